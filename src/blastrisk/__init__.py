@@ -1,0 +1,1 @@
+"""Risk to people around explosives stores, process plants and firing ranges."""

@@ -1,0 +1,67 @@
+"""One record for each model: its source, range and evidence.
+
+The records are the TOML files in this folder. They feed `blastrisk models`, the docs and each
+report, and the models read their ranges from them, so that a range is stated once.
+"""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+from blastrisk.errors import InputError, suggest
+
+Evidence = Literal["reproduced", "transcribed", "reconstructed", "assumed"]
+
+EVIDENCE: Mapping[Evidence, str] = {
+    "reproduced": "Gives numbers that a publication printed",
+    "transcribed": "Coefficients as published or as found in public implementations; "
+    "no printed result to compare",
+    "reconstructed": "Part of the published model was unavailable; the record says what filled it",
+    "assumed": "This project's own assumption",
+}
+
+
+@dataclass(frozen=True)
+class Span:
+    """The values of one input for which a model holds."""
+
+    low: float
+    high: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class ModelRecord:
+    name: str
+    topic: str
+    """The file that holds the record: blast, harm, debris, ..."""
+    title: str
+    source: str
+    evidence: Evidence
+    inputs: tuple[str, ...]
+    outside: str
+    """What the model does outside `valid`."""
+    valid: Mapping[str, Span] = field(default_factory=dict)
+    notes: str = ""
+
+
+@cache
+def records() -> Mapping[str, ModelRecord]:
+    found = {}
+    for file in sorted(files(__name__).iterdir(), key=lambda file: file.name):
+        if file.name.endswith(".toml"):
+            for name, keys in tomllib.loads(file.read_text("utf-8")).items():
+                keys["inputs"] = tuple(keys["inputs"])
+                keys["valid"] = {key: Span(*span) for key, span in keys.get("valid", {}).items()}
+                found[name] = ModelRecord(name, file.name.removesuffix(".toml"), **keys)
+    return found
+
+
+def record(name: str) -> ModelRecord:
+    try:
+        return records()[name]
+    except KeyError:
+        raise InputError(f'There is no model "{name}"', suggest(name, records())) from None

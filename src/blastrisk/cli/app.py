@@ -1,0 +1,69 @@
+"""Finds the command that was asked for, and turns bad input into exit status 2."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from blastrisk._version import __version__
+from blastrisk.errors import InputError
+
+# Each is the function `command` of the module of its name. Only the one asked for is imported.
+COMMANDS = {
+    "Studies": ("init", "check", "run", "limit", "compare", "screen", "serve"),
+    "Calculators": ("blast", "harm", "distance", "plot", "probit"),
+    "Evidence": ("models", "verify"),
+}
+BAD_INPUT = 2
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        # A console that lacks a sign such as ⁻ must not end the run.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
+    except InputError as error:
+        _refuse([str(problem) for problem in error.problems])
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _refuse([f"{place}{error.strerror or error}."])
+
+
+def _refuse(messages: list[str]) -> None:
+    for message in messages:
+        print(f"Error: {message}", file=sys.stderr)
+    sys.exit(BAD_INPUT)
+
+
+def _build_app(asked: str) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_top)
+    commands = [(name, panel) for panel, names in COMMANDS.items() for name in names]
+    for name, panel in [each for each in commands if each[0] == asked] or commands:
+        command = import_module(f"blastrisk.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"blastrisk {__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Are the people around an explosives store, process plant or firing range safe enough?
+
+    Start with `blastrisk init my-site`, then `blastrisk run my-site`.
+    """

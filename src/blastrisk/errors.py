@@ -1,0 +1,84 @@
+"""What the user is told when input is wrong or a result needs care."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input."""
+
+    cause: str
+    remedy: str = ""
+    place: str = ""
+
+    def __str__(self) -> str:
+        said = " ".join(_sentence(part) for part in (self.cause, self.remedy) if part)
+        return f"{self.place}: {said}" if self.place else said
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `problems` holds every fault that was found."""
+
+    def __init__(self, cause: str | Iterable[Problem], remedy: str = "", place: str = "") -> None:
+        self.problems = (Problem(cause, remedy, place),) if isinstance(cause, str) else tuple(cause)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class ModelRangeWarning(UserWarning):
+    """A model was used outside its range of validity."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that goes into the results. A prominent one is on the report's first page."""
+
+    text: str
+    prominent: bool = False
+
+
+class Problems:
+    """Collects faults, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Problem] = []
+
+    def __bool__(self) -> bool:
+        return bool(self.found)
+
+    def add(self, cause: str, remedy: str = "", place: str = "") -> None:
+        self.found.append(Problem(cause, remedy, place))
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Keep an InputError raised in the block, giving `place` to faults that have none."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(p if p.place else replace(p, place=place) for p in error.problems)
+
+    def raise_if_any(self) -> None:
+        if self.found:
+            raise InputError(dict.fromkeys(self.found))
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a word that is not among the choices."""
+    known = list(choices)
+    if close := get_close_matches(word.lower(), known, n=1):
+        return f'Did you mean "{close[0]}"?'
+    return "Use one of: " + ", ".join(known)
+
+
+def counted(count: float, singular: str, plural: str = "") -> str:
+    """A count with its noun: "1 row", "2,215 rows"."""
+    return f"{count:,.10g} {singular if count == 1 else plural or singular + 's'}"
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?", "!")) else text + "."
