@@ -1,0 +1,155 @@
+"""All that the risk engine knows of a source of danger."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, get_args
+
+import numpy as np
+import shapely
+
+from blastrisk.arrays import Array, any_of
+from blastrisk.errors import Notice
+
+Cause = Literal["blast", "debris", "fire", "round"]
+CAUSES: tuple[Cause, ...] = get_args(Cause)
+Lethality = Mapping[Cause, Array]
+"""The chance of death from each cause alone. Causes are independent."""
+
+Box = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+LETHALITY_FLOOR = 1e-12
+"""Reach ends here. A cut at 10⁻⁶ would lose half the expected deaths beside a city."""
+HIT_FLOOR = 1e-16
+"""The same for one round's chance of a hit."""
+
+
+@dataclass(frozen=True)
+class Focus:
+    """Where to look for the worst point of a shape, and where to sample it finely.
+
+    Lethality falls with distance from (x, y), and steps only across the `rays` (bearings) and
+    the edge of `area`. Unless `radial`, it also varies smoothly with bearing.
+    """
+
+    x: float
+    y: float
+    rays: tuple[float, ...] = ()
+    radial: bool = True
+    area: shapely.Geometry | None = None
+
+
+class Effect(Protocol):
+    """What one accident, or one round, does. Frozen, picklable and equal by value."""
+
+    def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality: ...
+
+    def bounds(self, floor: float) -> Box:
+        """Outside this box lethality stays under `floor`, in any surroundings."""
+        ...
+
+    def foci(self) -> tuple[Focus, ...]: ...
+
+    def hit_area(self, x: Array, y: Array) -> Array | None:
+        """The area within which a round kills everyone together; None if deaths are independent."""
+        ...
+
+    def radial(self) -> tuple["Radial", ...] | None:
+        """Parts whose largest lethality is this effect's, if the map can put them in tables."""
+        ...
+
+    def models(self, surroundings: Iterable[str]) -> frozenset[str]:
+        """The catalog names of the models that it uses."""
+        ...
+
+    def notices(self, x: Array, y: Array, surroundings: str) -> Iterable[Notice]:
+        """What a reader must know, given that people are at these points."""
+        ...
+
+
+@dataclass(frozen=True)
+class Radial:
+    """Beyond `start`, the effect depends on distance from (x, y) alone between any two `rays`."""
+
+    effect: Effect
+    x: float
+    y: float
+    rays: tuple[float, ...] = ()
+    start: float = 0.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    sources: tuple[str, ...]
+    """The initiator first."""
+    frequency: tuple[float, ...]
+    """Events a year that fall in each situation."""
+    effect: Effect
+    exercises: float | None = None
+    """Set when the events are counted rounds, fired in this many exercises a year."""
+
+    @property
+    def yearly(self) -> float:
+        return sum(self.frequency)
+
+    @property
+    def floor(self) -> float:
+        return LETHALITY_FLOOR if self.exercises is None else HIT_FLOOR
+
+    def per_event(self, lethality: Array) -> Array:
+        """What each event adds to one person's yearly risk.
+
+        Rounds are many and a person dies once: together they give 1 − (1 − p)^rounds.
+        """
+        if self.exercises is None or self.yearly == 0:
+            return lethality
+        with np.errstate(divide="ignore"):
+            return -np.expm1(self.yearly * np.log1p(-lethality)) / self.yearly
+
+
+class Hazard(Protocol):
+    """A source of danger: a set of stores, a gas cloud, a firing range."""
+
+    def scenarios(self, situations: Mapping[str, float]) -> Iterable[Scenario]: ...
+
+    def notices(self) -> Iterable[Notice]:
+        """Assumptions that were made for want of input."""
+        ...
+
+    def gaps(self) -> Iterable[str]:
+        """What could not be assessed. Each makes the verdict incomplete."""
+        ...
+
+
+def total(lethality: Lethality, like: Array) -> Array:
+    """The chance of death from any cause."""
+    return any_of(lethality.values()) if lethality else np.zeros_like(like)
+
+
+def worst_of(options: Sequence[Lethality], like: Array) -> Lethality:
+    """At each point, the causes of the option that is deadliest there."""
+    if len(options) == 1:
+        return options[0]
+    chosen = np.argmax([total(option, like) for option in options], axis=0)
+    return {
+        cause: np.select(
+            [chosen == number for number in range(len(options))],
+            [option.get(cause, 0.0) for option in options],
+        )
+        for cause in CAUSES
+        if any(cause in option for option in options)
+    }
+
+
+def spread_over(
+    frequency: float, situations: Mapping[str, float], during: Sequence[str] = ()
+) -> tuple[float, ...]:
+    """A yearly frequency, shared out by their length over the situations in which it can occur."""
+    shares = [share if not during or name in during else 0.0 for name, share in situations.items()]
+    return tuple(frequency * share / sum(shares) for share in shares)
+
+
+def enclosing(boxes: Iterable[Box]) -> Box:
+    west, south, east, north = zip(*boxes, strict=True)
+    return min(west), min(south), max(east), max(north)

@@ -1,0 +1,40 @@
+"""Bearings, in degrees clockwise from the frame's y axis."""
+
+import numpy as np
+
+from blastrisk.arrays import Array, Mask
+
+Arc = tuple[float, float]
+"""Clockwise from the first bearing to the second."""
+
+ALL_ROUND: tuple[Arc, ...] = ((0.0, 360.0),)
+
+# A point exactly on an edge must not change sides when the whole site is moved or turned.
+EDGE = 1e-6
+
+
+def bearing_of(east: Array, north: Array) -> Array:
+    return np.degrees(np.arctan2(east, north))
+
+
+def turned_from(bearing: Array, axis: float) -> Array:
+    """The angle between a bearing and an axis, from 0 to 180."""
+    turn = bearing - axis
+    return np.abs(turn - 360.0 * np.rint(turn / 360.0))
+
+
+def arc_width(arc: Arc) -> float:
+    start, end = arc
+    return 360.0 if end - start >= 360.0 else (end - start) % 360.0
+
+
+def covered(bearing: Array, arcs: tuple[Arc, ...]) -> Mask:
+    """Whether a bearing lies inside some arc. The open end of an arc does not cover."""
+
+    def inside(angle: Array) -> Mask:
+        found = np.zeros(np.shape(angle), dtype=bool)
+        for arc in arcs:
+            found |= (angle - arc[0]) % 360.0 <= arc_width(arc)
+        return found
+
+    return inside(bearing - EDGE) & inside(bearing + EDGE)

@@ -1,0 +1,1 @@
+"""Firing ranges, after FFI-rapport 20/02981."""

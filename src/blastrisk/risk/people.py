@@ -1,0 +1,88 @@
+"""People as columns: one row for each place, area or piece of route, never one object each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from blastrisk.arrays import Array, Index, Mask, Objects
+
+PlaceKind = Literal["dwelling", "vulnerable", "office", "workshop", "outdoor"]
+RouteKind = Literal["road", "railway", "path"]
+PARTIES = {1: "First party", 2: "Second party", 3: "Third party"}
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    name: Objects
+    geometry: Objects
+    """Valid, not empty, in the study's metric frame."""
+    kind: Objects
+    surroundings: Objects
+    party: Index
+    own_columns: Mapping[str, Objects]
+    """The user's own identifiers and columns, to hand back with the results."""
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    def take(self, rows: Index | Mask) -> Self:
+        columns = {each.name: getattr(self, each.name) for each in fields(self)}
+        own = {name: column[rows] for name, column in columns.pop("own_columns").items()}
+        return replace(self, own_columns=own, **{key: v[rows] for key, v in columns.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Places(Rows):
+    """Points and footprints with a head count. Areas have the same columns."""
+
+    people: Array
+    presence: Array
+    """Rows × situations."""
+    most_exposed: Array
+    """Rows × situations: the share of each that the person there most spends there."""
+    most_exposed_is_yearly: Mask
+    """A single number was given: a share of the year, spent in the riskiest situations first."""
+    protection: Objects
+    """Of a workshop, for the legal distances: "", "barricaded" or "barricaded-roof"."""
+
+    @classmethod
+    def none(cls, situations: int) -> Self:
+        by_situation = np.empty((0, situations))
+        return cls(*_no_rows(), np.empty(0), by_situation, by_situation, np.empty(0, bool), _NONE)
+
+
+@dataclass(frozen=True, eq=False)
+class Routes(Rows):
+    traffic: Array
+    """Rows × situations: the rate during each, in vehicles, trains or walkers a day."""
+    occupants: Array
+    speed: Array
+    length: Array
+    """A train's; 0 for other traffic."""
+    passes: Array
+    """Rows × situations: the most exposed traveller's rate during each, a day."""
+
+    @classmethod
+    def none(cls, situations: int) -> Self:
+        by_situation, empty = np.empty((0, situations)), np.empty(0)
+        return cls(*_no_rows(), by_situation, empty, empty, empty, by_situation)
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    places: Places
+    areas: Places
+    routes: Routes
+
+    @property
+    def head_count(self) -> float:
+        return float(self.places.people.sum() + self.areas.people.sum())
+
+
+_NONE: Objects = np.empty(0, dtype=object)
+
+
+def _no_rows() -> tuple[Objects, Objects, Objects, Objects, Index, dict[str, Objects]]:
+    return _NONE, _NONE, _NONE, _NONE, np.empty(0, np.intp), {}
