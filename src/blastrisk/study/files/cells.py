@@ -1,0 +1,117 @@
+"""Cells that are more than a value, and where cells come from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+
+import numpy as np
+
+from blastrisk.arrays import Index, Objects
+from blastrisk.errors import Problem, Problems, counted
+
+FAULTS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Doubtful:
+    """A spreadsheet cell that shows something but holds no value of its own."""
+
+    shown: str
+    cause: str
+    remedy: str
+    merged: bool = False
+
+
+@dataclass(frozen=True)
+class WithUnit:
+    """A spreadsheet number whose format shows a unit: 100 as "100 lb", or 0.5 as "50 %"."""
+
+    number: float
+    unit: str
+
+
+def error_cell(shown: str) -> Doubtful:
+    return Doubtful(shown, f"The cell holds the error {shown}", "Mend its formula, or type a value")
+
+
+def unsaved_formula(formula: str) -> Doubtful:
+    return Doubtful(
+        formula,
+        "The cell holds a formula with no stored result",
+        "Open the workbook in a spreadsheet program and save it again, or type a value",
+    )
+
+
+def merged_cell(first: object) -> Doubtful:
+    return Doubtful(
+        as_text(first),
+        "The cell is merged with others, so its number may be for each of them or for all",
+        "Unmerge the cells and give each its own value",
+        merged=True,
+    )
+
+
+def as_text(cell: object) -> str:
+    """A cell as the user sees it."""
+    if isinstance(cell, str):
+        return cell
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, float):
+        if cell != cell:
+            return ""
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else f"{cell:.15g}"
+    if isinstance(cell, Doubtful):
+        return cell.shown
+    if isinstance(cell, WithUnit):
+        return f"{as_text(cell.number * (100.0 if cell.unit == '%' else 1.0))} {cell.unit}"
+    if isinstance(cell, datetime) and cell.time() == time():
+        return str(cell.date())
+    return str(cell)
+
+
+def objects(cells: Iterable[object]) -> Objects:
+    return np.fromiter(cells, dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a table's rows are in the user's file."""
+
+    label: str
+    part: str
+    """Such as 'sheet "Homes"', or empty."""
+    noun: str
+    """What the user's program calls a row."""
+    numbers: Index
+    """Each row's number as the user sees it."""
+
+    def where(self, row: int | None = None, header: str | None = None) -> str:
+        parts = (
+            self.label,
+            self.part,
+            "" if row is None else f"{self.noun} {self.numbers[row]}",
+            "" if header is None else f'column "{header}"',
+        )
+        return ", ".join(filter(None, parts))
+
+    def report(
+        self, faults: Sequence[tuple[int, Problem]], header: str | None, problems: Problems
+    ) -> None:
+        """Add the first few faults, each in its row, and count the rest."""
+        for row, fault in faults[:FAULTS_SHOWN]:
+            problems.add(fault.cause, fault.remedy, self.where(row, header))
+        if rest := faults[FAULTS_SHOWN:]:
+            problems.add(
+                f"{counted(len(rest), 'more ' + self.noun)} cannot be read either",
+                f"The next is {self.noun} {self.numbers[rest[0][0]]}",
+                self.where(None, header),
+            )
+
+
+def some_of(noun: str, numbers: Sequence[int] | Index) -> str:
+    """A few row numbers for a notice: "rows 3, 8, 9, ..."."""
+    listed = ", ".join(map(str, numbers[:5])) + (", ..." if len(numbers) > 5 else "")
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed}"

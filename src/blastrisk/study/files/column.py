@@ -1,0 +1,233 @@
+"""One column of a table, read as text, numbers or coordinates."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blastrisk.arrays import Array, Mask, Objects
+from blastrisk.errors import InputError, Problem, Problems
+from blastrisk.study.files.cells import Doubtful, Origin, WithUnit, as_text, objects
+from blastrisk.study.files.headers import Period, check_count_unit, is_percent, split_header
+from blastrisk.study.files.numerals import DecimalMark, degrees, not_a_number
+from blastrisk.units import Dimension, to_si, unit_factor
+
+_PLAIN = {mark: re.compile(rf"[0-9{mark}eE+\n-]*") for mark in (".", ",", "")}
+_ANGLE_UNIT = re.compile(r"°|deg|degrees?|grader", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    header: str
+    cells: NDArray[Any]
+    """Numbers with NaN for empty, or objects with None or "" for empty."""
+    origin: Origin
+    decimal: DecimalMark
+    formats_known: bool = True
+    """False for a workbook that does not tell 0.5 shown as 50 % from a plain 0.5."""
+
+    @property
+    def unit(self) -> str:
+        """What the header has in brackets or as a unit at its end, or ""."""
+        return split_header(self.header)[1]
+
+    def texts(self, problems: Problems | None = None, rows: Mask | None = None) -> Objects:
+        """Each cell as text, "" if empty: the number 1.1 gives "1.1", and 12345.0 "12345".
+
+        Merged cells all give the text that they show. An error cell gives its "#N/A", and is a
+        fault in `problems` if that is given.
+        """
+        cells = self.cells.tolist()
+        if problems is not None:
+            faults = [
+                (row, Problem(cell.cause, cell.remedy))
+                for row, cell in enumerate(cells)
+                if isinstance(cell, Doubtful) and not cell.merged and (rows is None or rows[row])
+            ]
+            self.origin.report(faults, self.header, problems)
+        return objects(map(as_text, cells))
+
+    def values(self) -> NDArray[Any]:
+        """The user's own values, to carry to the results.
+
+        An array of int64, float64 (NaN for empty) or bool, or else of objects: None for empty,
+        str, int, float, bool, date, datetime. All cells of a CSV file are text.
+        """
+        if self.cells.dtype != object:
+            return self.cells
+        return objects(map(_own_value, self.cells.tolist()))
+
+    def numbers(
+        self,
+        problems: Problems,
+        dimension: Dimension | None = None,
+        rows: Mask | None = None,
+        *,
+        per: Period | None = None,
+    ) -> Array:
+        """Each cell in SI; NaN if it is empty, faulty or not among `rows`.
+
+        A unit in the cell counts before one in the header. With no `dimension` the cells are
+        counts or shares, and "50 %" is 0.5. Give `per` for a rate (traffic per day, frequency
+        per year): a header that names another period is then a fault. Without it, a header that
+        names any rate is one.
+        """
+
+        def scale(unit: str) -> float:
+            if dimension is not None:
+                return _si_factor(unit or self.unit, dimension)
+            if unit == "%" or (not unit and is_percent(self.unit)):
+                return 0.01
+            if unit and not _ANGLE_UNIT.fullmatch(unit):
+                raise InputError(f'"{unit}" follows the number', "Write the number alone")
+            check_count_unit(self.unit, per)
+            return 1.0
+
+        numbers = self._read(problems, rows, scale, lambda text, mark: mark.split(text))
+        if not self.formats_known and is_percent(self.unit):
+            shares = numbers[[isinstance(cell, int | float) for cell in self.cells]]
+            if ((shares > 0) & (shares <= 0.01)).any():
+                problems.add(
+                    "The header says %, and this format does not tell 0.5 % from 50 %",
+                    "Save the workbook as XLSX, or take % out of the header",
+                    self.origin.where(None, self.header),
+                )
+        return numbers
+
+    def coordinates(
+        self, problems: Problems, rows: Mask | None = None, *, axis: Literal["x", "y"] | None = None
+    ) -> Array:
+        """Each cell in the units of its CRS; degrees, minutes and seconds become degrees.
+
+        With `axis`, a hemisphere that belongs to the other axis is a fault. A header's "(m)" or
+        "(ft)" is taken to describe the CRS; "(km)" is a fault.
+        """
+
+        def scale(unit: str) -> float:
+            if unit not in ("", "m", "°") or self.unit.lower() in ("km", "cm", "mm"):
+                raise InputError(
+                    f'A coordinate cannot be in "{unit or self.unit}"',
+                    "Give plain numbers in the units of the coordinate system",
+                )
+            return 1.0
+
+        def split(text: str, mark: DecimalMark) -> tuple[float, str]:
+            angle = degrees(text)
+            if angle is None:
+                return mark.split(text)
+            if axis and angle[1] and (angle[1] in "NS") != (axis == "y"):
+                raise InputError(
+                    f'"{text}" is not a {"longitude" if axis == "x" else "latitude"}',
+                    "Swap the columns: x is east or west, and y is north or south",
+                )
+            return angle[0], "°"
+
+        return self._read(problems, rows, scale, split)
+
+    def _read(
+        self,
+        problems: Problems,
+        rows: Mask | None,
+        scale: Callable[[str], float],
+        split: Callable[[str, DecimalMark], tuple[float, str]],
+    ) -> Array:
+        """`split` gives a text's number and unit, and `scale` a unit's factor ("" if bare)."""
+        chosen = np.arange(len(self.cells)) if rows is None else np.flatnonzero(rows)
+        cells = self.cells[chosen]
+        found, mark = self._plain(cells)
+        bare = np.ones(len(cells), dtype=bool)
+        faults: list[tuple[int, Problem]] = []
+        if found is None:
+            found = np.full(len(cells), np.nan)
+            known: dict[str, tuple[float, bool] | Problem] = {}
+            for at, cell in enumerate(cells.tolist()):
+                read = known.get(cell) if isinstance(cell, str) else None
+                if read is None:
+                    read = _read_cell(cell, scale, lambda text: split(text, mark))
+                    if isinstance(cell, str):
+                        known[cell] = read
+                if isinstance(read, Problem):
+                    faults.append((int(chosen[at]), read))
+                else:
+                    found[at], bare[at] = read
+        self.origin.report(faults, self.header, problems)
+        bare &= ~np.isnan(found)
+        if bare.any():
+            factor = np.nan
+            with problems.at(self.origin.where(None, self.header)):
+                factor = scale("")
+            found[bare] = found[bare] / 100 if factor == 0.01 else found[bare] * factor
+        numbers = np.full(len(self.cells), np.nan)
+        numbers[chosen] = found
+        return numbers
+
+    def _plain(self, cells: NDArray[Any]) -> tuple[Array | None, DecimalMark]:
+        """All the numbers at once, if no cell needs a closer look; and the column's mark."""
+        numbers, mark = None, self.decimal
+        if cells.dtype.kind in "iuf":
+            numbers = cells.astype(np.float64)
+        elif cells.dtype == object:
+            texts = [cell for cell in cells.tolist() if isinstance(cell, str)]
+            lines = "\n".join(texts)
+            mark = mark.for_column(lines)
+            if len(texts) == len(cells) and _PLAIN[mark.mark].fullmatch(lines):
+                with suppress(ValueError):
+                    numbers = np.array([float(t.replace(",", ".") or "nan") for t in texts])
+        if numbers is not None and (np.abs(numbers) >= 1e300).any():
+            numbers = None
+        return numbers, mark
+
+
+def _read_cell(
+    cell: object, scale: Callable[[str], float], split: Callable[[str], tuple[float, str]]
+) -> tuple[float, bool] | Problem:
+    """A cell's number, and whether it is bare and so still needs the header's unit."""
+    try:
+        if cell is None or cell == "":
+            return np.nan, True
+        if isinstance(cell, Doubtful):
+            return Problem(cell.cause, cell.remedy)
+        if isinstance(cell, date | time | timedelta):
+            return Problem(
+                f"The cell holds the date or time {as_text(cell)}, which a spreadsheet may have "
+                "made from a number",
+                "Format the cell as a number and type it again",
+            )
+        if isinstance(cell, WithUnit):
+            factor = scale(cell.unit)
+            return cell.number * (1.0 if cell.unit == "%" else factor), False
+        if isinstance(cell, str):
+            number, unit = split(cell)
+            if not unit:
+                return number, True
+            return (number * scale(unit) if unit != "%" else number / (1 / scale(unit))), False
+        if isinstance(cell, bool) or not isinstance(cell, int | float) or abs(cell) >= 1e300:
+            raise not_a_number(as_text(cell))
+    except InputError as error:
+        return error.problems[0]
+    return float(cell), True
+
+
+def _si_factor(unit: str, dimension: Dimension) -> float:
+    unit = re.sub(r"(?i)^in |[ ,]*\b(?:TNT|NEQ|NEW|NEM)\b[ ,]*", "", unit).replace("_", " ")
+    if unit:
+        return unit_factor(unit, dimension)
+    try:
+        return to_si(1.0, dimension)
+    except InputError:
+        raise InputError(
+            f"A {dimension} needs a unit", "Write it in each cell, or in brackets in the header"
+        ) from None
+
+
+def _own_value(cell: object) -> object:
+    if isinstance(cell, WithUnit) and cell.unit == "%":
+        return cell.number
+    if isinstance(cell, Doubtful | WithUnit | time | timedelta):
+        return as_text(cell)
+    return None if cell == "" else cell

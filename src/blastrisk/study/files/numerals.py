@@ -1,0 +1,141 @@
+"""Numbers and angles as people write them, with either decimal mark."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from blastrisk.errors import InputError
+from blastrisk.study.files.headers import UNIT_WORDS
+
+_OTHER = {".": ",", ",": "."}
+_GAP = "[ '’\u00a0\u202f\u2009]"
+_NUMERAL = re.compile(
+    rf"([+-]?) ?((?:[0-9]{{1,3}}(?:{_GAP}[0-9]{{3}}(?![0-9]))+|[0-9]|(?=[.,][0-9]))[0-9.,]*)"
+    r"([eE][+-]?[0-9]+)?\s*(.*)",
+    re.DOTALL,
+)
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DIVISION = re.compile(r"1[.,][1-6]")
+
+
+def _written_with(mark: str) -> str:
+    point, thousands = re.escape(mark), re.escape(_OTHER[mark])
+    grouped = rf"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+"
+    return rf"(?:{grouped}|[0-9]*)(?:{point}[0-9]*)?"
+
+
+_WRITTEN = {mark: re.compile(_written_with(mark)) for mark in _OTHER}
+_PROOF = {
+    mark: re.compile(
+        rf"^[+−-]?(?![1-9][0-9]{{0,2}}[.,][0-9]{{3}}(?![0-9.,eE]))(?:[0-9]{{1,3}}{_GAP})*"
+        rf"(?=[0-9]*[.,][0-9]){_written_with(mark)}(?:e[+-]?[0-9]+)? ?(?:{UNIT_WORDS})?$",
+        re.MULTILINE | re.IGNORECASE,
+    )
+    for mark in _OTHER
+}
+
+
+def marks_in(lines: str) -> set[str]:
+    """The decimal marks that some number proves, among cells given one to a line."""
+    if "." not in lines and "," not in lines:
+        return set()
+    return {mark for mark, proof in _PROOF.items() if proof.search(lines)}
+
+
+def marks_in_file(columns: Iterable[list[str]]) -> set[str]:
+    marks: set[str] = set()
+    for texts in columns:
+        # A hazard division is written 1.1 or 1,1 whatever the file's decimal mark.
+        marks |= marks_in("\n".join(t for t in set(texts) if not _DIVISION.fullmatch(t)))
+    return marks
+
+
+@dataclass(frozen=True)
+class DecimalMark:
+    """What is known of a file's decimal mark. `mark` is empty if nothing settles it."""
+
+    mark: str = ""
+    stated: bool = False
+    """Whether it is the user's word, which no cell may then contradict."""
+    comma_separated: bool = False
+    """Whether 1.234 can be taken at face value when nothing else speaks."""
+
+    def for_column(self, lines: str) -> "DecimalMark":
+        """A column's own numbers count for more than the rest of the file."""
+        marks = set() if self.stated else marks_in(lines)
+        if not marks:
+            return self
+        return DecimalMark(marks.pop() if len(marks) == 1 else "")
+
+    def split(self, text: str) -> tuple[float, str]:
+        """The number that `text` starts with, and the rest."""
+        match = _NUMERAL.fullmatch(text.replace("−", "-").replace("–", "-"))
+        if match is None or re.match(r"[\d.,+:-]", match[4]):
+            raise not_a_number(text)
+        sign, digits, exponent, rest = match.groups("")
+        plain = re.sub(_GAP, "", digits)
+        mark = self._mark_of(plain, text, may_group=plain == digits and not exponent)
+        number = float(sign + plain.replace(_OTHER[mark], "").replace(mark, ".") + exponent)
+        if not abs(number) < 1e300:
+            raise not_a_number(text)
+        return number, rest
+
+    def _mark_of(self, digits: str, text: str, may_group: bool) -> str:
+        marks = [mark for mark, written in _WRITTEN.items() if written.fullmatch(digits)]
+        if not may_group:
+            marks = [mark for mark in marks if _OTHER[mark] not in digits]
+        if not marks:
+            raise not_a_number(text)
+        if self.mark in marks:
+            return self.mark
+        if self.stated:
+            raise InputError(
+                f'"{text}" is not written with the decimal mark "{self.mark}"',
+                "Mend the cell, or change `decimal` in the study",
+            )
+        if _EITHER.fullmatch(digits) and may_group:
+            if self.comma_separated and "." in digits:
+                return "."
+            whole, decimal = re.sub("[.,]", "", digits), float(digits.replace(",", "."))
+            raise InputError(
+                f'"{text}" may mean {decimal:g} or {whole}, and the file does not show which',
+                'Give the decimal mark beside `file` in the study: decimal = "," or decimal = "."',
+            )
+        return marks[0]
+
+
+def not_a_number(text: str) -> InputError:
+    shown = text if len(text) <= 40 else text[:37] + "..."
+    return InputError(f'"{shown}" is not a number', "Write one number, such as 1250.5")
+
+
+_PART = r"([0-9]+(?:[.,][0-9]+)?)"
+_ANGLE = re.compile(
+    rf"([NSEWØV+-]?) ?{_PART}(?: ?(?:[°º˚:d ]|deg) ?(?:{_PART}(?: ?['′’´:m ] ?"
+    rf"(?:{_PART} ?(?:[\"″”]|''|′′|’’)?)?)?)?)? ?([NSEWØV]?)"
+)
+
+
+def degrees(text: str) -> tuple[float, str] | None:
+    """An angle such as 59°54'36"N or N 59 54.6, and its hemisphere; None if it is not one."""
+    text = " ".join(text.replace("−", "-").split())
+    match = _ANGLE.fullmatch(re.sub("^[nsew]|[new]$", lambda m: m[0].upper(), text))
+    if match is None:
+        return None
+    before, *parts, after = match.groups("")
+    given = [float(part.replace(",", ".")) for part in parts if part]
+    hemisphere = after or before.strip("+-")
+    if not hemisphere and not re.search("[°º˚:d]", text) and (len(given) < 3 or len(parts[2]) == 3):
+        return None
+    limit = 90 if hemisphere in ("N", "S") else 180
+    angle = sum(part / 60**place for place, part in enumerate(given))
+    if (
+        (before and after)
+        or angle > limit
+        or any(part >= 60 for part in given[1:])
+        or any(part % 1 for part in given[:-1])
+    ):
+        raise InputError(
+            f'"{text}" is not a latitude or longitude', "Write it like 59°54'36\"N or 59.91"
+        )
+    return (-angle if (after or before) in ("S", "W", "V", "-") else angle), hemisphere

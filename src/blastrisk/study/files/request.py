@@ -1,0 +1,51 @@
+"""What the caller asks of a file."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pyproj import CRS
+
+from blastrisk.errors import InputError, suggest
+
+Box = tuple[float, float, float, float]
+"""West, south, east, north."""
+Role = Literal["places", "routes", "areas"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_table`, which explains them."""
+
+    path: Path
+    label: str
+    expected: Collection[str] = ()
+    layer: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    crs: CRS | None = None
+    near: Callable[[CRS], Box] | None = None
+    role: Role | None = None
+    tags: Path | None = None
+
+    def choose(self, noun: str, names: list[str], likely: list[str]) -> str:
+        """The layer or sheet that was asked for among `names`, else the only likely one."""
+        if self.layer is not None:
+            wanted = self.layer.strip().casefold()
+            alike = [name for name in names if name.strip().casefold() == wanted]
+            if self.layer in names or len(alike) == 1:
+                return self.layer if self.layer in names else alike[0]
+            raise InputError(f'There is no {noun} "{self.layer}"', suggest(self.layer, names))
+        if not likely:
+            raise InputError(
+                f"The file has no {noun} with anything in it", "Check that it is the right file"
+            )
+        if len(likely) > 1:
+            listed = ", ".join(f'"{name}"' for name in likely[:40])
+            raise InputError(
+                f"The file has {len(likely)} {noun}s: {listed}",
+                f'Name one beside `file` in the study, such as layer = "{likely[0]}"',
+            )
+        return likely[0]

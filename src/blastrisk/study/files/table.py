@@ -1,0 +1,95 @@
+"""What a data file holds, whatever its format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pyproj import CRS
+
+from blastrisk.arrays import Objects
+from blastrisk.errors import InputError, Notice
+from blastrisk.study.files.cells import Origin
+from blastrisk.study.files.column import Column
+from blastrisk.study.files.headers import is_named, match_key
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How a file was read. What does not apply to its format is empty."""
+
+    driver: str
+    """The format: "CSV", "XLSX", "GPKG", "ESRI Shapefile", "GTiff", "OSM", ..."""
+    layer: str = ""
+    """The layer or sheet."""
+    encoding: str = ""
+    separator: str = ""
+    decimal: str = ""
+    header_row: int | None = None
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A row of the table of OpenStreetMap tags that was used."""
+
+    tag: str
+    """Such as "building=school"."""
+    values: Mapping[str, str]
+    """What the row gives, as it is written there: {"kind": "vulnerable", ...}."""
+    count: int
+    """How many features took it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of a spreadsheet, features of a map layer or cells of a raster. It has at least one
+    row unless it is `clipped`."""
+
+    origin: Origin
+    columns: tuple[Column, ...]
+    understood: Understood
+    geometry: Objects | None = None
+    """Valid, non-empty 2-D shapes in `crs`, x being easting or longitude. Multi-part shapes
+    stay whole, and a layer may mix points, lines and polygons."""
+    crs: CRS | None = None
+    """The file's own, else the one the caller gave, else None."""
+    notices: tuple[Notice, ...] = ()
+    """Every row that was dropped, skipped or repaired is counted here."""
+    clipped: bool = False
+    """Whether only the part near the site was read."""
+    hashes: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file read, by its name: `label`, or a side file's beside it."""
+    assumptions: tuple[Assumption, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """How messages name the file."""
+        return self.origin.label
+
+    @property
+    def rows(self) -> int:
+        return len(self.origin.numbers)
+
+    def find(self, name: str) -> Column | None:
+        """The column called `name`, whatever its letter case, spaces, underscores and unit.
+
+        A header that a Shapefile cut to ten letters matches too. Two matches raise InputError.
+        """
+        found = [column for column in self.columns if is_named(column.header, name)]
+        spelt = [column for column in found if column.header == name]
+        if len(spelt) == 1 and match_key(name) != name.replace("_", ""):
+            return spelt[0]
+        if len(found) > 1:
+            headers = " and ".join(f'"{column.header}"' for column in found)
+            raise InputError(
+                f'The columns {headers} could each be "{name}"',
+                "Rename or remove all but one",
+                self.where(),
+            )
+        return found[0] if found else None
+
+    def where(self, row: int | None = None, column: Column | str | None = None) -> str:
+        """A place for a message: 'town.xlsx, sheet "Homes", row 7, column "People"'.
+
+        `row` counts this table's rows from 0.
+        """
+        header = column.header if isinstance(column, Column) else column
+        return self.origin.where(row, header)
