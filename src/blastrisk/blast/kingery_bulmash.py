@@ -1,0 +1,140 @@
+"""The blast wave of TNT: Kingery and Bulmash (1984) in free air, Swisdak (1994) on the ground."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from blastrisk.arrays import Array, Mask
+from blastrisk.blast import shock
+from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE, Sachs
+from blastrisk.blast.load import Load
+from blastrisk.blast.piecewise import ROUNDING, Curve, Segment, log_ratio
+from blastrisk.blast.tables import coefficient_rows
+from blastrisk.units import ATMOSPHERE, FOOT, POUND
+
+Burst = Literal["surface", "air"]
+
+_BY_IMPULSE_MASS = frozenset({"duration", "impulse", "reflected_impulse"})
+# The duration beyond Swisdak's fit, from DDESB's Blast Effects Computer, in ms, ft and lb.
+_FAR_DURATION = (-0.044686, 0.51213, -0.02895)
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A charge and the air around it. The two masses are TNT-equivalent kg."""
+
+    pressure_mass: float
+    impulse_mass: float
+    burst: Burst = "surface"
+    ambient_pressure: float = ATMOSPHERE
+    temperature: float = STANDARD_TEMPERATURE
+
+    def held(self, parameter: str, distance: Array) -> Array:
+        """One parameter of the wave in SI, held at the ends of its fit."""
+        log_z = log_ratio(distance, self.unit_distance(parameter))
+        return self._unit(parameter) * curves(self.burst)[parameter].at(log_z)
+
+    def fitted(self, parameter: str, distance: Array) -> Array:
+        """One parameter of the wave in SI, and NaN outside its fit."""
+        values = np.where(self.covers(parameter, distance), self.held(parameter, distance), np.nan)
+        if parameter == "reflected_pressure" and self.burst == "surface":
+            # Past its own fit the shock is weak, and the ideal gas describes it well.
+            far = (distance > self.span(parameter)[1]) & np.isnan(values)
+            side_on = self.fitted("pressure", distance[far])
+            values[far] = shock.reflected_pressure(side_on, self.ambient_pressure)
+        return values
+
+    def covers(self, parameter: str, distance: Array) -> Mask:
+        nearest, farthest = self.span(parameter)
+        return (distance >= nearest * (1 - ROUNDING)) & (distance <= farthest * (1 + ROUNDING))
+
+    def span(self, parameter: str = "pressure") -> tuple[float, float]:
+        """The nearest and farthest distance that a parameter's fit reaches."""
+        curve, unit = curves(self.burst)[parameter], self.unit_distance(parameter)
+        return curve.start * unit, curve.end * unit
+
+    def load(self, distance: Array) -> Load:
+        return Load(
+            self.held("pressure", distance),
+            self.held("duration", distance),
+            self.held("impulse", distance),
+            ambient_pressure=self.ambient_pressure,
+            charge=self.pressure_mass,
+        )
+
+    def joins(self) -> list[float]:
+        """The distances at which the side-on load steps from one segment to the next."""
+        return sorted(
+            segment.end * self.unit_distance(parameter)
+            for parameter in ("pressure", "duration", "impulse")
+            for segment in curves(self.burst)[parameter].segments[:-1]
+        )
+
+    def unit_distance(self, parameter: str) -> float:
+        """The distance at which the scaled distance Z is 1."""
+        return self._cube_root(parameter) * Sachs.of(self.ambient_pressure).length
+
+    def _cube_root(self, parameter: str) -> float:
+        return math.cbrt(self.impulse_mass if parameter in _BY_IMPULSE_MASS else self.pressure_mass)
+
+    def _unit(self, parameter: str) -> float:
+        """What turns a fit's kPa, km/s, ms or kPa·ms into SI, for this charge and air."""
+        air = Sachs.of(self.ambient_pressure, self.temperature)
+        if parameter.endswith("pressure"):
+            return 1e3 * air.pressure
+        if parameter == "front_speed":
+            return 1e3 * air.speed
+        per_cube_root = air.impulse if parameter.endswith("impulse") else 1e-3 * air.time
+        return per_cube_root * self._cube_root(parameter)
+
+
+def surface_load(
+    distance: Array,
+    pressure_mass: float,
+    impulse_mass: float,
+    ambient_pressure: float = ATMOSPHERE,
+    temperature: float = STANDARD_TEMPERATURE,
+) -> Load:
+    """The load from a surface burst. Held at the fits' ends, it is finite at any distance."""
+    return Charge(pressure_mass, impulse_mass, "surface", ambient_pressure, temperature).load(
+        distance
+    )
+
+
+def surface_span(pressure_mass: float, ambient_pressure: float = ATMOSPHERE) -> tuple[float, float]:
+    """The distances between which the pressure fit of a surface burst holds."""
+    return Charge(pressure_mass, pressure_mass, "surface", ambient_pressure).span()
+
+
+@cache
+def curves(burst: Burst) -> Mapping[str, Curve]:
+    found: dict[str, Curve] = {}
+    for row in coefficient_rows(f"{burst}_burst.csv"):
+        curve = found.get(row["parameter"], Curve(float(row["z_min"]), ()))
+        found[row["parameter"]] = replace(curve, segments=(*curve.segments, _segment(row)))
+    return found | _far_field(found) if burst == "surface" else found
+
+
+def _segment(row: Mapping[str, str]) -> Segment:
+    end, terms = float(row["z_max"]), tuple(map(float, row["coefficients"].split()))
+    if "k0" not in row:
+        return Segment(end, terms)
+    ten = math.log(10)
+    return Segment(end, tuple(ten * c for c in terms), float(row["k0"]), float(row["k1"]) / ten)
+
+
+def _far_field(fits: Mapping[str, Curve]) -> dict[str, Curve]:
+    """Duration and impulse, carried on as far as the pressure fit reaches."""
+    end, duration, impulse = fits["pressure"].end, fits["duration"], fits["impulse"]
+    constant, *terms = _FAR_DURATION
+    in_kg = (constant - math.log(POUND) / 3, *terms)
+    far_duration = Segment(end, in_kg, offset=math.log(math.cbrt(POUND) / FOOT))
+    *near_impulse, far_impulse = impulse.segments
+    return {
+        "duration": replace(duration, segments=(*duration.segments, far_duration)),
+        "impulse": replace(impulse, segments=(*near_impulse, replace(far_impulse, end=end))),
+    }

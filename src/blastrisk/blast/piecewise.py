@@ -1,0 +1,64 @@
+"""Curves whose logarithm is a polynomial, piece by piece, in the logarithm of a distance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from blastrisk.arrays import Array
+
+# Horner's rule passes over its arrays many times, so they should stay in the processor's cache.
+_CHUNK = 16_384
+# A distance worked out to lie on a join or an end may miss it by a rounding error.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Segment:
+    """ln Y = Σ coefficients[k]·Uᵏ with U = offset + slope·ln Z, for Z up to `end`."""
+
+    end: float
+    coefficients: tuple[float, ...]
+    offset: float = 0.0
+    slope: float = 1.0
+
+    def log_value(self, log_z: Array) -> Array:
+        u = log_z if (self.offset, self.slope) == (0.0, 1.0) else self.offset + self.slope * log_z
+        total = np.full_like(u, self.coefficients[-1])
+        for coefficient in self.coefficients[-2::-1]:
+            total *= u
+            total += coefficient
+        return total
+
+
+@dataclass(frozen=True)
+class Curve:
+    start: float
+    segments: tuple[Segment, ...]
+
+    @property
+    def end(self) -> float:
+        return self.segments[-1].end
+
+    def at(self, log_z: Array) -> Array:
+        """Y at each ln Z, held at the curve's ends. A join belongs to the lower segment."""
+        flat = np.ravel(log_z)
+        values = np.empty(flat.shape)
+        for first in range(0, flat.size, _CHUNK):
+            chunk = slice(first, first + _CHUNK)
+            held = np.clip(flat[chunk], math.log(self.start), math.log(self.end))
+            np.exp(self._log_values(held), out=values[chunk])
+        return values.reshape(np.shape(log_z))
+
+    def _log_values(self, log_z: Array) -> Array:
+        joins = [math.log(segment.end) + ROUNDING for segment in self.segments[:-1]]
+        first, last = np.searchsorted(joins, [log_z.min(), log_z.max()])
+        values = self.segments[first].log_value(log_z)
+        for k in range(first, last):
+            values = np.where(log_z > joins[k], self.segments[k + 1].log_value(log_z), values)
+        return values
+
+
+def log_ratio(distance: Array, length: float) -> Array:
+    """ln(distance/length), finite at distance 0 too."""
+    return np.log(np.maximum(distance, 1e-300)) - math.log(length)
