@@ -7,7 +7,7 @@ from typing import Literal, Protocol, get_args
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, any_of
+from blastrisk.arrays import Array, Mask, any_of
 from blastrisk.errors import Notice
 
 Cause = Literal["blast", "debris", "fire", "round"]
@@ -44,8 +44,8 @@ class Effect(Protocol):
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality: ...
 
-    def bounds(self, floor: float) -> Box:
-        """Outside this box lethality stays under `floor`, in any surroundings."""
+    def bounds(self) -> Box:
+        """Outside this box lethality stays under its floor, in any surroundings."""
         ...
 
     def foci(self) -> tuple[Focus, ...]: ...
@@ -93,10 +93,6 @@ class Scenario:
     def yearly(self) -> float:
         return sum(self.frequency)
 
-    @property
-    def floor(self) -> float:
-        return LETHALITY_FLOOR if self.exercises is None else HIT_FLOOR
-
     def per_event(self, lethality: Array) -> Array:
         """What each event adds to one person's yearly risk.
 
@@ -108,6 +104,15 @@ class Scenario:
             return -np.expm1(self.yearly * np.log1p(-lethality)) / self.yearly
 
 
+@dataclass(frozen=True)
+class Gap:
+    """Something that could not be assessed. Unless waived, it makes the verdict incomplete."""
+
+    text: str
+    source: str = "*"
+    site: str = "*"
+
+
 class Hazard(Protocol):
     """A source of danger: a set of stores, a gas cloud, a firing range."""
 
@@ -117,9 +122,7 @@ class Hazard(Protocol):
         """Assumptions that were made for want of input."""
         ...
 
-    def gaps(self) -> Iterable[str]:
-        """What could not be assessed. Each makes the verdict incomplete."""
-        ...
+    def gaps(self) -> Iterable[Gap]: ...
 
 
 def total(lethality: Lethality, like: Array) -> Array:
@@ -142,14 +145,37 @@ def worst_of(options: Sequence[Lethality], like: Array) -> Lethality:
     }
 
 
+def apportioned(lethality: Lethality, together: Array) -> dict[Cause, Array]:
+    """The lethality of all causes `together`, shared out in proportion to each alone."""
+    alone = sum(lethality.values(), np.zeros_like(together))
+    share = np.divide(together, alone, out=np.zeros_like(together), where=alone > 0)
+    return {cause: chance * share for cause, chance in lethality.items()}
+
+
+def by_effect(scenarios: Iterable[Scenario]) -> dict[Effect, list[Scenario]]:
+    """Scenarios that differ only in frequency need their lethality computed once."""
+    found: dict[Effect, list[Scenario]] = {}
+    for scenario in scenarios:
+        found.setdefault(scenario.effect, []).append(scenario)
+    return found
+
+
 def spread_over(
     frequency: float, situations: Mapping[str, float], during: Sequence[str] = ()
 ) -> tuple[float, ...]:
     """A yearly frequency, shared out by their length over the situations in which it can occur."""
     shares = [share if not during or name in during else 0.0 for name, share in situations.items()]
-    return tuple(frequency * share / sum(shares) for share in shares)
+    return tuple(frequency * (share / sum(shares)) for share in shares)
 
 
 def enclosing(boxes: Iterable[Box]) -> Box:
     west, south, east, north = zip(*boxes, strict=True)
     return min(west), min(south), max(east), max(north)
+
+
+def around(x: float, y: float, reach: float) -> Box:
+    return x - reach, y - reach, x + reach, y + reach
+
+
+def within(box: Box, x: Array, y: Array) -> Mask:
+    return (x >= box[0]) & (y >= box[1]) & (x <= box[2]) & (y <= box[3])

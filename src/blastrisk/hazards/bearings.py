@@ -38,3 +38,33 @@ def covered(bearing: Array, arcs: tuple[Arc, ...]) -> Mask:
         return found
 
     return inside(bearing - EDGE) & inside(bearing + EDGE)
+
+
+def sector_middles(rays: tuple[float, ...]) -> Array:
+    """The bearing halfway from each ray to the next; with no rays, any one bearing."""
+    if not rays:
+        return np.zeros(1)
+    edges = np.unique(np.mod(rays, 360.0))
+    return edges + np.diff(edges, append=edges[0] + 360.0) / 2
+
+
+def polar_points(x: float, y: float, bearings: Array, distances: Array) -> tuple[Array, Array]:
+    """A point at each distance along each bearing, bearing by bearing."""
+    angles = np.radians(bearings)[:, None]
+    return (x + np.sin(angles) * distances).ravel(), (y + np.cos(angles) * distances).ravel()
+
+
+class Offsets:
+    """Points as seen from a charge. Bearings are dear, so they are found only if asked for."""
+
+    def __init__(self, east: Array, north: Array) -> None:
+        self.east, self.north = east, north
+        self.distance: Array = np.sqrt(east * east + north * north)
+        self._bearing: Array | None = None
+
+    # Not a cached_property: on Python 3.11 that takes one lock for all threads.
+    @property
+    def bearing(self) -> Array:
+        if self._bearing is None:
+            self._bearing = bearing_of(self.east, self.north)
+        return self._bearing

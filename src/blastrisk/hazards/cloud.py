@@ -13,9 +13,11 @@ from blastrisk.errors import Notice
 from blastrisk.hazards.base import (
     Box,
     Focus,
+    Gap,
     Lethality,
     Radial,
     Scenario,
+    around,
     enclosing,
     spread_over,
 )
@@ -60,9 +62,8 @@ class CloudExplosion:
         blast = self.wave(x, y).lethality(self.settings, surroundings)
         return {"blast": blast, "fire": self._burning(x, y).astype(float)}
 
-    def bounds(self, floor: float) -> Box:
-        reach = max(self._span(), self.radius)
-        box = self.x - reach, self.y - reach, self.x + reach, self.y + reach
+    def bounds(self) -> Box:
+        box = around(self.x, self.y, max(self._span(), self.radius))
         return box if self.footprint is None else enclosing([box, self.footprint.bounds])
 
     def foci(self) -> tuple[Focus, ...]:
@@ -114,5 +115,5 @@ class CloudHazard:
                 prominent=True,
             )
 
-    def gaps(self) -> Iterable[str]:
+    def gaps(self) -> Iterable[Gap]:
         return ()

@@ -79,14 +79,14 @@ class Structure:
     debris_table: DensityTable | None = None
 
     def face(self, bearing: Array) -> Index:
-        """Which of `FACES` looks along each bearing. An edge belongs to the face nearer the door."""
+        """Which of `FACES` looks along each bearing. An edge goes with the face nearer the door."""
         if self.facing is None:
             raise ValueError("a store with no facing has no faces")
         turn = turned_from(bearing, self.facing) - EDGE
         return (turn > FRONT_HALF_ANGLE).astype(np.intp) + (turn > 180.0 - REAR_HALF_ANGLE)
 
     def face_edges(self) -> tuple[float, ...]:
-        if self.facing is None or self.type != "earth-covered":
+        if self.facing is None or not (self.type == "earth-covered" or self.blast_shares):
             return ()
         turns = (FRONT_HALF_ANGLE, 180.0 - REAR_HALF_ANGLE)
         return tuple((self.facing + side * turn) % 360.0 for turn in turns for side in (-1, 1))
@@ -94,6 +94,35 @@ class Structure:
     def barricade_edges(self) -> tuple[float, ...]:
         arcs = [arc for arc in self.barricades if arc_width(arc) < 360.0]
         return tuple(edge % 360.0 for arc in arcs for edge in arc)
+
+    def for_charge(self, factor: float) -> Self:
+        """The same, with the user's own curves scaled to `factor` times their quantity.
+
+        Blast scales by the cube root, and debris as in the Swiss formula for a crater.
+        """
+        if factor == 1 or not (self.blast_curves or self.debris_table):
+            return self
+        root, table = factor ** (1 / 3), self.debris_table
+        curves = tuple(
+            (
+                bearing,
+                replace(
+                    curve,
+                    distance=_times(curve.distance, root),
+                    duration=_times(curve.duration, root),
+                    impulse=_times(curve.impulse, root),
+                ),
+            )
+            for bearing, curve in self.blast_curves
+        )
+        if table is not None:
+            distance = _times(table.distance, factor**0.29)
+            table = DensityTable(distance, _times(table.density, factor**0.42))
+        return replace(self, blast_curves=curves, debris_table=table)
+
+
+def _times(values: tuple[float, ...], factor: float) -> tuple[float, ...]:
+    return tuple(value * factor for value in values)
 
 
 @dataclass(frozen=True)
@@ -120,7 +149,7 @@ class Store:
         return sum(neq for _, neq in self.stock)
 
     def walls(self) -> shapely.Geometry:
-        """Its outline: with no `size` a point, and with no `facing` the circle that it could fill."""
+        """Its outline: a point with no `size`, and with no `facing` the circle it could fill."""
         at = self.structure
         if self.size is None:
             return shapely.Point(at.x, at.y)
@@ -137,6 +166,7 @@ class Store:
         factor = neq / self.neq
         return replace(
             self,
+            structure=self.structure.for_charge(factor),
             stock=scaled(self.stock, factor),
             scenarios=tuple(replace(each, neq=each.neq * factor) for each in self.scenarios),
         )

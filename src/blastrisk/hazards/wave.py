@@ -1,12 +1,12 @@
 """A blast wave at some points, with the ends of the curves that gave it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from blastrisk.arrays import Array, Mask
+from blastrisk.arrays import Array, Index, Mask
 from blastrisk.blast.load import Load
 from blastrisk.catalog import record
 from blastrisk.errors import Notice
@@ -21,6 +21,10 @@ class Wave:
     """Nearer than the curves reach: harm is certain."""
     too_far: Mask
     """Farther than they reach: there is no harm."""
+
+    @property
+    def pressure(self) -> Array:
+        return np.where(self.too_near, np.inf, np.where(self.too_far, 0.0, self.load.pressure))
 
     def lethality(self, settings: ModelSettings, surroundings: str) -> Array:
         return self._within_ends(settings.blast_lethality(self.load, surroundings))
@@ -39,6 +43,29 @@ class Wave:
 
     def _within_ends(self, chance: Array) -> Array:
         return np.where(self.too_near, 1.0, np.where(self.too_far, 0.0, chance))
+
+
+def wave_by_choice(waves: Sequence[Wave], chosen: Index) -> Wave:
+    """At each point, the wave of that number."""
+
+    def pick(columns: list[Any]) -> Any:
+        return np.take_along_axis(np.array(columns), chosen[None], axis=0)[0]
+
+    load = replace(
+        waves[0].load,
+        pressure=pick([wave.load.pressure for wave in waves]),
+        duration=pick([wave.load.duration for wave in waves]),
+        impulse=pick([wave.load.impulse for wave in waves]),
+    )
+    return Wave(load, pick([w.too_near for w in waves]), pick([w.too_far for w in waves]))
+
+
+def strongest(waves: Sequence[Wave | None]) -> Wave | None:
+    """At each point, the wave with the highest pressure."""
+    given = [wave for wave in waves if wave is not None]
+    if len(given) < 2:
+        return next(iter(given), None)
+    return wave_by_choice(given, np.argmax([wave.pressure for wave in given], axis=0))
 
 
 @runtime_checkable
