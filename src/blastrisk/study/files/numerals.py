@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from blastrisk.errors import InputError
+from blastrisk.study.files.cells import Doubtful
 from blastrisk.study.files.headers import UNIT_WORDS
 
 _OTHER = {".": ",", ",": "."}
@@ -15,7 +16,8 @@ _NUMERAL = re.compile(
     re.DOTALL,
 )
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_DIVISION = re.compile(r"1[.,][1-6]")
+# A hazard division is written 1.1 or 1,1 whatever the file's decimal mark.
+_DIVISION = re.compile(r"(?:HD ?)?1[.,][1-6](?:[.,][1-3])? ?[A-S]?")
 
 
 def _written_with(mark: str) -> str:
@@ -42,14 +44,6 @@ def marks_in(lines: str) -> set[str]:
     return {mark for mark, proof in _PROOF.items() if proof.search(lines)}
 
 
-def marks_in_file(columns: Iterable[list[str]]) -> set[str]:
-    marks: set[str] = set()
-    for texts in columns:
-        # A hazard division is written 1.1 or 1,1 whatever the file's decimal mark.
-        marks |= marks_in("\n".join(t for t in set(texts) if not _DIVISION.fullmatch(t)))
-    return marks
-
-
 @dataclass(frozen=True)
 class DecimalMark:
     """What is known of a file's decimal mark. `mark` is empty if nothing settles it."""
@@ -57,8 +51,21 @@ class DecimalMark:
     mark: str = ""
     stated: bool = False
     """Whether it is the user's word, which no cell may then contradict."""
-    comma_separated: bool = False
+    point_is_usual: bool = False
     """Whether 1.234 can be taken at face value when nothing else speaks."""
+
+    @classmethod
+    def of_file(
+        cls, columns: Iterable[Iterable[object]], stated: str | None, point_is_usual: bool = False
+    ) -> "DecimalMark":
+        if stated:
+            return cls(stated, stated=True)
+        marks: set[str] = set()
+        for cells in columns:
+            texts = {cell for cell in cells if isinstance(cell, str)}
+            if not all(map(_DIVISION.fullmatch, texts - {""})):
+                marks |= marks_in("\n".join(texts))
+        return cls(min(marks) if len(marks) == 1 else "", False, point_is_usual and not marks)
 
     def for_column(self, lines: str) -> "DecimalMark":
         """A column's own numbers count for more than the rest of the file."""
@@ -94,7 +101,7 @@ class DecimalMark:
                 "Mend the cell, or change `decimal` in the study",
             )
         if _EITHER.fullmatch(digits) and may_group:
-            if self.comma_separated and "." in digits:
+            if self.point_is_usual and "." in digits:
                 return "."
             whole, decimal = re.sub("[.,]", "", digits), float(digits.replace(",", "."))
             raise InputError(
@@ -139,3 +146,19 @@ def degrees(text: str) -> tuple[float, str] | None:
             f'"{text}" is not a latitude or longitude', "Write it like 59°54'36\"N or 59.91"
         )
     return (-angle if (after or before) in ("S", "W", "V", "-") else angle), hemisphere
+
+
+_NUMERIC = re.compile(
+    rf"[+−-]?[.,]?[0-9](?:[0-9.,]|{_GAP})*(?:e[+-]?[0-9]+)? ?(?:{UNIT_WORDS})?"
+    r"|[NSEW-]? ?[0-9]+°.*",
+    re.IGNORECASE,
+)
+
+
+def looks_numeric(cell: object) -> bool:
+    """Whether a cell is data, as against a header, a name or a note."""
+    if isinstance(cell, str):
+        return bool(_NUMERIC.fullmatch(cell))
+    if isinstance(cell, Doubtful):
+        return not cell.merged or looks_numeric(cell.shown)
+    return cell is not None

@@ -1,13 +1,13 @@
 """What a data file holds, whatever its format."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pyproj import CRS
 
-from blastrisk.arrays import Objects
-from blastrisk.errors import InputError, Notice
-from blastrisk.study.files.cells import Origin
+from blastrisk.arrays import Mask, Objects
+from blastrisk.errors import InputError, Notice, counted
+from blastrisk.study.files.cells import Origin, some_of
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.headers import is_named, match_key
 
@@ -93,3 +93,29 @@ class Table:
         """
         header = column.header if isinstance(column, Column) else column
         return self.origin.where(row, header)
+
+
+def only_rows(table: Table, kept: Mask) -> Table:
+    if kept.all():
+        return table
+    origin = replace(table.origin, numbers=table.origin.numbers[kept])
+    return replace(
+        table,
+        origin=origin,
+        columns=tuple(replace(c, cells=c.cells[kept], origin=origin) for c in table.columns),
+        geometry=None if table.geometry is None else table.geometry[kept],
+    )
+
+
+def with_notice(table: Table, rows: Mask, what: str, *, prominent: bool = False) -> Table:
+    """The table with a notice that counts `rows`, if there are any."""
+    if not rows.any():
+        return table
+    noun, numbers = table.origin.noun, table.origin.numbers[rows]
+    text = f"{table.where()}: {counted(len(numbers), noun)} {what} ({some_of(noun, numbers)})."
+    return replace(table, notices=(*table.notices, Notice(text, prominent)))
+
+
+def without_rows(table: Table, rows: Mask, why: str, *, prominent: bool = False) -> Table:
+    """The table without `rows`, and with a notice that counts them."""
+    return only_rows(with_notice(table, rows, f"left out {why}", prominent=prominent), ~rows)

@@ -1,0 +1,113 @@
+"""The rows of a sheet or text file, made into a table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+
+import numpy as np
+
+from blastrisk.arrays import Mask
+from blastrisk.errors import InputError, Notice, Problem, Problems, counted
+from blastrisk.study.files import limits
+from blastrisk.study.files.cells import Origin, as_text, objects, some_of
+from blastrisk.study.files.column import Column
+from blastrisk.study.files.extra_rows import Body
+from blastrisk.study.files.header_row import Row, find_header
+from blastrisk.study.files.numerals import DecimalMark
+from blastrisk.study.files.request import Request
+from blastrisk.study.files.shapes import with_wkt_geometry
+from blastrisk.study.files.table import Table, Understood, only_rows
+
+
+@dataclass(frozen=True)
+class Grid:
+    understood: Understood
+    rows: list[list[object]] = field(default_factory=list)
+    """From the sheet's first row on. Text is stripped, and an empty cell is ""."""
+    formats_known: bool = True
+
+
+def table_of(grid: Grid, request: Request) -> Table:
+    sheet, separator = grid.understood.layer, grid.understood.separator
+    limits.COLUMNS.check(max(map(len, grid.rows), default=0))
+    numbers = [number for number, row in enumerate(grid.rows, 1) if row.count("") < len(row)]
+    rows = [grid.rows[number - 1] for number in numbers]
+    whole = Origin(request.label, sheet and f'sheet "{sheet}"', "row", np.array(numbers))
+    if not rows:
+        raise InputError("There is nothing in it", "Check that it is the right one", whole.where())
+    start, end, names = find_header(rows, request.expected)
+    origin, body = replace(whole, numbers=whole.numbers[end:]), rows[end:]
+    if not body:
+        raise InputError("There are no rows under the header", "Fill some in", whole.where(start))
+    limits.TABLE_CELLS.check(len(body) * max(map(len, body)))
+
+    cells = list(zip_longest(names, *body, fillvalue=""))
+    mark = DecimalMark.of_file((each[1:] for each in cells), request.decimal, separator == ",")
+    columns = [
+        Column(str(name) or f"unnamed {at}", objects(below), origin, mark, grid.formats_known)
+        for at, (name, *below) in enumerate(cells, 1)
+    ]
+    problems = Problems()
+    found = Body(columns, body)
+    notes, repeats = found.notes(), found.repeated_headers(rows[start])
+    totals, namesakes = found.totals({*notes, *repeats}, problems)
+    kept = np.ones(len(body), dtype=bool)
+    kept[[*notes, *repeats, *totals]] = False
+    short = _uneven_rows(body, kept, len(names), origin, separator, problems) if separator else []
+    problems.raise_if_any()
+    if not kept.any():
+        raise InputError("There are no rows of data", "Fill some in", whole.where())
+
+    notices = [
+        *_said(whole, rows, range(start), "above the header left out"),
+        *_said(origin, body, repeats, "left out for repeating the header"),
+        *_said(origin, body, totals, "of totals left out"),
+        *_said(origin, body, notes, "without numbers left out as notes", prominent=True),
+        *_said(origin, body, namesakes, "named like a total, but read as data", prominent=True),
+        *_said(origin, body, short, "shorter than the header, read as empty at the end"),
+    ]
+    if empty := numbers[-1] - numbers[end - 1] - len(body):
+        notices.append(Notice(f"{whole.where()}: {counted(empty, 'empty row')} left out."))
+    table = Table(
+        origin,
+        tuple(
+            column
+            for column, (name, *_) in zip(columns, cells, strict=True)
+            if name or (column.cells[kept] != "").any()
+        ),
+        replace(grid.understood, decimal=mark.mark, header_row=numbers[start]),
+        crs=request.crs,
+        notices=tuple(notices),
+    )
+    return with_wkt_geometry(only_rows(table, kept))
+
+
+def _uneven_rows(
+    rows: Sequence[Row], kept: Mask, width: int, origin: Origin, separator: str, problems: Problems
+) -> list[int]:
+    """The short rows. A long one is a fault: its values have slid into the wrong columns."""
+    lengths = np.fromiter(map(len, rows), dtype=np.intp)
+    usual = Counter(lengths[kept].tolist()).most_common(1)
+    faults, short = [], []
+    for at in np.flatnonzero(kept & (lengths != width)).tolist():
+        row = rows[at]
+        if len(row) < width and separator != " ":
+            short.append(at)
+        elif len(row) < width or any(row[width:]) or len(row) != usual[0][0]:
+            cause = f"The row has {counted(len(row), 'cell')}, but the header has {width}"
+            remedy = f'Give each column one cell, and put a cell that holds "{separator}" in quotes'
+            faults.append((at, Problem(cause, remedy)))
+    origin.report(faults, None, problems)
+    return short
+
+
+def _said(
+    origin: Origin, rows: Sequence[Row], which: Sequence[int], what: str, prominent: bool = False
+) -> list[Notice]:
+    if not which:
+        return []
+    first = next(as_text(cell) for cell in rows[which[0]] if cell != "")
+    listed = some_of("row", origin.numbers[list(which)])
+    text = f'{origin.where()}: {counted(len(which), "row")} {what} ({listed}: "{first[:60]}").'
+    return [Notice(text, prominent)]

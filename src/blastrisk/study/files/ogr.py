@@ -1,0 +1,199 @@
+"""Reads one layer through GDAL, from a source that has been checked and pinned to its driver."""
+
+import re
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import pyogrio.raw
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from blastrisk.errors import InputError, Notice
+from blastrisk.study.files import limits
+from blastrisk.study.files.cells import Origin, objects
+from blastrisk.study.files.column import Column
+from blastrisk.study.files.guards import damaged_unless_read
+from blastrisk.study.files.numerals import DecimalMark
+from blastrisk.study.files.request import Box, Request
+from blastrisk.study.files.shapes import with_wkb_geometry, with_wkt_geometry
+from blastrisk.study.files.table import Table, Understood
+
+_SETTINGS = {
+    "GDAL_PAM_ENABLED": "NO",
+    "GML_SKIP_RESOLVE_ELEMS": "ALL",
+    "LIBKML_EXTERNAL_STYLE": "NO",
+    "LIBKML_RESOLVE_STYLE": "NO",
+    "OGR_GEOJSON_MAX_OBJ_SIZE": "0",
+    "OGR_ARC_STEPSIZE": "2",
+}
+# Said better by our own notices, or of no consequence.
+_HARMLESS = re.compile(
+    "Measured .M. geometry|Non closed ring|winding order|Several features with id|application_id"
+    "|user_version|non conformant file extension|may only be partially supported|organizePolygons"
+)
+_UNDEFINED_CRS = re.compile(r'(?:LOCAL_CS|ENGCRS)\[|\w+\["Undefined', re.IGNORECASE)
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A layer, ready for GDAL."""
+
+    address: str
+    driver: str
+    layer: str | int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Arguments of pyogrio's `read`, and GDAL's open options."""
+    first_id: int | None = None
+    """The id of the feature that users call 1. None if ids mean nothing to them."""
+    encoding: str = ""
+    notices: tuple[Notice, ...] = ()
+
+
+@contextmanager
+def gdal(scratch: Path) -> Iterator[list[warnings.WarningMessage]]:
+    """GDAL with our settings, which are the whole process's, and a list of its warnings."""
+    settings = _SETTINGS | {"CPL_TMPDIR": str(scratch), "SHAPE_RESTORE_SHX": "NO"}
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+        pyogrio.set_gdal_config_options(settings)
+        try:
+            yield caught
+        finally:
+            pyogrio.set_gdal_config_options(before)
+
+
+def with_warnings(table: Table, caught: list[warnings.WarningMessage]) -> Table:
+    said = [str(each.message) for each in caught if each.category is RuntimeWarning]
+    texts = [text for text in dict.fromkeys(said) if not _HARMLESS.search(text)]
+    if not texts:
+        return table
+    more = f" (and {len(texts) - 1:,} more)" if len(texts) > 1 else ""
+    # Scratch folders differ from run to run, and results must not.
+    first = re.sub(r"\S*blastrisk-\w+[/\\]", "", texts[0])[:200]
+    notice = Notice(f'{table.where()}: the map library warned "{first}"{more}.')
+    return replace(table, notices=(*table.notices, notice))
+
+
+def layer_info(source: Source, *, count: bool = True) -> dict[str, Any]:
+    options = {name: value for name, value in source.options.items() if name != "where"}
+    with damaged_unless_read(source.driver):
+        info: dict[str, Any] = pyogrio.read_info(
+            source.address, layer=source.layer, force_feature_count=count, **options
+        )
+    if info["driver"].removeprefix("LIB") != source.driver:
+        raise InputError(f"The file is not {source.driver}", "Export it again")
+    limits.COLUMNS.check(len(info["fields"]))
+    return info
+
+
+def read_layer(source: Source, name: str, request: Request) -> Table:
+    """The layer, or its part near the site. `name` is what users call it, if it has a name."""
+    info = layer_info(source)
+    crs = _crs(info, request)
+    box = None
+    if info["features"] >= limits.CLIP_FROM and request.near and crs and info["geometry_type"]:
+        box = request.near(crs)
+    else:
+        limits.ROWS.check(info["features"])
+        limits.TABLE_CELLS.check(info["features"] * len(info["fields"]))
+    return read_features(source, name, request, crs, box)
+
+
+def read_features(
+    source: Source, name: str, request: Request, crs: CRS | None, box: Box | None
+) -> Table:
+    with damaged_unless_read(source.driver):
+        meta, ids, wkb, fields = pyogrio.raw.read(
+            source.address,
+            layer=source.layer,
+            force_2d=True,
+            bbox=None if box is None else tuple(map(float, box)),
+            max_features=None if box is None else limits.ROWS.most + 1,
+            return_fids=True,
+            datetime_as_string=True,
+            **source.options,
+        )
+    limits.ROWS.check(len(ids))
+    # A spatial index gives features in its own order.
+    order = np.arange(len(ids)) if source.first_id is None else np.argsort(ids, kind="stable")
+    numbers = order + 1 if source.first_id is None else ids[order] + 1 - source.first_id
+    origin = Origin(request.label, name and f'layer "{name}"', "feature", numbers)
+    cells = [_cells(f[order], kind) for f, kind in zip(fields, meta["dtypes"], strict=True)]
+    mark = DecimalMark.of_file((c for c in cells if c.dtype == object), request.decimal)
+    table = Table(
+        origin,
+        tuple(Column(str(h), c, origin, mark) for h, c in zip(meta["fields"], cells, strict=True)),
+        Understood(source.driver, name, source.encoding),
+        crs=crs,
+        notices=source.notices,
+        clipped=box is not None,
+    )
+    if wkb is None or (len(wkb) and not any(wkb)):
+        return with_wkt_geometry(table)
+    return _with_true_crs(with_wkb_geometry(table, wkb[order]), request)
+
+
+def _crs(info: Mapping[str, Any], request: Request) -> CRS | None:
+    if not info["crs"] or _UNDEFINED_CRS.match(info["crs"]):
+        return request.crs
+    with damaged_unless_read("a layer with a coordinate system"):
+        crs = CRS.from_user_input(info["crs"])
+    return crs.to_2d() if len(crs.axis_info) > 2 else crs
+
+
+def _with_true_crs(table: Table, request: Request) -> Table:
+    """GeoJSON that names no system is in degrees by its standard, but often is not in fact."""
+    if table.crs is None or not table.crs.is_geographic or not table.rows:
+        return table
+    _, south, _, north = bounds = shapely.total_bounds(table.geometry)
+    if max(-south, north) <= 90 and np.abs(bounds).max() <= 360:
+        return table
+    if np.abs(bounds).max() <= 360:
+        raise InputError(
+            "Latitudes go beyond 90°, so the axes seem swapped",
+            "Export the layer again with longitude first",
+            table.where(),
+        )
+    if table.understood.driver != "GeoJSON":
+        remedy = "Set the layer's true coordinate system in a GIS, and export it again"
+    elif request.crs is None or request.crs.is_geographic:
+        remedy = 'Give the true one beside `file` in the study, such as crs = "EPSG:25832"'
+    else:
+        text = f"{table.where()}: the coordinates are not degrees, so {request.crs.name} was used."
+        return replace(table, crs=request.crs, notices=(*table.notices, Notice(text, True)))
+    raise InputError(
+        "The coordinate system is in degrees, but the coordinates are not", remedy, table.where()
+    )
+
+
+def _cells(values: NDArray[Any], declared: str) -> NDArray[Any]:
+    """A field's values with the types that the file gave them."""
+    if values.dtype == object:
+        return objects(map(_plain, values.tolist()))
+    if values.dtype.kind in "iu":
+        return values.astype(np.int64)
+    if values.dtype.kind == "f" and not str(declared).startswith("float"):
+        whole = bool if declared == "bool" else int
+        return objects(None if value != value else whole(value) for value in values.tolist())
+    if values.dtype == np.float32:
+        # By way of text, 1.1 stays 1.1 and does not become 1.10000002.
+        return values.astype(str).astype(np.float64)
+    return values if values.dtype.kind in "fb" else values.astype(object)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, np.ndarray):
+        return "; ".join(map(str, value.tolist()))
+    return f"({len(value):,} bytes)" if isinstance(value, bytes) else value
