@@ -1,0 +1,1 @@
+"""Sources of danger. Each gives yearly frequencies, and lethality at points."""

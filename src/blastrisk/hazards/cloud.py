@@ -64,7 +64,11 @@ class CloudExplosion:
 
     def bounds(self) -> Box:
         box = around(self.x, self.y, max(self._span(), self.radius))
-        return box if self.footprint is None else enclosing([box, self.footprint.bounds])
+        return (
+            box
+            if self.footprint is None
+            else enclosing([box, tuple(shapely.bounds(self.footprint))])
+        )
 
     def foci(self) -> tuple[Focus, ...]:
         return (Focus(self.x, self.y, area=self.footprint),)

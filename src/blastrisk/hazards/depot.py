@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
+import shapely
 from scipy.cluster.hierarchy import DisjointSet
 
 from blastrisk.debris.fragments import LARGEST_NEQ
@@ -154,7 +155,7 @@ class Depot:
 def _nearness_notices(pairs: Iterable[tuple[Store, Store]]) -> Iterator[Notice]:
     for one, other in pairs:
         safe = _SAFE_APART * math.cbrt(max(one.neq, other.neq))
-        if (gap := one.walls().distance(other.walls())) < safe:
+        if (gap := shapely.distance(one.walls(), other.walls())) < safe:
             yield Notice(
                 f"{one.name} and {other.name} are {gap:.0f} m apart, under 4.8·Q^⅓ = {safe:.0f} m, "
                 "so one may set off the other. They are taken as independent: give them a "

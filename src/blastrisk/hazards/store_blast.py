@@ -78,7 +78,6 @@ class StoreBlast:
     def notices(self, to: Offsets, surroundings: str) -> Iterator[Notice]:
         wave = self.wave(to)
         reached = ~wave.too_far
-        yield from wave.notices(self.settings, surroundings)
         is_indoors = any("building" in m.name for m in self.settings.harm_models(surroundings))
         if is_indoors and self.tnt < _SMALLEST_CHARGE_FOR_BUILDINGS and reached.any():
             yield Notice(
@@ -86,6 +85,8 @@ class StoreBlast:
                 "It is used for a smaller one here, where it overstates the harm.",
                 prominent=True,
             )
+        else:
+            yield from wave.notices(self.settings, surroundings)
         if curves := self.structure.blast_curves:
             last_rows = np.array([curve.distance[-1] for _, curve in curves])
             if (reached & (to.distance > last_rows[self._choice(to)])).any():

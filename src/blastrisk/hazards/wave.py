@@ -34,6 +34,8 @@ class Wave:
 
     def notices(self, settings: ModelSettings, surroundings: str) -> Iterator[Notice]:
         for model in settings.harm_models(surroundings):
+            if model.caveat:
+                yield Notice(model.caveat, prominent=True)
             if (model.outside(self.load) & ~self.too_near & ~self.too_far).any():
                 yield Notice(
                     f'The model "{model.name}" is used outside its range where some people are. '

@@ -1,0 +1,1 @@
+"""Hazards and people together: risk, and the verdict on it. It knows nothing of files."""

@@ -108,11 +108,6 @@ class Criteria:
     """The most deaths per 10⁸ hours exposed, of the first and second party together."""
     perceived_risk: Aversion
 
-    def limit_for(self, party: int, kind: str) -> IndividualLimit | None:
-        covering = [each for each in self.individual if party in each.parties]
-        named = [each for each in covering if kind in each.kinds]
-        return next(iter(named or [each for each in covering if not each.kinds]), None)
-
     def with_voluntariness(self, beta: Mapping[int, float]) -> Self:
         """The limit β·10⁻⁴ for each party that has a β."""
         limits = (IndividualLimit(parties=(p,), limit=b * VOLUNTARY_BASE) for p, b in beta.items())

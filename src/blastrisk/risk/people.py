@@ -80,6 +80,15 @@ class People:
     def head_count(self) -> float:
         return float(self.places.people.sum() + self.areas.people.sum())
 
+    def column(self, name: Literal["name", "kind", "party", "geometry"]) -> Objects:
+        """For all rows: places, then areas, then routes."""
+        return np.concatenate([getattr(t, name) for t in (self.places, self.areas, self.routes)])
+
+    def is_occupied(self) -> Mask:
+        """For all rows, whether anyone is counted there."""
+        travelled = (self.routes.occupants > 0) & self.routes.traffic.any(axis=1)
+        return np.concatenate([self.places.people > 0, self.areas.people > 0, travelled])
+
 
 _NONE: Objects = np.empty(0, dtype=object)
 

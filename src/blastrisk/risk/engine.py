@@ -1,0 +1,156 @@
+"""Scenarios × people: individual risk, expected fatalities and the F-N curve."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from blastrisk.arrays import Array
+from blastrisk.hazards.base import CAUSES, Cause, Effect, Scenario, by_effect
+from blastrisk.risk.deaths import plus
+from blastrisk.risk.individual import IndividualRisk, WorstPoints
+from blastrisk.risk.layout import Exposure, Layout, layout_for
+from blastrisk.risk.people import People
+from blastrisk.risk.societal import Crowd
+from blastrisk.risk.work import QUIETLY, Work
+from blastrisk.units import HOURS_A_YEAR
+
+# With fewer points than this, threads cost more than they save.
+_WORTH_THREADS = 20_000
+
+
+@dataclass(frozen=True)
+class ScenarioRisk:
+    scenario: Scenario
+    deaths: tuple[float, ...]
+    """Expected from one event, in each situation."""
+    by_cause: Mapping[Cause, float]
+    """Expected fatalities a year."""
+    fn: Array
+
+    @property
+    def expected_fatalities(self) -> float:
+        return sum(self.by_cause.values(), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """Arrays by row run through places, areas and routes; `layout` has a slice for each."""
+
+    people: People
+    layout: Layout
+    individual: Array
+    per_exercise: Array
+    expected: Array
+    """Expected fatalities a year, by row."""
+    worst: WorstPoints
+    scenarios: tuple[ScenarioRisk, ...]
+    fn: Array
+    """The yearly frequency of n or more deaths, for n from 1."""
+    hours_exposed: Array
+    """A year, by row. Nil for routes, whose length is only that of the file."""
+
+    @property
+    def expected_fatalities(self) -> float:
+        return float(self.expected.sum())
+
+    def by_source(self) -> dict[str, dict[Cause, float]]:
+        """Expected fatalities by initiator and cause, the largest first."""
+        found: dict[str, dict[Cause, float]] = {}
+        for each in self.scenarios:
+            causes = found.setdefault(each.scenario.sources[0], {})
+            for cause, expected in each.by_cause.items():
+                causes[cause] = causes.get(cause, 0.0) + expected
+        return dict(sorted(found.items(), key=lambda item: -sum(item[1].values())))
+
+    def by_cause(self) -> dict[Cause, float]:
+        parts = [each.by_cause for each in self.scenarios]
+        present = [cause for cause in CAUSES if any(cause in part for part in parts)]
+        return {cause: sum(part.get(cause, 0.0) for part in parts) for cause in present}
+
+    def fn_by_source(self) -> dict[str, Array]:
+        found: dict[str, Array] = {}
+        for each in self.scenarios:
+            source = each.scenario.sources[0]
+            found[source] = plus(found.get(source, np.empty(0)), each.fn)
+        return found
+
+    def conventional_fn(self) -> tuple[Array, Array]:
+        """N and F(N), where each accident is taken to kill just its expected number.
+
+        Rounds are left out: one kills a whole group or nobody.
+        """
+        events = [
+            (dead, frequency)
+            for each in self.scenarios
+            for dead, frequency in zip(each.deaths, each.scenario.frequency, strict=True)
+            if dead > 0 and frequency > 0 and each.scenario.exercises is None
+        ]
+        dead, frequency = np.array(events).reshape(-1, 2).T
+        numbers, same = np.unique(dead, return_inverse=True)
+        return numbers, np.cumsum(np.bincount(same, frequency)[::-1])[::-1].astype(float)
+
+    def perceived(self, exponent: float) -> float:
+        """Σ f·N^exponent over the whole distribution of deaths."""
+        n = np.arange(len(self.fn) + 1.0)
+        return float((np.diff(n**exponent) * self.fn).sum())
+
+    def far(self, parties: Sequence[int]) -> float | None:
+        """Deaths per 10⁸ hours spent at these parties' places and areas; None if there are none."""
+        rows = np.isin(self.people.column("party"), parties) & (self.hours_exposed > 0)
+        return (
+            float(1e8 * self.expected[rows].sum() / self.hours_exposed[rows].sum())
+            if rows.any()
+            else None
+        )
+
+
+def compute_risk(
+    scenarios: Sequence[Scenario],
+    people: People,
+    situations: Mapping[str, float],
+    work: Work = QUIETLY,
+    layout: Layout | None = None,
+) -> Risk:
+    """A `layout` may be given if the people's shapes and the hazards' positions are its own."""
+    layout = layout or layout_for(people, scenarios)
+    shares = np.array(list(situations.values()))
+    crowd, individual = Crowd(people, layout), IndividualRisk(people, layout, shares)
+    alike = by_effect(scenarios)
+
+    def expose(effect: Effect) -> tuple[Exposure, list[ScenarioRisk]]:
+        exposure = layout.exposure(effect)
+        return exposure, list(_scenario_risks(alike[effect], exposure, crowd))
+
+    expected, fn, risks = np.zeros(layout.routes.stop), np.empty(0), []
+    threaded = len(layout.x) > _WORTH_THREADS
+    for exposure, parts in work.each("Risk to people", expose, list(alike), threaded):
+        for part in parts:
+            individual.add(part.scenario, exposure)
+            frequency = np.array(part.scenario.frequency)[:, None]
+            expected += exposure.of_rows * (frequency * crowd.present).sum(axis=0)
+            fn = plus(fn, part.fn)
+        risks.extend(parts)
+    hours = HOURS_A_YEAR * (shares[:, None] * crowd.present).sum(axis=0)
+    hours[layout.routes] = 0.0
+    yearly, worst = individual.yearly()
+    per_exercise = individual.per_exercise()
+    return Risk(people, layout, yearly, per_exercise, expected, worst, tuple(risks), fn, hours)
+
+
+def _scenario_risks(
+    scenarios: Sequence[Scenario], exposure: Exposure, crowd: Crowd
+) -> Iterator[ScenarioRisk]:
+    """For scenarios that share one effect."""
+    dead = {cause: (crowd.present * part).sum(axis=1) for cause, part in exposure.by_cause.items()}
+    deaths = sum(dead.values(), np.zeros(len(crowd.present)))
+    occurs = np.any([scenario.frequency for scenario in scenarios], axis=0) & (deaths > 0)
+    tails = {
+        k: crowd.tail(scenarios[0].effect, exposure, k) for k in map(int, np.flatnonzero(occurs))
+    }
+    for scenario in scenarios:
+        fn = np.empty(0)
+        for situation, tail in tails.items():
+            fn = plus(fn, scenario.frequency[situation] * tail)
+        by_cause = {c: float((each * scenario.frequency).sum()) for c, each in dead.items()}
+        yield ScenarioRisk(scenario, tuple(map(float, deaths)), by_cause, fn)

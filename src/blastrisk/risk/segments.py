@@ -1,0 +1,85 @@
+"""The straight pieces of many shapes, as arrays."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import shapely
+
+from blastrisk.arrays import Array, Index, Mask, Objects
+from blastrisk.hazards.base import Focus
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Each runs from (x, y) by (dx, dy). Those of one owner lie together, in its order."""
+
+    x: Array
+    y: Array
+    dx: Array
+    dy: Array
+    owner: Index
+
+    @classmethod
+    def of_lines(cls, lines: Objects, owners: Index | None = None) -> Self:
+        corners, line = shapely.get_coordinates(lines, return_index=True)
+        steps = np.diff(corners, axis=0)
+        real = np.flatnonzero((line[1:] == line[:-1]) & steps.any(axis=1))
+        owner = line[real] if owners is None else owners[line[real]]
+        return cls(corners[real, 0], corners[real, 1], steps[real, 0], steps[real, 1], owner)
+
+    @classmethod
+    def of_outlines(cls, polygons: Objects) -> Self:
+        return cls.of_lines(*shapely.get_parts(shapely.boundary(polygons), return_index=True))
+
+    def take(self, chosen: Index | Mask) -> Self:
+        columns = self.x, self.y, self.dx, self.dy
+        x, y, dx, dy = (column[chosen] for column in columns)
+        return type(self)(x, y, dx, dy, self.owner[chosen])
+
+    def at(self, share: Array) -> tuple[Array, Array]:
+        return self.x + share * self.dx, self.y + share * self.dy
+
+    def nearest_share(self, x: float, y: float) -> Array:
+        """How far along each segment it comes nearest to a point."""
+        along = (x - self.x) * self.dx + (y - self.y) * self.dy
+        return np.clip(along / (self.dx * self.dx + self.dy * self.dy), 0.0, 1.0)
+
+    def crossings(self, focus: Focus) -> tuple[Index, Array]:
+        """Which segments the focus's rays cross, and how far along each."""
+        east, north = self.x - focus.x, self.y - focus.y
+        found, shares = [np.empty(0, np.intp)], [np.empty(0)]
+        for angle in np.radians(focus.rays):
+            sin, cos = np.sin(angle), np.cos(angle)
+            start = east * cos - north * sin
+            end = start + self.dx * cos - self.dy * sin
+            cut = np.flatnonzero((start * end <= 0.0) & (start != end))
+            share = start[cut] / (start[cut] - end[cut])
+            x, y = self.take(cut).at(share)
+            ahead = (x - focus.x) * sin + (y - focus.y) * cos > 0.0
+            found.append(cut[ahead])
+            shares.append(share[ahead])
+        return np.concatenate(found), np.concatenate(shares)
+
+
+def distance_to_nearest(foci: Iterable[Focus], x: Array, y: Array) -> Array:
+    squared = np.full_like(x, np.inf)
+    for at_x, at_y in {(focus.x, focus.y) for focus in foci}:
+        np.minimum(squared, (x - at_x) ** 2 + (y - at_y) ** 2, out=squared)
+    return np.sqrt(squared)
+
+
+def run_starts(groups: Index) -> Index:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.diff(groups, prepend=groups[:1] - 1))
+
+
+def first_largest(values: Array, groups: Index) -> Index:
+    """The position of the largest value in each run of equal `groups`."""
+    if not len(values):
+        return np.empty(0, np.intp)
+    starts = run_starts(groups)
+    largest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    winners = np.flatnonzero(values == largest)
+    return winners[run_starts(groups[winners])]
