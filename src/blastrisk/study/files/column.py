@@ -81,7 +81,7 @@ class Column:
         def scale(unit: str) -> float:
             if dimension is not None:
                 return _si_factor(unit or self.unit, dimension)
-            if unit == "%" or (not unit and is_percent(self.unit)):
+            if is_percent(unit or self.unit):
                 return 0.01
             if unit and not _ANGLE_UNIT.fullmatch(unit):
                 raise InputError(f'"{unit}" follows the number', "Write the number alone")

@@ -7,31 +7,37 @@ from contextlib import closing
 from pathlib import Path
 
 from blastrisk.errors import InputError
-from blastrisk.study.files.guards import check_part, damaged_unless_read, first_bytes
+from blastrisk.study.files import limits
+from blastrisk.study.files.guards import check_part, damaged_unless_read, first_bytes, link_or_copy
 from blastrisk.study.files.ogr import Source
+from blastrisk.study.files.request import Request
 
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.I)
 _NOT_DATA = ("layer_styles", "qgis_projects")
 _EXPORT = "Export the layer to a new GeoPackage"
 
 
-def unsaved_edits(path: Path) -> Path | None:
+def unsaved_edits(path: Path) -> list[Path]:
     """The log in which a GIS that has the file open keeps its latest edits."""
     log = path.resolve().with_name(path.resolve().name + "-wal")
     if not log.exists():
-        return None
+        return []
     check_part(log, log.parent)
-    return log if log.stat().st_size else None
+    return [log] if log.stat().st_size else []
 
 
-def layers(path: Path, scratch: Path) -> dict[str, Source]:
+def layers(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
     if first_bytes(path, 16) != b"SQLite format 3\x00":
         raise InputError("The file is not a GeoPackage, whatever its name says", "Export it again")
-    if log := unsaved_edits(path):
+    limits.INDEXED_BYTES.check(path.stat().st_size)
+    shown = scratch / "layers.gpkg"
+    if logs := unsaved_edits(path):
         # Reading the log writes beside it, so it is folded into a copy.
-        path = Path(shutil.copyfile(path, scratch / "edited.gpkg"))
-        shutil.copyfile(log, scratch / "edited.gpkg-wal")
-    uri = path.as_uri() + ("" if log else "?mode=ro&immutable=1")
+        shutil.copyfile(path, shown)
+        shutil.copyfile(logs[0], scratch / "layers.gpkg-wal")
+    else:
+        link_or_copy(path, shown)
+    uri = shown.as_uri() + ("" if logs else "?mode=ro&immutable=1")
     with damaged_unless_read("a GeoPackage"), closing(sqlite3.connect(uri, uri=True)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         programs = _programs(database)
@@ -46,11 +52,10 @@ def layers(path: Path, scratch: Path) -> dict[str, Source]:
         raise InputError(
             f'The layer "{views[0]}" is a view, which is a program and not data', _EXPORT
         )
-    quoted = str(path).replace("\\", "\\\\").replace('"', '\\"')
     # With a filter, GDAL counts the rows and does not trust the count that the file states.
     options = {"IMMUTABLE": "YES", "LIST_ALL_TABLES": "NO", "where": "1 = 1"}
     return {
-        name: Source(f'GPKG:"{quoted}"', "GPKG", name, options, first_id=1)
+        name: Source(f'GPKG:"{shown}"', "GPKG", name, options, first_id=1)
         for name in names
         if name not in _NOT_DATA
     }

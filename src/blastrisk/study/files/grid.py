@@ -26,6 +26,8 @@ class Grid:
     rows: list[list[object]] = field(default_factory=list)
     """From the sheet's first row on. Text is stripped, and an empty cell is ""."""
     formats_known: bool = True
+    hidden: int = 0
+    """How many rows are hidden or filtered out of view."""
 
 
 def table_of(grid: Grid, request: Request) -> Table:
@@ -69,6 +71,9 @@ def table_of(grid: Grid, request: Request) -> Table:
     ]
     if empty := numbers[-1] - numbers[end - 1] - len(body):
         notices.append(Notice(f"{whole.where()}: {counted(empty, 'empty row')} left out."))
+    if grid.hidden:
+        text = f"{whole.where()}: {counted(grid.hidden, 'hidden row')} read like the others."
+        notices.append(Notice(text))
     table = Table(
         origin,
         tuple(

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -35,11 +36,17 @@ def damaged_unless_read(kind: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, PermissionError):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
-        detail = " ".join(str(error).split())[:200] or type(error).__name__
+        detail = library_words(str(error)) or type(error).__name__
         raise InputError(
             f"The file cannot be read as {kind} ({detail})",
             "It may be damaged, locked by a password or of another kind. Save or export it again",
         ) from None
+
+
+def library_words(message: str) -> str:
+    """A library's message without scratch folders, which differ from run to run."""
+    message = re.sub(r"[^\s'\"]*blastrisk-\w+[/\\](?:tmp\w+[/\\])?", "", message)
+    return " ".join(message.partition("; It might help")[0].split())[:200]
 
 
 def check_file(path: Path, *, folder: bool = False) -> None:
@@ -83,6 +90,14 @@ def check_part(part: Path, whole: Path) -> None:
         raise InputError(
             f'"{part.name}" is a link or not an ordinary file', "Put the file itself in its place"
         )
+
+
+def link_or_copy(path: Path, target: Path) -> None:
+    """Show a file under a plain name in a scratch folder, where it has no side files."""
+    try:
+        target.symlink_to(path.resolve())
+    except OSError:  # Windows lets few users make links.
+        shutil.copyfile(path, target)
 
 
 def first_bytes(path: Path, count: int) -> bytes:

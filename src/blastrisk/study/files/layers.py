@@ -1,19 +1,96 @@
 """Map layers: finds those that a file holds, and reads the one that is meant."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 
-from blastrisk.study.files import geopackage
+from blastrisk.errors import InputError, Notice
+from blastrisk.study.files import archives, drawings, esri, geopackage, pinned
 from blastrisk.study.files.guards import hashes
-from blastrisk.study.files.ogr import gdal, read_layer, with_warnings
+from blastrisk.study.files.ogr import Source, gdal, read_layer, with_warnings
 from blastrisk.study.files.request import Request
 from blastrisk.study.files.table import Table
 
+# Each gives a file's layers by name. A format of one layer calls it "".
+_OPENERS: dict[str, Callable[[Path, Path, Request], dict[str, Source]]] = {
+    ".gpkg": geopackage.layers,
+    ".shp": esri.shapefile,
+    ".gdb": esri.geodatabase,
+    ".geojson": pinned.geojson,
+    ".json": pinned.geojson,
+    ".kml": pinned.kml,
+    ".gml": pinned.gml,
+    ".dxf": pinned.dxf,
+}
+_OTHER_FILES: dict[str, Callable[[Path], list[Path]]] = {
+    ".gpkg": geopackage.unsaved_edits,
+    ".shp": esri.shapefile_parts,
+    ".gdb": esri.geodatabase_parts,
+}
+_PACKED = {
+    ".kmz": (".kml",),
+    ".zip": (*(suffix for suffix in _OPENERS if suffix != ".json"), *esri.SHAPEFILE_PARTS),
+}
+_MOST_LAYERS_TRIED = 30
+
 
 def read(request: Request) -> Table:
-    with TemporaryDirectory(prefix="blastrisk-") as folder, gdal(Path(folder)) as caught:
-        sources = geopackage.layers(request.path, Path(folder))
-        name = request.choose("layer", list(sources), list(sources))
-        table = with_warnings(read_layer(sources[name], name, request), caught)
-    return replace(table, hashes=hashes(request.label, request.path))
+    suffix = request.path.suffix.lower()
+    with gdal() as (scratch, caught):
+        if suffix in _PACKED:
+            sources = _packed_layers(scratch, request)
+        else:
+            sources = _OPENERS[suffix](request.path, scratch, request)
+        table = with_warnings(_chosen(sources, request), caught)
+    if not table.rows and not table.clipped:
+        raise InputError(
+            "The layer has nothing that can be used",
+            " ".join(notice.text for notice in table.notices) or "Check that it is the right one",
+            table.where(),
+        )
+    others = _OTHER_FILES[suffix](request.path) if suffix in _OTHER_FILES else []
+    return replace(table, hashes=hashes(request.label, request.path, others))
+
+
+def _packed_layers(scratch: Path, request: Request) -> dict[str, Source]:
+    folder = scratch / "unpacked"
+    files = archives.unpack(request.path, folder, _PACKED[request.path.suffix.lower()])
+    paths = dict.fromkeys(f.parent if f.parent.suffix.lower() == ".gdb" else f for f in files)
+    found = [path for path in paths if path.suffix.lower() in _OPENERS]
+    if not found:
+        raise InputError(
+            "The archive holds no map layer", "Unpack it, and name the file that holds the data"
+        )
+    # Shapefiles are named by their stems, so the others need not be opened.
+    named = [path for path in found if path.suffix.lower() == ".shp" and path.stem == request.layer]
+    sources: dict[str, Source] = {}
+    for path in named if len(named) == 1 else found:
+        opened = _OPENERS[path.suffix.lower()](path, Path(mkdtemp(dir=scratch)), request)
+        for name, source in opened.items():
+            full = f"{path.relative_to(folder).as_posix()}/{name}".rstrip("/")
+            short = name or path.stem
+            sources[full if short in sources else short] = source
+    return sources
+
+
+def _chosen(sources: dict[str, Source], request: Request) -> Table:
+    def table_of(name: str) -> Table:
+        table = read_layer(sources[name], name, request)
+        if sources[name].driver in drawings.DRIVERS:
+            return drawings.data_of(table, request.role)
+        return table
+
+    names = list(sources)
+    if names == [""]:
+        if request.layer is not None:
+            request.choose("layer", [request.path.stem], [])
+        return table_of("")
+    drawn = all(source.driver in drawings.DRIVERS for source in sources.values())
+    if request.layer is not None or not drawn or not 1 < len(names) <= _MOST_LAYERS_TRIED:
+        return table_of(request.choose("layer", names, names))
+    tables = {name: table_of(name) for name in names}
+    name = request.choose("layer", names, [name for name in names if tables[name].rows])
+    others = ", ".join(f'"{other}"' for other in names if other != name)
+    notice = Notice(f"{request.label}: layers with no suitable shapes left out ({others}).")
+    return replace(tables[name], notices=(*tables[name].notices, notice))

@@ -26,9 +26,10 @@ class Limit:
 INDEXED_BYTES = Limit(50_000_000_000, "bytes for a GeoPackage, Shapefile, geodatabase or image")
 PARSED_BYTES = Limit(
     1_000_000_000,
-    "bytes for GeoJSON, KML, GML, DXF or OpenStreetMap",
+    "bytes for GeoJSON, KML, GML or DXF",
     "Keep only the part near the site, or save it as a GeoPackage",
 )
+OSM_BYTES = Limit(5_000_000_000, "bytes for an OpenStreetMap extract", "Use a smaller extract")
 TABLE_BYTES = Limit(250_000_000, "bytes for a text table or workbook")
 SIDE_FILE_BYTES = Limit(1_000_000, "bytes for a side file such as a .prj", "Export the data again")
 UNPACKED_BYTES = Limit(4_000_000_000, "bytes when unpacked", "Unpack it, and name the file inside")
@@ -42,4 +43,5 @@ TABLE_CELLS = Limit(
 )
 VERTICES = Limit(50_000_000, "vertices", "Simplify the shapes, or keep only those near the site")
 RASTER_CELLS = Limit(50_000_000, "raster cells read at once")
+BLOCK_CELLS = Limit(500_000_000, "values in one block of a raster", "Export it again, in tiles")
 IMAGE_PIXELS = Limit(1_000_000_000, "pixels in a background image")

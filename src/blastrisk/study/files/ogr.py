@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,19 @@ from blastrisk.errors import InputError, Notice
 from blastrisk.study.files import limits
 from blastrisk.study.files.cells import Origin, objects
 from blastrisk.study.files.column import Column
-from blastrisk.study.files.guards import damaged_unless_read
+from blastrisk.study.files.guards import damaged_unless_read, library_words
 from blastrisk.study.files.numerals import DecimalMark
-from blastrisk.study.files.request import Box, Request
+from blastrisk.study.files.request import Box, Request, flat_crs
 from blastrisk.study.files.shapes import with_wkb_geometry, with_wkt_geometry
 from blastrisk.study.files.table import Table, Understood
 
 _SETTINGS = {
     "GDAL_PAM_ENABLED": "NO",
     "GML_SKIP_RESOLVE_ELEMS": "ALL",
+    "GML_DOWNLOAD_SCHEMA": "NO",
+    "GML_DOWNLOAD_WFS_SCHEMA": "NO",
+    "SHAPE_RESTORE_SHX": "NO",
+    "LIBKML_READ_GROUND_OVERLAY": "NO",
     "LIBKML_EXTERNAL_STYLE": "NO",
     "LIBKML_RESOLVE_STYLE": "NO",
     "OGR_GEOJSON_MAX_OBJ_SIZE": "0",
@@ -39,7 +44,6 @@ _HARMLESS = re.compile(
     "Measured .M. geometry|Non closed ring|winding order|Several features with id|application_id"
     "|user_version|non conformant file extension|may only be partially supported|organizePolygons"
 )
-_UNDEFINED_CRS = re.compile(r'(?:LOCAL_CS|ENGCRS)\[|\w+\["Undefined', re.IGNORECASE)
 _ONE_AT_A_TIME = threading.RLock()
 
 
@@ -54,22 +58,37 @@ class Source:
     """Arguments of pyogrio's `read`, and GDAL's open options."""
     first_id: int | None = None
     """The id of the feature that users call 1. None if ids mean nothing to them."""
+    id_column: str = ""
+    """The name under which the ids are the user's own data."""
     encoding: str = ""
     notices: tuple[Notice, ...] = ()
 
 
 @contextmanager
-def gdal(scratch: Path) -> Iterator[list[warnings.WarningMessage]]:
-    """GDAL with our settings, which are the whole process's, and a list of its warnings."""
-    settings = _SETTINGS | {"CPL_TMPDIR": str(scratch), "SHAPE_RESTORE_SHX": "NO"}
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+def gdal() -> Iterator[tuple[Path, list[warnings.WarningMessage]]]:
+    """Our settings, which are the whole process's; a scratch folder; and GDAL's warnings."""
+    with (
+        _ONE_AT_A_TIME,
+        TemporaryDirectory(prefix="blastrisk-") as folder,
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("always")
+        # GDAL's own registry sends it to the network for the schemas of some countries' GML.
+        registry = Path(folder, "registry.xml")
+        registry.write_text("<gml_registry/>", encoding="ascii")
+        settings = _SETTINGS | {"CPL_TMPDIR": folder, "GML_REGISTRY": str(registry)}
         before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
         pyogrio.set_gdal_config_options(settings)
         try:
-            yield caught
+            yield Path(folder), caught
         finally:
             pyogrio.set_gdal_config_options(before)
+
+
+def listed_layers(source: Source) -> dict[str, Source]:
+    with damaged_unless_read(source.driver):
+        names = pyogrio.list_layers(source.address)[:, 0]
+    return {str(name): replace(source, layer=index) for index, name in enumerate(names)}
 
 
 def with_warnings(table: Table, caught: list[warnings.WarningMessage]) -> Table:
@@ -78,8 +97,7 @@ def with_warnings(table: Table, caught: list[warnings.WarningMessage]) -> Table:
     if not texts:
         return table
     more = f" (and {len(texts) - 1:,} more)" if len(texts) > 1 else ""
-    # Scratch folders differ from run to run, and results must not.
-    first = re.sub(r"\S*blastrisk-\w+[/\\]", "", texts[0])[:200]
+    first = library_words(texts[0])
     notice = Notice(f'{table.where()}: the map library warned "{first}"{more}.')
     return replace(table, notices=(*table.notices, notice))
 
@@ -99,13 +117,15 @@ def layer_info(source: Source, *, count: bool = True) -> dict[str, Any]:
 def read_layer(source: Source, name: str, request: Request) -> Table:
     """The layer, or its part near the site. `name` is what users call it, if it has a name."""
     info = layer_info(source)
-    crs = _crs(info, request)
+    crs = (flat_crs(info["crs"]) if info["crs"] else None) or request.crs
     box = None
     if info["features"] >= limits.CLIP_FROM and request.near and crs and info["geometry_type"]:
         box = request.near(crs)
     else:
         limits.ROWS.check(info["features"])
         limits.TABLE_CELLS.check(info["features"] * len(info["fields"]))
+    if info["fid_column"] not in ("", "fid"):
+        source = replace(source, id_column=info["fid_column"])
     return read_features(source, name, request, crs, box)
 
 
@@ -128,11 +148,17 @@ def read_features(
     order = np.arange(len(ids)) if source.first_id is None else np.argsort(ids, kind="stable")
     numbers = order + 1 if source.first_id is None else ids[order] + 1 - source.first_id
     origin = Origin(request.label, name and f'layer "{name}"', "feature", numbers)
-    cells = [_cells(f[order], kind) for f, kind in zip(fields, meta["dtypes"], strict=True)]
-    mark = DecimalMark.of_file((c for c in cells if c.dtype == object), request.decimal)
+    cells = [
+        (str(header), _cells(values[order], kind))
+        for header, values, kind in zip(meta["fields"], fields, meta["dtypes"], strict=True)
+    ]
+    if source.id_column and source.id_column not in meta["fields"]:
+        cells.insert(0, (source.id_column, ids[order]))
+    texts = (values for _, values in cells if values.dtype == object)
+    mark = DecimalMark.of_file(texts, request.decimal, point_is_usual=source.driver == "KML")
     table = Table(
         origin,
-        tuple(Column(str(h), c, origin, mark) for h, c in zip(meta["fields"], cells, strict=True)),
+        tuple(Column(header, values, origin, mark) for header, values in cells),
         Understood(source.driver, name, source.encoding),
         crs=crs,
         notices=source.notices,
@@ -141,14 +167,6 @@ def read_features(
     if wkb is None or (len(wkb) and not any(wkb)):
         return with_wkt_geometry(table)
     return _with_true_crs(with_wkb_geometry(table, wkb[order]), request)
-
-
-def _crs(info: Mapping[str, Any], request: Request) -> CRS | None:
-    if not info["crs"] or _UNDEFINED_CRS.match(info["crs"]):
-        return request.crs
-    with damaged_unless_read("a layer with a coordinate system"):
-        crs = CRS.from_user_input(info["crs"])
-    return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
 def _with_true_crs(table: Table, request: Request) -> Table:

@@ -1,17 +1,36 @@
 """What the caller asks of a file."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from blastrisk.errors import InputError, suggest
 
 Box = tuple[float, float, float, float]
 """West, south, east, north."""
 Role = Literal["places", "routes", "areas"]
+OSM_TAGS = Path(__file__).with_name("osm_tags.csv")
+"""The table of OpenStreetMap tags that ships with the package, for users to copy."""
+
+_UNDEFINED_CRS = re.compile(r'(?:LOCAL_CS|ENGCRS)\[|\w+\["Undefined', re.IGNORECASE)
+
+
+def flat_crs(stated: str) -> CRS | None:
+    """The coordinate system that a file states, without heights. None if it is no real one."""
+    if _UNDEFINED_CRS.match(stated):
+        return None
+    try:
+        crs = CRS.from_user_input(stated.lstrip("\ufeff"))
+    except CRSError:
+        raise InputError(
+            "The file's coordinate system is not understood", "Set it in a GIS, and export again"
+        ) from None
+    return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
 @dataclass(frozen=True)

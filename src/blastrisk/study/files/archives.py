@@ -1,0 +1,46 @@
+"""Zip archives, checked before anything in them is unpacked."""
+
+import re
+from pathlib import Path, PurePosixPath
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
+
+from blastrisk.errors import InputError
+from blastrisk.study.files import limits
+from blastrisk.study.files.guards import damaged_unless_read
+
+# Below this size, a file of blanks may pack to almost nothing and still do no harm.
+_SMALL = 50_000_000
+
+
+def checked_members(archive: ZipFile, limit: limits.Limit) -> list[ZipInfo]:
+    """The files in an archive. `zipfile` never unpacks more than the size that one states."""
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    limits.MEMBERS.check(len(members))
+    unpacked = sum(member.file_size for member in members)
+    limit.check(unpacked)
+    if unpacked > _SMALL:
+        limits.PACKING_RATIO.check(unpacked / Path(str(archive.filename)).stat().st_size)
+    for member in members:
+        if re.search(r"^[/\\]|^\w:|(?:^|[/\\])\.\.(?:[/\\]|$)", member.filename):
+            raise InputError(
+                f'The archive holds "{member.filename[:80]}", which points outside it',
+                "Pack the files again, with no such paths",
+            )
+        if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise InputError(
+                "The archive is packed in an unusual way", "Unpack it, and name the file inside"
+            )
+    return members
+
+
+def unpack(path: Path, folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """Unpack the files that end in `suffixes`, and those of geodatabases, as ordinary files."""
+    unpacked = set()
+    with damaged_unless_read("a zip archive"), ZipFile(path) as archive:
+        for member in checked_members(archive, limits.UNPACKED_BYTES):
+            member.filename = member.filename.replace("\\", "/")
+            name = PurePosixPath(member.filename.lower())
+            wanted = name.suffix in suffixes or name.parent.suffix == ".gdb"
+            if wanted and not name.name.startswith("._"):
+                unpacked.add(Path(archive.extract(member, folder)))
+    return sorted(unpacked)
