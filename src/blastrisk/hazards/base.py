@@ -25,6 +25,18 @@ HIT_FLOOR = 1e-16
 
 
 @dataclass(frozen=True)
+class Beam:
+    """A ridge of lethality from a focus, too narrow for samples to find by chance."""
+
+    bearing: float
+    length: float
+    spread: float
+    """Its standard deviation across, for each metre from the focus."""
+    narrowest: float
+    """The least standard deviation, in metres."""
+
+
+@dataclass(frozen=True)
 class Focus:
     """Where to look for the worst point of a shape, and where to sample it finely.
 
@@ -37,6 +49,7 @@ class Focus:
     rays: tuple[float, ...] = ()
     radial: bool = True
     area: shapely.Geometry | None = None
+    beam: Beam | None = None
 
 
 class Effect(Protocol):

@@ -7,6 +7,7 @@ from blastrisk.hazards.base import Box, Hazard, around, by_effect, enclosing
 from blastrisk.hazards.cloud import Cloud, CloudHazard
 from blastrisk.hazards.depot import Depot
 from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.hazards.ranges.rounds import RangeHazard
 from blastrisk.hazards.settings import ModelSettings
 from blastrisk.hazards.store import Store
 
@@ -15,7 +16,8 @@ _LEGAL_REACH = 4000.0
 
 
 def site_hazards(depot: Depot, clouds: Iterable[Cloud], lanes: Iterable[Lane]) -> list[Hazard]:
-    return [depot, *(CloudHazard(cloud, depot.settings) for cloud in clouds)]
+    in_clouds = (CloudHazard(cloud, depot.settings) for cloud in clouds)
+    return [depot, *in_clouds, *map(RangeHazard, lanes)]
 
 
 def reach_box(
