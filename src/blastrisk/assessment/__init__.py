@@ -1,0 +1,1 @@
+"""Runs a study through the layers below. It knows nothing of presentation."""

@@ -13,7 +13,7 @@ from blastrisk.errors import InputError
 COMMANDS = {
     "Studies": ("init", "check", "run", "limit", "compare", "screen", "serve"),
     "Calculators": ("blast", "harm", "distance", "plot", "probit"),
-    "Evidence": ("models", "verify"),
+    "Evidence": ("models", "criteria", "verify"),
 }
 BAD_INPUT = 2
 

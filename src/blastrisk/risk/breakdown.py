@@ -34,10 +34,12 @@ def split_at(scenarios: Sequence[Scenario], x: float, y: float, surroundings: st
     return _splits(_parts(scenarios, *where, always), [np.zeros(1, np.intp)])[0]
 
 
-def split_of_rows(risk: Risk, rows: Iterable[int]) -> list[Split]:
-    """For the most exposed person of each row."""
+def split_of_rows(
+    risk: Risk, rows: Iterable[int], scenarios: Sequence[Scenario] | None = None
+) -> list[Split]:
+    """For the most exposed person of each row: from the risk's own scenarios, or from others."""
     layout, worst = risk.layout, risk.worst
-    scenarios = [each.scenario for each in risk.scenarios]
+    scenarios = scenarios or [each.scenario for each in risk.scenarios]
     wanted = np.array(list(rows), dtype=np.intp)
     fixed = wanted[wanted < layout.routes.start]
     where = worst.x[fixed], worst.y[fixed], layout.surroundings[fixed]
@@ -45,7 +47,7 @@ def split_of_rows(risk: Risk, rows: Iterable[int]) -> list[Split]:
     splits = _splits(_parts(scenarios, *where, worst.time_there[fixed]), each_alone)
     found = dict(zip(fixed, splits, strict=True))
     if len(moving := wanted[wanted >= layout.routes.start]):
-        parts = _route_parts(risk)
+        parts = _route_parts(risk, scenarios)
         of_rows = sum(parts.values(), np.zeros(len(risk.people.routes)))
         journeys = travellers_risk(risk.people, layout, of_rows)[1]
         splits = _splits(parts, [journeys[row - layout.routes.start] for row in moving])
@@ -71,12 +73,12 @@ def _parts(
     return parts
 
 
-def _route_parts(risk: Risk) -> _Parts:
+def _route_parts(risk: Risk, scenarios: Sequence[Scenario]) -> _Parts:
     layout, parts = risk.layout, _Parts()
     x, y, row, metres = Points._make(column[layout.route_samples] for column in layout.samples)
     route, time_there = row - layout.routes.start, time_on_each_metre(risk.people)
     groups = grouped(layout.surroundings[row])
-    for effect, alike in by_effect(each.scenario for each in risk.scenarios).items():
+    for effect, alike in by_effect(scenarios).items():
         for chunk, lethality in lethality_in_chunks(effect, x, y, groups):
             dose = total(lethality, x[chunk]) * metres[chunk]
             for cause, part in apportioned(lethality, dose).items():

@@ -1,0 +1,113 @@
+"""A study, assessed. What a verdict does not need is computed when first asked for."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from blastrisk.assessment.damage import DAMAGE_MODELS, Damage, damage_of
+from blastrisk.assessment.governing import Governing, governing, governing_notices
+from blastrisk.assessment.mapping import Contours, contours_of, map_notices, threshold_contours
+from blastrisk.assessment.notices import conditions, outcome_notices
+from blastrisk.assessment.outcome import Outcome, evaluate
+from blastrisk.assessment.results import RiskResults
+from blastrisk.assessment.verdict import Word
+from blastrisk.catalog import ModelRecord, record
+from blastrisk.distances.arcs import Arc, required_arcs
+from blastrisk.errors import InputError, Notice, suggest
+from blastrisk.hazards.base import CAUSES, by_effect
+from blastrisk.risk.breakdown import OneCause
+from blastrisk.risk.engine import compute_risk
+from blastrisk.risk.work import Work
+from blastrisk.study.model import Study
+
+
+class Assessment(RiskResults):
+    """What `assess` returns. The manual lists which of its attributes are public."""
+
+    def __init__(self, outcome: Outcome, work: Work) -> None:
+        super().__init__(outcome.study, outcome.scenarios, outcome.risk, work)
+        self.outcome = outcome
+
+    @property
+    def verdict(self) -> Word:
+        return self.outcome.verdict.word
+
+    @property
+    def scope(self) -> str:
+        """What the verdict covers."""
+        return self.outcome.verdict.scope
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        """What decides the verdict, in sentences."""
+        return self.outcome.verdict.reasons + self.outcome.verdict.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(notice.text for notice in self.notices)
+
+    def only(self, *, source: str | None = None, cause: str | None = None) -> RiskResults:
+        """The risk that one store, cloud or range initiates, or that one cause gives alone."""
+        sources = [each.sources[0] for each in self.scenarios]
+        if source is not None and source not in sources:
+            raise InputError(f'The study has no hazard "{source}"', suggest(source, set(sources)))
+        if cause is not None and cause not in CAUSES:
+            raise InputError(f'There is no cause "{cause}"', suggest(cause, CAUSES))
+        chosen = [each for each in self.scenarios if source in (None, each.sources[0])]
+        if cause is not None:
+            chosen = [replace(each, effect=OneCause(each.effect, cause)) for each in chosen]
+        study = self.study
+        risk = compute_risk(chosen, study.people, study.situations, self.work, self.risk.layout)
+        return RiskResults(study, chosen, risk, self.work)
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """All but the map's, which are in `map_notices`: these must not depend on the formats."""
+        found = [*governing_notices(self.governing), *outcome_notices(self.outcome, self.work)]
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def map_notices(self) -> tuple[Notice, ...]:
+        return tuple(map_notices(self.study, self.map))
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return tuple(conditions(self.study))
+
+    @cached_property
+    def models(self) -> tuple[ModelRecord, ...]:
+        surroundings = {*self.risk.layout.groups, *self.study.map.surroundings}
+        names = {name for each in by_effect(self.scenarios) for name in each.models(surroundings)}
+        return tuple(map(record, [*sorted(names), *(DAMAGE_MODELS if self.damage else ())]))
+
+    @cached_property
+    def governing(self) -> Governing | None:
+        return governing(self.outcome)
+
+    @cached_property
+    def contours(self) -> Contours:
+        return contours_of(self.map, self.study.map.levels)
+
+    @cached_property
+    def threshold_contours(self) -> dict[str, Contours]:
+        return threshold_contours(self.study, self.work)
+
+    @cached_property
+    def damage(self) -> Damage | None:
+        return damage_of(self.outcome, self.work)
+
+    @cached_property
+    def arcs(self) -> list[Arc]:
+        return required_arcs(self.study.rule_sets, self.study.stores)
+
+
+def assess(study: Study, *, workers: int | None = None) -> Assessment:
+    """The risk and the verdict. It writes nothing, and uses all cores unless told otherwise."""
+    if not isinstance(study, Study):
+        raise InputError("`assess` takes a study", "Make one with `load_study` or `build_study`")
+    if workers is not None and workers < 1:
+        raise InputError(f"There cannot be {workers} workers", "Give 1 or more")
+    return assess_with(study, Work(workers))
+
+
+def assess_with(study: Study, work: Work) -> Assessment:
+    return Assessment(evaluate(study, work), work)

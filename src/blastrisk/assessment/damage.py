@@ -1,0 +1,148 @@
+"""Injury and damage from blast, kept apart from deaths, and rings of overpressure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from blastrisk.arrays import Array
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.harm.registry import harm_model
+from blastrisk.hazards.base import Effect, Radial, by_effect
+from blastrisk.hazards.bearings import polar_points, sector_middles
+from blastrisk.hazards.wave import Blasting
+from blastrisk.risk.contours import only_polygons
+from blastrisk.risk.field import in_reach
+from blastrisk.risk.societal import Crowd
+from blastrisk.risk.work import QUIETLY, Work
+from blastrisk.units import PSI
+
+DAMAGE_MODELS = ("eardrum", "window-old", "window-new", "building-collapse")
+
+RING_PRESSURES = {
+    40e3: "Half die in buildings (DSB)",
+    5 * PSI: "Eardrums begin to rupture (TM 5-1300)",
+    15e3: "About 1 in 100 die in normal buildings (AMRISK)",
+    5e3: "Half of new windows break",
+    3e3: "Half of old windows break",
+}
+
+
+@dataclass(frozen=True)
+class Harms:
+    """Expected numbers. Each indoor place is one building; those in areas are not counted."""
+
+    eardrum_injuries: float
+    """Among all who are there, with no credit for shelter, and those who die too."""
+    broken_windows_old: float
+    """Buildings whose windows break, if all have old windows."""
+    broken_windows_new: float
+    collapsed_buildings: float
+
+
+@dataclass(frozen=True)
+class ScenarioDamage:
+    scenario: str
+    source: str
+    frequency: float
+    per_event: Harms
+
+
+@dataclass(frozen=True)
+class Ring:
+    """Where the source's largest blast gives this side-on pressure or more."""
+
+    source: str
+    pressure: float
+    meaning: str
+    radius: float
+    """The farthest from a charge."""
+    shape: shapely.MultiPolygon
+
+
+@dataclass(frozen=True)
+class Damage:
+    scenarios: tuple[ScenarioDamage, ...]
+    yearly: Harms
+    rings: tuple[Ring, ...]
+
+
+def damage_of(outcome: Outcome, work: Work = QUIETLY) -> Damage | None:
+    """None if nothing on the site gives a blast wave."""
+    alike = by_effect(each for each in outcome.scenarios if _blasts(each.effect))
+    if not alike:
+        return None
+    risk, shares = outcome.risk, np.array(list(outcome.study.situations.values()))
+    samples = risk.layout.samples
+    present = Crowd(risk.people, risk.layout).present[:, samples.row] * samples.weight
+    is_building = np.zeros(risk.layout.routes.stop)
+    is_building[risk.layout.places] = ["building" in s for s in risk.people.places.surroundings]
+    buildings = is_building[samples.row] * samples.weight
+
+    def expected(effect: Effect) -> Array:
+        """Harms × situations."""
+        assert isinstance(effect, Blasting)
+        sums = np.zeros((len(DAMAGE_MODELS), len(shares)))
+        for _, chunk in in_reach(effect, samples.x, samples.y, {"": np.arange(len(samples.x))}):
+            if wave := effect.wave(samples.x[chunk], samples.y[chunk]):
+                ears, *others = (wave.chance(harm_model(name)) for name in DAMAGE_MODELS)
+                sums[0] += (ears * present[:, chunk]).sum(axis=1)
+                sums[1:] += (np.array(others) * buildings[chunk]).sum(axis=1, keepdims=True)
+        return sums
+
+    found, yearly = [], np.zeros(len(DAMAGE_MODELS))
+    results = work.each("Injury and damage", expected, list(alike))
+    for scenarios, sums in zip(alike.values(), results, strict=True):
+        for each in scenarios:
+            when = np.array(each.frequency) / each.yearly if each.yearly else shares
+            per_event = (sums * when).sum(axis=1)
+            yearly += each.yearly * per_event
+            harms = Harms(*map(float, per_event))
+            found.append(ScenarioDamage(each.name, each.sources[0], each.yearly, harms))
+    return Damage(tuple(found), Harms(*map(float, yearly)), tuple(_rings(outcome)))
+
+
+def _blasts(effect: Effect) -> bool:
+    return isinstance(effect, Blasting) and effect.wave(np.zeros(1), np.zeros(1)) is not None
+
+
+def _rings(outcome: Outcome) -> Iterator[Ring]:
+    parts: dict[str, dict[Radial, None]] = {}
+    for scenario in outcome.scenarios:
+        if _blasts(scenario.effect):
+            radial = dict.fromkeys(scenario.effect.radial() or ())
+            parts.setdefault(scenario.sources[0], {}).update(radial)
+    traced = {part: _traced(part) for part in {p: None for own in parts.values() for p in own}}
+    for source, own in parts.items():
+        for number, (pressure, meaning) in enumerate(RING_PRESSURES.items()):
+            radii, shapes = zip(*(traced[part][number] for part in own), strict=True)
+            if max(radii) > 0:
+                shape = only_polygons(shapely.union_all(shapes))
+                yield Ring(source, pressure, meaning, max(radii), shape)
+
+
+def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
+    """For each ring's pressure, the outermost distance at which it is reached, and the shape."""
+    rays = np.unique(np.mod(part.rays, 360.0))
+    beside_rays = np.concatenate([rays - 1e-4, rays + 1e-4]) % 360.0
+    outline = np.unique(np.concatenate([np.arange(0.0, 360.0, 2.0), beside_rays]))
+    middles = sector_middles(part.rays)
+    radii = _outermost(part, middles)[:, (np.searchsorted(rays, outline) - 1) % len(middles)]
+    x, y = polar_points(0.0, 0.0, outline, np.ones(1))
+    return [
+        (float(r.max()), only_polygons(shapely.Polygon(np.c_[part.x + r * x, part.y + r * y])))
+        for r in radii
+    ]
+
+
+def _outermost(part: Radial, bearings: Array) -> Array:
+    """Pressures × bearings, to 0.1 % and never short. 0 where a pressure is never reached."""
+    assert isinstance(part.effect, Blasting)
+    west, _, east, _ = part.effect.bounds()
+    distances = np.geomspace((east - west) / 4000, (east - west) / 2, 8000)
+    wave = part.effect.wave(*polar_points(part.x, part.y, bearings, distances))
+    assert wave is not None
+    pressure = wave.pressure.reshape(len(bearings), -1)
+    reached = np.array([(pressure >= ring) * distances for ring in RING_PRESSURES])
+    return reached.max(axis=2) * (distances[1] / distances[0])

@@ -1,0 +1,93 @@
+"""A study's map: its grid, its contours, and DSB's comparison of thresholds for gas clouds."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import shapely
+
+from blastrisk.assessment.outcome import scenarios_of
+from blastrisk.assessment.verdict import scientific
+from blastrisk.errors import InputError, Notice
+from blastrisk.hazards.base import Box, Scenario
+from blastrisk.risk.contours import region_above
+from blastrisk.risk.grid import MOST_CELLS, Grid
+from blastrisk.risk.riskmap import RiskMap, extent_of, risk_map
+from blastrisk.risk.work import QUIETLY, Work
+from blastrisk.study.model import Study
+
+Contours = Mapping[float, shapely.MultiPolygon]
+"""For each level, highest first, where the risk is at or above it. A shape may be empty."""
+
+CELLS_A_SIDE = 600
+
+_THRESHOLD_CHOICES = {
+    "40 kPa threshold": ("dsb-threshold", 40e3),
+    "7.4 kPa threshold": ("dsb-threshold", 7.4e3),
+    "Mix of buildings": ("mixed-buildings", None),
+}
+
+
+def grid_for(study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CELLS_A_SIDE) -> Grid:
+    """As the study sets it; by default in round numbers, and closing the lowest contour."""
+    settings, frame = study.map, study.frame
+    box = settings.extent or frame.box_to_grid(
+        extent_of(scenarios, settings.surroundings, min(*settings.levels, *settings.zones))
+    )
+    cell = settings.cell or _round_cell(max(box[2] - box[0], box[3] - box[1]) / cells_a_side)
+    if settings.extent is None:
+        box = _on_whole_cells(box, cell)
+    grid = Grid.over(frame.box_from_grid(box), cell / frame.scale)
+    if grid.rows * grid.columns > MOST_CELLS:
+        raise InputError(
+            f"The map would have {grid.columns:,} × {grid.rows:,} cells, above the limit of "
+            f"{MOST_CELLS:,}",
+            "Give a larger `cell` or a smaller `extent`",
+            "[map]",
+        )
+    return grid
+
+
+def map_of(study: Study, scenarios: Sequence[Scenario], work: Work = QUIETLY) -> RiskMap:
+    return risk_map(scenarios, grid_for(study, scenarios), study.map.surroundings, work)
+
+
+def contours_of(mapped: RiskMap, levels: Sequence[float]) -> Contours:
+    highest_first = sorted(set(levels), reverse=True)
+    return {level: region_above(mapped.grid, mapped.values, level) for level in highest_first}
+
+
+def map_notices(study: Study, mapped: RiskMap) -> Iterator[Notice]:
+    edge = mapped.edge_risk()
+    if cut := [level for level in (*study.map.levels, *study.map.zones) if level <= edge]:
+        yield Notice(
+            f"The map ends inside the {scientific(max(cut))} contour, so that and lower ones are "
+            "cut short. Widen [map] extent, or leave it out.",
+            prominent=True,
+        )
+
+
+def threshold_contours(study: Study, work: Work = QUIETLY) -> dict[str, Contours]:
+    """The gas clouds alone, by DSB's threshold, its former one and the buildings' probits."""
+    found = {}
+    for label, (model, threshold) in _THRESHOLD_CHOICES.items() if study.clouds else ():
+        variant = replace(
+            study,
+            stores=(),
+            lanes=(),
+            models=replace(study.models, blast_harm=model, threshold=threshold),
+            map=replace(study.map, cell=None, extent=None, surroundings=("open-air",)),
+        )
+        found[label] = contours_of(map_of(variant, scenarios_of(variant), work), study.map.zones)
+    return found
+
+
+def _round_cell(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in (1, 2, 2.5, 4, 5, 10) if step * power >= least)
+
+
+def _on_whole_cells(box: Box, cell: float) -> Box:
+    west, south = (cell * (math.floor(edge / cell) - 1) for edge in box[:2])
+    east, north = (cell * (math.ceil(edge / cell) + 1) for edge in box[2:])
+    return west, south, east, north

@@ -1,0 +1,34 @@
+"""A large study cut down to the people who matter most, for work that repeats it many times."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.risk.checks import row_limits
+from blastrisk.risk.people import People
+from blastrisk.study.model import Study
+
+ROWS_KEPT = 1000
+
+
+def reduced(outcome: Outcome, rows: int = ROWS_KEPT) -> Study:
+    """The study itself if it is small. Otherwise every route, and the places and areas that are
+    nearest their limit, give the most expected deaths, or have the tightest legal distance.
+
+    What is found on it is a guess about the whole study until that has been rerun.
+    """
+    study, risk = outcome.study, outcome.risk
+    fixed = risk.layout.routes.start
+    if fixed <= 3 * rows:
+        return study
+    values, limits = row_limits(study.criteria, risk)
+    kept = np.zeros(len(values), dtype=bool)
+    for measure in (values / np.nan_to_num(limits, nan=1e-6), risk.expected):
+        kept[np.argsort(-measure[:fixed], kind="stable")[:rows]] = True
+    if (pairs := outcome.distances) is not None:
+        sites, first = np.unique(pairs.site_row[pairs.site_kind != "store"], return_index=True)
+        kept[sites[np.argsort(first)[:rows]]] = True
+    places = study.people.places.take(kept[risk.layout.places])
+    areas = study.people.areas.take(kept[risk.layout.areas])
+    return replace(study, people=People(places, areas, study.people.routes))

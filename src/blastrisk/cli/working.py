@@ -1,0 +1,45 @@
+"""The options and the progress bar of commands that may take long."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from blastrisk.risk.work import Work
+
+StudyArgument = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study file, or a folder that holds study.toml.")
+]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=1, max=1024, help="Cores to use; by default all.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="A Dask cluster for sites and uncertainty samples."
+    ),
+]
+
+
+@contextmanager
+def working(workers: int | None = None, scheduler: str | None = None) -> Iterator["Work"]:
+    """Shows progress on a terminal, and leaves nothing of it behind."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from blastrisk.risk.work import Work
+
+    if not sys.stderr.isatty():
+        yield Work(workers, scheduler)
+        return
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading the study", total=None)
+
+        def show(label: str, done: int, steps: int) -> None:
+            bar.update(task, description=label.replace("[", r"\["), completed=done, total=steps)
+
+        yield Work(workers, scheduler, show)
