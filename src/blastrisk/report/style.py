@@ -1,0 +1,54 @@
+"""Colours that every map and plot shares: the report, the GIS styles and the web page.
+
+Each scale runs from dark to light, so it survives a grey printer and colour-blindness.
+"""
+
+import math
+from collections.abc import Mapping
+
+INK = "#1b2430"
+MUTED = "#5b6675"
+RULE = "#d5dae1"
+
+# By the power of ten, so that a level has one colour whichever others are drawn.
+_DECADES = {
+    -3: "#1d0b36",
+    -4: "#4a1070",
+    -5: "#9c1f6b",
+    -6: "#dd4b32",
+    -7: "#f39a1e",
+    -8: "#e3c74a",
+    -9: "#d9d9a0",
+}
+
+ZONES: Mapping[str, str] = {"inner": _DECADES[-5], "middle": _DECADES[-6], "outer": _DECADES[-7]}
+PARTIES: Mapping[int, str] = {1: "#009e73", 2: "#56b4e9", 3: "#34495e"}
+HAZARDS: Mapping[str, str] = {"store": "#000000", "cloud": "#4a1070", "lane": "#00604a"}
+CAUSES: Mapping[str, str] = {
+    "blast": "#0072b2",
+    "debris": "#e69f00",
+    "fire": "#cc3311",
+    "round": "#009e73",
+}
+VERDICTS: Mapping[str, str] = {"pass": "#00694d", "fail": "#b3170f", "incomplete": "#8a5a00"}
+
+FAILING = "#d7000f"
+ROUTE = "#6b7683"
+AREA = "#8fa6bd"
+BARRIER = "#6b4a1f"
+BOUNDARY = "#1b2430"
+ASSET = "#7a8b2e"
+ARCS = ("#0059b3", "#00899e", "#6a5acd", "#4d7c0f")
+"""Required distances, one colour for each rule set."""
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+"""For curves that are told apart by colour (Okabe and Ito)."""
+PRESSURES = ("#08204f", "#0b4a94", "#2b7bba", "#5aa7d4", "#9ccbe3")
+"""Rings of overpressure, the highest first."""
+
+
+def level_colour(level: float) -> str:
+    """The colour of a yearly risk, as #rrggbb. Between two powers of ten it is a blend."""
+    power = min(max(math.log10(level), min(_DECADES)), max(_DECADES))
+    low, high = (bytes.fromhex(_DECADES[end(power)][1:]) for end in (math.floor, math.ceil))
+    share = power - math.floor(power)
+    return "#" + bytes(round(a + share * (b - a)) for a, b in zip(low, high, strict=True)).hex()
