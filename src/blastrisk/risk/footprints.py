@@ -5,26 +5,40 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Objects
+from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.hazards.base import Focus
+from blastrisk.risk.pieces import Pieces, hides_a_beam, quartered_points
 from blastrisk.risk.points import Points, joined, normalised, unweighted
 from blastrisk.risk.segments import Segments, distance_to_nearest, run_starts
 
 _FINEST = 2.0
 _SPACING_OVER_DISTANCE = 0.04
 _MOST_A_SIDE = 40
+# In standard deviations: finer than for an area, since a footprint may hold only a flank.
+_ACROSS_A_BEAM = 0.5
 
 
 def footprint_points(polygons: Objects, foci: Sequence[Focus]) -> Points:
     """One that is small beside its distance is its centroid."""
     x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
-    west, south, east, north = shapely.bounds(polygons).T
-    spacing = np.maximum(_SPACING_OVER_DISTANCE * distance_to_nearest(foci, x, y), _FINEST)
-    large = np.flatnonzero(np.hypot(east - west, north - south) > spacing)
+    boxes, spacing = shapely.bounds(polygons), _spacing(foci, x, y)
+    is_crossed = hides_a_beam(boxes, foci, _ACROSS_A_BEAM)
+    large = np.flatnonzero((np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) > spacing) & ~is_crossed)
     lattice = _lattice(polygons[large], spacing[large])
     lattice = lattice._replace(row=large[lattice.row])
-    whole = np.setdiff1d(np.arange(len(polygons)), lattice.row)
-    return normalised(joined([lattice, unweighted(x[whole], y[whole], whole)]))
+
+    def to_split(pieces: Pieces) -> Mask:
+        is_coarse = pieces.size > _spacing(foci, pieces.x, pieces.y)
+        return is_coarse | hides_a_beam(pieces.boxes, foci, _ACROSS_A_BEAM)
+
+    crossed = quartered_points(polygons[is_crossed], to_split)
+    crossed = crossed._replace(row=np.flatnonzero(is_crossed)[crossed.row])
+    whole = np.setdiff1d(np.arange(len(polygons)), np.append(lattice.row, crossed.row))
+    return normalised(joined([lattice, crossed, unweighted(x[whole], y[whole], whole)]))
+
+
+def _spacing(foci: Sequence[Focus], x: Array, y: Array) -> Array:
+    return np.maximum(_SPACING_OVER_DISTANCE * distance_to_nearest(foci, x, y), _FINEST)
 
 
 def _lattice(polygons: Objects, spacing: Array) -> Points:
