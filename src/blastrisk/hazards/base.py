@@ -1,7 +1,7 @@
 """All that the risk engine knows of a source of danger."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol, get_args
 
 import numpy as np
@@ -106,12 +106,16 @@ class Scenario:
     def yearly(self) -> float:
         return sum(self.frequency)
 
+    def part(self, parts: float) -> "Scenario":
+        """One of some equal parts of the year's events."""
+        return replace(self, frequency=tuple(each / parts for each in self.frequency))
+
     def per_event(self, lethality: Array) -> Array:
         """What each event adds to one person's yearly risk.
 
         Rounds are many and a person dies once: together they give 1 − (1 − p)^rounds.
         """
-        if self.exercises is None or self.yearly == 0:
+        if self.exercises is None or self.yearly <= 1:
             return lethality
         with np.errstate(divide="ignore"):
             return -np.expm1(self.yearly * np.log1p(-lethality)) / self.yearly

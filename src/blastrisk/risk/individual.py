@@ -32,13 +32,14 @@ class IndividualRisk:
         self._routed = np.zeros((2, len(shares), len(people.routes)))
 
     def add(self, scenario: Scenario, exposure: Exposure) -> None:
-        probed = scenario.per_event(exposure.at_points[self._layout.probes])
         routed = exposure.of_rows[self._layout.routes]
-        for situation, frequency in enumerate(scenario.frequency):
-            for period, times in enumerate((1.0, scenario.exercises)):
-                if frequency and times:
-                    self._probed[period, situation] += frequency / times * probed
-                    self._routed[period, situation] += frequency / times * routed
+        exercise = [scenario.part(scenario.exercises)] if scenario.exercises else []
+        for period, events in enumerate([scenario, *exercise]):
+            probed = events.per_event(exposure.at_points[self._layout.probes])
+            for situation, frequency in enumerate(events.frequency):
+                if frequency:
+                    self._probed[period, situation] += frequency * probed
+                    self._routed[period, situation] += frequency * routed
 
     def yearly(self) -> tuple[Array, WorstPoints]:
         layout, always_there = self._layout, self._probed[0].T
