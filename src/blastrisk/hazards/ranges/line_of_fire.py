@@ -16,6 +16,7 @@ from blastrisk.hazards.ranges.template import Template
 PERSON_WIDTH = 0.5
 
 _ROOT_TAU = math.sqrt(math.tau)
+_NARROWEST = PERSON_WIDTH / _ROOT_TAU
 # Rays lie half a standard deviation apart across the line, then ever wider out to an angle
 # that holds a person's width a few metres from the muzzle.
 _EVEN_RAYS = np.arange(0.0, 4.5, 0.5)
@@ -51,18 +52,19 @@ class LineOfFire:
     def length(self) -> float:
         return self.to_aim + self.past_aim
 
+    @property
+    def track(self) -> shapely.LineString:
+        return shapely.LineString([self.start, self._at(self.length)])
+
     def sector(self, half_angle: float, length: float | None = None) -> shapely.Polygon:
         """The ground in front of the muzzle within an angle, in radians, of the line."""
         bearings = np.degrees(self.bearing + np.linspace(-half_angle, half_angle, 65))
         arc = np.column_stack(
             polar_points(*self.start, bearings, np.array([length or self.length]))
         )
-        muzzle = np.add(
-            self.start, _MUZZLE * np.array([np.sin(self.bearing), np.cos(self.bearing)])
-        )
-        return shapely.Polygon([muzzle, *arc])
+        return shapely.Polygon([self._at(_MUZZLE), *arc])
 
-    def hit_chance(self, x: Array, y: Array, dispersion: float, width: float) -> Array:
+    def hit_chance(self, x: Array, y: Array, dispersion: float, width: Array | float) -> Array:
         """width/(d·s·√2π)·exp(−φ²/2s²), for the share of the rounds that get so far."""
         east, north = x - self.start[0], y - self.start[1]
         sin, cos = math.sin(self.bearing), math.cos(self.bearing)
@@ -70,7 +72,7 @@ class LineOfFire:
         chance = np.zeros_like(ahead)
         widest = _FAINT * np.maximum(dispersion * (ahead + np.abs(aside)), width / _ROOT_TAU)
         near = (ahead > _MUZZLE) & (np.abs(aside) < widest)
-        distance = np.hypot(ahead[near], aside[near])
+        distance, width = np.hypot(ahead[near], aside[near]), np.broadcast_to(width, x.shape)[near]
         # Where the stream of rounds is narrower than a body, it is a body's width that counts.
         spread = np.maximum(distance * dispersion, width / _ROOT_TAU)
         off = distance * np.arctan2(aside[near], ahead[near]) / spread
@@ -79,16 +81,20 @@ class LineOfFire:
         chance[near] = flying * width / (spread * _ROOT_TAU) * np.exp(-off * off / 2)
         return chance
 
-    def ground(self, dispersion: float, width: float) -> shapely.Polygon:
+    def ground(self, dispersion: float) -> shapely.Polygon:
         """Outside this nobody is hit."""
         sector = self.sector(min(_FAINT * dispersion, math.pi / 2), 1.001 * self.length)
-        return sector.buffer(_FAINT * width / _ROOT_TAU, quad_segs=2)
+        return sector.buffer(_FAINT * _NARROWEST, quad_segs=2)
 
-    def focus(self, dispersion: float, width: float) -> Focus:
+    def focus(self, dispersion: float) -> Focus:
         angles = list(_EVEN_RAYS * dispersion)
         while angles[-1] < max(_FAINT * dispersion, _WIDEST_RAY):
             angles.append(angles[-1] * _WIDENING)
         turns = np.unique(np.clip([np.negative(angles), angles], -math.pi / 2, math.pi / 2))
         rays = tuple(np.degrees(self.bearing + turns).tolist())
-        beam = Beam(math.degrees(self.bearing), self.length, dispersion, width / _ROOT_TAU)
+        beam = Beam(math.degrees(self.bearing), self.length, dispersion, _NARROWEST)
         return Focus(*self.start, rays, radial=False, beam=beam)
+
+    def _at(self, distance: float) -> Point:
+        x, y = self.start
+        return x + distance * math.sin(self.bearing), y + distance * math.cos(self.bearing)

@@ -41,32 +41,38 @@ class Round:
     detonation_chance: float
     line: LineOfFire | None = None
     dispersion: float = 0.0
-    body: float = PERSON_AREA
-    """The area that whoever is at risk presents: a person, an animal or a building."""
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
-        area = self.hit_area(x, y)
+        return {"round": self.chance_of_hit(x, y)}
+
+    def chance_of_hit(self, x: Array, y: Array, body: Array | float = PERSON_AREA) -> Array:
+        """`body` is the area that whatever is at risk presents: a person, a cow or a barn."""
+        area = inert = body / math.sin(math.radians(self.fall_angle))
+        if self.burst:
+            # A body larger than a person's widens the burst's circle by the difference in radius.
+            burst, wider = self.hit_area(x, y), np.maximum(np.sqrt(body) - PERSON_AREA**0.5, 0.0)
+            area = burst + wider * (2 * np.sqrt(burst) + wider)
         if self.detonation_chance < 1.0:
             # A round that does not detonate still comes down, as an inert one.
-            inert = np.minimum(self._beaten_zone, area)
-            area = inert + self.detonation_chance * (area - inert)
+            area = area - (1.0 - self.detonation_chance) * np.maximum(area - inert, 0.0)
         chance = self.template.density(x, y) * area
         if self.line is not None:
-            chance += self.line.hit_chance(x, y, self.dispersion, self._width)
-        return {"round": np.where(chance < HIT_FLOOR, 0.0, np.minimum(chance, 1.0))}
+            width = PERSON_WIDTH * np.sqrt(body / PERSON_AREA)
+            chance += self.line.hit_chance(x, y, self.dispersion, width)
+        return np.where(chance < HIT_FLOOR, 0.0, np.minimum(chance, 1.0))
 
     def bounds(self) -> Box:
         return self._bounds
 
     def foci(self) -> tuple[Focus, ...]:
         aim = Focus(*self.template.aim, self.template.rays, radial=False)
-        return (aim,) if self.line is None else (aim, self.line.focus(self.dispersion, self._width))
+        return (aim,) if self.line is None else (aim, self.line.focus(self.dispersion))
 
     def hit_area(self, x: Array, y: Array) -> Array:
         if len(self.burst) < 2:
             return np.full_like(x, self.largest_area)
         distance = np.hypot(x - self.template.aim[0], y - self.template.aim[1])
-        return np.interp(distance, [each for each, _ in self.burst], self._areas)
+        return np.interp(distance, *np.transpose(self.burst))
 
     def radial(self) -> None:
         return None
@@ -80,22 +86,8 @@ class Round:
 
     @property
     def largest_area(self) -> float:
-        return max(self._areas)
-
-    @property
-    def _areas(self) -> list[float]:
-        """A body larger than a person's widens the burst's circle by the difference in radius."""
-        wider = max(math.sqrt(self.body) - math.sqrt(PERSON_AREA), 0.0)
-        areas = [area + wider * (2 * math.sqrt(area) + wider) for _, area in self.burst]
-        return areas or [self._beaten_zone]
-
-    @property
-    def _beaten_zone(self) -> float:
-        return self.body / math.sin(math.radians(self.fall_angle))
-
-    @property
-    def _width(self) -> float:
-        return PERSON_WIDTH * math.sqrt(self.body / PERSON_AREA)
+        inert = PERSON_AREA / math.sin(math.radians(self.fall_angle))
+        return max((area for _, area in self.burst), default=inert)
 
     @cached_property
     def _bounds(self) -> Box:
@@ -103,7 +95,7 @@ class Round:
         highest = self.largest_area / (math.tau * template.sigma(template.nearest) ** 2)
         boxes = [template.contour(min(HIT_FLOOR / highest, template.norm)).bounds]
         if self.line is not None:
-            boxes.append(self.line.ground(self.dispersion, self._width).bounds)
+            boxes.append(self.line.ground(self.dispersion).bounds)
         return enclosing(boxes)
 
 
@@ -142,9 +134,11 @@ class RangeHazard:
     def notices(self) -> Iterator[Notice]:
         lane, template = self.lane, self.template
         if not template.is_all_in_sight:
+            outside = template.chance_outside(template.polygon)
             yield Notice(
                 f"{lane.name}: part of the template's edge is hidden from the aim point. Where a "
-                "ray crosses the edge more than once, the last crossing is used."
+                "ray crosses the edge more than once the last crossing is used, so the share of "
+                f"the rounds that land outside the template is {outside:.2g}, not {lane.norm:g}."
             )
         area, sigma = self.round.largest_area, template.sigma(template.nearest)
         if area > _SMALL_BESIDE_SIGMA * sigma**2:
