@@ -1,15 +1,14 @@
 """Fragments and debris, from NATO's distance to one hazardous piece per 56 m²."""
 
-import tomllib
-from functools import cache, lru_cache
-from importlib.resources import files
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from blastrisk.arrays import Array
 from blastrisk.catalog import record
-from blastrisk.rules.formula import evaluate
+from blastrisk.rules import load_rule_set
+from blastrisk.rules.curves import possible_curves
+from blastrisk.rules.rule_set import Aspect
 
 DECAY = 5.0
 DEATHS_PER_HIT = 0.3
@@ -36,27 +35,25 @@ def lethality(
 def debris_distance(
     neq: float, store_type: str, face: str | None, barricaded: bool, volume: float | None
 ) -> float:
-    """NATO's debris distance to an inhabited building, unrounded."""
-    if store_type == "earth-covered":
-        names = {None: ["DFD1", "DFD2"], "front": ["DFD2"]}.get(face, ["DFD1"])
-    elif store_type in ("light", "open"):
-        names = ["DFD7" if barricaded else "DFD6"]
-    elif store_type == "medium" and barricaded:
-        names = ["DFD5"]
-    else:
-        names = ["DFD3", "DFD4"] if volume is None else ["DFD3" if volume > 20 else "DFD4"]
-    return max(_at(name, neq) for name in names)
+    """NATO's debris distance to an inhabited building, unrounded.
+
+    With no `face` or no `volume`, the largest that the store could have.
+    """
+    return _distance(neq, "1.1", "debris", Aspect(store_type, face, barricaded, volume=volume))
 
 
+@lru_cache(maxsize=4096)
 def projection_distance(neq: float, division: str) -> float:
-    return _at({"1.2.1": "P1D4", "1.2.2": "P2D4"}[division], neq)
+    """The same for division 1.2.1 or 1.2.2, with no credit for the store: P1D4 or P2D4."""
+    return _distance(neq, division, "projection", Aspect("open"))
 
 
-def _at(name: str, neq: float) -> float:
-    neq = min(max(neq, _SMALLEST_NEQ), LARGEST_NEQ)
-    return max(evaluate(text, neq) for low, high, text in _curves()[name] if low <= neq <= high)
-
-
-@cache
-def _curves() -> Any:
-    return tomllib.loads((files("blastrisk.rules") / "nato.toml").read_text("utf-8"))["curves"]
+def _distance(neq: float, division: str, effect: str, store: Aspect) -> float:
+    nato = load_rule_set("nato")
+    cells = nato.table[nato.inhabited_row].entries[division].effects[effect]
+    return max(
+        found[0]
+        for column in nato.columns_of(store)
+        for curve in possible_curves(cells[str(column)], store.facts)
+        if (found := curve.at(min(max(neq, _SMALLEST_NEQ), LARGEST_NEQ)))
+    )

@@ -1,0 +1,95 @@
+"""`blastrisk distance`: the distance that a rule set asks for, or the quantity that it allows."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from blastrisk.cli.output import JsonFlag
+
+_STORE, _SITE, _OTHER = "The store that explodes", "The exposed site", "With --to store"
+
+
+def _text(help: str, panel: str | None = None, metavar: str = "WORD") -> typer.models.OptionInfo:
+    return Option(help=help, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+def _flag(name: str, help: str, panel: str) -> typer.models.OptionInfo:
+    return Option(name, help=help, rich_help_panel=panel)
+
+
+def command(
+    rules: Annotated[str, _text("dod, nato, norway, atf, or a rule file.", metavar="NAME")],
+    neq: Annotated[
+        str | None, _text('Net explosive quantity: "10 t", "39700 lb".', metavar="MASS")
+    ] = None,
+    distance: Annotated[
+        str | None,
+        _text('Instead of --neq: find the quantity that "400 m" allows.', metavar="LENGTH"),
+    ] = None,
+    store: Annotated[
+        str | None, _text("open, light, medium, heavy or earth-covered.", _STORE, "TYPE")
+    ] = None,
+    division: Annotated[str, _text("Hazard division, 1.1 (default) to 1.6.", _STORE)] = "1.1",
+    mce: Annotated[str | None, _text("Maximum credible event of 1.2.1.", _STORE, "MASS")] = None,
+    face: Annotated[str | None, _text("front, side or rear; default the worst.", _STORE)] = None,
+    barricaded: Annotated[bool, _flag("--barricaded", "Towards the site.", _STORE)] = False,
+    volume: Annotated[str | None, _text('Such as "400 m3".', _STORE, "VOLUME")] = None,
+    protective_roof: Annotated[
+        bool, _flag("--protective-roof", "Of a heavy store.", _STORE)
+    ] = False,
+    compliant_cover: Annotated[
+        bool, _flag("--compliant-cover", "The earth cover earns NATO's reduced distances.", _STORE)
+    ] = False,
+    to: Annotated[
+        str | None,
+        _text(
+            "dwelling, vulnerable, office, workshop, outdoor, road, railway, path or store.",
+            _SITE,
+            "KIND",
+        ),
+    ] = None,
+    party: Annotated[
+        int | None, _text("Default 1 for an office or workshop, otherwise 3.", _SITE, "1|2|3")
+    ] = None,
+    people: Annotated[float | None, _text("In an office; default many.", _SITE, "N")] = None,
+    traffic: Annotated[
+        float | None,
+        _text("Vehicles, railway passengers or walkers a day; default many.", _SITE, "N"),
+    ] = None,
+    protection: Annotated[str, _text("Of a workshop: barricaded, barricaded-roof.", _SITE)] = "",
+    to_type: Annotated[str | None, _text("Its type; default open.", _OTHER, "TYPE")] = None,
+    to_face: Annotated[str | None, _text("Its face that is exposed.", _OTHER)] = None,
+    to_construction: Annotated[str | None, _text("7-bar, 3-bar or other.", _OTHER)] = None,
+    to_barricaded: Annotated[bool, _flag("--to-barricaded", "It is barricaded.", _OTHER)] = False,
+    copy_to: Annotated[
+        Path | None, _text("Write the rule set to a new file, to be edited.", metavar="FILE")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The legal distance from a store, or the quantity that a distance allows.
+
+    For example: blastrisk distance --rules nato --neq "10 t" --store heavy --to dwelling
+    """
+    from blastrisk.cli.distance_answer import answer
+    from blastrisk.cli.distance_question import SiteOptions, StoreOptions, read_question
+    from blastrisk.rules.files import copy_rule_set
+
+    if copy_to is not None:
+        copy_rule_set(rules, copy_to)
+        print(f"Wrote {copy_to}. Edit it, then name it in a study or in --rules.", file=sys.stderr)
+        return
+    question = read_question(
+        rules,
+        neq,
+        distance,
+        StoreOptions(
+            store, division, mce, face, barricaded, volume, protective_roof, compliant_cover
+        ),
+        SiteOptions(
+            to, party, people, traffic, protection, to_type, to_face, to_construction, to_barricaded
+        ),
+    )
+    answer(question, as_json)

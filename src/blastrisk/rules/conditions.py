@@ -1,0 +1,74 @@
+"""Conditions in a rule file, and the facts that they may ask about."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import and_, ge, gt, le, lt, or_
+from typing import Any
+
+STORE_TYPES = ("open", "light", "medium", "heavy", "earth-covered")
+FACES = ("front", "side", "rear")
+CONSTRUCTIONS = ("other", "7-bar", "3-bar")
+PLACE_KINDS = ("dwelling", "vulnerable", "office", "workshop", "outdoor")
+ROUTE_KINDS = ("road", "railway", "path")
+PROTECTIONS = ("", "barricaded", "barricaded-roof")
+
+Vocabulary = Mapping[str, tuple[object, ...] | None]
+"""For each fact the values that it can have; None for a number."""
+
+STORE_FACTS: Vocabulary = {
+    "type": STORE_TYPES,
+    "face": FACES,
+    "barricaded": (True, False),
+    "construction": CONSTRUCTIONS,
+    "protective_roof": (True, False),
+    "compliant_cover": (True, False),
+    "volume": None,
+}
+CHOICE_FACTS: Vocabulary = {**STORE_FACTS, "neq": None, "mce": None}
+SITE_FACTS: Vocabulary = {
+    "kind": PLACE_KINDS + ROUTE_KINDS,
+    "party": (1, 2, 3),
+    "protection": PROTECTIONS,
+    "people": None,
+    "traffic": None,
+    "travellers": None,
+}
+COMPARISONS = {"under": lt, "up_to": le, "from": ge, "over": gt}
+
+Facts = Mapping[str, Any]
+"""Single values, or columns of them. None is a fact that is not known."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A fact is one of some values, or lies within some limits."""
+
+    fact: str
+    one_of: tuple[object, ...] = ()
+    limits: tuple[tuple[str, float], ...] = ()
+
+    def holds(self, value: Any) -> Any:
+        if self.limits:
+            return reduce(and_, (COMPARISONS[word](value, limit) for word, limit in self.limits))
+        return reduce(or_, (value == each for each in self.one_of))
+
+
+@dataclass(frozen=True)
+class Case:
+    """Sends whatever meets all its conditions to a row or a column."""
+
+    target: str
+    conditions: tuple[Condition, ...]
+
+    def fits(self, facts: Facts) -> Any:
+        """Whether it is known to fit: one answer, or a column of them."""
+        return reduce(
+            and_,
+            (facts[c.fact] is not None and c.holds(facts[c.fact]) for c in self.conditions),
+            True,
+        )
+
+
+def first_fit(cases: tuple[Case, ...], facts: Facts) -> str | None:
+    return next((case.target for case in cases if case.fits(facts)), None)
