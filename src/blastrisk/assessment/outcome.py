@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from blastrisk.assessment.verdict import Verdict, decide
-from blastrisk.distances.check import DistanceCheck, check_distances, too_close
+from blastrisk.distances.check import check_distances, too_close
+from blastrisk.distances.findings import DistanceCheck
 from blastrisk.distances.sites import Sites
 from blastrisk.distances.waivers import ANY, Waiver
 from blastrisk.errors import counted

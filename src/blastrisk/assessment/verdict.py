@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from blastrisk.distances.check import DistanceCheck
+from blastrisk.distances.findings import DistanceCheck
 from blastrisk.errors import counted
 from blastrisk.hazards.base import Gap
 from blastrisk.risk.checks import Check
