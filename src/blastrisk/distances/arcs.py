@@ -45,7 +45,10 @@ def _arc(rules: RuleSet, magazine: Magazine, label: str) -> Arc | None:
     distances = [need.at_least for need in needs]
     if any(need.met_beyond > need.at_least for need in needs) or not any(distances):
         return None
-    rings = [shapely.buffer(plan.walls, each * _OUTWARD, _STEPS_A_QUARTER) for each in distances]
+    rings = [
+        shapely.buffer(plan.walls, each * _OUTWARD, quad_segs=_STEPS_A_QUARTER)
+        for each in distances
+    ]
     if len(set(distances)) == 1:
         return Arc(rules.name, magazine.name, label, rings[0], distances[0])
     # The pieces overlap by a hair, or cracks would be left between them.

@@ -63,13 +63,16 @@ def tightest_pairs(
     """The `most` tightest pairs and each site's tightest, and the count of each outcome in all.
 
     Outcomes are exact. Pairs that are nowhere near their limit are ranked by a rough distance,
-    and measured only if they are kept.
+    and measured only if they are kept. Every outcome that is counted has at least one pair.
     """
     counts = np.zeros(len(Outcome), dtype=np.intp)
     kept, number = _Tightest(len(sites), most), 0
     for exposures in by_store:
         for outcome, tightness in _screen(exposures, sites):
-            counts += np.bincount(outcome, minlength=len(Outcome))
+            own_counts = np.bincount(outcome, minlength=len(Outcome))
+            for new in np.flatnonzero((own_counts > 0) & (counts == 0)):
+                kept.insist(number, int(np.where(outcome == new, tightness, np.inf).argmin()))
+            counts += own_counts
             kept.offer(number, tightness)
             number += 1
     chosen_of = iter(kept.by_exposure(number))
@@ -119,6 +122,10 @@ class _Tightest:
         self.sites, self.most, self.bar = sites, most, np.inf
         self.pair, self.tightness = np.zeros(0, dtype=np.intp), np.zeros(0)
         self.best_exposure, self.best = np.zeros(sites, dtype=np.intp), np.full(sites, np.inf)
+        self.insisted: list[int] = []
+
+    def insist(self, exposure: int, site: int) -> None:
+        self.insisted.append(exposure * self.sites + site)
 
     def offer(self, exposure: int, tightness: Array) -> None:
         self.best_exposure[tightness < self.best] = exposure
@@ -131,7 +138,8 @@ class _Tightest:
 
     def by_exposure(self, exposures: int) -> list[Index]:
         self._trim()
-        pair = np.union1d(self.pair, self.best_exposure * self.sites + np.arange(self.sites))
+        of_sites = self.best_exposure * self.sites + np.arange(self.sites)
+        pair = np.unique(np.concatenate([self.pair, of_sites, self.insisted]))
         starts = np.searchsorted(pair, np.arange(1, exposures) * self.sites)
         return np.split(pair % self.sites, starts)
 
