@@ -16,8 +16,8 @@ from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.rules.rule_set import Aspect
 from blastrisk.units import FOOT, POUND
 
-# NATO's own TD1 falls from 25 m at 12 t. A deeper drop at a join would be a typing error.
-DEEPEST_DROP = 0.22 * 12_000**0.5 / 25 - 1e-12
+# NATO's own P2D1 falls most, from 20 m to 19.25 m at 125 kg. More would be a typing error.
+DEEPEST_DROP = 19.25 / 20
 
 stores = st.builds(
     Aspect,
