@@ -46,8 +46,8 @@ def read_background(path: Path, *, label: str = "") -> Background:
         a, b, c, d, e, f = raster.transform[:6]
         down, across = height / shape[0], width / shape[1]
         transform = (a * across, b * down, c, d * across, e * down, f)
-        background = Background(rgba, transform, raster.crs, hashes(label, path, raster.side_files))
-    return background
+        read = hashes(label, path, raster.side_files)
+    return Background(rgba, transform, raster.crs, read)
 
 
 def _rgba(dataset: Any, shape: tuple[int, int]) -> NDArray[np.uint8]:

@@ -5,15 +5,23 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pyproj import CRS
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.study.files.cells import Doubtful, Origin, WithUnit, as_text, objects
-from blastrisk.study.files.headers import Period, check_count_unit, is_percent, split_header
+from blastrisk.study.files.headers import (
+    UNIT_WORDS,
+    Period,
+    check_plain_number,
+    is_percent,
+    unit_of,
+)
 from blastrisk.study.files.numerals import DecimalMark, degrees, not_a_number
 from blastrisk.units import Dimension, to_si, unit_factor
 
@@ -30,11 +38,13 @@ class Column:
     decimal: DecimalMark
     formats_known: bool = True
     """False for a workbook that does not tell 0.5 shown as 50 % from a plain 0.5."""
+    crs: CRS | None = None
+    """What coordinates are in. With none, they are metres."""
 
     @property
     def unit(self) -> str:
-        """What the header has in brackets or as a unit at its end, or ""."""
-        return split_header(self.header)[1]
+        """The unit in the header, or what it has in brackets at its end, or ""."""
+        return unit_of(self.header)
 
     def texts(self, problems: Problems | None = None, rows: Mask | None = None) -> Objects:
         """Each cell as text, "" if empty: the number 1.1 gives "1.1", and 12345.0 "12345".
@@ -85,7 +95,7 @@ class Column:
                 return 0.01
             if unit and not _ANGLE_UNIT.fullmatch(unit):
                 raise InputError(f'"{unit}" follows the number', "Write the number alone")
-            check_count_unit(self.unit, per)
+            check_plain_number(self.header, per)
             return 1.0
 
         numbers = self._read(problems, rows, scale, lambda text, mark: mark.split(text))
@@ -104,17 +114,14 @@ class Column:
     ) -> Array:
         """Each cell in the units of its CRS; degrees, minutes and seconds become degrees.
 
-        With `axis`, a hemisphere that belongs to the other axis is a fault. A header's "(m)" or
-        "(ft)" is taken to describe the CRS; "(km)" is a fault.
+        With `axis`, a hemisphere that belongs to the other axis is a fault. A unit of length in the
+        cell or header is turned into that of the CRS.
         """
 
         def scale(unit: str) -> float:
-            if unit not in ("", "m", "°") or self.unit.lower() in ("km", "cm", "mm"):
-                raise InputError(
-                    f'A coordinate cannot be in "{unit or self.unit}"',
-                    "Give plain numbers in the units of the coordinate system",
-                )
-            return 1.0
+            if not unit and not re.fullmatch(UNIT_WORDS, self.unit, re.IGNORECASE):
+                return 1.0
+            return _crs_factor(unit or self.unit, self.crs)
 
         def split(text: str, mark: DecimalMark) -> tuple[float, str]:
             angle = degrees(text)
@@ -139,7 +146,7 @@ class Column:
         """`split` gives a text's number and unit, and `scale` a unit's factor ("" if bare)."""
         chosen = np.arange(len(self.cells)) if rows is None else np.flatnonzero(rows)
         cells = self.cells[chosen]
-        found, mark = self._plain(cells)
+        found = self._plain(cells)
         bare = np.ones(len(cells), dtype=bool)
         faults: list[tuple[int, Problem]] = []
         if found is None:
@@ -148,7 +155,7 @@ class Column:
             for at, cell in enumerate(cells.tolist()):
                 read = known.get(cell) if isinstance(cell, str) else None
                 if read is None:
-                    read = _read_cell(cell, scale, lambda text: split(text, mark))
+                    read = _read_cell(cell, scale, lambda text: split(text, self._mark))
                     if isinstance(cell, str):
                         known[cell] = read
                 if isinstance(read, Problem):
@@ -161,26 +168,27 @@ class Column:
             factor = np.nan
             with problems.at(self.origin.where(None, self.header)):
                 factor = scale("")
-            found[bare] = found[bare] / 100 if factor == 0.01 else found[bare] * factor
+            found[bare] = _scaled(found[bare], factor)
         numbers = np.full(len(self.cells), np.nan)
         numbers[chosen] = found
         return numbers
 
-    def _plain(self, cells: NDArray[Any]) -> tuple[Array | None, DecimalMark]:
-        """All the numbers at once, if no cell needs a closer look; and the column's mark."""
-        numbers, mark = None, self.decimal
+    @cached_property
+    def _mark(self) -> DecimalMark:
+        texts = (cell for cell in self.cells.tolist() if isinstance(cell, str))
+        return self.decimal.for_column("\n".join(texts))
+
+    def _plain(self, cells: NDArray[Any]) -> Array | None:
+        """All the numbers at once, if no cell needs a closer look."""
+        numbers = None
         if cells.dtype.kind in "iuf":
             numbers = cells.astype(np.float64)
-        elif cells.dtype == object:
-            texts = [cell for cell in cells.tolist() if isinstance(cell, str)]
-            lines = "\n".join(texts)
-            mark = mark.for_column(lines)
-            if len(texts) == len(cells) and _PLAIN[mark.mark].fullmatch(lines):
-                with suppress(ValueError):
+        else:
+            texts = cells.tolist()
+            with suppress(TypeError, ValueError):
+                if _PLAIN[self._mark.mark].fullmatch("\n".join(texts)):
                     numbers = np.array([float(t.replace(",", ".") or "nan") for t in texts])
-        if numbers is not None and (np.abs(numbers) >= 1e300).any():
-            numbers = None
-        return numbers, mark
+        return None if numbers is None or (np.abs(numbers) >= 1e300).any() else numbers
 
 
 def _read_cell(
@@ -205,7 +213,7 @@ def _read_cell(
             number, unit = split(cell)
             if not unit:
                 return number, True
-            return (number * scale(unit) if unit != "%" else number / (1 / scale(unit))), False
+            return _scaled(number, scale(unit)), False
         if isinstance(cell, bool) or not isinstance(cell, int | float) or abs(cell) >= 1e300:
             raise not_a_number(as_text(cell))
     except InputError as error:
@@ -213,16 +221,35 @@ def _read_cell(
     return float(cell), True
 
 
+def _scaled(numbers: Any, factor: float) -> Any:
+    """57 % is then exactly the 0.57 that could have been typed."""
+    return numbers / 100 if factor == 0.01 else numbers * factor
+
+
 def _si_factor(unit: str, dimension: Dimension) -> float:
-    unit = re.sub(r"(?i)^in |[ ,]*\b(?:TNT|NEQ|NEW|NEM)\b[ ,]*", "", unit).replace("_", " ")
     if unit:
-        return unit_factor(unit, dimension)
+        return unit_factor(re.sub(r"(?i) (?:TNT|NEQ|NEW|NEM)$", "", unit), dimension)
     try:
         return to_si(1.0, dimension)
     except InputError:
         raise InputError(
             f"A {dimension} needs a unit", "Write it in each cell, or in brackets in the header"
         ) from None
+
+
+def _crs_factor(unit: str, crs: CRS | None) -> float:
+    in_degrees = bool(_ANGLE_UNIT.fullmatch(unit))
+    if crs is not None and crs.is_geographic != in_degrees:
+        raise InputError(
+            f"The coordinates are in {'degrees' if in_degrees else unit}, but {crs.name} is not",
+            "Give their own system beside `file` in the study, such as "
+            f'crs = "EPSG:{4326 if in_degrees else 25832}"',
+        )
+    if in_degrees:
+        return 1.0
+    factor = unit_factor(unit, "length") / (crs.axis_info[0].unit_conversion_factor if crs else 1)
+    # "ft" is the survey foot where the system uses that.
+    return 1.0 if abs(factor - 1) < 1e-5 else factor
 
 
 def _own_value(cell: object) -> object:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from blastrisk.arrays import Array, Mask
+from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problems
 from blastrisk.study.files.cells import Doubtful, as_text
 from blastrisk.study.files.column import Column
@@ -74,7 +74,8 @@ class Body:
         plain[list(others)] = False
         suspects = sorted((labelled.keys() | set(np.flatnonzero(plain)[-1:].tolist())) - others)
         plain[list(labelled)] = False
-        needed = [at for at in self.data_columns if self._nearly_always_filled(at, plain)]
+        sample = np.flatnonzero(plain[:-1])[:_SAMPLE]
+        needed = [at for at in self.data_columns if _mostly_filled(self.columns[at].cells[sample])]
         totals: list[int] = []
         namesakes = []
         counts = plain.copy()
@@ -118,10 +119,6 @@ class Body:
                         found[row] = found.get(row) or bool(_ONLY_TOTAL.fullmatch(texts[row]))
         return found
 
-    def _nearly_always_filled(self, at: int, plain: Mask) -> bool:
-        cells = self.columns[at].cells[plain][:_SAMPLE].tolist()
-        return cells.count("") <= (1 if len(cells) > 2 else 0) + len(cells) // 10
-
     def _is_sum(self, at: int, row: int, since: int, counts: Mask) -> bool:
         """Whether the cell adds up the rows above it, those since the last total, or all."""
         if isinstance(self.columns[at].cells[row], Doubtful):
@@ -134,6 +131,10 @@ class Body:
             if len(terms) and np.isclose(np.nansum(terms), amounts[row], rtol=1e-9, atol=0):
                 return True
         return False
+
+
+def _mostly_filled(cells: Objects) -> bool:
+    return cells.tolist().count("") <= len(cells) / 10
 
 
 def _amounts(column: Column) -> Array:

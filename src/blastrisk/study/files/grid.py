@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from blastrisk.study.files import limits
 from blastrisk.study.files.cells import Origin, as_text, objects, some_of
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.extra_rows import Body
-from blastrisk.study.files.header_row import Row, find_header
+from blastrisk.study.files.header_row import Row, find_header, is_data, names_among
 from blastrisk.study.files.numerals import DecimalMark
 from blastrisk.study.files.request import Request
 from blastrisk.study.files.shapes import with_wkt_geometry
@@ -39,6 +39,7 @@ def table_of(grid: Grid, request: Request) -> Table:
     if not rows:
         raise InputError("There is nothing in it", "Check that it is the right one", whole.where())
     start, end, names = find_header(rows, request.expected)
+    _refuse_table_above(rows[:start], whole, request)
     origin, body = replace(whole, numbers=whole.numbers[end:]), rows[end:]
     if not body:
         raise InputError("There are no rows under the header", "Fill some in", whole.where(start))
@@ -47,7 +48,14 @@ def table_of(grid: Grid, request: Request) -> Table:
     cells = list(zip_longest(names, *body, fillvalue=""))
     mark = DecimalMark.of_file((each[1:] for each in cells), request.decimal, separator == ",")
     columns = [
-        Column(str(name) or f"unnamed {at}", objects(below), origin, mark, grid.formats_known)
+        Column(
+            str(name) or f"unnamed {at}",
+            objects(below),
+            origin,
+            mark,
+            grid.formats_known,
+            request.crs,
+        )
         for at, (name, *below) in enumerate(cells, 1)
     ]
     problems = Problems()
@@ -61,8 +69,9 @@ def table_of(grid: Grid, request: Request) -> Table:
     if not kept.any():
         raise InputError("There are no rows of data", "Fill some in", whole.where())
 
+    data_above = any(sum(map(is_data, row)) >= 2 for row in rows[:start])
     notices = [
-        *_said(whole, rows, range(start), "above the header left out"),
+        *_said(whole, rows, range(start), "above the header left out", prominent=data_above),
         *_said(origin, body, repeats, "left out for repeating the header"),
         *_said(origin, body, totals, "of totals left out"),
         *_said(origin, body, notes, "without numbers left out as notes", prominent=True),
@@ -86,6 +95,16 @@ def table_of(grid: Grid, request: Request) -> Table:
         notices=tuple(notices),
     )
     return with_wkt_geometry(only_rows(table, kept))
+
+
+def _refuse_table_above(rows: Sequence[Row], origin: Origin, request: Request) -> None:
+    for at, (row, below) in enumerate(pairwise(rows)):
+        if names_among(row, request.expected) >= 2 <= sum(map(is_data, below)):
+            raise InputError(
+                "A table starts here, and another below it",
+                "Join them under one header, or give each its own sheet or file",
+                origin.where(at),
+            )
 
 
 def _uneven_rows(

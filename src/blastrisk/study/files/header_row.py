@@ -7,7 +7,7 @@ from statistics import median_high
 
 from blastrisk.errors import InputError
 from blastrisk.study.files.cells import Doubtful, as_text
-from blastrisk.study.files.headers import UNIT_WORDS, match_key, split_header
+from blastrisk.study.files.headers import UNIT_WORDS, match_key, split_header, unit_of
 from blastrisk.study.files.numerals import looks_numeric
 from blastrisk.study.files.shapes import looks_like_wkt
 
@@ -50,7 +50,10 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[int, in
         ]
         end += 1
     if end + 1 < len(rows) and (units := _units(rows[end], rows[end + 1])):
-        names = [f"{name} ({units[at]})" if at in units else name for at, name in enumerate(names)]
+        names = [
+            name if units.get(at) in (None, unit_of(name)) else f"{name} ({units[at]})"
+            for at, name in enumerate(names)
+        ]
         end += 1
     return start, end, names
 
@@ -60,17 +63,13 @@ def _header_start(rows: Sequence[Row], expected: Collection[str]) -> int:
     counts = [filled(row) for row in rows]
     data = [at for at, row in enumerate(rows) if any(map(is_data, row))]
     usual = median_high([counts[at] for at in data] or counts)
-    wide = [
-        at for at, count in enumerate(counts) if count >= 0.6 * usual and count >= min(2, usual)
-    ]
     best = known.index(max(known))
     if known[best] >= 2:
         return best
-    for at in wide:
-        if known[at] or at not in data:
-            return at
-        if counts[at] >= usual:
-            break
+    first = next((at for at in data if counts[at] >= usual and not known[at]), len(rows))
+    above = [at for at in range(first) if counts[at] >= max(0.6 * usual, min(2, usual))]
+    if above:
+        return max(above, key=lambda at: (known[at], at not in data, counts[at]))
     hoped = f", such as {', '.join(list(expected)[:4])}" if expected else ""
     raise InputError(
         "No row of column names was found above the data", f"Add a row of names{hoped}"

@@ -9,6 +9,8 @@ from blastrisk.errors import InputError
 
 Period = Literal["day", "year"]
 
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""For `str.translate`: the wide letters of East Asian keyboards. NFKC would also make 10² 102."""
 UNIT_WORDS = (
     r"%|pct|percent|kgs?|kilograms?|g|grams?|t|tonnes?|tonn|tons?|kt|lbs?|pounds?|oz"
     r"|(?:[kcm]?m|ft|yd)[23²³]?|met(?:re|er)s?|feet|yards?|miles?|ha|sq[ _]?(?:m|ft)|cu[ _]?ft|l"
@@ -20,26 +22,44 @@ _SUFFIXED = re.compile(
     rf"({UNIT_WORDS}|(?<=[\s_/])(?:per[\s_])(?:hour|day|week|month|year))",
     re.IGNORECASE,
 )
+_WITHIN = re.compile(
+    rf"[(\[]({UNIT_WORDS})[)\]]|(?<![^\W_])(?!\w(?![^\W_]))({UNIT_WORDS})(?![^\W_]|/)",
+    re.IGNORECASE,
+)
+_SPEED = r"(?i)^(km|m|ft)[_ ]([hts])$", r"\1/\2"
 _SHAPEFILE_HEADER = 10
 
 _PERIODS = {
     "day": r"d|days?|daily|døgn|dag|24 ?h|aadt|ådt",
-    "year": r"a|y|yr|years?|yearly|annum|annual|år",
-    "other": r"h|hr|hours?|hourly|min|minutes?|time|weeks?|weekly|uke|months?|monthly|måned",
+    "year": r"(?<=/)a|y|yr|years?|yearly|annum|annual|år",
+    "other": r"h|hr|hours?|hourly|(?<=/)min|minutes?|time|weeks?|weekly|uke|months?|monthly|måned",
 }
-_SCALE = re.compile(r"\b(?:k|thousands?|tusen|hundreds?|millions?|mill)\b|000|10\^|\de-?\d|‰")
+_SCALE_WORD = re.compile(r"\b(?:thousands?|tusen|hundreds?|millions?)\b")
+_SCALE = re.compile(r"\bk\b|\bmill\b|000|10\^|\de-?\d|‰")
+_OTHER_ANGLE = re.compile(r"mils?|gon|grads?|rad|radians?|streck|strek")
 
 
 @lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, str]:
     """The name and the unit, which may be empty, of "NEQ (lb)", "neq [kg]" or "neq_kg"."""
-    text = " ".join(header.split()).rstrip(":* ")
+    text = " ".join(header.translate(FULL_WIDTH).split()).rstrip(":* ")
     if len(text) < 200:
         if match := _BRACKETED.fullmatch(text):
             return match[1], match[2].strip()
         if match := _SUFFIXED.fullmatch(text):
-            return match[1], re.sub(r"(?i)^(km|m|ft)[_ ]([hts])$", r"\1/\2", match[2])
+            return match[1], re.sub(*_SPEED, match[2])
     return text, ""
+
+
+def unit_of(header: str) -> str:
+    """The unit wherever it stands: also in "NEQ (lb) per item", "lbs_total" and "neqLb"."""
+    header = re.sub(r"(?i)[(\[](?:TNT|NEQ|NEW|NEM)[)\]]", " ", header.translate(FULL_WIDTH))
+    unit = split_header(header)[1]
+    if not unit:
+        words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=NE[QW])(?=[a-z])", " ", header[:200])
+        if match := _WITHIN.search(words):
+            unit = re.sub(*_SPEED, match[1] or match[2])
+    return re.sub(r"(?i)^in |[ ,]*\b(?:TNT|NEQ|NEW|NEM)\b[ ,]*", "", unit).replace("_", " ")
 
 
 def match_key(name: str) -> str:
@@ -60,20 +80,20 @@ def is_percent(unit: str) -> bool:
     return bool(re.search(r"%|\b(?:pct|per ?cent|prosent)\b", unit.lower()))
 
 
-def check_count_unit(unit: str, per: Period | None) -> None:
-    """Refuse a header's remark that would change what a plain count or rate means."""
-    words = unit.lower().replace("_", " ")
-    if _SCALE.search(words):
-        raise InputError(
-            f'The header scales its numbers by "{unit}"', "Write the numbers out in full"
-        )
+def check_plain_number(header: str, per: Period | None) -> None:
+    """Refuse a header that would change what a plain count, rate or bearing means."""
+    words, unit = header.lower().replace("_", " "), unit_of(header).lower()
+    if _SCALE.search(unit) or _SCALE_WORD.search(words):
+        raise InputError("The header scales its numbers", "Write the numbers out in full")
+    if _OTHER_ANGLE.fullmatch(unit):
+        raise InputError(f'Angles cannot be in "{unit}"', "Give them in degrees")
     periods = {name for name, spelt in _PERIODS.items() if re.search(rf"\b(?:{spelt})\b", words)}
     if per and periods and per not in periods:
         raise InputError(
-            f'The header says "{unit}", but this is a number per {per}',
+            f"The header names another period, but this is a number per {per}",
             f"Give the numbers per {per}, and say so in the header",
         )
-    if not per and re.search(r"/|\bper\b|\bpr\b|^(?:h|hours?)$", words):
+    if not per and re.search(r"/|\bper\b|\bpr\b|^(?:h|hours?|ha|km[2²])$", unit):
         raise InputError(
             f'The header says "{unit}", but a plain count or share is needed',
             "Give plain numbers, and take the unit out of the header",

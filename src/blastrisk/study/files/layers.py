@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import mkdtemp
 
-from blastrisk.errors import InputError, Notice
+from blastrisk.errors import InputError, Notice, counted
 from blastrisk.study.files import archives, drawings, esri, geopackage, pinned
 from blastrisk.study.files.guards import hashes
 from blastrisk.study.files.ogr import Source, gdal, read_layer, with_warnings
@@ -87,10 +87,16 @@ def _chosen(sources: dict[str, Source], request: Request) -> Table:
             request.choose("layer", [request.path.stem], [])
         return table_of("")
     drawn = all(source.driver in drawings.DRIVERS for source in sources.values())
-    if request.layer is not None or not drawn or not 1 < len(names) <= _MOST_LAYERS_TRIED:
-        return table_of(request.choose("layer", names, names))
-    tables = {name: table_of(name) for name in names}
-    name = request.choose("layer", names, [name for name in names if tables[name].rows])
-    others = ", ".join(f'"{other}"' for other in names if other != name)
-    notice = Notice(f"{request.label}: layers with no suitable shapes left out ({others}).")
-    return replace(tables[name], notices=(*tables[name].notices, notice))
+    if request.layer is None and drawn and 1 < len(names) <= _MOST_LAYERS_TRIED:
+        tables = {name: table_of(name) for name in names}
+        name = request.choose("layer", names, [name for name in names if tables[name].rows])
+        table = tables[name]
+    else:
+        table = table_of(name := request.choose("layer", names, names))
+    if not drawn or len(names) == 1:
+        return table
+    # A folder within the chosen one is a layer of its own, which users may not expect.
+    others = [f'"{other}"' for other in names if other != name]
+    listed = ", ".join(others[:_MOST_LAYERS_TRIED])
+    text = f"{request.label}: {counted(len(others), 'other layer')} not read ({listed})."
+    return replace(table, notices=(*table.notices, Notice(text)))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from blastrisk.errors import InputError
 from blastrisk.study.files.cells import Doubtful
-from blastrisk.study.files.headers import UNIT_WORDS
+from blastrisk.study.files.headers import FULL_WIDTH, UNIT_WORDS
 
+_PLAIN_SIGNS = FULL_WIDTH | {ord("−"): ord("-"), ord("–"): ord("-")}
 _OTHER = {".": ",", ",": "."}
 _GAP = "[ '’\u00a0\u202f\u2009]"
 _NUMERAL = re.compile(
@@ -76,7 +77,7 @@ class DecimalMark:
 
     def split(self, text: str) -> tuple[float, str]:
         """The number that `text` starts with, and the rest."""
-        match = _NUMERAL.fullmatch(text.replace("−", "-").replace("–", "-"))
+        match = _NUMERAL.fullmatch(text.translate(_PLAIN_SIGNS))
         if match is None or re.match(r"[\d.,+:-]", match[4]):
             raise not_a_number(text)
         sign, digits, exponent, rest = match.groups("")
@@ -121,18 +122,22 @@ _ANGLE = re.compile(
     rf"([NSEWØV+-]?) ?{_PART}(?: ?(?:[°º˚:d ]|deg) ?(?:{_PART}(?: ?['′’´:m ] ?"
     rf"(?:{_PART} ?(?:[\"″”]|''|′′|’’)?)?)?)?)? ?([NSEWØV]?)"
 )
+_SPACED_ANGLE = re.compile(r"[+-]?[0-9]{1,3} [0-9]{1,2} [0-9]{1,2}(?:[.,][0-9]+)?")
 
 
 def degrees(text: str) -> tuple[float, str] | None:
     """An angle such as 59°54'36"N or N 59 54.6, and its hemisphere; None if it is not one."""
-    text = " ".join(text.replace("−", "-").split())
+    text = " ".join(text.translate(_PLAIN_SIGNS).split())
     match = _ANGLE.fullmatch(re.sub("^[nsew]|[new]$", lambda m: m[0].upper(), text))
     if match is None:
         return None
     before, *parts, after = match.groups("")
     given = [float(part.replace(",", ".")) for part in parts if part]
     hemisphere = after or before.strip("+-")
-    if not hemisphere and not re.search("[°º˚:d]", text) and (len(given) < 3 or len(parts[2]) == 3):
+    # Bare numbers with spaces between may be thousands, as in 6 650 200.
+    if not hemisphere and not re.search("[°º˚:d]", text) and not _SPACED_ANGLE.fullmatch(text):
+        return None
+    if hemisphere and given[0] > 360 and len(given) == 1:
         return None
     limit = 90 if hemisphere in ("N", "S") else 180
     angle = sum(part / 60**place for place, part in enumerate(given))

@@ -25,10 +25,11 @@ from blastrisk.study.files.guards import damaged_unless_read, library_words
 from blastrisk.study.files.numerals import DecimalMark
 from blastrisk.study.files.request import Box, Request, flat_crs
 from blastrisk.study.files.shapes import with_wkb_geometry, with_wkt_geometry
-from blastrisk.study.files.table import Table, Understood
+from blastrisk.study.files.table import Table, Understood, with_notice
 
 _SETTINGS = {
     "GDAL_PAM_ENABLED": "NO",
+    "DXF_ENCODING": "UTF-8",
     "GML_SKIP_RESOLVE_ELEMS": "ALL",
     "GML_DOWNLOAD_SCHEMA": "NO",
     "GML_DOWNLOAD_WFS_SCHEMA": "NO",
@@ -155,17 +156,21 @@ def read_features(
     if source.id_column and source.id_column not in meta["fields"]:
         cells.insert(0, (source.id_column, ids[order]))
     texts = (values for _, values in cells if values.dtype == object)
-    mark = DecimalMark.of_file(texts, request.decimal, point_is_usual=source.driver == "KML")
+    # In these formats numbers too may arrive as text, and are then written with a point.
+    mark = DecimalMark.of_file(texts, request.decimal, source.driver in ("KML", "GeoJSON", "GML"))
     table = Table(
         origin,
-        tuple(Column(header, values, origin, mark) for header, values in cells),
+        tuple(Column(header, values, origin, mark, crs=crs) for header, values in cells),
         Understood(source.driver, name, source.encoding),
         crs=crs,
         notices=source.notices,
         clipped=box is not None,
     )
-    if wkb is None or (len(wkb) and not any(wkb)):
+    if wkb is None:
         return with_wkt_geometry(table)
+    if len(wkb) and not any(wkb):
+        every = np.ones(table.rows, dtype=bool)
+        return with_wkt_geometry(with_notice(table, every, "with no usable shape"))
     return _with_true_crs(with_wkb_geometry(table, wkb[order]), request)
 
 

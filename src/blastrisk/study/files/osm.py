@@ -98,7 +98,7 @@ def _features(request: Request, layer: str, keys: list[str]) -> tuple[Table, dic
         table = _without_points_in_outlines(table, table.geometry)
     if table.rows >= limits.CLIP_FROM and request.near and not table.clipped:
         near = shapely.intersects(table.geometry, shapely.box(*request.near(_WGS84)))
-        table = replace(only_rows(table, near), clipped=True)
+        table = replace(only_rows(table, np.asarray(near)), clipped=True)
     if not table.rows and not table.clipped:
         raise InputError(f"The extract has no {layer}", "Check that it covers the site")
     texts = {column.header: column.texts() for column in table.columns}

@@ -77,8 +77,8 @@ def read_tags(path: Path | None, role: str) -> TagTable:
     blank = objects([""] * table.rows)
     texts = {name: c.texts(problems) if (c := table.find(name)) else blank for name in _TEXTS}
     numbers = {
-        name: column.numbers(problems, dimension, per="day" if name == "traffic" else None)
-        if (column := table.find(name))
+        name: found.numbers(problems, dimension, per="day" if name == "traffic" else None)
+        if (found := table.find(name))
         else np.full(table.rows, np.nan)
         for name, dimension in _NUMBERS.items()
     }

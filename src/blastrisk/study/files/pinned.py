@@ -7,9 +7,11 @@ address names the driver, in a folder with no side files.
 
 import json
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyogrio
 import pyogrio.raw
@@ -20,7 +22,7 @@ from blastrisk.study.files.guards import damaged_unless_read
 from blastrisk.study.files.markup import plain_parser
 from blastrisk.study.files.ogr import Source, listed_layers
 from blastrisk.study.files.request import Request
-from blastrisk.study.files.text import WINDOWS, decode, known_encoding
+from blastrisk.study.files.text import decode
 
 _SNIFFED = 1100
 _START_TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
@@ -28,43 +30,67 @@ _ROOTS = {
     "KML": re.compile(r"(?:\w+:)?(?:kml|Document|Folder)"),
     "GML": re.compile(r"(?!OGR|WFS_|VRT|GDAL)[\w.-]+:[\w.-]+|\w*FeatureCollection"),
 }
+_NAMED = {"name", "epsg", "ogc"}
 _NAMESPACE = re.compile(r"[\w:/.#~%-]*")
+
+
+class _Outline(NamedTuple):
+    """All that is kept of a JSON object while the file is checked."""
+
+    types: tuple[str, ...]
+    id: int | None
+    features: Sequence[Any]
+
+
+def _outline(pairs: list[tuple[str, Any]]) -> _Outline:
+    types, number, features = [], None, []
+    for spelt, value in pairs:
+        # GDAL ignores letter case in keys, and all after a NUL.
+        key = spelt.partition("\0")[0].lower()
+        if key == "type":
+            types.append(str(value))
+        elif key == "id" and isinstance(value, int) and value >= 0:
+            number = value
+        elif key == "features" and isinstance(value, list):
+            features = value
+        elif (
+            key == "crs"
+            and isinstance(value, _Outline)
+            and set(map(str.lower, value.types)) - _NAMED
+        ):
+            raise InputError(
+                'The file\'s "crs" is a link, and links are never followed',
+                "Export the layer again, with its coordinate system given by name",
+            )
+    return _Outline(tuple(types), number, features)
 
 
 def geojson(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
     text, encoding, notices = decode(_bytes(path), request.encoding, request.label)
-    numbered = []
-
-    def summary(pairs: list[tuple[str, Any]]) -> set[str]:
-        """An object's types, which is all that is kept of it."""
-        # GDAL ignores letter case in keys, and all after a NUL.
-        members = [(key.partition("\0")[0].lower(), value) for key, value in pairs]
-        for key, value in members:
-            if key == "crs" and isinstance(value, set) and value - {"name", "epsg", "ogc"}:
-                raise InputError(
-                    'The file\'s "crs" is a link, and links are never followed',
-                    "Export the layer again, with its coordinate system given by name",
-                )
-        types = {str(value).lower() for key, value in members if key == "type"}
-        if "feature" in types:
-            numbered.append(any(key == "id" and isinstance(value, int) for key, value in members))
-        return types
-
     try:
-        types = json.loads(text, object_pairs_hook=summary, parse_float=len, strict=False)
+        whole = json.loads(text, object_pairs_hook=_outline, strict=False)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"The file is not valid JSON ({error})", "Export it again") from None
-    if not isinstance(types, set) or not types or "topology" in types:
+    if not isinstance(whole, _Outline) or not whole.types or "Topology" in whole.types:
         raise InputError("The file is JSON, but not GeoJSON", "Export the layer as GeoJSON")
+    for number, feature in enumerate(whole.features, 1):
+        # GDAL would skip it without a word.
+        if not isinstance(feature, _Outline) or feature.types != ("Feature",):
+            raise InputError(
+                'It lacks "type": "Feature"',
+                "Add that, or export the layer again",
+                f"{request.label}, feature {number}",
+            )
+    ids = {feature.id for feature in whole.features} - {None}
     copy = scratch / "layer.geojson"
     copy.write_text(text.strip(), encoding="utf-8")
     source = Source(
         f"GeoJSON:{copy}",
         "GeoJSON",
         options={"DATE_AS_STRING": "YES"},
-        id_column="id" if numbered and all(numbered) else "",
+        id_column="id" if ids and len(ids) == len(whole.features) else "",
         encoding=encoding,
         notices=tuple(notices),
     )
@@ -72,12 +98,21 @@ def geojson(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
 
 
 def kml(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
-    copy = scratch / "layer.kml"
+    copy = scratch / "document.kml"
     encoding, notices = _copy_xml(path, copy, "KML", request)
-    inside = rb"(?:layers/[^<:]*\.kml)" if request.path.suffix.lower() == ".kmz" else rb"(?!)"
-    links = re.findall(rb"(?s)<(?:\w+:)?NetworkLink[\s>].{0,2000}?href>([^<]*)", copy.read_bytes())
-    if outside := sum(not re.fullmatch(inside, link) for link in links):
-        text = f"{request.label}: {counted(outside, 'link')} to other files not followed."
+    data = copy.read_bytes()
+    links = re.findall(rb"(?s)<(?:\w+:)?NetworkLink[\s>].{0,2000}?href>([^<]*)", data)
+    if path != request.path:  # The other documents in an archive are read in their turn.
+        links = [link for link in links if not re.fullmatch(rb"[\w /-]*\.kml", link)]
+    if b"Placemark" not in data:
+        if links:
+            raise InputError(
+                "The file holds only links, and links are never followed",
+                "Save the placemarks themselves as KML",
+            )
+        return {}
+    if links:
+        text = f"{request.label}: {counted(len(links), 'link')} to other files not followed."
         notices.append(Notice(text, prominent=True))
     return listed_layers(Source(str(copy), "KML", encoding=encoding, notices=tuple(notices)))
 
@@ -95,19 +130,21 @@ def dxf(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
         raise InputError("The file is not a DXF in text form", "Save the drawing as ASCII DXF")
     if not re.search(rb"\n\s*EOF\W*$", data[-200:]):
         raise InputError("The drawing is cut short", "Save or copy it again")
+    page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data)
+    # Drawings since 2007 are UTF-8, whatever code page they name.
+    own = f"cp{page[1].decode()}" if page and not _is_utf8(data) else None
+    text, encoding, notices = decode(data, request.encoding or own, request.label)
     copy = scratch / "layer.dxf"
-    copy.write_bytes((b"999\n" + b"-" * 106 + b"\n") * (_SNIFFED // 110) + data)
-    encoding = known_encoding(request.encoding) or ("UTF-8" if _is_utf8(data) else "")
-    options = {"ENCODING": encoding} if encoding else {}
+    copy.write_bytes((b"999\n" + b"-" * 105 + b"\n") * (_SNIFFED // 110) + text.encode())
     with damaged_unless_read("DXF"):
-        *_, (names,) = pyogrio.raw.read(copy, columns=["Layer"], read_geometry=False, **options)
+        *_, (names,) = pyogrio.raw.read(
+            str(copy), columns=["Layer"], read_geometry=False, encoding="UTF-8"
+        )
+    source = Source(str(copy), "DXF", first_id=0, encoding=encoding, notices=tuple(notices))
     return {
-        name: Source(
-            str(copy),
-            "DXF",
-            options=options | {"where": "Layer = '{}'".format(name.replace("'", "''"))},
-            first_id=0,
-            encoding=encoding or WINDOWS,
+        name: replace(
+            source,
+            options={"encoding": "UTF-8", "where": "Layer = '{}'".format(name.replace("'", "''"))},
         )
         for name in {name.lower(): name for name in filter(None, names)}.values()
     }

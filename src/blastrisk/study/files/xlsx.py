@@ -49,7 +49,7 @@ def _grid(sheet: Any, data: bytes) -> Grid:
     with sheet._get_source() as source:
         markup = source.read()
     rows: list[list[object]] = []
-    empty_texts = set()
+    empty_texts: set[str] = set()
     for cells in _rows(sheet):
         row = [_value(cell) for cell in cells]
         while row and row[-1] == "":
