@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -88,6 +88,7 @@ class Column:
         names any rate is one.
         """
 
+        @cache
         def scale(unit: str) -> float:
             if dimension is not None:
                 return _si_factor(unit or self.unit, dimension)

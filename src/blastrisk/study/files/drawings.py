@@ -44,6 +44,8 @@ def _without_annotation(table: Table) -> Table:
         return np.array([any(word in text for word in words) for text in texts], dtype=bool)
 
     labels = marked(table, "SubClasses", "Text", "Dimension", "Leader", "Attribute")
+    if written := table.find("Text"):  # Old drawings have no classes.
+        labels |= (written.texts() != "") & (shapely.get_dimensions(table.geometry) == 0)
     labels |= marked(table, "PaperSpace", "true", "1")
     table = without_rows(table, labels, "as text, dimensions or page layout")
     fills = marked(table, "SubClasses", "Hatch")

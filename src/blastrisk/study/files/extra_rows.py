@@ -15,11 +15,13 @@ from blastrisk.study.files.header_row import Row, filled, is_data
 from blastrisk.study.files.numerals import looks_numeric
 
 _TOTAL_WORDS = (
-    r"(?:grand |sub[ -]?|del)?(?:totals?|totalt|sum|sums)|summa|summe|gesamt(?:summe)?|insgesamt"
-    r"|i alt|til sammen|yhteensä|totaal|totale|somme|suma|razem|σ|∑|average|mean"
-)
-_ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL_WORDS})\W*", re.IGNORECASE)
-_SAYS_TOTAL = re.compile(rf"(?<!\w)(?:{_TOTAL_WORDS})(?!\w)", re.IGNORECASE)
+    "total", "totals", "totalt", "totale", "totaal", "sum", "sums", "suma", "summa", "summe",
+    "somme", "gesamt", "insgesamt", "i alt", "til sammen", "yhteensä", "razem", "σ", "∑",
+    "average", "mean",
+)  # fmt: skip
+_TOTAL = rf"(?:grand |sub[ -]?|del|gesamt|zwischen)?(?:{'|'.join(_TOTAL_WORDS)})"
+_ONLY_TOTAL = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
+_SAYS_TOTAL = re.compile(rf"(?<!\w){_TOTAL}(?!\w)", re.IGNORECASE)
 _NOTE = re.compile(r"[#*(]|//|[^\W\d][\w ]{1,30}:|(?:note|source|generated|exported)\b", re.I)
 _SAMPLE = 50
 
@@ -108,15 +110,21 @@ class Body:
     def _labelled(self) -> dict[int, bool]:
         """The rows that speak of a total, and whether a cell of theirs says nothing else."""
         found: dict[int, bool] = {}
-        for at, column in enumerate(self.columns):
-            if at == 0 or at not in self.data_columns:
-                texts = list(map(as_text, column.cells.tolist()))
-                labels = {text for text in set(texts) if _SAYS_TOTAL.search(text)}
-                rows = [row for row, text in enumerate(texts) if text in labels] if labels else []
-                # In most rows, the word is a category such as "sex: total".
-                if len(rows) <= max(2, len(texts) / 2):
-                    for row in rows:
-                        found[row] = found.get(row) or bool(_ONLY_TOTAL.fullmatch(texts[row]))
+        for column in self.columns:
+            texts = column.texts().tolist()
+            # Looking for the bare words first is many times quicker.
+            lines = "\n".join(texts).lower()
+            if not (words := [word for word in _TOTAL_WORDS if word in lines]):
+                continue
+            rows = [
+                row
+                for row, text in enumerate(texts)
+                if any(word in text.lower() for word in words) and _SAYS_TOTAL.search(text)
+            ]
+            # In most rows, the word is a category such as "sex: total".
+            if len(rows) <= max(2, len(texts) / 2):
+                for row in rows:
+                    found[row] = found.get(row) or bool(_ONLY_TOTAL.fullmatch(texts[row]))
         return found
 
     def _is_sum(self, at: int, row: int, since: int, counts: Mask) -> bool:

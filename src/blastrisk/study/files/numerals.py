@@ -16,6 +16,8 @@ _NUMERAL = re.compile(
     r"([eE][+-]?[0-9]+)?\s*(.*)",
     re.DOTALL,
 )
+_ALIKE = bytes.maketrans(b"23456789", b"11111111")
+_GAPS = re.compile(_GAP)
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 # A hazard division is written 1.1 or 1,1 whatever the file's decimal mark.
 _DIVISION = re.compile(r"(?:HD ?)?1[.,][1-6](?:[.,][1-3])? ?[A-S]?")
@@ -42,6 +44,9 @@ def marks_in(lines: str) -> set[str]:
     """The decimal marks that some number proves, among cells given one to a line."""
     if "." not in lines and "," not in lines:
         return set()
+    # With the digits made alike, a long column comes down to a few forms.
+    forms = set(lines.encode(errors="replace").translate(_ALIKE).split(b"\n"))
+    lines = b"\n".join(forms).decode()
     return {mark for mark, proof in _PROOF.items() if proof.search(lines)}
 
 
@@ -77,11 +82,11 @@ class DecimalMark:
 
     def split(self, text: str) -> tuple[float, str]:
         """The number that `text` starts with, and the rest."""
-        match = _NUMERAL.fullmatch(text.translate(_PLAIN_SIGNS))
-        if match is None or re.match(r"[\d.,+:-]", match[4]):
+        match = _NUMERAL.fullmatch(text if text.isascii() else text.translate(_PLAIN_SIGNS))
+        if match is None or (match[4] and match[4][0] in "0123456789.,+:-"):
             raise not_a_number(text)
         sign, digits, exponent, rest = match.groups("")
-        plain = re.sub(_GAP, "", digits)
+        plain = _GAPS.sub("", digits)
         mark = self._mark_of(plain, text, may_group=plain == digits and not exponent)
         number = float(sign + plain.replace(_OTHER[mark], "").replace(mark, ".") + exponent)
         if not abs(number) < 1e300:
@@ -89,6 +94,8 @@ class DecimalMark:
         return number, rest
 
     def _mark_of(self, digits: str, text: str, may_group: bool) -> str:
+        if self.mark and _OTHER[self.mark] not in digits and digits.count(self.mark) <= 1:
+            return self.mark
         marks = [mark for mark, written in _WRITTEN.items() if written.fullmatch(digits)]
         if not may_group:
             marks = [mark for mark in marks if _OTHER[mark] not in digits]

@@ -134,6 +134,8 @@ def dxf(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
     # Drawings since 2007 are UTF-8, whatever code page they name.
     own = f"cp{page[1].decode()}" if page and not _is_utf8(data) else None
     text, encoding, notices = decode(data, request.encoding or own, request.label)
+    if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL heeds an encoding only after one.
+        text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text
     copy = scratch / "layer.dxf"
     copy.write_bytes((b"999\n" + b"-" * 105 + b"\n") * (_SNIFFED // 110) + text.encode())
     with damaged_unless_read("DXF"):
