@@ -16,7 +16,7 @@ Measure = Literal["individual", "fn", "far", "perceived"]
 
 # A risk that is at its limit on paper must not fail by rounding.
 _ROUNDING = 1 + 1e-12
-_SITE_PARTIES = (1, 2)
+SITE_PARTIES = (1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def check_risk(criteria: Criteria, risk: Risk) -> tuple[Check, ...]:
     for number, line in enumerate(criteria.fn, start=1):
         label = "F-N line" + (f" {number}" if len(criteria.fn) > 1 else "")
         checks.append(_fn_check(label + (" (a guide value)" if line.guide else ""), line, risk.fn))
-    if criteria.far is not None and (far := risk.far(_SITE_PARTIES)) is not None:
+    if criteria.far is not None and (far := risk.far(SITE_PARTIES)) is not None:
         status = _status(far, criteria.far)
         label, unit = "FAR, first and second party", "deaths per 10⁸ hours"
         checks.append(Check("far", label, status, far, criteria.far, unit))
@@ -66,6 +66,10 @@ def row_limits(criteria: Criteria, risk: Risk) -> tuple[Array, Array]:
         if rule is not None:
             values[rows], limits[rows] = _measured(rule, risk)[rows], rule.limit
     return values, limits
+
+
+def is_over(values: Array, limits: Array | float) -> Mask:
+    return values > limits * _ROUNDING
 
 
 def _covered(criteria: Criteria, risk: Risk) -> Iterator[tuple[int, IndividualLimit | None, Mask]]:
@@ -111,7 +115,7 @@ def _against(label: str, rule: IndividualLimit, values: Array, rows: Index) -> C
         is_tolerated = value <= (rule.intolerable or rule.limit) * _ROUNDING
         band = "intolerable" if not is_tolerated else "ALARP" if status == "fail" else status
     unit = "a year" if rule.per == "year" else "an exercise"
-    failing = rows[values[rows] > rule.limit * _ROUNDING]
+    failing = rows[is_over(values[rows], rule.limit)]
     return Check("individual", label, status, value, rule.limit, unit, worst, None, band, failing)
 
 

@@ -1,0 +1,68 @@
+"""A study rerun with one input changed, cut down first if it is large."""
+
+from dataclasses import dataclass
+
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.reduced import reduced
+from blastrisk.assessment.uncertainty.draws import Value
+from blastrisk.assessment.uncertainty.targets import Target, with_values
+from blastrisk.assessment.uncertainty.variants import Stated
+from blastrisk.hazards.base import Gap
+from blastrisk.risk.checks import Check, check_risk
+from blastrisk.study.model import Study
+
+ROWS_KEPT = 100
+
+
+@dataclass(frozen=True)
+class Trial:
+    study: Study
+    checks: tuple[Check, ...]
+    gaps: tuple[Gap, ...]
+    ratio: float
+    """The measure over its limit."""
+    expected: float
+    """Expected fatalities. Those of a cut-down study are scaled up to the whole."""
+
+
+class Trials:
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.study = reduced(outcome, ROWS_KEPT)
+        self.is_cut_down = self.study is not outcome.study
+        # A part of the people says little of an F-N curve.
+        followed = [
+            check
+            for check in outcome.checks
+            if check.limit and (check.measure == "individual" or not self.is_cut_down)
+        ]
+        self.measure = max(followed, key=lambda check: check.ratio, default=None)
+        self._stated = Stated.of(outcome).among(self.study.people)
+        self._share = 1.0
+        if self.is_cut_down and (whole := outcome.risk.expected_fatalities):
+            self._share = self._stated.risk(self.study).expected_fatalities / whole or 1.0
+        self._tried: dict[tuple[Target, Value], Trial] = {}
+
+    @property
+    def note(self) -> str:
+        if not self.is_cut_down:
+            return ""
+        kept, rows = len(self.study.people.is_occupied()), len(self.outcome.risk.individual)
+        return (
+            f"The other models and the bars were tried on the {kept:,} rows of {rows:,} that "
+            f"matter most, which hold {100 * self._share:.0f} % of the expected fatalities. Their "
+            "expected fatalities are estimates, scaled up from those rows."
+        )
+
+    def with_value(self, target: Target, value: Value) -> Trial:
+        if (target, value) not in self._tried:
+            self._tried[target, value] = self.run(with_values(self.study, [(target, value)]))
+        return self._tried[target, value]
+
+    def run(self, variant: Study) -> Trial:
+        risk = self._stated.risk(variant)
+        checks = check_risk(variant.criteria, risk)
+        label = self.measure.label if self.measure else None
+        ratio = next((check.ratio for check in checks if check.label == label), 0.0)
+        gaps = tuple(gap for hazard in self._stated.hazards(variant) for gap in hazard.gaps())
+        return Trial(variant, checks, gaps, ratio, risk.expected_fatalities / self._share)

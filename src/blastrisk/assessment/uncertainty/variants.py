@@ -1,0 +1,77 @@
+"""The risk of a study whose uncertain inputs have other values, under the same licence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.distances.check import too_close
+from blastrisk.hazards.base import Focus, Hazard, Scenario, by_effect
+from blastrisk.hazards.depot import Depot
+from blastrisk.hazards.site import site_hazards
+from blastrisk.risk.engine import Risk, compute_risk
+from blastrisk.risk.layout import Layout
+from blastrisk.risk.people import People
+from blastrisk.risk.work import Work
+from blastrisk.study.model import Study
+
+_ONE_THREAD = Work(workers=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """What every variant shares with the study as it was stated. It can be pickled.
+
+    A sampled quantity is what a store holds, not what it is licensed for. So the legal distances
+    stay as they are, and stores that explode together still do when they hold less. Those that
+    hold more may set off others too.
+    """
+
+    study: Study
+    layout: Layout
+    foci: tuple[Focus, ...]
+    joined: frozenset[tuple[str, str]]
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> Self:
+        joined = frozenset((name, members[0].name) for name, members in outcome.together.items())
+        return cls(outcome.study, outcome.risk.layout, _foci(outcome.scenarios), joined)
+
+    def among(self, people: People) -> Self:
+        """The same hazards, with only some of the people."""
+        if people is self.study.people:
+            return self
+        study, scenarios = replace(self.study, people=people), self.scenarios(self.study)
+        return replace(self, study=study, layout=_layout(study, scenarios))
+
+    def hazards(self, variant: Study) -> list[Hazard]:
+        joined, licensed = self.joined, {store.name: store.neq for store in self.study.stores}
+        if len(licensed) > 1 and any(each.neq > licensed[each.name] for each in variant.stores):
+            joined |= too_close(variant.rule_sets, variant.stores)
+        depot = Depot(variant.stores, variant.barriers, variant.models, joined)
+        return site_hazards(depot, variant.clouds, variant.lanes)
+
+    def scenarios(self, variant: Study) -> list[Scenario]:
+        return [s for hazard in self.hazards(variant) for s in hazard.scenarios(variant.situations)]
+
+    def risk(self, variant: Study) -> Risk:
+        scenarios = self.scenarios(variant)
+        serves = self._layout_serves(variant, scenarios)
+        layout = self.layout if serves else _layout(variant, scenarios)
+        return compute_risk(scenarios, variant.people, variant.situations, _ONE_THREAD, layout)
+
+    def _layout_serves(self, variant: Study, scenarios: Sequence[Scenario]) -> bool:
+        """It lacks the sectors of debris that was left out, and cuts up no empty area."""
+        if variant.people.areas.people[self.study.people.areas.people == 0].any():
+            return False
+        is_same_model = variant.models.debris == self.study.models.debris
+        return is_same_model or set(_foci(scenarios)) <= set(self.foci)
+
+
+def _foci(scenarios: Sequence[Scenario]) -> tuple[Focus, ...]:
+    return tuple(dict.fromkeys(focus for each in by_effect(scenarios) for focus in each.foci()))
+
+
+def _layout(study: Study, scenarios: Sequence[Scenario]) -> Layout:
+    """Not through `layout_for`, whose few places of memory are for the study as it was stated."""
+    return Layout(study.people, _foci(scenarios), scenarios)
