@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from blastrisk.arrays import Array
 from blastrisk.errors import InputError, Problem, suggest
@@ -22,6 +22,15 @@ Party = Annotated[int, Field(ge=1, le=3, strict=True)]
 
 VOLUNTARY_BASE = 1e-4
 
+_COMPARE = "Compare it with a set that `blastrisk criteria NAME` prints"
+_CAUSES = {
+    "missing": "This key is missing",
+    "tuple_type": "It should be a list, in square brackets",
+    "too_short": "The list is empty",
+    "float_type": "It should be a number such as 1e-6, with no quotes",
+    "model_type": "It should be a table of keys",
+}
+
 
 class _Keys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -31,7 +40,7 @@ class IndividualLimit(_Keys):
     """Of the limits that cover a place, one that names its kind goes before one that does not."""
 
     parties: tuple[Party, ...] = Field(min_length=1)
-    kinds: tuple[PlaceKind | RouteKind, ...] = ()
+    kinds: tuple[Literal[PlaceKind, RouteKind], ...] = ()
     limit: Chance
     acceptable: Chance | None = None
     """From here up to the limit the risk passes, but must be as low as reasonably practicable."""
@@ -42,7 +51,7 @@ class IndividualLimit(_Keys):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if not (self.acceptable or 0) <= self.limit <= (self.intolerable or 1):
-            raise ValueError("acceptable, limit and intolerable must rise in that order")
+            raise ValueError('The values "acceptable", "limit" and "intolerable" must not fall')
         return self
 
 
@@ -55,7 +64,15 @@ class FnLine(_Keys):
     end: Count | None = Field(default=None, alias="to")
     acceptable: Positive | None = None
     """The frequency of a lower line of the same form, with an ALARP band between the two."""
-    guide: bool = False
+    guide: bool = Field(default=False, strict=True)
+
+    @field_validator("slope", mode="wrap")
+    @classmethod
+    def _one_message(cls, value: Any, validate: Any) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError('Give a number from 0 to 10, or "carter"') from None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -89,11 +106,18 @@ class _CriteriaFile(_Keys):
     @model_validator(mode="after")
     def _asks_something_once(self) -> Self:
         if not (self.individual or self.fn or self.far or self.perceived_risk.limit):
-            raise ValueError("it sets no limit at all")
+            raise ValueError("It sets no limit at all")
         cases = [(p, k) for one in self.individual for p in one.parties for k in one.kinds or [""]]
         if len(set(cases)) < len(cases):
-            raise ValueError("two individual limits cover the same party and kind")
+            raise ValueError("Two individual limits cover the same party and kind")
         return self
+
+
+_TABLES: dict[str, type[_Keys]] = {
+    "individual": IndividualLimit,
+    "fn": FnLine,
+    "perceived_risk": Aversion,
+}
 
 
 @dataclass(frozen=True)
@@ -116,7 +140,8 @@ class Criteria:
 
 @cache
 def built_in_sets() -> Mapping[str, Criteria]:
-    names = sorted(file.name.removesuffix(".toml") for file in _folder().iterdir())
+    found = (file.name for file in _folder().iterdir())
+    names = sorted(name.removesuffix(".toml") for name in found if name.endswith(".toml"))
     return {name: parse_criteria(built_in_text(name), name) for name in names}
 
 
@@ -132,21 +157,28 @@ def built_in_text(name: str) -> str:
 
 def parse_criteria(text: str, name: str) -> Criteria:
     """The criteria in a file's text. `name` is what messages and results call them."""
-    remedy = "Compare it with a set that `blastrisk criteria NAME` prints"
     try:
-        return Criteria(name, **dict(_CriteriaFile.model_validate(tomllib.loads(text))))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"It is not valid TOML: {error}", remedy, name) from None
+        keys = tomllib.loads(text.removeprefix("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is not valid TOML: {error}", _COMPARE, name) from None
+    try:
+        return Criteria(name, **dict(_CriteriaFile.model_validate(keys)))
     except ValidationError as error:
-        raise InputError(
-            Problem(_in_words(fault["type"], fault["msg"]), remedy, _place(name, fault["loc"]))
-            for fault in error.errors()
-        ) from None
+        # A list whose only entry is wrong is also called too short, which would mislead.
+        faults = [f for f in error.errors() if f["type"] != "too_short" or not f["input"]]
+        raise InputError(_problem(fault, name) for fault in faults) from None
 
 
-def _in_words(kind: str, message: str) -> str:
-    known = {"extra_forbidden": "This key is unknown", "missing": "This key is missing"}
-    return known.get(kind, message.removeprefix("Value error, "))
+def _problem(fault: Mapping[str, Any], name: str) -> Problem:
+    kind, path = fault["type"], fault["loc"]
+    if kind == "extra_forbidden":
+        table = _TABLES[path[0]] if len(path) > 1 else _CriteriaFile
+        known = [field.alias or key for key, field in table.model_fields.items()]
+        return Problem("This key is unknown", suggest(path[-1], known), _place(name, path))
+    cause = _CAUSES.get(kind, fault["msg"].removeprefix("Value error, "))
+    if kind == "tuple_type" and len(path) == 1:
+        cause = f"Each entry is written under [[{path[0]}]], with two brackets"
+    return Problem(cause.replace("Input should", "It should"), _COMPARE, _place(name, path))
 
 
 def _place(name: str, path: tuple[int | str, ...]) -> str:
