@@ -11,6 +11,7 @@ from blastrisk.hazards.base import Box, Effect, Scenario, around, by_effect, enc
 from blastrisk.hazards.bearings import polar_points, sector_middles
 from blastrisk.risk.field import CHUNK, summed_lethality
 from blastrisk.risk.grid import Grid
+from blastrisk.risk.tuned.summing import by_tables
 from blastrisk.risk.work import QUIETLY, Work
 
 _LEAST_REACH = 50.0
@@ -32,12 +33,13 @@ def risk_map(
     scenarios: Sequence[Scenario], grid: Grid, surroundings: Sequence[str], work: Work = QUIETLY
 ) -> RiskMap:
     """The highest risk in any one of the `surroundings`."""
-    return RiskMap(grid, by_formulas(scenarios, grid, surroundings, work))
+    return RiskMap(grid, by_tables(scenarios, grid, surroundings, work))
 
 
 def by_formulas(
     scenarios: Sequence[Scenario], grid: Grid, surroundings: Sequence[str], work: Work = QUIETLY
 ) -> Array:
+    """The reference that the tables are held to."""
     band = max(4 * CHUNK // grid.columns, 1)
 
     def rows_from(first: int) -> Array:

@@ -1,0 +1,85 @@
+"""The risk map from tables, beside the same formulas in direct NumPy."""
+
+import tracemalloc
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from figure import Figure, seconds, show
+
+from blastrisk.hazards.base import Scenario, total
+from blastrisk.hazards.depot import Depot
+from blastrisk.hazards.settings import ModelSettings
+from blastrisk.hazards.store import Frequency, Store, Structure
+from blastrisk.risk.field import CHUNK
+from blastrisk.risk.grid import Grid
+from blastrisk.risk.riskmap import risk_map
+
+SURROUNDINGS = ("open-air", "normal-building")
+TYPES = ("earth-covered", "heavy", "medium", "light", "open")
+HALF_SIDE = 3000.0
+TIMED_EVERY = 100
+"""Direct NumPy takes minutes, so it is timed on one row in this many."""
+
+
+def depot(count: int) -> list[Scenario]:
+    """Stores of 1 to 50 t within a kilometre of the map's centre, so that most reach every cell."""
+    random = np.random.default_rng(8)
+    stores = []
+    for number in range(count):
+        x, y = random.uniform(-1000, 1000, 2).tolist()
+        structure = Structure(x, y, TYPES[number % 5], random.uniform(0, 360), 400.0)
+        stock = (("1.1", 1000 * 50 ** random.uniform()),)
+        stores.append(Store(f"M{number}", structure, stock, Frequency(1e-5)))
+    return list(Depot(tuple(stores), (), ModelSettings()).scenarios({"always": 1.0}))
+
+
+def square(cells_a_side: int) -> Grid:
+    return Grid(-HALF_SIDE, HALF_SIDE, 2 * HALF_SIDE / cells_a_side, cells_a_side, cells_a_side)
+
+
+def direct(scenarios: Sequence[Scenario], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Every store at every cell, in chunks that fit the cache: NumPy at its quickest."""
+    values = np.empty_like(x)
+    for start in range(0, len(x), CHUNK):
+        at = x[start : start + CHUNK], y[start : start + CHUNK]
+        risks = [
+            sum(each.yearly * total(each.effect.lethality(*at, kind), at[0]) for each in scenarios)
+            for kind in SURROUNDINGS
+        ]
+        values[start : start + CHUNK] = np.max(risks, axis=0)
+    return values
+
+
+def tuned(stores: int, cells_a_side: int) -> float:
+    """From new scenarios, so that nothing but the compiled loop is remembered."""
+    return seconds(lambda: risk_map(depot(stores), square(cells_a_side), SURROUNDINGS), 1)
+
+
+def figures() -> Iterator[Figure]:
+    yield Figure("Risk map, 5 stores × 600 × 600 cells, no compiler", tuned(5, 600), 0.3, "s")
+    scenarios, grid = depot(50), square(3000)
+    rows = slice(TIMED_EVERY // 2, None, TIMED_EVERY)
+    mapped = risk_map(scenarios, grid, SURROUNDINGS).values[rows].ravel()
+    x, y = (each.ravel() for each in np.meshgrid(grid.x, grid.y[rows]))
+    exact = direct(scenarios, x, y)
+    error = np.abs(mapped / exact - 1)[exact > 1e-5 * 1e-9].max()
+    # In turns, so that a busy spell falls on all alike.
+    turns = [
+        (seconds(lambda: direct(scenarios, x, y), 1), *map(tuned, (50, 5, 50), (3000, 3000, 949)))
+        for _ in range(5)
+    ]
+    plain, whole, few_stores, few_cells = np.min(turns, axis=0)
+    work = "Risk map, 50 stores × 9 million cells"
+    yield Figure(f"{work}, beside direct NumPy", TIMED_EVERY * plain / whole, 100, "×", True)
+    yield Figure(f"{work}, largest error", 100 * error, 0.5, "%")
+    yield Figure("Risk map, ten times the stores", whole / few_stores, 12, "×")
+    yield Figure("Risk map, ten times the cells", whole / few_cells, 12, "×")
+    tracemalloc.start()
+    values = risk_map(scenarios, grid, SURROUNDINGS).values
+    beside = (tracemalloc.get_traced_memory()[1] - values.nbytes) / 1e6
+    tracemalloc.stop()
+    yield Figure(f"{work}, memory beside the map", beside, 100, "MB")
+
+
+if __name__ == "__main__":
+    show(figures())

@@ -1,0 +1,1 @@
+"""The risk map from tables of lethality. Places, F-N curves and verdicts never use them."""
