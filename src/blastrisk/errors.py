@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 
@@ -13,6 +13,8 @@ class Problem:
     cause: str
     remedy: str = ""
     place: str = ""
+    path: tuple[str | int, ...] = field(default=(), compare=False)
+    """The key in the study that a form should mark, such as ("stores", 0, "neq")."""
 
     def __str__(self) -> str:
         said = " ".join(_sentence(part) for part in (self.cause, self.remedy) if part)

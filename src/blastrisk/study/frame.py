@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 import pyproj
 import shapely
+from pyproj.network import set_network_enabled  # type: ignore[attr-defined]
 
 from blastrisk.arrays import Array, Objects
 from blastrisk.hazards.base import Box
@@ -86,6 +87,8 @@ def transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
     """Easting or longitude first on both sides. Finding one is slow, so each is kept."""
     key = source.srs, target.srs
     if key not in _TRANSFORMERS:
+        # Fetching a datum grid would tell a third party where the site is.
+        set_network_enabled(False)
         _TRANSFORMERS[key] = pyproj.Transformer.from_crs(source, target, always_xy=True)
     return _TRANSFORMERS[key]
 

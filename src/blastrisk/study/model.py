@@ -75,6 +75,7 @@ class Entry:
     section: str
     name: str
     values: tuple[Understood, ...]
+    is_file: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,12 +87,28 @@ class InputFile:
 
 
 @dataclass(frozen=True)
+class FileSummary:
+    """What one list took from one file."""
+
+    section: str
+    file: str
+    layer: str
+    rows: int
+    people: float | None
+    crs: str | None
+    used: tuple[tuple[str, str], ...]
+    """Each key, with the header of its column."""
+    ignored: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Provenance:
     """What an auditor needs to see of how the study was read."""
 
     entries: tuple[Entry, ...] = ()
     inputs: tuple[InputFile, ...] = ()
     notices: tuple[Notice, ...] = ()
+    files: tuple[FileSummary, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,3 +132,16 @@ class Study:
     uncertainty: Uncertainty | None = None
     authorship: Authorship = Authorship()
     provenance: Provenance = Provenance()
+    read_within: Box | None = None
+    """Set when a large file was clipped: of people outside this box the study knows nothing."""
+
+    def with_values(self, values: Mapping[str, object]) -> "Study":
+        """A copy with some values changed. No file is read again.
+
+        Each key is a target, as in `[uncertainty]`, and each value is what the study file would
+        hold: `study.with_values({"stores.M1.neq": "5 t", "models.debris": "swiss"})`.
+        Raises InputError.
+        """
+        from blastrisk.study.changes import changed
+
+        return changed(self, values)

@@ -1,0 +1,127 @@
+"""`blastrisk check`: read a study, and say what was understood."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from blastrisk.cli.output import JsonFlag, print_json, warn
+from blastrisk.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from blastrisk.study import Study
+
+_TYPED_SHOWN = 20
+
+
+def command(
+    study: Annotated[
+        Path | None, typer.Argument(help="A study file, or the folder that holds study.toml.")
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option("--map", help="Draw the site to this PNG, SVG or PDF file.")
+    ] = None,
+    schema: Annotated[
+        bool, typer.Option("--schema", help="Print the study file's JSON Schema, for editors.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Read a study and its files, and say what was understood. Computes no risk."""
+    from blastrisk.study import load_study
+    from blastrisk.study.keys.schema import shipped_schema
+
+    if schema:
+        sys.stdout.write(shipped_schema())
+        return
+    if study is None:
+        raise InputError("No study was named", "Give its file or folder: blastrisk check my-site")
+    loaded = load_study(study)
+    if picture is not None:
+        if any(each.path.resolve() == picture.resolve() for each in loaded.provenance.inputs):
+            raise InputError("This is one of the study's inputs", "Name another file", str(picture))
+        from blastrisk.report.site_map import draw_site
+
+        draw_site(loaded, picture)
+    if as_json:
+        print_json(_as_json(loaded))
+    else:
+        _print(loaded)
+
+
+def _counts(study: "Study") -> dict[str, int]:
+    people = study.people
+    return {
+        "stores": len(study.stores),
+        "clouds": len(study.clouds),
+        "ranges": len(study.lanes),
+        "barriers": len(study.barriers),
+        "places": len(people.places),
+        "routes": len(people.routes),
+        "areas": len(people.areas),
+        "assets": len(study.assets),
+    }
+
+
+def _as_json(study: "Study") -> dict[str, object]:
+    found = study.provenance
+    files = [
+        {
+            "list": each.section,
+            "file": each.file,
+            "layer": each.layer or None,
+            "rows": each.rows,
+            "people": each.people,
+            "crs": each.crs,
+            "columns_used": dict(each.used),
+            "columns_ignored": each.ignored,
+        }
+        for each in found.files
+    ]
+    understood = [
+        {
+            "section": entry.section,
+            "name": entry.name,
+            "values": [
+                {"key": v.key, "text": v.text, "default": v.is_default} for v in entry.values
+            ],
+        }
+        for entry in found.entries
+    ]
+    return {
+        "format": 1,
+        "name": study.name,
+        "people": study.people.head_count,
+        "counts": _counts(study),
+        "files": files,
+        "understood": understood,
+        "warnings": [notice.text for notice in found.notices],
+        "inputs": [{"file": each.file, "sha256": each.sha256} for each in found.inputs],
+    }
+
+
+def _print(study: "Study") -> None:
+    found = study.provenance
+    seen: Counter[str] = Counter()
+    for entry in found.entries:
+        seen[entry.section] += not entry.is_file
+        if entry.is_file or seen[entry.section] <= _TYPED_SHOWN:
+            print(_plain(f"[{entry.section}] {entry.name}".rstrip()))
+            width = min(max((len(each.key) for each in entry.values), default=0), 28)
+            for each in entry.values:
+                print(_plain(f"  {each.key:<{width}}  {each.text}{' (default)' * each.is_default}"))
+    for section, count in seen.items():
+        if count > _TYPED_SHOWN:
+            print(f"[{section}] and {count - _TYPED_SHOWN:,} more, which --json lists")
+    sys.stdout.flush()
+    for notice in sorted(found.notices, key=lambda notice: not notice.prominent):
+        warn(_plain(notice.text))
+    held = [counted(count, name[:-1]) for name, count in _counts(study).items() if count]
+    people = counted(round(study.people.head_count, 1), "person", "people")
+    print(f"\nThe study can be run: {', '.join(held)}; {people} in places and areas.")
+
+
+def _plain(text: str) -> str:
+    """Without the control characters by which a name could rewrite the terminal."""
+    return "".join(each if each.isprintable() else " " for each in text)

@@ -1,0 +1,70 @@
+"""Which of a file's columns gives which key."""
+
+import re
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+
+from blastrisk.errors import suggest
+from blastrisk.study.files import Column, Table
+from blastrisk.study.files.headers import match_key, split_header
+from blastrisk.study.reading import Reading, Where
+
+DEGREE_HEADERS = {"x": ("longitude", "lon", "lng", "long"), "y": ("latitude", "lat")}
+OTHER_HEADERS = {
+    "x": ("easting", "east", *DEGREE_HEADERS["x"]),
+    "y": ("northing", "north", *DEGREE_HEADERS["y"]),
+}
+_IDENTIFIER = re.compile(r"(?i)(?:f|osm|osm_way|object|g|u|uu)?[_ ]?id|.+[_ ]id|ssbid\w*|no|nr")
+
+
+def match_columns(
+    table: Table, keys: Collection[str], named: Mapping[str, str], where: Where, reading: Reading
+) -> dict[str, Column]:
+    """The columns that the study names, and then those that are called like a key."""
+    found: dict[str, Column] = {}
+    for key, header in named.items():
+        if key not in keys:
+            reading.fault(where.at("columns", key), "This key is unknown", suggest(key[:80], keys))
+        elif header and (column := find_column(table, header, where.at("columns", key), reading)):
+            found[key] = column
+    for key in keys:
+        for header in () if key in named else (key, *OTHER_HEADERS.get(key, ())):
+            with reading.at(where.at("file")):
+                column = table.find(header)
+                # A Shapefile's "most_expos" is the plain key, not each situation's as well.
+                if column and key not in found and column not in found.values():
+                    found[key] = column
+    return found
+
+
+def find_column(table: Table, header: str, where: Where, reading: Reading) -> Column | None:
+    with reading.at(where):
+        if column := table.find(header):
+            return column
+        headers = {each.header.lower(): each.header[:40] for each in table.columns}
+        close = get_close_matches(header.lower()[:80], headers, n=1)
+        remedy = f'Did you mean "{headers[close[0]]}"?' if close else known_columns(table)
+        reading.fault(where, f'{table.where()} has no column "{header[:60]}"', remedy)
+    return None
+
+
+def known_columns(table: Table) -> str:
+    headers = [f'"{column.header[:30]}"' for column in table.columns]
+    return "Its columns are " + (", ".join(headers[:12]) or "none") + ", ..." * (len(headers) > 12)
+
+
+def near_misses(spare: Collection[Column], keys: Collection[str]) -> dict[str, str]:
+    """The key that each unused header seems to be meant for."""
+    spellings = {match_key(key): key for key in keys if len(key) > 2}
+    found = {}
+    for column in spare:
+        name = match_key(split_header(column.header)[0])[:80]
+        close = get_close_matches(name, spellings, n=1, cutoff=0.8)
+        starts = [key for key in spellings if len(key) > 5 and name.startswith(key)]
+        if close or starts:
+            found[column.header] = spellings[(close or starts)[0]]
+    return found
+
+
+def identifiers(table: Table) -> list[Column]:
+    return [column for column in table.columns if _IDENTIFIER.fullmatch(column.header)]

@@ -1,0 +1,134 @@
+"""One reading of a study: where its files are, and what has been found in them so far."""
+
+import os
+import re
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+from typing import Any, Self, TypeVar
+
+from pyproj import CRS
+
+from blastrisk.errors import InputError, Notice, Problem, Problems
+from blastrisk.hazards.base import Box
+from blastrisk.study.cache import FileCache, frozen
+from blastrisk.study.files import Table, read_table
+from blastrisk.study.files.guards import check_file, faults_in, sha256
+from blastrisk.study.model import Entry, FileSummary, InputFile, Provenance
+
+T = TypeVar("T")
+Note = Notice | Entry | FileSummary | InputFile
+
+_LARGEST_TEXT = 1_000_000
+_REMOTE = re.compile(r"(?i)^[a-z][a-z0-9+.-]+:/|^//|^/vsi|\x00")
+
+
+@dataclass(frozen=True)
+class Where:
+    """A place in the study: in words for people, and as a path of keys for a form."""
+
+    text: str
+    path: tuple[str | int, ...] = ()
+
+    def at(self, *keys: str | int) -> Self:
+        words = [f"entry {k + 1}" if isinstance(k, int) else f'key "{k[:60]}"' for k in keys]
+        return type(self)(", ".join(filter(None, [self.text, *words])), (*self.path, *keys))
+
+
+@dataclass
+class Reading:
+    folder: Path
+    top: Where
+    cache: FileCache
+    crs: CRS | None = None
+    """Of typed coordinates; None in a local study, and where it could not be read."""
+    is_local: bool = False
+    situations: tuple[str, ...] = ()
+    problems: Problems = field(default_factory=Problems)
+    notes: list[Note] = field(default_factory=list)
+
+    def fault(self, where: Where, cause: str, remedy: str) -> None:
+        self.problems.found.append(Problem(cause, remedy, where.text, where.path))
+
+    def warn(self, text: str, prominent: bool = False) -> None:
+        self.notes.append(Notice(text, prominent))
+
+    @contextmanager
+    def at(self, where: Where) -> Iterator[None]:
+        """Keep an InputError of the block, and place its faults and those that the block adds."""
+        found = self.problems.found
+        before = len(found)
+        try:
+            yield
+        except InputError as error:
+            found.extend(error.problems)
+        for number, fault in enumerate(found[before:], before):
+            if not (fault.place and fault.path):
+                within = where.at(*fault.path)
+                found[number] = replace(fault, place=fault.place or within.text, path=within.path)
+
+    def once(self, key: Hashable, make: Callable[[], T], rows: int = 0) -> T:
+        """The very same object for the same key, with what was noted while it was made."""
+        if kept := self.cache.get(key):
+            self.notes.extend(kept[1])
+            return kept[0]
+        notes, faults = len(self.notes), len(self.problems.found)
+        made = make()
+        if not faults and not self.problems:
+            self.cache.put(key, (made, self.notes[notes:]), rows)
+        return made
+
+    def locate(self, name: str) -> tuple[Path, str]:
+        """A named file's path, and what to call it: its path from the study."""
+        name = name.replace("\\", "/")
+        if _REMOTE.search(name):
+            raise InputError(
+                "Only local files are read, not web addresses, network paths or virtual paths",
+                "Put the file beside the study, and give its name",
+            )
+        path = self.folder / name
+        try:
+            return path, PurePath(os.path.relpath(path, self.folder)).as_posix()
+        except ValueError:  # On another drive.
+            return path, path.name
+
+    def note_files(self, hashes: Mapping[str, str]) -> None:
+        self.notes.extend(InputFile(name, sha, self.folder / name) for name, sha in hashes.items())
+
+    def small_file(self, name: str) -> tuple[Path, str]:
+        """A rule or criteria file, checked and noted among the inputs."""
+        path, label = self.locate(name)
+        with faults_in(label):
+            check_file(path)
+            if path.stat().st_size > _LARGEST_TEXT:
+                raise InputError("The file is over 1 MB", "Check that it is the right file")
+            self.note_files({label: sha256(path)})
+        return path, label
+
+    def table(self, name: str, near: Callable[[CRS], Box] | None = None, **options: Any) -> Table:
+        path, label = self.locate(name)
+        key = "table", path, label, frozen(options)
+        whole = self.cache.get(key)
+        if isinstance(whole, CRS):  # The file is so large that only a part of it is read.
+            whole = near and self.cache.get((key, near(whole)))
+        table = whole or read_table(path, label=label, near=near, **options)
+        if not whole:
+            files = [path, *(self.folder / name for name in table.hashes)]
+            # A side file that appears, such as a missing .prj, changes the reading too.
+            files += [path.with_suffix(side) for side in (".prj", ".cpg", f"{path.suffix}-wal")]
+            if not table.clipped:
+                self.cache.put(key, table, table.rows, files)
+            elif near and table.crs:
+                self.cache.put(key, table.crs, 0, files)
+                self.cache.put((key, near(table.crs)), table, table.rows, files)
+        self.notes.extend(table.notices)
+        self.note_files(table.hashes)
+        return table
+
+    def provenance(self) -> Provenance:
+        def of(kind: type[T]) -> tuple[T, ...]:
+            return tuple(note for note in self.notes if isinstance(note, kind))
+
+        inputs, notices = dict.fromkeys(of(InputFile)), dict.fromkeys(of(Notice))
+        return Provenance(of(Entry), tuple(inputs), tuple(notices), of(FileSummary))
