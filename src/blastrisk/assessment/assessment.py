@@ -4,12 +4,18 @@ from dataclasses import replace
 from functools import cached_property
 
 from blastrisk.assessment.damage import DAMAGE_MODELS, Damage, damage_of
+from blastrisk.assessment.every_set import EverySet, against_every_set
 from blastrisk.assessment.governing import Governing, governing, governing_notices
 from blastrisk.assessment.mapping import Contours, contours_of, map_notices, threshold_contours
 from blastrisk.assessment.notices import conditions, outcome_notices
 from blastrisk.assessment.outcome import Outcome, evaluate
+from blastrisk.assessment.ranges import RangeFindings, range_findings
+from blastrisk.assessment.remedies import Remedies, what_would_help
 from blastrisk.assessment.results import RiskResults
+from blastrisk.assessment.sensitivity import Sensitivity, sensitivity
+from blastrisk.assessment.uncertainty import ContourBands, Spread, contour_bands, sample
 from blastrisk.assessment.verdict import Word
+from blastrisk.assessment.zones import Zone, planning_zones
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.distances.arcs import Arc, required_arcs
 from blastrisk.errors import InputError, Notice, suggest
@@ -63,6 +69,8 @@ class Assessment(RiskResults):
     def notices(self) -> tuple[Notice, ...]:
         """All but the map's, which are in `map_notices`: these must not depend on the formats."""
         found = [*governing_notices(self.governing), *outcome_notices(self.outcome, self.work)]
+        found.extend(self._range_findings.notices)
+        found.extend(self.uncertainty.notices if self.uncertainty else ())
         return tuple(dict.fromkeys(found))
 
     @property
@@ -77,6 +85,7 @@ class Assessment(RiskResults):
     def models(self) -> tuple[ModelRecord, ...]:
         surroundings = {*self.risk.layout.groups, *self.study.map.surroundings}
         names = {name for each in by_effect(self.scenarios) for name in each.models(surroundings)}
+        names.update(self._range_findings.models)
         return tuple(map(record, [*sorted(names), *(DAMAGE_MODELS if self.damage else ())]))
 
     @cached_property
@@ -98,6 +107,38 @@ class Assessment(RiskResults):
     @cached_property
     def arcs(self) -> list[Arc]:
         return required_arcs(self.study.rule_sets, self.study.stores)
+
+    @cached_property
+    def zones(self) -> tuple[Zone, ...]:
+        return planning_zones(self.outcome, self.map)
+
+    @cached_property
+    def every_set(self) -> EverySet:
+        return against_every_set(self.outcome)
+
+    @cached_property
+    def uncertainty(self) -> Spread | None:
+        return sample(self.outcome, self.work)
+
+    @cached_property
+    def contour_bands(self) -> ContourBands | None:
+        return contour_bands(self.outcome, self.work)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        return sensitivity(self.outcome, self.work)
+
+    @cached_property
+    def remedies(self) -> Remedies | None:
+        return what_would_help(self.outcome, self.work)
+
+    @property
+    def ranges(self) -> RangeFindings | None:
+        return self._range_findings if self.study.lanes else None
+
+    @cached_property
+    def _range_findings(self) -> RangeFindings:
+        return range_findings(self.outcome)
 
 
 def assess(study: Study, *, workers: int | None = None) -> Assessment:

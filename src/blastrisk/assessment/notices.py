@@ -10,7 +10,7 @@ from blastrisk.assessment.verdict import scientific
 from blastrisk.errors import Notice, counted
 from blastrisk.hazards.base import Effect, by_effect
 from blastrisk.hazards.store import Store
-from blastrisk.risk.checks import row_limits
+from blastrisk.risk.checks import is_over, row_limits
 from blastrisk.risk.field import in_reach
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study
@@ -67,9 +67,8 @@ def _of_people(outcome: Outcome) -> Iterator[Notice]:
             "curve's tail is far too low.",
             prominent=True,
         )
-    values, limits = row_limits(outcome.study.criteria, risk)
-    is_over, is_occupied = values > limits, people.is_occupied()
-    if len(empty := names[is_over & ~is_occupied]):
+    over, is_occupied = is_over(*row_limits(outcome.study.criteria, risk)), people.is_occupied()
+    if len(empty := names[over & ~is_occupied]):
         yield Notice(
             f"Nobody is counted at {_some(empty)}, so the verdict leaves it out; someone there "
             "would be over the limit.",
@@ -77,7 +76,7 @@ def _of_people(outcome: Outcome) -> Iterator[Notice]:
         )
     absent = np.concatenate([places.presence, people.areas.presence, people.routes.traffic]) == 0
     exposed = np.concatenate([risk.worst.time_there, people.routes.passes]) > 0
-    if len(doubtful := names[is_over & is_occupied & (absent & exposed).any(axis=1)]):
+    if len(doubtful := names[over & is_occupied & (absent & exposed).any(axis=1)]):
         yield Notice(
             f"Individual risk at {_some(doubtful)} counts situations in which nobody is there, "
             "since it follows `most_exposed` or `passes`, not `presence` or `traffic`. Give "

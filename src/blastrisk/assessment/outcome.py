@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from blastrisk.assessment.ranges import range_gaps
 from blastrisk.assessment.verdict import Verdict, decide
 from blastrisk.distances.check import check_distances, too_close
 from blastrisk.distances.findings import DistanceCheck
@@ -52,7 +53,8 @@ def evaluate(study: Study, work: Work = QUIETLY, layout: Layout | None = None) -
     if study.rule_sets and study.stores:
         sites = sites_of(study.people)
         distances = check_distances(study.rule_sets, study.stores, sites, study.waivers)
-    found = [*(gap for hazard in hazards for gap in hazard.gaps()), *_unjudged(study, checks)]
+    found = [gap for hazard in hazards for gap in hazard.gaps()]
+    found += [*range_gaps(study), *_unjudged(study, checks)]
     cleared = [(gap, _waiver_for(gap, study.waivers)) for gap in found]
     gaps = tuple(gap for gap, waiver in cleared if waiver is None)
     waived = tuple((gap, waiver) for gap, waiver in cleared if waiver is not None)

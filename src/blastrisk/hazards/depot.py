@@ -13,9 +13,10 @@ from blastrisk.debris.fragments import LARGEST_NEQ
 from blastrisk.errors import Notice
 from blastrisk.hazards.barrier import Barrier
 from blastrisk.hazards.base import Effect, Gap, Scenario, spread_over
-from blastrisk.hazards.explosion import ASSUMED_MCE, JointExplosion, StoreExplosion
+from blastrisk.hazards.explosion import JointExplosion, StoreExplosion
 from blastrisk.hazards.settings import ModelSettings
 from blastrisk.hazards.store import Store, StoreScenario, Structure, scaled, stock_of
+from blastrisk.rules.mixing import ASSUMED_MCE
 
 # NATO's factor on Q^⅓ between above-ground stores.
 _SAFE_APART = 4.8

@@ -31,9 +31,7 @@ from blastrisk.hazards.store import Stock, Structure
 from blastrisk.hazards.store_blast import StoreBlast
 from blastrisk.hazards.store_debris import StoreDebris
 from blastrisk.hazards.wave import Wave, strongest
-
-ASSUMED_MCE = 500.0
-"""Of division 1.2.1 with no maximum credible event given, at most this much gives blast."""
+from blastrisk.rules.mixing import ASSUMED_MCE
 
 _SCANNED = np.geomspace(1.0, 1e6, 281)
 
@@ -105,6 +103,8 @@ class StoreExplosion:
     def notices(self, x: Array, y: Array, surroundings: str) -> Iterator[Notice]:
         for blast in self._blasts:
             yield from blast.notices(self._offsets(x, y), surroundings)
+        for debris in (reaction.debris for reaction in self._reactions if reaction.debris):
+            yield from debris.notices(self._offsets(x, y))
 
     def _offsets(self, x: Array, y: Array) -> Offsets:
         return Offsets(x - self.structure.x, y - self.structure.y)

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from blastrisk.arrays import Array
+from blastrisk.catalog import record
 from blastrisk.debris import fragments, swiss
+from blastrisk.errors import Notice
+from blastrisk.hazards.base import LETHALITY_FLOOR
 from blastrisk.hazards.bearings import EDGE, Offsets, covered, turned_from
 from blastrisk.hazards.settings import ModelSettings
 from blastrisk.hazards.store import FACES, Structure
@@ -40,6 +43,17 @@ class StoreDebris:
             yield self.settings.debris
             if self.settings.debris == "cautious":
                 yield from ("swiss", "fragment-distance")
+
+    def notices(self, to: Offsets) -> Iterator[Notice]:
+        if (table := self.structure.debris_table) is None:
+            return
+        beyond = to.distance[(to.distance < table.distance[0]) | (to.distance > table.distance[-1])]
+        if (table.lethality(beyond) >= LETHALITY_FLOOR).any():
+            yield Notice(
+                "Some people are outside the study's own debris table. "
+                + record("debris-table").outside,
+                prominent=True,
+            )
 
     def _normals(self) -> list[float]:
         """The bearings along which walls throw farther."""

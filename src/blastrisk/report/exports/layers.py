@@ -1,0 +1,144 @@
+"""The map layers that every GIS format holds, each with its look."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import shapely
+
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.damage import RING_PRESSURES
+from blastrisk.assessment.mapping import Contours
+from blastrisk.assessment.verdict import scientific
+from blastrisk.report import listings, style
+from blastrisk.report.exports.qgis import Look
+from blastrisk.report.listing import Listing
+from blastrisk.report.listings import listing_of
+
+_LEVEL = {"level": "Risk (per year)"}
+
+
+@dataclass(frozen=True)
+class Layer:
+    listing: Listing
+    looks: list[Look]
+
+
+def map_layers(assessment: Assessment) -> Iterator[Layer]:
+    """`contours` is always among them; any other only if it holds something."""
+    rows = _levels(assessment.contours)
+    yield _by_level("contours", "Risk contours", _LEVEL, rows, 0.25)
+    others = [
+        Layer(
+            zone_listing(assessment),
+            [Look(name, colour, 0.35, "zone", name) for name, colour in style.ZONES.items()],
+        ),
+        *_variant_contours(assessment),
+        _arcs(assessment),
+        _rings(assessment),
+        *_ranges(assessment),
+        *_people(assessment),
+        _barriers(assessment),
+        Layer(listings.source_listing(assessment), [Look("Source", style.HAZARDS["store"])]),
+    ]
+    yield from (layer for layer in others if len(layer.listing))
+
+
+def zone_listing(assessment: Assessment) -> Listing:
+    zones = [zone for zone in assessment.zones if not zone.shape.is_empty]
+    titles = {"zone": "Zone", **_LEVEL, "area_m2": "Area (m²)"}
+    titles |= {"buildings": "Buildings", "people": "People", "cut_short": "Cut short by the map"}
+    rows = [(z.name, z.level, z.area, z.buildings, z.people, z.is_cut_short) for z in zones]
+    return listing_of("zones", "Planning zones", titles, rows, [zone.shape for zone in zones])
+
+
+_Row = tuple[tuple[float | str, ...], shapely.Geometry]
+
+
+def _levels(contours: Contours, *more: float | str) -> list[_Row]:
+    """The lowest first, so that a GIS draws the higher ones over it."""
+    drawn = sorted(level for level, shape in contours.items() if not shape.is_empty)
+    return [((level, *more), contours[level]) for level in drawn]
+
+
+def _by_level(key: str, title: str, titles: dict[str, str], rows: list[_Row], fill: float) -> Layer:
+    levels = sorted({float(values[0]) for values, _ in rows}, reverse=True)
+    looks = [
+        Look(f"{scientific(level)} a year", style.level_colour(level), fill, "level", level)
+        for level in levels
+    ]
+    values, shapes = [row[0] for row in rows], [row[1] for row in rows]
+    return Layer(listing_of(key, title, titles, values, shapes), looks)
+
+
+def _variant_contours(assessment: Assessment) -> Iterator[Layer]:
+    by_model = assessment.threshold_contours.items()
+    rows = [row for label, contours in by_model for row in _levels(contours, label)]
+    titles = _LEVEL | {"model": "Harm model"}
+    yield _by_level("threshold_contours", "Gas clouds by each threshold", titles, rows, 0.0)
+    if bands := assessment.contour_bands:
+        rows = [*_levels(bands.p95, 95), *_levels(bands.p50, 50), *_levels(bands.p05, 5)]
+        titles = _LEVEL | {"percentile": "Percentile"}
+        yield _by_level("contour_bands", "Uncertainty of the contours", titles, rows, 0.0)
+
+
+def _arcs(assessment: Assessment) -> Layer:
+    arcs = assessment.arcs
+    titles = {"rules": "Rules", "store": "Store", "exposure": "To", "required_m": "Required (m)"}
+    rows = [(arc.rules, arc.store, arc.exposure, arc.required_m) for arc in arcs]
+    looks = [
+        Look(rules.name, style.ARCS[number % len(style.ARCS)], 0.0, "rules", rules.name)
+        for number, rules in enumerate(assessment.study.rule_sets)
+    ]
+    shapes = [arc.polygon for arc in arcs]
+    return Layer(
+        listing_of("required_distances", "Required distances", titles, rows, shapes), looks
+    )
+
+
+def _rings(assessment: Assessment) -> Layer:
+    looks = [
+        Look(f"{pressure / 1000:.3g} kPa", colour, 0.0, "pressure_pa", pressure)
+        for pressure, colour in zip(RING_PRESSURES, style.PRESSURES, strict=True)
+    ]
+    return Layer(listings.ring_listing(assessment), looks)
+
+
+def _ranges(assessment: Assessment) -> Iterator[Layer]:
+    parts: list[tuple[str, str, shapely.Geometry | None]] = []
+    for lane in assessment.ranges.lanes if assessment.ranges else ():
+        ground, overflight = lane.summary.civil_ground, lane.overflight
+        parts += [
+            (lane.name, "template", lane.summary.template),
+            (lane.name, "boundary", lane.summary.boundary),
+            (lane.name, "civil ground", ground.shape if ground else None),
+            (lane.name, "overflight", overflight.corridor if overflight else None),
+        ]
+    drawn = [(name, part, shape) for name, part, shape in parts if shape is not None]
+    rows, shapes = [part[:2] for part in drawn], [part[2] for part in drawn]
+    looks = [
+        Look("Template", style.HAZARDS["lane"], 0.0, "part", "template"),
+        Look("Boundary", style.BOUNDARY, 0.0, "part", "boundary"),
+        Look("Template on civil ground", style.FAILING, 0.15, "part", "civil ground"),
+        Look("Overflight corridor", style.AREA, 0.15, "part", "overflight"),
+    ]
+    yield Layer(
+        listing_of("ranges", "Ranges", {"name": "Name", "part": "Part"}, rows, shapes), looks
+    )
+
+
+def _people(assessment: Assessment) -> Iterator[Layer]:
+    colours = {"places": style.PARTIES[3], "areas": style.AREA, "routes": style.ROUTE}
+    for listing in listings.people_listings(assessment):
+        fill = 0.3 if listing.key == "areas" else 0.9
+        over = Look("Over its limit", style.FAILING, fill, "ok", False)
+        yield Layer(listing, [over, Look(listing.title, colours[listing.key], fill)])
+
+
+def _barriers(assessment: Assessment) -> Layer:
+    walls = assessment.study.barriers
+    titles = {"name": "Name", "height_m": "Height (m)", "factor": "Pressure factor"}
+    rows = [(wall.name, wall.height, wall.factor) for wall in walls]
+    shapes = [shapely.LineString(wall.path) for wall in walls]
+    return Layer(
+        listing_of("barriers", "Barriers", titles, rows, shapes), [Look("Barrier", style.BARRIER)]
+    )

@@ -1,0 +1,33 @@
+"""individual_risk.tif: the map of location risk, per year."""
+
+from pathlib import Path
+
+from rasterio.io import MemoryFile
+from rasterio.transform import from_bounds
+
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.report.exports.geopackage import LOCAL_CRS
+
+
+def write_raster(assessment: Assessment, path: Path) -> None:
+    frame, grid = assessment.study.frame, assessment.map.grid
+    edges = (round(edge, 6) for edge in frame.box_to_grid(grid.box))
+    # Through memory, since GDAL does not report every write that a full disk refused.
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            width=grid.columns,
+            height=grid.rows,
+            count=1,
+            dtype="float32",
+            crs=frame.crs.to_wkt() if frame.crs else LOCAL_CRS,
+            transform=from_bounds(*edges, grid.columns, grid.rows),
+            tiled=True,
+            compress="deflate",
+            predictor=3,
+            zlevel=1,
+        ) as raster:
+            raster.write(assessment.map.values.astype("float32"), 1)
+            raster.set_band_description(1, "Risk to someone who is always there")
+            raster.set_band_unit(1, "per year")
+        path.write_bytes(memory.getbuffer())

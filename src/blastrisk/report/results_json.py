@@ -1,0 +1,110 @@
+"""results.json. It holds no times, and nothing that needs the map."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from blastrisk._version import __version__
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.results import FN_FLOOR
+from blastrisk.report import listings
+from blastrisk.report.json_sections import further_sections
+from blastrisk.report.listing import MOST_ROWS, Listing, plain
+from blastrisk.risk.breakdown import split_of_rows
+
+FORMAT = 1
+ROWS_BROKEN_DOWN = 200
+
+
+def results_text(assessment: Assessment) -> str:
+    return json.dumps(results_of(assessment), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def results_of(assessment: Assessment) -> dict[str, Any]:
+    study, risk = assessment.study, assessment.risk
+    people = list(listings.people_listings(assessment))
+    distances = listings.distance_listing(assessment)
+    left_out = {each.key: max(len(each) - MOST_ROWS, 0) for each in (*people, distances)}
+    left_out["distances"] += pairs.left_out if (pairs := assessment.outcome.distances) else 0
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "name": study.name,
+        "verdict": assessment.verdict,
+        "scope": assessment.scope,
+        "reasons": list(assessment.reasons),
+        "criteria": study.criteria.name,
+        "checks": list(listings.check_listing(assessment).records()),
+        "people": study.people.head_count,
+        "expected_fatalities": assessment.expected_fatalities,
+        "by_cause": risk.by_cause(),
+        "crs": crs_text(study.frame.crs),
+        "sources": list(_sources(assessment)),
+        "scenarios": list(listings.scenario_listing(assessment).records()),
+        **{each.key: _people(assessment, each) for each in people},
+        "fn": list(listings.fn_listing(assessment).records()),
+        "conventional_fn": [
+            {"n": float(n), "frequency": float(frequency)}
+            for n, frequency in zip(*risk.conventional_fn(), strict=True)
+        ],
+        "distances": list(distances.cut().records()),
+        "rules": [{"name": each.name, "edition": each.edition} for each in study.rule_sets],
+        "damage": _damage(assessment),
+        **further_sections(assessment),
+        "left_out": left_out,
+        "warnings": [*assessment.warnings, *_cut_warnings(left_out)],
+        "models": [
+            {"name": each.name, "evidence": each.evidence, "source": each.source}
+            for each in assessment.models
+        ],
+        "understood": [asdict(entry) for entry in study.provenance.entries],
+        "inputs": [{"file": each.file, "sha256": each.sha256} for each in study.provenance.inputs],
+    }
+
+
+def crs_text(crs: pyproj.CRS | None) -> str:
+    """Of the coordinates in the results."""
+    if crs is None:
+        return "local"
+    return crs.srs if crs.srs.upper().startswith("EPSG:") else crs.to_wkt()
+
+
+def _sources(assessment: Assessment) -> Iterator[dict[str, Any]]:
+    causes, curves = assessment.risk.by_source(), assessment.risk.fn_by_source()
+    for source in listings.source_listing(assessment).records():
+        fn = curves[source["name"]]
+        yield source | {"by_cause": causes[source["name"]], "fn": fn[fn > FN_FLOOR].tolist()}
+
+
+def _people(assessment: Assessment, whole: Listing) -> list[dict[str, Any]]:
+    listing = whole.cut()
+    records = list(listing.records())
+    for record, *values in zip(records, *listing.own.values(), strict=True):
+        if listing.own:
+            record["columns"] = dict(zip(listing.own, map(plain, values), strict=True))
+    highest = np.argsort(-listing["individual_risk"], kind="stable")[:ROWS_BROKEN_DOWN]
+    rows = getattr(assessment.risk.layout, whole.key).start + listing["row"][highest] - 1
+    for number, split in zip(highest, split_of_rows(assessment.risk, rows), strict=True):
+        records[number]["individual_risk_by_source"] = split
+    return records
+
+
+def _damage(assessment: Assessment) -> dict[str, Any] | None:
+    if assessment.damage is None:
+        return None
+    return {
+        "per_year": asdict(assessment.damage.yearly),
+        "per_accident": list(listings.damage_listing(assessment).records()),
+        "rings": list(listings.ring_listing(assessment).records()),
+    }
+
+
+def _cut_warnings(left_out: dict[str, int]) -> Iterator[str]:
+    for key, count in left_out.items():
+        if count:
+            kept = "tightest margins" if key == "distances" else "highest risks"
+            yield f'The list "{key}" keeps the {kept} and leaves out {count:,}: see results.gpkg.'
