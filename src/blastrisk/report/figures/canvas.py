@@ -1,0 +1,101 @@
+"""Figures that come out the same whatever the user's own Matplotlib settings."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.patheffects import withStroke
+
+from blastrisk.report import style
+
+MM = 72 / 25.4
+"""Points to a millimetre."""
+PAGE_WIDTH = 180.0
+"""Between the margins of A4, in mm."""
+HALO = "halo"
+"""The gid of a text that needs a white edge to be read over a map."""
+
+_DOTS_AN_INCH = 160
+_HALO_WIDTH = 2.2
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 7.5,
+    "text.color": style.INK,
+    "text.parse_math": False,
+    "axes.edgecolor": style.MUTED,
+    "axes.labelcolor": style.INK,
+    "axes.linewidth": 0.6,
+    "xtick.color": style.MUTED,
+    "ytick.color": style.MUTED,
+    "grid.color": style.RULE,
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    # The browser sets the text, so it can be searched and is not held to our font's alphabets.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "blastrisk",
+    "pdf.fonttype": 42,
+}
+_OTHER_ALPHABETS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+_NO_DATES: dict[str, dict[str, None]] = {
+    "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    "pdf": dict.fromkeys(("Creator", "Producer", "CreationDate")),
+    "png": dict.fromkeys(("Software",)),
+}
+FORMATS = tuple(_NO_DATES)
+_SVG_STYLE = (
+    "svg *{stroke-linejoin:round}"
+    'svg text{font-family:"Segoe UI","Helvetica Neue",Arial,"Liberation Sans",sans-serif!important}'
+    f".{HALO} text{{paint-order:stroke;stroke:#fff;stroke-width:{_HALO_WIDTH}px}}"
+)
+# Matplotlib's settings are global, and the web page draws from several threads.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    with _ONE_AT_A_TIME, mpl.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not sup")
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        yield
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """Its sides are in mm."""
+    return Figure(figsize=(width / 25.4, height / 25.4))
+
+
+def to_svg(figure: Figure, name: str) -> str:
+    """An <svg> element. Each on one page needs a `name` of its own, which keeps their ids apart."""
+    with mpl.rc_context({"svg.hashsalt": name}):
+        svg = _saved(figure, "svg").decode()
+    svg = svg[svg.index("<svg") :].replace(f'<g id="{HALO}"', f'<g class="{HALO}"')
+    svg = re.sub(r'(?<=<g) id="[^"]*"|(?<=[">])\n *(?=<)', "", svg)
+    return re.sub(r"<style.*?</style>", f"<style>{_SVG_STYLE}</style>", svg, count=1)
+
+
+def to_bytes(figure: Figure, kind: str) -> bytes:
+    """A whole file, in one of `FORMATS`."""
+    if kind == "svg":
+        return to_svg(figure, "figure").encode()
+    installed = {font.name for font in fontManager.ttflist}
+    families = ["DejaVu Sans", *(name for name in _OTHER_ALPHABETS if name in installed)]
+    for axes in figure.axes:
+        for text in axes.texts:
+            text.set_fontfamily(families)
+            if text.get_gid() == HALO:
+                text.set_path_effects([withStroke(linewidth=_HALO_WIDTH, foreground="white")])
+    return _saved(figure, kind)
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=_DOTS_AN_INCH, metadata=_NO_DATES[kind])
+    return file.getvalue()

@@ -1,0 +1,110 @@
+"""What an assessment found, as layers of a map."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.colors import to_hex, to_rgb
+
+from blastrisk.arrays import Index
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.distances.arcs import Arc
+from blastrisk.report import numbers, style
+from blastrisk.report.figures.map_view import MapView, Pen
+
+_ARC_DASHES = ((0, (6, 2)), (0, (3, 1.5)), (0, (1, 1.3)), (0, (5, 1.5, 1, 1.5)))
+# More failing rows than this are coloured in, since their markers would hide the map.
+_MOST_MARKED = 60
+
+
+def add_bands(
+    view: MapView,
+    shapes: Sequence[shapely.Geometry],
+    colours: Sequence[str],
+    keys: Sequence[str],
+    fill: float = 0.24,
+) -> None:
+    """Nested regions, the innermost first. Each is tinted only outside the one within it."""
+    inner: shapely.Geometry = shapely.Polygon()
+    for shape, colour, key in zip(shapes, colours, keys, strict=True):
+        shape = shapely.simplify(shape, 0.1 * view.metres_a_point)
+        view.draw([shapely.difference(shape, inner)], Pen(colour, 0, fill=fill, z=2), key)
+        view.draw([shape], Pen(colour, 0.9, z=3))
+        if key in view.key:
+            view.key[key].set(linewidth=0.9)
+        inner = shapely.union(inner, shape)
+
+
+def add_contours(
+    view: MapView,
+    contours: Mapping[float, shapely.Geometry],
+    *,
+    fill: float = 0.24,
+    dash: Any = "solid",
+    key: str = "Risk over {} a year",
+    labelled: bool = True,
+) -> None:
+    """Highest level first. With no `fill` they are lines; `key` has a place for the level."""
+    colours = [style.level_colour(level) for level in contours]
+    keys = [key.replace("{}", numbers.level(level)) for level in contours]
+    if fill:
+        add_bands(view, list(contours.values()), colours, keys, fill)
+    for (level, shape), colour, text in zip(contours.items(), colours, keys, strict=True):
+        if not fill:
+            view.draw([shape], Pen(colour, 1.1, dash, z=3), text)
+        if labelled:
+            add_edge_label(view, numbers.level(level), shape, colour)
+
+
+def add_edge_label(view: MapView, text: str, shape: shapely.Geometry, colour: str) -> None:
+    """On a region's edge, unless the label would cover the region."""
+    if np.sqrt(shapely.area(shape)) > 22 * view.metres_a_point:
+        red, green, blue = (0.7 * part for part in to_rgb(colour))
+        view.label(text, shapely.boundary(shape), to_hex((red, green, blue)), is_bold=True, rank=3)
+
+
+def add_arcs(view: MapView, arcs: Sequence[Arc]) -> None:
+    """For each rule set and kind of site, the outline of all the stores' distances together."""
+    grouped: dict[str, dict[str, list[shapely.Geometry]]] = {}
+    for arc in arcs:
+        grouped.setdefault(arc.rules, {}).setdefault(arc.exposure, []).append(arc.polygon)
+    for (rules, exposures), colour in zip(grouped.items(), cycle(style.ARCS)):
+        for (exposure, polygons), dash in zip(exposures.items(), cycle(_ARC_DASHES)):
+            key = f"Distance to {exposure} ({rules})"
+            view.draw([shapely.union_all(polygons)], Pen(colour, 0.8, dash, z=6), key)
+
+
+def rows_over_limit(outcome: Outcome) -> Index:
+    found = [c.rows for c in outcome.checks if c.status == "fail" and c.rows is not None]
+    return np.unique(np.concatenate([np.empty(0, np.intp), *found]))
+
+
+def rows_too_near(outcome: Outcome) -> Index:
+    """The worst first."""
+    if (pairs := outcome.distances) is None:
+        return np.empty(0, np.intp)
+    rows = pairs.site_row[(pairs.status == "violated") & (pairs.site_kind != "store")]
+    return rows[np.sort(np.unique(rows, return_index=True)[1])]
+
+
+def add_failures(view: MapView, outcome: Outcome) -> None:
+    """Places, areas and routes that are over their limit of risk or inside a legal distance."""
+    shapes, worst = outcome.study.people.column("geometry"), outcome.risk.worst
+    ring = Pen(style.FAILING, 1.1, marker="o", size=9, z=14)
+    frame = Pen(style.FAILING, 0.9, marker="s", size=9.5, z=14)
+    for rows, pen, key in (
+        (rows_too_near(outcome), frame, "Inside a legal distance"),
+        (rows_over_limit(outcome), ring, "Over its limit of risk"),
+    ):
+        fixed, routes = rows[rows < len(worst.x)], rows[rows >= len(worst.x)]
+        if len(fixed) <= _MOST_MARKED:
+            view.mark(worst.x[fixed], worst.y[fixed], pen, key)
+        else:
+            is_area = fixed >= len(outcome.study.people.places)
+            view.draw(
+                shapes[fixed[~is_area]], Pen(style.FAILING, 0.4, fill=1, z=13), "Place that fails"
+            )
+            view.draw(shapes[fixed[is_area]], Pen(style.FAILING, 0.5, z=13), "Area that fails")
+        view.draw(shapes[routes], Pen(style.FAILING, 2.6, z=3.5), "Route that fails")

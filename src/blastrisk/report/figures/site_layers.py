@@ -1,0 +1,167 @@
+"""What a study describes, as layers of a map."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from matplotlib.transforms import Affine2D
+
+from blastrisk.hazards.base import Box
+from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.hazards.store import Store
+from blastrisk.report import style
+from blastrisk.report.figures.map_view import MapView, Pen
+from blastrisk.risk.people import PARTIES, People
+from blastrisk.study.files import Background
+from blastrisk.study.model import Study
+
+_ROUTES = {
+    "road": Pen(style.ROUTE, 1.3, z=4),
+    "railway": Pen(style.INK, 1.5, (0, (3.5, 1.2)), z=4),
+    "path": Pen(style.ROUTE, 0.8, (0, (1.5, 1.5)), z=4),
+}
+_MANY_ROUTES = 60
+_MANY_FOOTPRINTS = 20_000
+# In points. A footprint that is smaller gets a dot, unless there are too many to tell apart.
+_SMALLEST_SEEN = 2.0
+_MOST_DOTS = 300
+_LEAST_VIEW = 40.0
+
+
+def hazard_shapes(study: Study) -> list[shapely.Geometry]:
+    """All that a map of the site must show."""
+    shapes = [store.walls() for store in study.stores]
+    for cloud in study.clouds:
+        shapes += [shapely.Point(cloud.x, cloud.y), cloud.footprint or shapely.Point()]
+    for lane in study.lanes:
+        shapes += [shapely.Polygon(lane.template), shapely.Point(lane.firing_point or lane.aim)]
+    return [shape for shape in shapes if not shapely.is_empty(shape)]
+
+
+def box_around(shapes: Iterable[shapely.Geometry], margin: float = 0.05) -> Box:
+    west, south, east, north = map(float, shapely.total_bounds(list(shapes)))
+    more = margin * max(east - west, north - south)
+    more = max(more, (_LEAST_VIEW - max(east - west, north - south)) / 2)
+    return west - more, south - more, east + more, north + more
+
+
+def add_site(view: MapView, study: Study, *, names: bool = True) -> None:
+    """Hazards and people. The background and the people's names are layers of their own."""
+    add_hazards(view, study, names=names)
+    add_people(view, study.people)
+    for kind, marker in (("livestock", "v"), ("property", "p")):
+        shapes = [asset.geometry for asset in study.assets if asset.kind == kind]
+        view.draw(shapes, Pen(style.ASSET, 0.6, fill=0.25, marker=marker, size=5), kind.title())
+
+
+def add_hazards(view: MapView, study: Study, *, names: bool = True) -> None:
+    _add_stores(view, study.stores)
+    _add_lanes(view, study.lanes)
+    colour = style.HAZARDS["cloud"]
+    x, y = np.array([(cloud.x, cloud.y) for cloud in study.clouds]).reshape(-1, 2).T
+    view.mark(x, y, Pen(colour, fill=1, marker="h", size=7.5, z=12), "Gas cloud")
+    footprints = [cloud.footprint for cloud in study.clouds if cloud.footprint is not None]
+    view.draw(footprints, Pen(colour, 0.7, (0, (2, 1)), fill=0.2, z=6), "Flammable area")
+    walls = [shapely.LineString(wall.path) for wall in study.barriers]
+    view.draw(walls, Pen(style.BARRIER, 2.0, z=11), "Barrier")
+    named = [
+        *((each.name, (each.structure.x, each.structure.y), "store") for each in study.stores),
+        *((each.name, (each.x, each.y), "cloud") for each in study.clouds),
+        *((each.name, each.aim, "lane") for each in study.lanes),
+    ]
+    for name, point, kind in named[:60] if names else ():
+        rank = 0 if len(named) <= 12 else 4
+        view.label(name, shapely.Point(point), style.HAZARDS[kind], is_bold=True, rank=rank)
+
+
+def add_people(view: MapView, people: People) -> None:
+    places, routes = people.places, people.routes
+    for party, title in PARTIES.items():
+        shapes = places.geometry[places.party == party]
+        shapes = shapes[view.sees(shapes)]
+        # Stroking is what makes many footprints slow, and at that scale it only blurs them.
+        width = 0.25 if len(shapes) < _MANY_FOOTPRINTS else 0.0
+        pen = Pen(style.PARTIES[party], width, fill=1, marker="^Do"[party - 1], size=4, z=7)
+        if len(shapes) <= _MOST_DOTS:
+            is_small = np.sqrt(shapely.area(shapes)) < _SMALLEST_SEEN * view.metres_a_point
+            x, y = shapely.get_coordinates(shapely.centroid(shapes[is_small])).T
+            view.mark(x, y, pen, f"Place, {title.lower()}")
+            shapes = shapes[~is_small]
+        view.draw(shapes, pen, f"Place, {title.lower()}")
+    view.draw(people.areas.geometry, Pen(style.AREA, 0.4, fill=0.22, z=1), "Populated area")
+    thinner = 0.5 if view.sees(routes.geometry).sum() > _MANY_ROUTES else 1.0
+    for kind, pen in _ROUTES.items():
+        lines = routes.geometry[routes.kind == kind]
+        view.draw(lines, replace(pen, width=pen.width * thinner), kind.title())
+
+
+def add_names(view: MapView, people: People, rows: Iterable[int], rank: int = 5) -> None:
+    """Of these places, areas and routes; the first get the best spots."""
+    names, shapes = people.column("name"), people.column("geometry")
+    for name, row in {names[row]: row for row in rows}.items():
+        is_route = row >= len(people.places) + len(people.areas)
+        view.label(name, shapes[row], style.MUTED if is_route else style.INK, rank=rank + is_route)
+
+
+def add_background(view: MapView, image: Background | None) -> None:
+    """The user's image, paled. Its grid is taken as flat over the ground in view."""
+    if image is None:
+        return
+    west, south, east, north = view.box
+    x, y = (
+        a.ravel() for a in np.meshgrid(np.linspace(west, east, 3), np.linspace(south, north, 3))
+    )
+    a, b, c, d, e, f = image.transform
+    to_pixels = Affine2D.from_values(a, d, b, e, c, f).inverted()
+    pixels = to_pixels.transform(np.column_stack(view.frame.to_crs(x, y, image.crs)))
+    if not np.isfinite(pixels).all():
+        return
+    fitted, *_ = np.linalg.lstsq(np.c_[pixels, np.ones(len(x))], np.c_[x, y], rcond=None)
+    paled = image.rgba.copy()
+    paled[..., :3] = paled[..., :3] // 5 * 3 + 102
+    rows, columns, _ = paled.shape
+    view.axes.imshow(
+        paled,
+        extent=(0, columns, rows, 0),
+        transform=Affine2D.from_values(*fitted.ravel()) + view.axes.transData,
+        aspect="auto",
+        interpolation="bilinear",
+        zorder=0,
+    )
+
+
+def _add_stores(view: MapView, stores: Sequence[Store]) -> None:
+    colour = style.HAZARDS["store"]
+    pen = Pen(colour, 0.4, fill=1, marker="s", size=5.5 if len(stores) < 20 else 4, z=12)
+    walls = np.array([store.walls() for store in stores], dtype=object)
+    is_small = np.sqrt(shapely.area(walls)) < pen.size * view.metres_a_point
+    x, y = shapely.get_coordinates(shapely.centroid(walls[is_small])).T
+    view.mark(x, y, pen, "Store")
+    view.draw(walls[~is_small], pen, "Store")
+    doors = []
+    for store in stores:
+        if (at := store.structure).facing is not None:
+            length = 7.5 * view.metres_a_point + (store.size or (0.0,))[0] / 2
+            doors.append(shapely.LineString([(at.x, at.y), _ahead(at.x, at.y, at.facing, length)]))
+    view.draw(doors, Pen(colour, 0.9, z=12), "Way the door faces")
+
+
+def _ahead(x: float, y: float, bearing: float, length: float) -> tuple[float, float]:
+    turn = np.radians(bearing)
+    return x + length * np.sin(turn), y + length * np.cos(turn)
+
+
+def _add_lanes(view: MapView, lanes: Sequence[Lane]) -> None:
+    colour = style.HAZARDS["lane"]
+    x, y = np.array([lane.aim for lane in lanes]).reshape(-1, 2).T
+    view.mark(x, y, Pen(colour, fill=1, marker="P", size=7, z=12), "Aim point")
+    tracks = np.array([(e.firing_point, e.aim) for e in lanes if e.firing_point]).reshape(-1, 2, 2)
+    x, y = tracks[:, 0].T
+    view.mark(x, y, Pen(colour, fill=1, marker="s", size=5, z=12), "Firing point")
+    view.draw([*map(shapely.LineString, tracks)], Pen(colour, 0.7, (0, (1, 1.5)), z=8))
+    templates = [shapely.Polygon(lane.template) for lane in lanes]
+    view.draw(templates, Pen(colour, 1.1, z=8), "Template")
+    boundaries = dict.fromkeys(lane.boundary for lane in lanes if lane.boundary is not None)
+    pen = Pen(style.BOUNDARY, 1.3, (0, (6, 1.5, 1, 1.5)), z=9)
+    view.draw(list(boundaries), pen, "Boundary of the range")

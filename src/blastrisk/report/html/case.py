@@ -1,0 +1,81 @@
+"""An assessment, with what several sections of its report need of it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from blastrisk.arrays import Index
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.errors import Notice
+from blastrisk.report import numbers
+from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
+from blastrisk.report.figures.map_view import MapView, new_map, with_legend
+from blastrisk.report.figures.site_layers import box_around, hazard_shapes
+from blastrisk.report.html.blocks import Picture
+from blastrisk.risk.checks import row_limits
+
+_LONGEST_NAME = 90
+
+
+class Case:
+    def __init__(self, assessment: Assessment) -> None:
+        self.assessment = assessment
+        self.study, self.outcome, self.risk = assessment.study, assessment.outcome, assessment.risk
+        self.names = self.study.people.column("name")
+        self.is_occupied = self.study.people.is_occupied()
+        self.values, self.limits = row_limits(self.study.criteria, self.risk)
+        """For each row, the risk that its limit applies to, and that limit or NaN."""
+
+    def name(self, row: int) -> str:
+        return short(self.names[row])
+
+    def say(self, sentence: str) -> str:
+        """A sentence from the layers below, with its numbers written as the report's are."""
+        return numbers.typeset(sentence, self._users_words)
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*self.assessment.notices, *self.assessment.map_notices)
+
+    @cached_property
+    def most_exposed(self) -> Index:
+        """Rows with people who are at some risk: those nearest their limit, or furthest over."""
+        strictest = np.fmin.reduce(self.limits, initial=1.0)
+        ratio = self.values / np.nan_to_num(self.limits, nan=strictest)
+        ranked = np.argsort(-ratio, kind="stable")
+        return ranked[(self.is_occupied & (self.risk.individual > 0))[ranked]]
+
+    def new_map(
+        self,
+        shapes: Sequence[shapely.Geometry],
+        height: float,
+        width: float = PAGE_WIDTH,
+        *,
+        coordinates: bool = False,
+    ) -> MapView:
+        """It shows the hazards and these shapes."""
+        box = box_around([*hazard_shapes(self.study), *shapes])
+        return new_map(box, self.study.frame, height, width, coordinates=coordinates)
+
+    @cached_property
+    def _users_words(self) -> str:
+        study = self.study
+        words = [*self.names, *(each.sources[0] for each in self.assessment.scenarios)]
+        words += [wall.name for wall in study.barriers] + [each.reason for each in study.waivers]
+        return "\n".join(word for word in words if "e-" in word)
+
+
+def short(name: str) -> str:
+    """A user's name, short enough for a table."""
+    return numbers.shortened(name, _LONGEST_NAME)
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def map_picture(view: MapView, description: str, caption: str = "") -> Picture:
+    """No two pictures on a page may have the same `description`."""
+    return Picture(to_svg(with_legend(view), description), description, caption)

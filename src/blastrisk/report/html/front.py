@@ -1,0 +1,197 @@
+"""The first page, for someone who decides. It is one page, however much there is to say."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import shapely
+
+from blastrisk.errors import counted
+from blastrisk.report import numbers
+from blastrisk.report.figures.labels import text_width
+from blastrisk.report.figures.result_layers import (
+    add_arcs,
+    add_contours,
+    add_failures,
+    rows_too_near,
+)
+from blastrisk.report.figures.site_layers import add_background, add_names, add_site
+from blastrisk.report.html.blocks import Cell, Picture, Section, tone_of
+from blastrisk.report.html.case import Case, map_picture, sentence_case
+from blastrisk.report.html.sections.certainty import in_brief
+from blastrisk.report.html.sections.verdict import waiver_in_words
+
+# Text and map share this many mm; the map's legend and caption are allowed for.
+_SHARED_HEIGHT = 176.0
+_TALLEST_MAP = 150.0
+_LINE_HEIGHT = 4.05
+_EMS_A_LINE = 51.0
+_MOST_LINES = 19
+_MOST_LINES_EACH = 3
+_NAMED_ON_MAP = 14
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    lines: Sequence[str]
+    more: int
+    section: Section
+    """Where all of them are, unshortened."""
+
+
+@dataclass(frozen=True)
+class Front:
+    name: str
+    subject: str
+    authorship: str
+    verdict: str
+    meaning: str
+    scope: str
+    tiles: Sequence[tuple[str, Cell]]
+    parts: Sequence[Part]
+    map: Picture
+
+
+def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
+    assessment, study = case.assessment, case.study
+    remedies = assessment.remedies
+    # Waivers have a part of their own.
+    notices = [n.text for n in case.notices if n.prominent and not n.text.startswith("Waived:")]
+    topics = [
+        ("What decides it", assessment.reasons, "verdict"),
+        ("What would help", [remedies.summary] if remedies else [], "remedies"),
+        ("How sure it is", list(in_brief(case)), "certainty"),
+        ("Waived", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
+        ("Bear in mind", notices, "warnings"),
+    ]
+    topics = [topic for topic in topics if topic[1]]
+    kept, lines = _fitted([[case.say(text) for text in texts] for _, texts, _ in topics])
+    parts = [
+        Part(title, shown, len(texts) - len(shown), sections[anchor])
+        for (title, texts, anchor), shown in zip(topics, kept, strict=True)
+    ]
+    height = min(_SHARED_HEIGHT - _LINE_HEIGHT * lines - 3.3 * len(parts), _TALLEST_MAP)
+    criteria = numbers.shortened(study.criteria.title, 70)
+    return Front(
+        name=_clipped(study.name, 29),
+        subject=_subject(case),
+        authorship=_authorship(case),
+        verdict=assessment.verdict,
+        meaning=_meaning(case),
+        scope=f"Scope: {numbers.shortened(assessment.scope, 150)}. Criteria: {criteria}.",
+        tiles=list(_tiles(case)),
+        parts=parts,
+        map=_main_map(case, height),
+    )
+
+
+def _fitted(topics: Sequence[Sequence[str]]) -> tuple[list[list[str]], int]:
+    """Each topic in turn adds a sentence, while there is room. Also how many lines they take."""
+    kept: list[list[str]] = [[] for _ in topics]
+    lines = len(topics)  # Each keeps a line for "and N more" until its last sentence is in.
+    for turn in range(_MOST_LINES):
+        for texts, shown in zip(topics, kept, strict=True):
+            if len(shown) == turn < len(texts):
+                text = _clipped(texts[turn], (_MOST_LINES_EACH - 0.3) * _EMS_A_LINE)
+                needed = math.ceil(text_width(text) / _EMS_A_LINE) - (turn == len(texts) - 1)
+                if turn == 0 or lines + needed <= _MOST_LINES:
+                    shown.append(text)
+                    lines += needed
+    return kept, lines
+
+
+def _clipped(text: str, ems: float) -> str:
+    line = numbers.shortened(text, 1000)
+    return numbers.shortened(line, sum(w <= ems for w in accumulate(map(text_width, line))))
+
+
+def _subject(case: Case) -> str:
+    study = case.study
+    kinds = (
+        (study.stores, "explosives store"),
+        (study.clouds, "gas cloud"),
+        (study.lanes, "firing lane"),
+    )
+    return "Risk assessment: " + ", ".join(counted(len(each), kind) for each, kind in kinds if each)
+
+
+def _authorship(case: Case) -> str:
+    by = case.study.authorship
+    given = ("By", by.author), ("Checked by", by.checked_by), ("Revision", by.revision)
+    return " · ".join(f"{role} {_clipped(name, 11)}" for role, name in given if name)
+
+
+def _meaning(case: Case) -> str:
+    if case.assessment.verdict == "incomplete":
+        return "No limit is found to be exceeded, but not everything could be assessed."
+    if case.assessment.verdict == "pass":
+        return "The site meets every limit that it was checked against."
+    pairs = case.outcome.distances
+    if not (pairs is not None and pairs.counts["violated"]):
+        return "The risk to people is above a limit."
+    if any(check.status == "fail" for check in case.outcome.checks):
+        return "The risk to people is above a limit, and a legal distance is not kept."
+    return "A legal distance is not kept."
+
+
+def _tiles(case: Case) -> Iterator[tuple[str, Cell]]:
+    if not case.is_occupied.any():
+        yield "Risk to people", Cell(numbers.NOT_ASSESSED, "the study has no people", "open")
+    else:
+        checks = [check for check in case.outcome.checks if check.measure == "individual"]
+        worst = max(checks, key=lambda check: (check.ratio, check.value))
+        odds = f"{numbers.one_in(worst.value)} {worst.unit}" if worst.value else ""
+        limit = f"limit {numbers.level(worst.limit)}" if worst.limit else "no limit set"
+        under = "; ".join(filter(None, (odds, limit)))
+        cell = Cell(numbers.risk(worst.value), under, tone_of(worst.status))
+        yield "Chance of death for the most exposed", cell
+        expected = case.assessment.expected_fatalities
+        people = f"{counted(round(case.study.people.head_count), 'person', 'people')} counted"
+        people += ", and travellers" if len(case.study.people.routes) else ""
+        yield "Expected deaths a year", Cell(numbers.risk(expected), people)
+    if (pairs := case.outcome.distances) is not None:
+        counts = pairs.counts
+        status = next((each for each in ("violated", "not assessed") if counts[each]), "met")
+        rest = [f"{n:,} {each}" for each, n in counts.items() if n and each != status]
+        cell = Cell(f"{counts[status]:,} {status}", ", ".join(rest[:2]), tone_of(status))
+        yield "Legal distances", cell
+    elif (found := case.assessment.governing) is not None:
+        cause = "" if found.cause == "round" else f"{found.cause}: "
+        under = f"{cause}{numbers.percent(found.share)} of the risk at {found.name}"
+        yield "Main source", Cell(_clipped(found.source, 11.5), sentence_case(_clipped(under, 21)))
+
+
+def _main_map(case: Case, height: float) -> Picture:
+    assessment, study = case.assessment, case.study
+    contours, arcs = assessment.contours, assessment.arcs
+    drawn = [level for level, shape in contours.items() if not shape.is_empty]
+    framed = [level for level in drawn if level >= min(study.map.zones)] or drawn[:1]
+    shapes = [*(contours[level] for level in framed), *(arc.polygon for arc in arcs)]
+    view = case.new_map([*shapes, *_deciding_points(case)], height, coordinates=True)
+    add_background(view, study.map.background)
+    add_contours(view, contours)
+    add_arcs(view, arcs)
+    add_site(view, study)
+    add_failures(view, case.outcome)
+    add_names(view, study.people, [*case.most_exposed[:3], *rows_too_near(case.outcome)[:3]], 1)
+    add_names(view, study.people, case.most_exposed[3:_NAMED_ON_MAP])
+    caption = "Contours: the yearly chance of death for someone who is always there."
+    if not drawn:
+        caption = (
+            f"The risk is under {numbers.level(min(contours))} a year in every cell of the map."
+        )
+    if (crs := study.frame.crs) is not None:
+        caption += f" Grid: {numbers.shortened(crs.name, 40)}; the arrow points to true north."
+    return map_picture(view, "Map of the site, its neighbours and the contours of risk", caption)
+
+
+def _deciding_points(case: Case) -> list[shapely.Geometry]:
+    """The most exposed is on the map, unless its risk is too slight to zoom out for."""
+    worst = case.risk.worst
+    return [
+        shapely.Point(worst.x[row], worst.y[row])
+        for row in case.most_exposed[:1]
+        if row < len(worst.x) and case.risk.individual[row] > 1e-3 * min(case.study.map.zones)
+    ]

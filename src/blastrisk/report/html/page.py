@@ -1,0 +1,48 @@
+"""Turns blocks into one offline HTML file. A page's template extends `base.html`."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from blastrisk.report import numbers, style
+
+# Far above any real name or warning; it keeps the file small whatever a data file holds.
+_LONGEST_TEXT = 2000
+_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴-⁹]+")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+
+
+def render_page(template: str, *, title: str, **values: object) -> str:
+    """`base.html` alone takes `sections`, and shows them under the title."""
+    return _environment().get_template(template).render(title=title, **values)
+
+
+def _as_html(value: object) -> object:
+    """Text is escaped, and its powers of ten are raised in the page's own font."""
+    if isinstance(value, Markup) or not isinstance(value, str):
+        return value
+    text = str(escape(numbers.shortened(value, _LONGEST_TEXT)))
+    return Markup(_POWER.sub(lambda power: f"<sup>{power[0].translate(_LOWERED)}</sup>", text))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_as_html,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    colours = {"ink": style.INK, "muted": style.MUTED, "rule": style.RULE, **style.VERDICTS}
+    variables = "".join(f"--{name}:{colour};" for name, colour in colours.items())
+    sheet = (files(__package__) / "templates" / "page.css").read_text("utf-8")
+    environment.globals["css"] = Markup(f":root{{{variables}}}\n{sheet}")
+    environment.filters["kind"] = lambda block: type(block).__name__.lower()
+    environment.filters["share"] = lambda share: f"{100 * share:.2f}%"
+    environment.filters["line"] = lambda text: escape(numbers.shortened(text, 200))
+    return environment

@@ -1,0 +1,175 @@
+"""How sure the result is: the margin, other models, the tornado, and sampled uncertainty."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from blastrisk.assessment import tornado
+from blastrisk.assessment.sensitivity import Sensitivity
+from blastrisk.assessment.uncertainty import ContourBands, Spread
+from blastrisk.report import numbers, style
+from blastrisk.report.figures.map_view import Pen
+from blastrisk.report.figures.result_layers import add_contours
+from blastrisk.report.figures.site_layers import add_site
+from blastrisk.report.html.blocks import (
+    Bar,
+    Bars,
+    Block,
+    Cell,
+    Heading,
+    Table,
+    Text,
+    left_out,
+    tone_of,
+)
+from blastrisk.report.html.case import Case, map_picture, short
+
+_MOST_ROWS = 8
+_MOST_INPUTS = 60
+_WIDEST_SWING = 1000.0
+_LOW, _HIGH = style.SERIES[4], style.SERIES[5]
+
+
+def in_brief(case: Case) -> Iterator[str]:
+    """The sentences for the first page."""
+    if not case.is_occupied.any():
+        return
+    found = case.assessment.sensitivity
+    if (spread := case.assessment.uncertainty) is not None:
+        chance, samples = numbers.percent(spread.chance_over_a_limit), f"{spread.samples:,}"
+        yield f"Given the uncertain inputs, the risk is over a limit in {chance} of {samples} samples."
+    yield f"{found.margin.text} {found.models_text}".strip()
+
+
+def how_sure(case: Case) -> Iterator[Block]:
+    if not case.is_occupied.any():
+        return
+    found = case.assessment.sensitivity
+    yield Text(case.say(f"{found.margin.text} {found.models_text}"), "lead")
+    if found.alternatives:
+        yield _alternatives(case, found)
+    if found.bars and found.expected_fatalities:
+        yield Heading("Which inputs matter most")
+        is_followed = found.ratio > 0
+        if is_followed:
+            yield _tornado(found, found.ratio, "ratio", found.measure)
+        if not is_followed or any(bar.low.ratio == bar.high.ratio for bar in found.bars):
+            yield _tornado(
+                found, found.expected_fatalities, "expected_fatalities", "Expected deaths"
+            )
+    if found.note:
+        yield Text(case.say(found.note), "caveat")
+    if (spread := case.assessment.uncertainty) is not None:
+        yield from _sampled(case, spread)
+    if (bands := case.assessment.contour_bands) is not None:
+        yield from _band_map(case, bands)
+
+
+def _alternatives(case: Case, found: Sensitivity) -> Table:
+    rows = [
+        ("As stated", found.ratio, found.expected_fatalities, str(case.assessment.verdict)),
+        *(
+            (f'{a.subject} "{a.model}"', a.ratio, a.expected_fatalities, a.verdict or "not known")
+            for a in found.alternatives
+        ),
+    ]
+    return Table(
+        ("Models", ">Of limit", ">Expected deaths a year", "Verdict"),
+        [
+            (
+                label,
+                numbers.of_limit(ratio) if ratio else "",
+                numbers.risk(expected),
+                Cell(verdict.capitalize(), tone=tone_of(verdict)),
+            )
+            for label, ratio, expected, verdict in rows
+        ],
+        f"The limit: {found.measure}." if found.measure else "",
+    )
+
+
+def _tornado(found: Sensitivity, stated: float, field: str, title: str) -> Bars:
+    """Of one `field` of the bars' ends, on a scale of ratios to its `stated` value."""
+
+    def times(end: tornado.End) -> float:
+        return getattr(end, field) / stated
+
+    def swing(end: tornado.End) -> float:
+        return math.log10(min(max(times(end), 1 / _WIDEST_SWING), _WIDEST_SWING))
+
+    moving = [bar for bar in found.bars if abs(swing(bar.low)) + abs(swing(bar.high)) > 1e-3]
+    moving.sort(key=lambda bar: -np.ptp([0, swing(bar.low), swing(bar.high)]))
+    half = 1.08 * max([0.31, *(abs(swing(end)) for b in moving for end in (b.low, b.high))])
+
+    def along(power: float) -> float:
+        return 0.5 + power / half / 2
+
+    bars = []
+    for bar in moving:
+        ends = sorted([(swing(bar.low), _LOW), (swing(bar.high), _HIGH)], key=lambda e: -abs(e[0]))
+        pieces = [(along(min(to, 0)), along(max(to, 0)), colour) for to, colour in ends]
+        label = f"{short(bar.label)} ({bar.low.setting} to {bar.high.setting})"
+        change = " to ".join(numbers.plain(times(end), 2) for end in (bar.low, bar.high))
+        bars.append(Bar(label + "*" * bar.is_default, pieces, f"× {change}"))
+    steps = (1, 2, 5, 10) if half < 1.1 else (1, 10, 100, 1000)
+    ticks = {
+        along(side * math.log10(step)): f"{sign} {step}"
+        for step in steps
+        for side, sign in ((-1, "÷"), (1, "×"))
+        if math.log10(step) <= half
+    }
+    note = f"{title}: how it changes as each input alone is taken low and high."
+    if any(bar.is_default for bar in moving):
+        note += " * A standard swing, to rank the inputs; it is no estimate for this site."
+    return Bars(bars, {"Input low": _LOW, "Input high": _HIGH}, [*ticks.items()], 0.5, note)
+
+
+def _sampled(case: Case, spread: Spread) -> Iterator[Block]:
+    yield Heading("Uncertainty")
+    yield Text(
+        f"Of {spread.samples:,} samples (seed {spread.seed}), the site fails in "
+        f"{numbers.percent(spread.chance_of_fail)}. The verdict stays that of the stated values.",
+        "lead",
+    )
+    inputs = [(short(name), case.say(law)) for name, law in spread.inputs[:_MOST_INPUTS]]
+    note = left_out(len(inputs), len(spread.inputs), "first", "the study has the rest")
+    yield Table(("Uncertain input", "Distribution"), inputs, note)
+    whole, each = spread.expected_fatalities, spread.individual_risk
+    stated = case.assessment.expected_fatalities
+    results = [(Cell("Expected deaths"), stated, whole.mean, whole.p05, whole.p50, whole.p95)]
+    for row in case.most_exposed[np.isin(case.most_exposed, spread.rows)][:_MOST_ROWS]:
+        at = np.searchsorted(spread.rows, row)
+        name, stated = Cell(case.name(row), "individual risk"), case.risk.individual[row]
+        results.append((name, stated, each.mean[at], each.p05[at], each.p50[at], each.p95[at]))
+    yield Table(
+        ("A year", ">As stated", ">Mean", ">5 %", ">Median", ">95 %"),
+        [(name, *map(numbers.risk, values)) for name, *values in results],
+    )
+    if spread.criteria:
+        yield Table(
+            ("Limit", ">Chance that it is exceeded", ">Median, of limit", ">95 %, of limit"),
+            [
+                (
+                    c.label,
+                    numbers.percent(c.chance),
+                    *map(numbers.of_limit, (c.ratio.p50, c.ratio.p95)),
+                )
+                for c in spread.criteria
+            ],
+        )
+
+
+def _band_map(case: Case, bands: ContourBands) -> Iterator[Block]:
+    if all(shape.is_empty for shape in bands.p95.values()):
+        return
+    view = case.new_map(list(bands.p95.values()), 100)
+    for level, widest in bands.p95.items():
+        band = shapely.difference(widest, bands.p05[level])
+        key = f"{numbers.level(level)} a year, 5 % to 95 %"
+        view.draw([band], Pen(style.level_colour(level), 0, fill=0.25, z=2), key)
+    add_contours(view, bands.p50, fill=0, key="{} a year, median")
+    add_site(view, case.study)
+    caption = f"Where each planning zone's edge lies in nine samples of ten. {bands.note}"
+    yield map_picture(view, "Map of the band on the contours", caption)

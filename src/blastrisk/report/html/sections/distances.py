@@ -1,0 +1,115 @@
+"""Legal distances, stores that are too close, and the quantities for the licence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from blastrisk.distances.findings import DistanceCheck
+from blastrisk.hazards.store import Store
+from blastrisk.report import numbers, style
+from blastrisk.report.figures.map_view import Pen
+from blastrisk.report.figures.result_layers import add_failures
+from blastrisk.report.figures.site_layers import add_names, add_site, box_around, hazard_shapes
+from blastrisk.report.html.blocks import Block, Cell, Heading, Table, Text, left_out, tone_of
+from blastrisk.report.html.case import Case, map_picture, sentence_case, short
+from blastrisk.report.html.sections.verdict import listed
+
+_MOST_PAIRS = {"violated": 60, "not assessed": 20, "waived": 10, "met": 15}
+_MOST_STORES = 300
+
+
+def legal_distances(case: Case) -> Iterator[Block]:
+    if (pairs := case.outcome.distances) is None:
+        return
+    counts = ", ".join(f"{count:,} {status}" for status, count in pairs.counts.items() if count)
+    yield Text(
+        "Each store is checked against each place, route and other store, from its walls to the "
+        f"nearest point. Of these distances: {counts or 'there are none'}.",
+        "lead",
+    )
+    yield Table(
+        ("Rules", "Edition", "Taken from"),
+        [(Cell(short(r.name), r.title), r.edition, r.source) for r in case.study.rule_sets],
+    )
+    yield Text(
+        "Confirm that each edition is the one in force, and check the distances that decide "
+        "against its own text before a licence rests on them.",
+        "caveat",
+    )
+    rows = np.concatenate([np.flatnonzero(pairs.status == s)[:n] for s, n in _MOST_PAIRS.items()])
+    if len(rows):
+        judged = sum(pairs.counts[status] for status in _MOST_PAIRS)
+        yield Table(
+            ("From store", "To", ">Required", ">Actual", ">Margin", "Result", "Rule"),
+            [_pair_row(pairs, row) for row in rows],
+            left_out(len(rows), judged, "tightest", "results.gpkg lists more"),
+        )
+    if pairs.too_close:
+        yield Heading("Stores too close to each other")
+        yield Text("The risk treats these as exploding together.", "lead")
+        together = [f"{short(one)} and {short(other)}" for one, other in sorted(pairs.too_close)]
+        yield from listed(together, "results.gpkg", 30)
+
+
+def _pair_row(pairs: DistanceCheck, row: int) -> list[Cell | str]:
+    required, actual = pairs.required_m[row], pairs.actual_m[row]
+    digits = 1 if abs(actual - required) < 2 or required < 20 else 0
+    margin = numbers.metres(actual - required, digits).replace("-", "−")
+    rule = " ".join(filter(None, (pairs.governing[row], pairs.reason[row])))
+    return [
+        Cell(short(pairs.store[row]), pairs.sector[row]),
+        Cell(short(pairs.site[row]), pairs.exposure[row]),
+        numbers.metres(required, digits),
+        numbers.metres(actual, digits),
+        margin,
+        Cell(sentence_case(pairs.status[row]), tone=tone_of(pairs.status[row])),
+        Cell(short(pairs.rules[row]), rule),
+    ]
+
+
+def licence(case: Case) -> Iterator[Block]:
+    if not (stores := case.study.stores):
+        return
+    yield Text("The net explosive quantity that the result holds for, in kg.", "lead")
+    divisions = sorted({division for store in stores for division, _ in store.stock})
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(short(store.name), _built(store)),
+            *(
+                numbers.exact(q) if (q := dict(store.stock).get(each)) else "–"
+                for each in divisions
+            ),
+            numbers.exact(store.neq) if len(divisions) > 1 else "",
+            numbers.level(store.frequency.at(store.neq)),
+            short(
+                ", ".join(o.name for o in case.outcome.together[store.name] if o.name != store.name)
+            ),
+        ]
+        for store in stores[:_MOST_STORES]
+    ]
+    titles = *(f">Division {each}" for each in divisions), ">In all", ">Accidents a year"
+    yield Table(
+        ("Store", *titles, "Explodes with"), rows, left_out(len(rows), len(stores), "first")
+    )
+    if len(stores) > 1 or case.study.barriers:
+        yield _close_up(case)
+
+
+def _built(store: Store) -> str:
+    return store.structure.type + (", barricaded" if store.structure.barricades else "")
+
+
+def _close_up(case: Case) -> Block:
+    study, pairs = case.study, case.outcome.distances
+    walls = [shapely.LineString(wall.path) for wall in study.barriers]
+    around = shapely.box(*box_around([*hazard_shapes(study), *walls], margin=0.15)).buffer(25)
+    view = case.new_map([around], 80)
+    add_site(view, study)
+    add_failures(view, case.outcome)
+    add_names(view, study.people, case.most_exposed[:10])
+    at = {store.name: (store.structure.x, store.structure.y) for store in study.stores}
+    close = sorted(pairs.too_close) if pairs is not None else []
+    links = [shapely.LineString([at[one], at[other]]) for one, other in close]
+    view.draw(links, Pen(style.FAILING, 1.4, z=10), "Too close to each other")
+    return map_picture(view, "The stores, close up")

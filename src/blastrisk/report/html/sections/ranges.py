@@ -1,0 +1,171 @@
+"""A firing range: the ground outside its boundary, each lane, overflight, duds and property."""
+
+from collections.abc import Iterator, Sequence
+
+import shapely
+
+from blastrisk.assessment.ranges.findings import LaneFindings, Measures, RangeFindings, Summary
+from blastrisk.errors import counted
+from blastrisk.report import numbers, style
+from blastrisk.report.figures.map_view import Pen
+from blastrisk.report.figures.result_layers import add_contours, add_failures
+from blastrisk.report.figures.site_layers import add_names, add_site
+from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out
+from blastrisk.report.html.case import Case, map_picture, short
+
+_MOST_LANES = 100
+_MOST_ASSETS = 20
+_MOST_NAMED = 12
+
+
+def rounds_and_templates(case: Case) -> Iterator[Block]:
+    found = case.assessment.ranges
+    if found is None or found.together is None:
+        return
+    yield from _outside(case, found, found.together)
+    yield Heading("Each lane")
+    titles = "Lane", ">Rounds a year", ">Vulnerable area", ">Chance to land outside"
+    yield Table(
+        (*titles, ">Template outside", ">Largest risk there", ">Expected deaths"),
+        [_lane_row(lane) for lane in found.lanes[:_MOST_LANES]],
+        'Risks are for a year, and "outside" is outside the boundary. '
+        + left_out(_MOST_LANES, len(found.lanes), "first"),
+    )
+    yield from _overflight(found.lanes[:_MOST_LANES])
+    yield from _duds(found)
+    if found.assets:
+        yield Heading("Livestock and property")
+        worst = sorted(found.assets, key=lambda each: -each.expected_hits)[:_MOST_ASSETS]
+        rows = [
+            (
+                short(a.name),
+                a.kind,
+                numbers.plain(a.count),
+                *map(numbers.risk, (a.chance, a.expected_hits)),
+            )
+            for a in worst
+        ]
+        note = "They are never added to the risk to people. "
+        titles = "Name", "Kind", ">Number", ">Yearly chance that one is hit"
+        yield Table(
+            (*titles, ">Hits a year"),
+            rows,
+            note + left_out(len(rows), len(found.assets), "most exposed"),
+        )
+
+
+def _outside(case: Case, found: RangeFindings, whole: Summary) -> Iterator[Block]:
+    ground, rounds = whole.civil_ground, counted(whole.rounds, "round")
+    if ground is not None:
+        reach = f"{numbers.area(ground.area)} inside a template lies outside the range's boundary"
+    elif whole.boundary is None:
+        reach = "The study gives no boundary, so the ground outside it is not assessed"
+    else:
+        reach = "No template reaches past the range's boundary"
+    yield Text(f"{reach}. The risks here come from {rounds} a year, and from nothing else.", "lead")
+    measures: list[tuple[Cell, Measures]] = []
+    if ground is not None:
+        who = "for someone outdoors there at all firing"
+        measures += [(Cell("Largest on that ground", who), ground.largest)]
+        measures += [(Cell("Mean over that ground", who), ground.mean)]
+    if (person := whole.most_exposed) is not None:
+        measures.append((Cell("The most exposed person", short(person.name)), person.risk))
+    if measures:
+        yield Table(
+            ("Individual risk", ">A round", ">An exercise", ">A year"),
+            [
+                (who, *map(numbers.risk, (risk.per_round, risk.per_exercise, risk.per_year)))
+                for who, risk in measures
+            ],
+        )
+    yield _map(case, found, whole)
+    if case.is_occupied.any():
+        yield _collective(case, whole)
+
+
+def _map(case: Case, found: RangeFindings, whole: Summary) -> Block:
+    contours = case.assessment.contours
+    corridors = [lane.overflight.corridor for lane in found.lanes if lane.overflight]
+    if (ground := whole.civil_ground) is not None and whole.boundary is not None:
+        view = case.new_map([], 105)
+        view.draw([ground.shape], Pen(style.AREA, 0, fill=0.3, z=1.5), "Template, outside")
+        outside = {level: shapely.difference(s, whole.boundary) for level, s in contours.items()}
+        add_contours(view, outside, fill=0.6, labelled=False)
+        caption = "The ground outside the boundary, by the yearly risk to someone always there."
+    else:
+        view = case.new_map([], 105)
+        caption = "The templates."
+    if len(found.lanes) <= 2:
+        for lane in found.lanes:
+            for chance, shape in lane.contours.items():
+                view.draw([shape], Pen(style.HAZARDS["lane"], 0.35, z=6), "Chance to land beyond")
+                view.label(numbers.level(chance), shape.boundary, style.HAZARDS["lane"], rank=7)
+    view.draw(corridors, Pen(style.SERIES[0], 0.7, (0, (3, 2)), z=6), "Overflight corridor")
+    lines = [lane.line_of_fire for lane in found.lanes if lane.line_of_fire is not None]
+    view.draw(lines, Pen(style.HAZARDS["lane"], 1.0, (0, (4, 2)), z=8), "Line of fire")
+    add_site(view, case.study)
+    add_failures(view, case.outcome)
+    add_names(view, case.study.people, case.most_exposed[:_MOST_NAMED])
+    return map_picture(view, "Map of the templates and the ground outside the boundary", caption)
+
+
+def _collective(case: Case, whole: Summary) -> Table:
+    found, people = whole.collective, case.study.people
+    parts = (
+        ("At places", found.places, people.places),
+        ("In populated areas", found.areas, people.areas),
+        ("On routes", found.routes, people.routes),
+    )
+    rows: list[Sequence[Cell | str]] = [
+        (label, numbers.risk(deaths), "deaths a year") for label, deaths, of in parts if len(of)
+    ]
+    rows.append(("In all", numbers.risk(found.expected_fatalities), "deaths a year"))
+    weighted = Cell("With aversion to many deaths", "three who die together count as six")
+    rows.append((weighted, numbers.risk(found.with_aversion), "a year"))
+    carter = Cell("Carter's scaled risk integral", f"over {numbers.area(found.carter_area)}")
+    rows.append((carter, numbers.risk(found.carter_integral), "per m² and year"))
+    title = "Collective risk" + ("" if whole.boundary is None else " outside the boundary")
+    return Table((title, ">Value", "Unit"), rows)
+
+
+def _lane_row(lane: LaneFindings) -> list[Cell | str]:
+    summary, ground = lane.summary, lane.summary.civil_ground
+    lacking = numbers.NOT_ASSESSED if summary.boundary is None else "none"
+    return [
+        short(lane.name),
+        numbers.exact(summary.rounds),
+        f"{numbers.plain(lane.vulnerable_area)} m²",
+        numbers.risk(lane.chance_outside),
+        numbers.area(ground.area) if ground else lacking,
+        numbers.risk(ground.largest.per_year) if ground else "–",
+        numbers.risk(summary.collective.expected_fatalities) if summary.most_exposed else "–",
+    ]
+
+
+def _overflight(lanes: Sequence[LaneFindings]) -> Iterator[Block]:
+    rows = []
+    for lane in lanes:
+        if (under := lane.overflight) is not None:
+            names = "; ".join(numbers.shortened(name, 40) for name in under.names[:_MOST_NAMED])
+            more = len(under.names) - _MOST_NAMED
+            names += f"; and {more:,} more" if more > 0 else ""
+            rows.append((short(lane.name), numbers.plain(under.people), names or "Nobody"))
+    if rows:
+        yield Heading("Overflight")
+        note = (
+            "The corridor lies under rounds with proximity fuzes. The risk in it is not assessed."
+        )
+        yield Table(("Lane", ">People", "In the corridor"), rows, note)
+
+
+def _duds(found: RangeFindings) -> Iterator[Block]:
+    if all(lane.summary.duds is None for lane in found.lanes):
+        return
+    yield Heading("Duds")
+    rows = [
+        (short(lane.name), "0" if lane.summary.duds == 0 else numbers.risk(lane.summary.duds))
+        for lane in found.lanes[:_MOST_LANES]
+    ]
+    yield Table(("Lane", ">Expected outside the boundary, a year"), rows)
+    yield Text("Duds are not added to the risk. Weigh their number with these questions:", "lead")
+    yield Items(found.dud_questions)

@@ -1,0 +1,101 @@
+"""What an auditor needs: conditions, warnings, inputs, models, versions and hashes."""
+
+from collections.abc import Iterator
+from importlib.metadata import version
+from itertools import groupby
+
+import pyproj
+import shapely
+
+from blastrisk._version import __version__
+from blastrisk.catalog import EVIDENCE, ModelRecord
+from blastrisk.report import numbers
+from blastrisk.report.html.blocks import Block, Cell, Facts, Heading, Table, Text, left_out
+from blastrisk.report.html.case import Case, sentence_case, short
+from blastrisk.report.html.sections.verdict import listed
+
+_LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "contourpy")
+_MOST_WARNINGS = 400
+_MOST_ENTRIES = 120
+"""Of each section of the study."""
+_MOST_VALUES = 150
+_MOST_LETTERS = 600_000
+_MOST_FILES = 500
+
+
+def conditions(case: Case) -> Iterator[Block]:
+    yield Text("The result holds only while all of these stay true.", "lead")
+    yield from listed([case.say(text) for text in case.assessment.conditions], "results.json")
+
+
+def warnings(case: Case) -> Iterator[Block]:
+    weightiest_first = sorted(case.notices, key=lambda notice: not notice.prominent)
+    texts = [case.say(notice.text) for notice in weightiest_first]
+    yield from listed(texts, "results.json", _MOST_WARNINGS)
+
+
+def inputs(case: Case) -> Iterator[Block]:
+    if not (entries := case.study.provenance.entries):
+        return
+    yield Text('A value marked "default" was not given in the study.', "lead")
+    letters = 0
+    for section, group in groupby(entries, lambda entry: entry.section):
+        yield Heading(sentence_case(section.replace("_", " ")))
+        every, shown = list(group), 0
+        for entry in every[:_MOST_ENTRIES]:
+            if shown and letters > _MOST_LETTERS:
+                break
+            values = [(short(v.key), v.text, v.is_default) for v in entry.values[:_MOST_VALUES]]
+            if (more := len(entry.values) - _MOST_VALUES) > 0:
+                values.append(("…", f"and {more:,} more", False))
+            yield Facts(numbers.shortened(entry.name, 300), values)
+            shown, letters = shown + 1, letters + sum(len(k) + len(t) + 60 for k, t, _ in values)
+        if note := left_out(shown, len(every), "first", "the study has the rest"):
+            yield Text(note, "note")
+
+
+def models(case: Case) -> Iterator[Block]:
+    used = case.assessment.models
+    kinds = [kind for kind in EVIDENCE if any(model.evidence == kind for model in used)]
+    note = " ".join(
+        f"{kind.title()}: {EVIDENCE[kind][0].lower()}{EVIDENCE[kind][1:]}." for kind in kinds
+    )
+    if used:
+        yield Table(("Model", "Evidence", "Source", "Range"), [*map(_model_row, used)], note)
+
+
+def _model_row(model: ModelRecord) -> list[Cell | str]:
+    return [
+        Cell(model.title, model.name),
+        Cell(model.evidence.title(), tone="open" if model.evidence == "assumed" else ""),
+        Cell(model.source, model.notes),
+        Cell(sentence_case(model.range_in_words) or "None stated", model.outside),
+    ]
+
+
+def audit(case: Case) -> Iterator[Block]:
+    study, by = case.study, case.study.authorship
+    given = ("Author", by.author), ("Checked by", by.checked_by), ("Revision", by.revision)
+    people = [(role, name or "not given", False) for role, name in given]
+    yield Facts("Study", [("Name", study.name, False), *people])
+    grid, crs = case.assessment.map.grid, study.frame.crs
+    cells = f"{grid.columns:,} × {grid.rows:,} cells of {numbers.plain(grid.cell)} m"
+    where = " and ".join(each.replace("-", " ") for each in study.map.surroundings)
+    computed = [
+        ("Coordinates", "local metres" if crs is None else f"{crs.name}, in true metres"),
+        ("Map", cells),
+        ("Map's risk", ("the worse of " if len(study.map.surroundings) > 1 else "") + where),
+    ]
+    yield Facts("Computed in", [(key, value, False) for key, value in computed])
+    versions = {"blastrisk": __version__} | {name: version(name) for name in _LIBRARIES}
+    versions |= {"GEOS": shapely.geos_version_string, "PROJ": pyproj.proj_version_str}
+    yield Facts("Versions", [(name, number, False) for name, number in versions.items()])
+    if files := study.provenance.inputs:
+        rows = [(each.file, each.sha256) for each in files[:_MOST_FILES]]
+        note = left_out(len(rows), len(files), "first", "results.json has the rest")
+        yield Table(("Input file", ">SHA-256"), rows, note)
+    yield Text(
+        "No authority has approved this program. The report supports an engineer's judgement and "
+        "does not replace it.",
+        "note",
+    )

@@ -1,0 +1,48 @@
+"""For a failing site: the protective changes that were tried."""
+
+from collections.abc import Iterator
+
+from blastrisk.assessment.remedies.results import Standing
+from blastrisk.report import numbers
+from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
+from blastrisk.report.html.case import Case
+from blastrisk.report.html.sections.verdict import listed
+
+_MOST_OPTIONS = 15
+_MOST_STEPS = 200
+
+
+def what_would_help(case: Case) -> Iterator[Block]:
+    if (found := case.assessment.remedies) is None:
+        return
+    yield Text(case.say(found.summary), "lead")
+    if steps := [case.say(change.text) for change in found.combined]:
+        yield Items(steps[:_MOST_STEPS], is_numbered=len(steps) > 1)
+    shown = [(case.say(each.change.text), each.after) for each in found.options[:_MOST_OPTIONS]]
+    standings = [("The site as it is", found.before)]
+    if found.after is not None:
+        standings.append(("With all the changes above", found.after))
+    if shown:
+        yield Heading("Each change alone, the best first")
+    has_distances = case.outcome.distances is not None
+    titles = "Change", ">Risk, of limit", ">Over a limit", ">Distances violated", ">Deaths a year"
+    yield Table(
+        (*titles, "Verdict"),
+        [[text, *_remaining(after, has_distances)] for text, after in [*standings, *shown]],
+        left_out(len(shown), len(found.options), "best", "the others help less"),
+    )
+    if found.no_help:
+        yield Heading("Tried, with no benefit that a model gives")
+        yield from listed([case.say(each.text) for each in found.no_help], "results.json", 8)
+    for note in found.notes:
+        yield Text(case.say(note), "caveat")
+
+
+def _remaining(after: Standing, has_distances: bool) -> list[Cell | str]:
+    return [
+        numbers.of_limit(after.risk_ratio) if after.risk_ratio else "–",
+        f"{after.over_limit:,}",
+        f"{after.violations:,}" if has_distances else "",
+        numbers.scientific(after.expected_fatalities) if after.expected_fatalities else "–",
+        Cell(after.verdict.title(), tone=tone_of(after.verdict)),
+    ]

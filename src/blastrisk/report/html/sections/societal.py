@@ -1,0 +1,43 @@
+"""The F-N curve."""
+
+from collections.abc import Iterator
+
+from blastrisk.report import numbers
+from blastrisk.report.figures.canvas import to_svg
+from blastrisk.report.figures.fn import fn_figure
+from blastrisk.report.html.blocks import Block, Picture, Table, Text
+from blastrisk.report.html.case import Case
+
+_TABULATED = (1, 2, 3, 5, 10, 20, 50, 100, 1000)
+
+
+def fn_curve(case: Case) -> Iterator[Block]:
+    assessment, study = case.assessment, case.study
+    if not case.is_occupied.any():
+        return
+    if not len(fn := assessment.fn):
+        yield Text("No accident that kills anyone in the study is as frequent as 10⁻¹² a year.")
+        return
+    lead = (
+        "The F-N curve shows how often an accident kills N or more people. One with any death has "
+        f"a yearly frequency of {numbers.scientific(fn[0])} ({numbers.one_in(fn[0])}), and the "
+        f"expected deaths are {numbers.scientific(assessment.expected_fatalities)} a year."
+    )
+    if not study.criteria.fn:
+        lead += " The chosen criteria set no limit on this curve, so it is not in the verdict."
+    yield Text(lead, "lead")
+    svg = to_svg(fn_figure(assessment, assessment.uncertainty), "fn")
+    yield Picture(svg, "The F-N curve")
+    deaths = [n for n in _TABULATED if n <= len(fn)]
+    yield Table(
+        ("Deaths", *(f">{n:,} or more" for n in deaths)),
+        [("A year", *(numbers.scientific(fn[n - 1]) for n in deaths))],
+    )
+    if study.stores or study.clouds:
+        yield Text(
+            "The curve takes each person's death in an explosion to be independent of the others'. "
+            "That understates the chance of many deaths, since a building falls as a whole.",
+            "caveat",
+        )
+    if study.lanes:
+        yield Text("A round that strikes a place kills all who are there, as one event.", "caveat")
