@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from blastrisk.arrays import Array, Mask
+from blastrisk.arrays import Array
 from blastrisk.blast import shock
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE, Sachs
 from blastrisk.blast.load import Load
@@ -18,6 +18,7 @@ from blastrisk.units import ATMOSPHERE, FOOT, POUND
 
 Burst = Literal["surface", "air"]
 
+_SIDE_ON = ("pressure", "duration", "impulse")
 _BY_IMPULSE_MASS = frozenset({"duration", "impulse", "reflected_impulse"})
 # The duration beyond Swisdak's fit, from DDESB's Blast Effects Computer, in ms, ft and lb.
 _FAR_DURATION = (-0.044686, 0.51213, -0.02895)
@@ -38,19 +39,18 @@ class Charge:
         log_z = log_ratio(distance, self.unit_distance(parameter))
         return self._unit(parameter) * curves(self.burst)[parameter].at(log_z)
 
-    def fitted(self, parameter: str, distance: Array) -> Array:
-        """One parameter of the wave in SI, and NaN outside its fit."""
-        values = np.where(self.covers(parameter, distance), self.held(parameter, distance), np.nan)
-        if parameter == "reflected_pressure" and self.burst == "surface":
+    def fitted(self, distance: Array) -> dict[str, Array]:
+        """Every parameter of the wave in SI, and NaN outside its fit."""
+        flat, log_r, found = distance.ravel(), log_ratio(distance.ravel(), 1.0), {}
+        for parameter, curve in curves(self.burst).items():
+            log_unit = math.log(self.unit_distance(parameter))
+            found[parameter] = curve.within(log_r, log_unit, self._unit(parameter))
+        if self.burst == "surface":
             # Past its own fit the shock is weak, and the ideal gas describes it well.
-            far = (distance > self.span(parameter)[1]) & np.isnan(values)
-            side_on = self.fitted("pressure", distance[far])
-            values[far] = shock.reflected_pressure(side_on, self.ambient_pressure)
-        return values
-
-    def covers(self, parameter: str, distance: Array) -> Mask:
-        nearest, farthest = self.span(parameter)
-        return (distance >= nearest * (1 - ROUNDING)) & (distance <= farthest * (1 + ROUNDING))
+            far = np.flatnonzero(flat > self.span("reflected_pressure")[1] * (1 + ROUNDING))
+            reflected = shock.reflected_pressure(found["pressure"][far], self.ambient_pressure)
+            found["reflected_pressure"][far] = reflected
+        return {parameter: values.reshape(distance.shape) for parameter, values in found.items()}
 
     def span(self, parameter: str = "pressure") -> tuple[float, float]:
         """The nearest and farthest distance that a parameter's fit reaches."""
@@ -66,11 +66,16 @@ class Charge:
             charge=self.pressure_mass,
         )
 
+    def load_span(self) -> tuple[float, float]:
+        """The distances between which pressure, duration and impulse all hold."""
+        nearest, farthest = zip(*map(self.span, _SIDE_ON), strict=True)
+        return max(nearest), min(farthest)
+
     def joins(self) -> list[float]:
         """The distances at which the side-on load steps from one segment to the next."""
         return sorted(
             segment.end * self.unit_distance(parameter)
-            for parameter in ("pressure", "duration", "impulse")
+            for parameter in _SIDE_ON
             for segment in curves(self.burst)[parameter].segments[:-1]
         )
 

@@ -1,13 +1,13 @@
 """Curves whose logarithm is a polynomial, piece by piece, in the logarithm of a distance."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from blastrisk.arrays import Array
 
-# Horner's rule passes over its arrays many times, so they should stay in the processor's cache.
 _CHUNK = 16_384
 # A distance worked out to lie on a join or an end may miss it by a rounding error.
 ROUNDING = 1e-12
@@ -44,11 +44,21 @@ class Curve:
         """Y at each ln Z, held at the curve's ends. A join belongs to the lower segment."""
         flat = np.ravel(log_z)
         values = np.empty(flat.shape)
-        for first in range(0, flat.size, _CHUNK):
-            chunk = slice(first, first + _CHUNK)
+        for chunk in chunks(flat.size):
             held = np.clip(flat[chunk], math.log(self.start), math.log(self.end))
             np.exp(self._log_values(held), out=values[chunk])
         return values.reshape(np.shape(log_z))
+
+    def within(self, log_distance: Array, log_unit: float, scale: float) -> Array:
+        """scale·Y at each ln Z = log_distance − log_unit of a flat array; NaN outside the curve."""
+        values = np.empty(log_distance.shape)
+        for chunk in chunks(values.size):
+            log_z = log_distance[chunk] - log_unit
+            outside = (log_z < math.log(self.start) - ROUNDING) | (
+                log_z > math.log(self.end) + ROUNDING
+            )
+            values[chunk] = np.where(outside, np.nan, scale * self.at(log_z))
+        return values
 
     def _log_values(self, log_z: Array) -> Array:
         joins = [math.log(segment.end) + ROUNDING for segment in self.segments[:-1]]
@@ -57,6 +67,11 @@ class Curve:
         for k in range(first, last):
             values = np.where(log_z > joins[k], self.segments[k + 1].log_value(log_z), values)
         return values
+
+
+def chunks(size: int) -> Iterator[slice]:
+    """A formula passes over its arrays many times, so they should stay in the processor's cache."""
+    return (slice(first, first + _CHUNK) for first in range(0, size, _CHUNK))
 
 
 def log_ratio(distance: Array, length: float) -> Array:

@@ -32,6 +32,9 @@ class Span:
     high: float
     unit: str
 
+    def __str__(self) -> str:
+        return f"{self.low:,.10g} to {self.high:,.10g} {self.unit}".rstrip()
+
 
 @dataclass(frozen=True)
 class ModelRecord:
@@ -46,6 +49,10 @@ class ModelRecord:
     """What the model does outside `valid`."""
     valid: Mapping[str, Span] = field(default_factory=dict)
     notes: str = ""
+
+    @property
+    def range_in_words(self) -> str:
+        return "; ".join(f"{key.replace('_', ' ')} {span}" for key, span in self.valid.items())
 
 
 @cache

@@ -1,7 +1,7 @@
 """Death in the open air, as FFI-rapport 2007/01896 recommends."""
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from blastrisk.arrays import Array, any_of
 from blastrisk.blast.load import Load
@@ -10,6 +10,7 @@ from blastrisk.harm.validity import valid_range
 
 BODY_MASS = 75.0
 _ORIENTATIONS = {"standing": 0.90, "prone": 0.05, "wall": 0.05}  # FFI 6.1
+_IMPACT_CONSTANT, _IMPACT_SLOPE = -7.136, 2.541
 
 
 def total(load: Load, body_mass: float = BODY_MASS) -> Array:
@@ -33,7 +34,11 @@ def indirect(load: Load) -> Array:
 
 def impact_lethality(speed: Array) -> Array:
     """Jones's probit for hitting a hard surface: FFI (3.9)."""
-    return ndtr(-7.136 + 2.541 * np.log(np.maximum(speed, 1e-300)))
+    return ndtr(_IMPACT_CONSTANT + _IMPACT_SLOPE * np.log(np.maximum(speed, 1e-300)))
+
+
+def impact_speed(lethality: float) -> float:
+    return float(np.exp((ndtri(lethality) - _IMPACT_CONSTANT) / _IMPACT_SLOPE))
 
 
 def fitted_speed(pressure: Array, duration: Array) -> Array:

@@ -1,6 +1,6 @@
 """Every model that turns a blast load into a probability, by its name in the catalog."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from types import MappingProxyType
@@ -10,11 +10,12 @@ import numpy as np
 
 from blastrisk.arrays import Array, Mask
 from blastrisk.blast.load import Load
+from blastrisk.blast.piecewise import chunks
 from blastrisk.catalog import record
 from blastrisk.errors import InputError, Problems, suggest
-from blastrisk.harm import amrisk, bowen, ffi_2007, pressure_only, safer, tno
+from blastrisk.harm import amrisk, bowen, ffi_2007, pressure_only, safer, thrown, tno
 from blastrisk.harm.options import CHECKS
-from blastrisk.harm.validity import Limited, valid_range
+from blastrisk.harm.validity import Limited, beyond_range, valid_range
 
 Outcome = Literal["death", "injury", "damage"]
 
@@ -60,6 +61,10 @@ _FORMULAS = {
     "eisenberg": _Formula(pressure_only.eisenberg),
     "hse": _Formula(pressure_only.hse),
     "safer-vehicle": _Formula(safer.vehicle, ("body_mass", "curves")),
+    **{
+        f"thrown-{variant}": _Formula(partial(thrown.lethality, variant=variant))
+        for variant in thrown.VARIANTS
+    },
     "eardrum": _Formula(pressure_only.eardrum, outcome="injury"),
     "window-old": _Formula(pressure_only.window_old, outcome="damage"),
     "window-new": _Formula(pressure_only.window_new, outcome="damage"),
@@ -84,10 +89,9 @@ class HarmModel:
     def outcome(self) -> Outcome:
         return _FORMULAS[self.name].outcome
 
-    @property
-    def needs_pulse(self) -> bool:
-        """Whether the model needs a duration or an impulse, besides the pressure."""
-        return not {"duration", "impulse"}.isdisjoint(record(self.name).inputs)
+    def needs(self, *quantities: str) -> bool:
+        """Whether the model works from any of these, such as "duration" or "impulse"."""
+        return not set(quantities).isdisjoint(record(self.name).inputs)
 
     @property
     def caveat(self) -> str:
@@ -115,38 +119,34 @@ class HarmModel:
         return replace(self, options=tuple(sorted(settings.items())))
 
     def probability(self, load: Load) -> Array:
-        pressure, duration, impulse = (
-            np.clip(values, _TINY, _HUGE) for values in (load.pressure, load.duration, load.impulse)
-        )
-        bounded = replace(load, pressure=pressure, duration=duration, impulse=impulse)
-        return _FORMULAS[self.name].function(bounded, **dict(self.options))
+        formula = partial(_FORMULAS[self.name].function, **dict(self.options))
+        given = np.broadcast_arrays(load.pressure, load.duration, load.impulse)
+        flat, chance = [np.ravel(values) for values in given], np.empty(given[0].size)
+        for chunk in chunks(chance.size):
+            p, t, i = (np.clip(values[chunk], _TINY, _HUGE) for values in flat)
+            chance[chunk] = formula(replace(load, pressure=p, duration=t, impulse=i))
+        return chance.reshape(given[0].shape)
 
     def outside(self, load: Load) -> Mask:
         """Where the load is outside the model's range and the result is in doubt.
 
         A wave that is merely too weak to matter, or so strong that harm is certain, is neither.
         """
+        valid = record(self.name).valid
+        values: dict[Limited, Array] = {"pressure": load.pressure, "impulse": load.impulse}
+        # A limit on the duration stands in for one on the charge, where that is unknown.
+        if "charge" in valid and load.charge is not None:
+            values["charge"] = np.asarray(load.charge)
+        else:
+            values["duration"] = load.duration
         beyond = np.zeros(np.shape(load.pressure), dtype=bool)
-        for _, mask in self.beyond_range(load):
-            beyond |= mask
+        for quantity in (quantity for quantity in values if quantity in valid):
+            beyond |= beyond_range(self.name, quantity, values[quantity])
         beyond &= load.pressure >= valid_range(self.name, "pressure")[0]
         if beyond.any():
             chance = self.probability(load)
             beyond &= (chance > _NEGLIGIBLE) & (chance < _CERTAIN)
         return beyond
-
-    def beyond_range(self, load: Load) -> Iterator[tuple[Limited, Mask]]:
-        """Each quantity that the record limits, and where the load is beyond that limit."""
-        valid = record(self.name).valid
-        values: dict[Limited, Array] = {"pressure": load.pressure, "impulse": load.impulse}
-        # A limit on the duration stands in for one on the charge, where that is unknown.
-        if "charge" in valid and load.charge is not None:
-            values["charge"] = np.full(np.shape(load.pressure), load.charge)
-        else:
-            values["duration"] = load.duration
-        for quantity in (quantity for quantity in values if quantity in valid):
-            low, high = valid_range(self.name, quantity)
-            yield quantity, (values[quantity] < low) | (values[quantity] > high)
 
 
 @cache
