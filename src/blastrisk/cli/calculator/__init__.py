@@ -1,0 +1,1 @@
+"""What the commands blast, harm, plot and probit share."""

@@ -1,0 +1,176 @@
+"""The options that describe what explodes."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
+from blastrisk.blast.checked_waves import checked_charge, checked_cloud, source_of
+from blastrisk.blast.kingery_bulmash import Charge
+from blastrisk.blast.multi_energy import ENERGY_PER_VOLUME
+from blastrisk.blast.sources import Source, curve_source
+from blastrisk.cli.calculator.quantities import ambient_pressure, kelvin, positive
+from blastrisk.errors import InputError, Problems, suggest
+from blastrisk.units import split_quantity
+
+
+class Burst(StrEnum):
+    surface = "surface"
+    air = "air"
+
+
+_CHARGE, _OTHER = "A charge", "A gas cloud, or your own curve"
+Neq = Annotated[
+    str | None,
+    typer.Option(help='Net explosive quantity, such as "100 kg".', rich_help_panel=_CHARGE),
+]
+BurstOption = Annotated[
+    Burst | None,
+    typer.Option(help="On the ground (the default) or in free air.", rich_help_panel=_CHARGE),
+]
+Equivalence = Annotated[
+    str | None,
+    typer.Option(help='kg of TNT for each kg, or a material: "C4".', rich_help_panel=_CHARGE),
+]
+Volume = Annotated[
+    str | None, typer.Option(help='Of the congested cloud: "5000 m3".', rich_help_panel=_OTHER)
+]
+Energy = Annotated[
+    str | None, typer.Option(help='Instead of the volume: "17 GJ".', rich_help_panel=_OTHER)
+]
+Strength = Annotated[
+    int | None, typer.Option(help="Of the cloud's blast, from 1 to 10.", rich_help_panel=_OTHER)
+]
+CurveFile = Annotated[
+    Path | None,
+    typer.Option(
+        help="A table of distance, pressure, and duration or impulse.", rich_help_panel=_OTHER
+    ),
+]
+BlastModel = Annotated[
+    str | None, typer.Option(help="For a charge: kingery-bulmash (the default) or sadovsky.")
+]
+
+_CHARGE_OPTIONS = ("neq", "burst", "tnt_equivalence", "temperature")
+_OPTIONS_OF = {
+    "kingery-bulmash": _CHARGE_OPTIONS,
+    "sadovsky": _CHARGE_OPTIONS,
+    "multi-energy": ("volume", "energy", "strength"),
+    "user-curve": ("curve",),
+}
+
+
+@dataclass(frozen=True)
+class Explosion:
+    source: Source
+    title: str
+    charge: Charge | None = None
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """As typed. None is an option that was left out."""
+
+    neq: str | None = None
+    burst: Burst | None = None
+    tnt_equivalence: str | None = None
+    volume: str | None = None
+    energy: str | None = None
+    strength: int | None = None
+    curve: Path | None = None
+    model: str | None = None
+    altitude: str | None = None
+    temperature: str | None = None
+
+    @property
+    def given(self) -> bool:
+        """Whether anything but the altitude was typed."""
+        return replace(self, altitude=None) != SourceOptions()
+
+    def explosion(self) -> Explosion:
+        model, problems = self._model(), Problems()
+        for name in {name: None for names in _OPTIONS_OF.values() for name in names}:
+            if getattr(self, name) is not None and name not in _OPTIONS_OF[model]:
+                problems.add(f"{model} takes no such option", "Leave it out", _flag(name))
+        with problems.at("--altitude"):
+            ambient = ambient_pressure(self.altitude)
+        if model == "multi-energy":
+            energy = self._energy(problems)
+            problems.raise_if_any()
+            assert self.strength is not None
+            title = f"a gas cloud of {energy / 1e9:.4g} GJ at strength {self.strength}"
+            return Explosion(checked_cloud(energy, self.strength, ambient), title)
+        if model == "user-curve":
+            from blastrisk.cli.calculator.files import read_curve
+
+            if self.curve is None:
+                raise InputError("The table is missing", "Name its file", "--curve")
+            with problems.at("--curve"):
+                curve = read_curve(self.curve)
+            problems.raise_if_any()
+            return Explosion(curve_source(curve, ambient), f"the curve in {self.curve.name}")
+        mass, equivalence, temperature = self._charge(problems)
+        problems.raise_if_any()
+        in_air = self.burst is Burst.air
+        charge = checked_charge(
+            mass, "air" if in_air else "surface", model, equivalence, ambient, temperature
+        )
+        title = (
+            f"{charge.pressure_mass:,.7g} kg of TNT {'in free air' if in_air else 'on the ground'}"
+        )
+        if charge.impulse_mass != charge.pressure_mass:
+            title += f" ({charge.impulse_mass:,.7g} kg by impulse)"
+        return Explosion(source_of(charge, model), title, charge)
+
+    def _model(self) -> str:
+        if self.model is None:
+            chosen = (
+                model
+                for model, names in _OPTIONS_OF.items()
+                if any(getattr(self, name) is not None for name in names)
+            )
+            return next(chosen, "kingery-bulmash")
+        if self.model not in _OPTIONS_OF:
+            raise InputError(
+                f'There is no blast model "{self.model}"', suggest(self.model, _OPTIONS_OF)
+            )
+        return self.model
+
+    def _energy(self, problems: Problems) -> float:
+        if self.strength not in range(1, 11):
+            problems.add("A cloud needs a strength from 1 to 10", "Give one", "--strength")
+        if self.volume is not None and self.energy is None:
+            with problems.at("--volume"):
+                return ENERGY_PER_VOLUME * positive(self.volume, "volume")
+        elif self.energy is not None and self.volume is None:
+            with problems.at("--energy"):
+                return positive(self.energy, "energy")
+        else:
+            problems.add("A cloud needs its size once", "Give either --volume or --energy")
+        return math.nan
+
+    def _charge(self, problems: Problems) -> tuple[float, float | str, float]:
+        mass, temperature = math.nan, STANDARD_TEMPERATURE
+        with problems.at("--neq"):
+            if self.neq is None:
+                raise InputError("The quantity is missing", 'Give one, such as --neq "100 kg"')
+            mass = positive(self.neq, "mass")
+        equivalence: float | str = 1.0 if self.tnt_equivalence is None else self.tnt_equivalence
+        if isinstance(equivalence, str) and not equivalence.strip()[:1].isalpha():
+            with problems.at("--tnt-equivalence"):
+                typed = equivalence
+                equivalence, unit = split_quantity(typed)
+                if unit or not 0 < equivalence <= 10:
+                    raise InputError(f'"{typed}" is no factor', "Give a number such as 0.8 or 1.3")
+        if self.temperature is not None:
+            with problems.at("--temperature"):
+                temperature = kelvin(self.temperature)
+        return mass, equivalence, temperature
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

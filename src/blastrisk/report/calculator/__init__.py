@@ -1,0 +1,1 @@
+"""Plots of the models themselves. Each function gives a `Plot`: a figure and its numbers."""

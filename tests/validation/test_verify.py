@@ -1,0 +1,65 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from blastrisk.catalog import records
+from blastrisk.harm import ffi_2007
+from blastrisk.rules import RULE_SETS
+from blastrisk.validation.harness import comparisons
+from blastrisk.validation.pages import current_pages
+
+
+@pytest.fixture(scope="module")
+def found():
+    return comparisons()
+
+
+def test_no_value_is_missed(found):
+    assert [each.cells() for each in found if each.status == "MISS"] == []
+
+
+def test_a_difference_called_known_is_still_there(found):
+    assert [each.cells() for each in found if each.known and each.status == "ok"] == []
+
+
+def test_each_value_belongs_to_a_model_or_a_rule_set(found):
+    assert {each.model for each in found} <= {*records(), *RULE_SETS}
+
+
+def test_a_reproduced_model_gives_a_printed_value(found):
+    topics = {each.topic for each in found}
+    claimed = {
+        m.name for m in records().values() if m.evidence == "reproduced" and m.topic in topics
+    }
+    met = {each.model for each in found if (each.origin, each.status) == ("printed", "ok")}
+    # FFI prints the total, which is lung injury to four digits.
+    assert claimed - met == {"ffi-2007-direct"}
+
+
+def test_verify_prints_both_kinds_apart(cli):
+    ran = cli("verify", "ffi-2007")
+    assert ran.status == 0
+    assert (
+        ran.out.index("printed") < ran.out.index("0.24 %") < ran.out.index("worked out separately")
+    )
+
+
+def test_verify_fails_when_a_coefficient_is_5_percent_off(cli, monkeypatch):
+    monkeypatch.setattr(ffi_2007, "BOWEN", replace(ffi_2007.BOWEN, a=6.76 * 1.05))
+    ran = cli("verify", "--json")
+    missed = {
+        (each["origin"], each["model"]) for each in ran.json["checks"] if each["status"] == "miss"
+    }
+    assert (ran.status, ran.json["passed"]) == (1, False)
+    assert ("printed", "ffi-2007") in missed
+
+
+def test_verify_refuses_a_model_with_no_values(cli):
+    assert cli("verify", "earth-cover").status == 2
+
+
+def test_the_generated_docs_are_current():
+    pages = current_pages(Path(__file__).parents[2] / "docs")
+    stale = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
+    assert not stale, "Run: python -m blastrisk.validation.pages docs"
