@@ -1,0 +1,90 @@
+"""What changes from one assessment, A, to another, B."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from blastrisk.arrays import Array
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.comparison.inputs import Difference, differences
+from blastrisk.assessment.comparison.shifts import TRENDS, Shift, Trend, shifts
+from blastrisk.assessment.comparison.side import Side, Violation
+from blastrisk.study.frame import Frame
+
+# In m, between the nearest hazards of the two: any further, and they are different sites.
+_SAME_GROUND = 50_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    a: Side
+    b: Side
+    frame: Frame | None
+    """One in which both can be drawn; None if they share no ground."""
+    inputs: tuple[Difference, ...]
+    shifts: tuple[Shift, ...]
+    cleared: tuple[Violation, ...]
+    """Legal distances that A breaks, and B does not."""
+    new: tuple[Violation, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def counts(self) -> dict[Trend, int]:
+        found = Counter(shift.trend for shift in self.shifts)
+        return {trend: found[trend] for trend in TRENDS}
+
+
+def compare(a: Assessment, b: Assessment) -> Comparison:
+    return compare_sides(Side.of(a), Side.of(b))
+
+
+def compare_sides(a: Side, b: Side) -> Comparison:
+    frame = _shared_frame(a, b)
+    violations = _only_in(a, b), _only_in(b, a)
+    notes = tuple(_notes(a, b, frame))
+    return Comparison(a, b, frame, differences(a, b), shifts(a, b, frame), *violations, notes)
+
+
+def frame_of(side: Side) -> Frame:
+    return Frame() if side.crs is None else Frame.around(side.crs, *_positions(side))
+
+
+def _positions(side: Side) -> tuple[Array, Array]:
+    x, y = np.array([(each.x, each.y) for each in side.sources]).T
+    return x, y
+
+
+def _shared_frame(a: Side, b: Side) -> Frame | None:
+    if (a.crs is None) != (b.crs is None):
+        return None
+    frame = frame_of(b)
+    (x, y), (east, north) = (frame.from_crs(*_positions(each), each.crs) for each in (a, b))
+    gap = np.hypot(x[:, None] - east, y[:, None] - north).min()
+    return frame if gap < _SAME_GROUND else None
+
+
+def _only_in(side: Side, other: Side) -> tuple[Violation, ...]:
+    """A distance is not cleared by no longer being checked, nor by a list that was cut short."""
+    if other.has_more_violations:
+        return ()
+    ours = Counter(each for each in side.violations if each.rules in other.rules)
+    return tuple((ours - Counter(other.violations)).elements())
+
+
+def _notes(a: Side, b: Side, frame: Frame | None) -> Iterator[str]:
+    if a.scope != b.scope:
+        yield "The two verdicts do not cover the same checks."
+    if a.version != b.version:
+        yield f"A was computed by blastrisk {a.version} and B by {b.version}; models may differ."
+    if frame is None:
+        yield "The two do not lie on the same ground, so rows are matched by name alone."
+    for letter, side in (("A", a), ("B", b)):
+        if left_out := sum(rows.left_out for rows in side.rows.values()):
+            yield (
+                f"The results of {letter} leave out {left_out:,} rows of lower risk. What they "
+                "lack is unknown, not zero; compare the studies themselves to see every row."
+            )
+        if side.drawing is None:
+            yield f"{letter} has no contours, as no results.gpkg of the same run lies beside it."

@@ -1,0 +1,46 @@
+"""What `compare --json` prints."""
+
+from dataclasses import asdict
+from typing import Any
+
+from blastrisk.assessment.comparison import Comparison, Side
+from blastrisk.assessment.comparison.shifts import Figures
+from blastrisk.assessment.comparison.side import LISTS
+
+
+def comparison_json(comparison: Comparison) -> dict[str, Any]:
+    lists: dict[str, list[object]] = {name: [] for name in LISTS}
+    for shift in comparison.shifts:
+        sides = {"a": _figures(shift.a), "b": _figures(shift.b)}
+        lists[shift.list].append({"name": shift.name, "change": shift.trend, **sides})
+    return {
+        "a": _side(comparison.a),
+        "b": _side(comparison.b),
+        "inputs": [asdict(each) for each in comparison.inputs],
+        **lists,
+        "violations_cleared": [each._asdict() for each in comparison.cleared],
+        "violations_new": [each._asdict() for each in comparison.new],
+        "warnings": comparison.notes,
+    }
+
+
+def _side(side: Side) -> dict[str, Any]:
+    return {
+        "name": side.name,
+        "verdict": side.verdict,
+        "scope": side.scope,
+        "people": side.people,
+        "expected_fatalities": side.expected_fatalities,
+        "fn": [{"n": n, "frequency": each} for n, each in enumerate(side.fn.tolist(), start=1)],
+    }
+
+
+def _figures(figures: Figures | None) -> dict[str, Any] | None:
+    if figures is None:
+        return None
+    return {
+        "name": figures.name,
+        "individual_risk": figures.individual_risk,
+        "expected_fatalities": figures.expected_fatalities,
+        "over_limit": figures.is_over,
+    }
