@@ -50,6 +50,8 @@ class Focus:
     radial: bool = True
     area: shapely.Geometry | None = None
     beam: Beam | None = None
+    ridges: tuple[float, ...] = ()
+    """More bearings along which it may peak, too many and too slight to be rays."""
 
 
 class Effect(Protocol):

@@ -37,6 +37,7 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
         on_side = nearest[corner < 0]
         found.append(unweighted(x[on_side], y[on_side], outlines.owner[on_side]))
         found.extend(_in_each_sector(outlines, focus, x, y))
+        found.extend(_on_ridges(outlines, focus))
         found.extend(_inside(polygons, boxes, focus))
     if not all(focus.radial for focus in foci):
         found.extend(_along_sides(outlines))
@@ -73,6 +74,26 @@ def _in_each_sector(outlines: Segments, focus: Focus, x: Array, y: Array) -> Ite
     order = np.argsort(group, kind="stable")
     best = order[first_largest(-np.hypot(x - focus.x, y - focus.y)[order], group[order])]
     yield unweighted(x[best], y[best], row[best])
+
+
+def _on_ridges(outlines: Segments, focus: Focus) -> Iterator[Points]:
+    """Where outlines cross the ridges. They are many, so each side looks up its own."""
+    if not focus.ridges:
+        return
+    east, north = outlines.x - focus.x, outlines.y - focus.y
+    start, end = bearing_of(east, north), bearing_of(east + outlines.dx, north + outlines.dy)
+    turn = (end - start + 180.0) % 360.0 - 180.0
+    low = (start + np.minimum(turn, 0.0)) % 360.0
+    ridges = np.sort(np.mod(focus.ridges, 360.0))
+    ridges = np.append(ridges, ridges + 360.0)
+    first = np.searchsorted(ridges, low, "right")
+    counts = np.maximum(np.searchsorted(ridges, low + np.abs(turn)) - first, 0)
+    side = np.repeat(np.arange(len(counts)), counts)
+    angle = np.radians(ridges[np.arange(len(side)) + (first + counts - np.cumsum(counts))[side]])
+    sides, sin, cos = outlines.take(side), np.sin(angle), np.cos(angle)
+    aside, closing = east[side] * cos - north[side] * sin, sides.dy * sin - sides.dx * cos
+    share = np.divide(aside, closing, out=np.zeros_like(aside), where=closing != 0)
+    yield unweighted(*sides.at(np.clip(share, 0.0, 1.0)), sides.owner)
 
 
 def _inside(polygons: Objects, boxes: Array, focus: Focus) -> Iterator[Points]:

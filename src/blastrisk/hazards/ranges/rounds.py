@@ -65,7 +65,8 @@ class Round:
         return self._bounds
 
     def foci(self) -> tuple[Focus, ...]:
-        aim = Focus(*self.template.aim, self.template.rays, radial=False)
+        template = self.template
+        aim = Focus(*template.aim, template.rays, radial=False, ridges=template.ridges)
         return (aim,) if self.line is None else (aim, self.line.focus(self.dispersion))
 
     def hit_area(self, x: Array, y: Array) -> Array:

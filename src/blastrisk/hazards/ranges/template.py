@@ -15,6 +15,8 @@ from blastrisk.hazards.ranges.lane import Point
 # Radians. Corners nearer in bearing than this lie on one ray from the aim point.
 _SAME_RAY = 1e-9
 _MOST_RAYS = 48
+# A corner that stands out by this share of the way changes the density at the edge by 1 %.
+_SLIGHT = 4e-4
 _INTEGRATION_STEPS = 1440
 # exp(−200) is nothing, and keeps clear of the numbers so small that they are slow.
 _FAINTEST = -200.0
@@ -96,14 +98,15 @@ class Template:
     @cached_property
     def rays(self) -> tuple[float, ...]:
         """Bearings in degrees of the corners that shape the edge: its steps and its far points."""
-        outline, tolerance = shapely.Polygon(self._edge.corners), 5e-4 * self.nearest
-        while True:
-            corners = shapely.get_coordinates(shapely.simplify(outline, tolerance))
-            bearings = np.sort(np.arctan2(*corners.T))
-            bearings = bearings[np.diff(bearings, prepend=-np.inf) > _SAME_RAY]
-            if len(bearings) <= _MOST_RAYS or tolerance > 1e3 * self.nearest:
-                return tuple(np.degrees(bearings).tolist())
+        tolerance = _SLIGHT
+        while len(bearings := self._corner_bearings(tolerance)) > _MOST_RAYS and tolerance < 1e3:
             tolerance *= 1.3
+        return bearings
+
+    @cached_property
+    def ridges(self) -> tuple[float, ...]:
+        """Those of the lesser corners."""
+        return tuple(sorted(set(self._corner_bearings(_SLIGHT)) - set(self.rays)))
 
     def chance_outside(self, ground: shapely.Geometry) -> float:
         """The chance that a round lands outside some polygons.
@@ -126,6 +129,11 @@ class Template:
             beyond = (self.norm ** (share**2) * weights[:, None] / 2).sum(axis=0)
         turn = np.where(seen.is_clockwise, widths, -widths) / math.tau
         return float(np.clip(round(1.0 - turn.sum(), 7) + (beyond * turn).sum(), 0.0, 1.0))
+
+    def _corner_bearings(self, tolerance: float) -> tuple[float, ...]:
+        outline = shapely.simplify(shapely.Polygon(self._edge.corners), tolerance * self.nearest)
+        bearings = np.sort(np.arctan2(*shapely.get_coordinates(outline).T))
+        return tuple(np.degrees(bearings[np.diff(bearings, prepend=-np.inf) > _SAME_RAY]).tolist())
 
     def _share(self, east: Array, north: Array) -> Array:
         edge = self._edge
