@@ -131,9 +131,7 @@ class _Summing:
         sums, debts = np.zeros((len(y), len(self.x), 2)), _Debts()
         flat = sums.reshape(-1, 2)
         if self.plain:
-            every_x, every_y = np.tile(self.x, len(y)), np.repeat(y, len(self.x))
-            for kind, surroundings in enumerate(self.surroundings):
-                flat[:, kind] = summed_lethality(self.plain, every_x, every_y, surroundings)
+            self._by_formulas(y, flat)
         for effect in self.tabled:
             if effect.rows.start < first + len(y) and effect.rows.stop > first:
                 owed = self._add(effect, y, sums, start)
@@ -149,6 +147,15 @@ class _Summing:
         rows = values[first : first + self.band]
         np.maximum(rows, _higher(sums), out=rows)
         return debts
+
+    def _by_formulas(self, y: Array, flat: Array) -> None:
+        x, y = np.tile(self.x, len(y)), np.repeat(y, len(self.x))
+        # No shelter counts against rounds, so they are summed once for both kinds.
+        rounds = [each for each in self.plain if each.exercises is not None]
+        others = [each for each in self.plain if each.exercises is None]
+        from_rounds = summed_lethality(rounds, x, y, self.surroundings[0])
+        for kind, surroundings in enumerate(self.surroundings):
+            flat[:, kind] = from_rounds + summed_lethality(others, x, y, surroundings)
 
     def _add(self, effect: _Tabled, y: Array, sums: Array, start: int) -> _Owed:
         def read_each(largest: bool, into: Array) -> Iterator[Index]:
