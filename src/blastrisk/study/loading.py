@@ -8,13 +8,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from blastrisk.errors import InputError, Problem
-from blastrisk.hazards.base import Box, around, enclosing
+from blastrisk.hazards.base import Box, enclosing
 from blastrisk.hazards.site import reach_box
 from blastrisk.study import features, ranges, settings
 from blastrisk.study.cache import FileCache
 from blastrisk.study.coordinates import Anchor, Site, crs_name, parse_crs, snapped
-from blastrisk.study.definition import read_definition
+from blastrisk.study.definition import Definition, read_definition
 from blastrisk.study.keys.hazards import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
 from blastrisk.study.keys.ranges import AssetKeys, RangeKeys, TemplateKeys
 from blastrisk.study.keys.schema import SECTIONS
@@ -47,8 +49,12 @@ def load_study(path: str | PathLike[str], *, cache: FileCache | None = None) -> 
     Raises InputError, whose `problems` are all the faults that were found. `cache` is private.
     """
     definition = read_definition(Path(path))
+    folder, top = definition.path.parent.absolute(), Where(definition.path.name)
+    return read_study(definition, Reading(folder, top, cache or FileCache()))
+
+
+def read_study(definition: Definition, reading: Reading) -> Study:
     name = definition.path.name
-    reading = Reading(definition.path.parent.absolute(), Where(name), cache or FileCache())
     reading.note_files({name: definition.sha256})
     if not definition.is_unicode:
         reading.warn(f"{name} is not UTF-8 text, so it was read as Windows-1252.")
@@ -188,7 +194,7 @@ class _Loader:
     def _reach(self, parts: Mapping[str, Any], site: Site | None) -> Box:
         assert site is not None
         if self.reading.problems:
-            return snapped(around(*site.hazards[0], 1000.0))
+            return snapped(shapely.Point(site.hazards[0]).bounds)
         sites = farthest_reaching(parts["stores"], parts["models"], parts["uncertainty"])
         others = parts["clouds"], parts["lanes"], parts["barriers"]
         return snapped(enclosing(reach_box(stores, *others, models) for stores, models in sites))

@@ -2,6 +2,7 @@
 
 import sqlite3
 import warnings
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -38,10 +39,15 @@ _SPOT = 1.0
 
 
 def write_geopackage(assessment: Assessment, path: Path) -> None:
-    frame, layers = assessment.study.frame, list(map_layers(assessment))
-    tables = [layer.listing for layer in layers] + [_styles(layers)]
-    if len(distances := distance_listing(assessment)):
-        tables.append(distances)
+    others = [distances] if len(distances := distance_listing(assessment)) else []
+    write_layers(list(map_layers(assessment)), assessment.study.frame, path, others)
+
+
+def write_layers(
+    layers: list[Layer], frame: Frame, path: Path, others: Sequence[Listing] = ()
+) -> None:
+    """`others` are tables with no shapes."""
+    tables = [*(layer.listing for layer in layers), _styles(layers), *others]
     try:
         for table in tables:
             _write(table, frame, path)
