@@ -42,7 +42,7 @@ def draw_site(study: Study, path: Path) -> None:
         view = new_map(box, study.frame, height=170, width=220, coordinates=True)
         add_background(view, study.map.background)
         add_site(view, study)
-        add_names(view, study.people, nearest[:_NAMED])
+        add_names(view, study.people, nearest, most=_NAMED)
         title = numbers.shortened(study.name, 60)
         if outside := int((~view.sees(shapes)).sum()):
             title += f" ({outside:,} of {len(shapes):,} places, areas and routes lie off this map)"

@@ -33,12 +33,13 @@ CAUSES: Mapping[str, str] = {
 VERDICTS: Mapping[str, str] = {"pass": "#00694d", "fail": "#b3170f", "incomplete": "#8a5a00"}
 
 FAILING = "#d7000f"
+FAILING_ROUTE = "#f47c83"
 ROUTE = "#6b7683"
 AREA = "#8fa6bd"
 BARRIER = "#6b4a1f"
 BOUNDARY = "#1b2430"
 ASSET = "#7a8b2e"
-ARCS = ("#0059b3", "#00899e", "#6a5acd", "#4d7c0f")
+ARCS = ("#0059b3", "#2f7d1f", "#6a5acd", "#00899e")
 """Required distances, one colour for each rule set."""
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 """For curves that are told apart by colour (Okabe and Ito)."""

@@ -21,16 +21,16 @@ _MOST_STEPS = 1500
 _LEAST_DECADES = 5
 
 
-def new_fn_axes(width: float = PAGE_WIDTH, height: float = 88.0) -> Axes:
-    """In a figure of its own, in mm, with room for the legend at the right."""
-    place = 15 / width, 11 / height, 1 - 66 / width, 1 - 14 / height
+def new_fn_axes(width: float = PAGE_WIDTH, height: float = 92.0) -> Axes:
+    """In a figure of its own, in mm, with room for the legend under it."""
+    place = 15 / width, 21 / height, 1 - 22 / width, 1 - 24 / height
     return new_figure(width, height).add_axes(place)
 
 
 def frame_fn(axes: Axes, curves: Sequence[Array], criteria: Sequence[Criteria] = ()) -> None:
     """Scales and titles that suit all these curves, and the criteria's lines. Call it first."""
     lines = [line for each in criteria for line in each.fn]
-    most = max([10, *(int((fn > FN_FLOOR).sum()) + 1 for fn in curves)])
+    most = max([20, *(int((fn > FN_FLOOR).sum()) + 1 for fn in curves)])
     right = math.ceil(math.log10(max([most, *(min(2 * line.start, 10**6) for line in lines)])))
     tops = [fn[0] for fn in curves if len(fn)] + [
         line.at(np.array([line.start]))[0] for line in lines
@@ -49,7 +49,7 @@ def frame_fn(axes: Axes, curves: Sequence[Array], criteria: Sequence[Criteria] =
     axes.grid(True)
     axes.set_axisbelow(True)
     for each in criteria:
-        _add_lines(axes, each, 10.0**right)
+        _add_lines(axes, each)
 
 
 def add_curve(
@@ -66,7 +66,7 @@ def add_conventional(axes: Axes, deaths: Array, frequency: Array) -> None:
     """It is left out if no accident is expected to kill as many as one."""
     if len(deaths) and deaths[-1] >= 1:
         x, y = np.r_[0.1, deaths, deaths[-1]], np.r_[frequency[0], frequency, FN_FLOOR / 10]
-        label = "Conventional curve:\nN is the expected number"
+        label = "Conventional curve: N as expected"
         axes.plot(
             x[x >= 0.1], y[x >= 0.1], drawstyle="steps-pre", color=style.MUTED, lw=0.9, label=label
         )
@@ -80,13 +80,17 @@ def add_band(axes: Axes, spread: Spread, label: str, colour: str = style.SERIES[
 
 
 def add_fn_legend(axes: Axes) -> Figure:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, labelspacing=0.9)
+    columns = 3 if axes.figure.bbox.width / axes.figure.dpi > 6 else 2
+    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.145), borderaxespad=0, ncols=columns)
     assert isinstance(axes.figure, Figure)
     return axes.figure
 
 
 def fn_figure(
-    assessment: Assessment, spread: Spread | None = None, width: float = PAGE_WIDTH
+    assessment: Assessment,
+    spread: Spread | None = None,
+    for_scale: Criteria | None = None,
+    width: float = PAGE_WIDTH,
 ) -> Figure:
     """The site's curve, its criteria's lines and the conventional curve."""
     axes = new_fn_axes(width)
@@ -94,6 +98,8 @@ def fn_figure(
         [] if spread is None else [np.repeat(spread.fn.p95, np.diff(spread.deaths, prepend=0))]
     )
     frame_fn(axes, [assessment.fn, *highest], [assessment.study.criteria])
+    if for_scale is not None:
+        _add_lines(axes, for_scale, applies=False)
     add_curve(axes, assessment.fn, "This site", zorder=3)
     if spread is not None:
         add_band(axes, spread, "5 % to 95 % of samples")
@@ -111,16 +117,15 @@ def _steps(fn: Array) -> tuple[Array, Array]:
     return (x, np.maximum(y, FN_FLOOR / 10)) if len(fn) else (fn, fn)
 
 
-def _add_lines(axes: Axes, criteria: Criteria, most: float) -> None:
-    name = numbers.shortened(criteria.name, 18)
+def _add_lines(axes: Axes, criteria: Criteria, *, applies: bool = True) -> None:
+    name, most = numbers.shortened(criteria.name, 18), axes.get_xlim()[1]
     for line in criteria.fn:
-        end = min(line.end or most, most)
+        end = max(min(line.end or most, most), line.start)
         deaths = np.unique(np.clip(np.geomspace(line.start, end, 40), line.start, end))
         look: dict[str, Any] = {"marker": "v" if len(deaths) == 1 else "", "lw": 1.3}
-        title = "Guide value" if line.guide else "Limit"
-        axes.plot(
-            deaths, line.at(deaths), "--", color=style.FAILING, label=f"{title} ({name})", **look
-        )
+        label = f"{'Guide value' if line.guide else 'Limit'} of {name}"
+        label, colour = (label, style.FAILING) if applies else (f"{label}, for scale", style.AREA)
+        axes.plot(deaths, line.at(deaths), "--", color=colour, label=label, **look)
         if line.acceptable:
             lower = line.at(deaths) * line.acceptable / line.frequency
             axes.plot(deaths, lower, ":", color=style.SERIES[2], label="Acceptable below", **look)

@@ -34,10 +34,13 @@ class Room:
     def take(self, boxes: Array | Iterable[float]) -> None:
         self.taken = np.vstack([self.taken, np.reshape(np.array(boxes), (-1, 4))])
 
-    def beside(self, point: Array, size: Array) -> tuple[Array, float] | None:
+    def beside(
+        self, point: Array, size: Array, clearance: float = 0.0
+    ) -> tuple[Array, float] | None:
         """The centre of the nearest free spot around a marker, and its gap from the marker."""
         unit = _DIRECTIONS / np.hypot(*_DIRECTIONS.T)[:, None]
-        centres = (point + _GAPS[:, None, None] * unit + _DIRECTIONS * size / 2).reshape(-1, 2)
+        steps = (_GAPS + clearance)[:, None, None] * unit
+        centres = (point + steps + _DIRECTIONS * size / 2).reshape(-1, 2)
         if (found := self.first_free(centres, size)) is None:
             return None
         return centres[found], float(_GAPS[found // len(_DIRECTIONS)])

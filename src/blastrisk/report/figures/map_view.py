@@ -36,6 +36,8 @@ _FINEST = 0.12
 _KEY_ROW = 3.9
 _TICK_MARGIN = 4.0
 _TOP = 20
+# In points. A shape with a greater radius has its label inside it.
+_LARGE = 25.0
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class _Label:
     text: str
     spots: Array
     """One point to stand beside, or several along a line to stand on."""
+    clearance: float
+    """How much further off it stands than from a marker."""
     colour: str
     is_bold: bool
     rank: int
@@ -89,6 +93,7 @@ class MapView:
         every = np.asarray(shapes, dtype=object)
         parts = single_parts(every[self.sees(every)])
         if len(parts) < _MOST_MARKERS:
+            parts = parts[shapely.intersects(parts, shapely.box(*self.box))]
             parts = shapely.simplify(parts, _FINEST * self.metres_a_point)
         dimension = shapely.get_dimensions(parts)
         samples = [
@@ -119,22 +124,28 @@ class MapView:
         seen = shapely.intersection(shape, shapely.box(*self.box))
         if seen.is_empty:
             return
+        clearance = 0.0
         if shapely.get_dimensions(seen) == 1:
             along = shapely.line_interpolate_point([seen], np.linspace(0.01, 0.99, 40), True)
             spots = self._to_points(shapely.get_coordinates(along))
-            # Towards the upper right, so that nested contours are labelled in a row.
+            # Rings are labelled towards the upper right, in a row; other lines halfway along.
             towards = spots - self._size / 2
-            spots = spots[np.argsort(-(towards @ (0.8, 0.6)) / (np.hypot(*towards.T) + 1))]
+            upper_right = -(towards @ (0.8, 0.6)) / (np.hypot(*towards.T) + 1)
+            halfway = np.abs(np.linspace(-1, 1, len(spots)))
+            spots = spots[np.argsort(upper_right if shapely.is_closed(shape) else halfway)]
         else:
             spots = self._to_points(shapely.get_coordinates(seen.representative_point()))
+            west, south, east, north = seen.bounds
+            if (radius := max(east - west, north - south) / 2 / self.metres_a_point) < _LARGE:
+                clearance = max(radius - 3, 0.0)
         short = numbers.shortened(text, _LONGEST_LABEL)
-        self._labels.append(_Label(short, spots, colour, is_bold, rank))
+        self._labels.append(_Label(short, spots, clearance, colour, is_bold, rank))
 
     def add_title(self, text: str) -> None:
         """Inside the upper left corner."""
         top = self._size[1]
         self._text(6, top - 9, text, ha="left", fontweight="bold", fontsize=8)
-        self.room.take([0, top - 17, 8 + 8.5 * text_width(text), top])
+        self._clear(0, top - 17, 8 + 8.5 * text_width(text), top)
 
     def finish(self) -> None:
         """The scale bar, the arrow to true north, and the labels."""
@@ -202,7 +213,7 @@ class MapView:
         if len(label.spots) > 1:
             if (spot := self.room.first_free(label.spots, size)) is not None:
                 self._text(label.spots[spot, 0], label.spots[spot, 1], label.text, **look)
-        elif found := self.room.beside(point := label.spots[0], size):
+        elif found := self.room.beside(point := label.spots[0], size, label.clearance):
             centre, gap = found
             low, high = centre - size / 2, centre + size / 2
             # Set from the marker's side, since the width is only a guess.
@@ -218,6 +229,12 @@ class MapView:
         artist.set_transform(self._in_points)
         self.axes.add_artist(artist)
 
+    def _clear(self, left: float, bottom: float, right: float, top: float) -> None:
+        """Pales a part of the map, and keeps labels off it."""
+        size = right - left - 2, top - bottom - 2
+        self._furnish(Rectangle((left + 1, bottom + 1), *size, fc=(1, 1, 1, 0.8), zorder=_TOP - 1))
+        self.room.take([left, bottom, right, top])
+
     def _scale_bar(self) -> None:
         most = 0.25 * self._size[0] * self.metres_a_point
         power = 10.0 ** math.floor(math.log10(most))
@@ -229,7 +246,7 @@ class MapView:
             self._furnish(bar)
         self._text(10, 15, "0")
         self._text(10 + length, 15, f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m")
-        self.room.take([0, 0, length + 26, 22])
+        self._clear(0, 0, length + 26, 22)
 
     def _north_arrow(self) -> None:
         west, south, east, north = self.box
@@ -239,7 +256,7 @@ class MapView:
         self._furnish(Polygon(dart, fc=style.INK, ec="white", lw=0.6, zorder=_TOP, label="north"))
         x, y = placed.transform((0, 14.5))
         self._text(x, y, "N", fontweight="bold", fontsize=8)
-        self.room.take([*(self._size - (36, 40)), *self._size])
+        self._clear(*(self._size - (36, 40)), *self._size)
 
 
 def new_map(

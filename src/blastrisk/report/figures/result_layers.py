@@ -14,9 +14,11 @@ from blastrisk.distances.arcs import Arc
 from blastrisk.report import numbers, style
 from blastrisk.report.figures.map_view import MapView, Pen
 
-_ARC_DASHES = ((0, (6, 2)), (0, (3, 1.5)), (0, (1, 1.3)), (0, (5, 1.5, 1, 1.5)))
+_ARC_DASHES = ((7, 3), (3.5, 2.5), (1.2, 1.8), (6, 2, 1, 2))
 # More failing rows than this are coloured in, since their markers would hide the map.
 _MOST_MARKED = 60
+# A contour that holds less than this times the area of the one within lies on it.
+_DISTINCT = 1.05
 
 
 def add_bands(
@@ -28,10 +30,11 @@ def add_bands(
 ) -> None:
     """Nested regions, the innermost first. Each is tinted only outside the one within it."""
     inner: shapely.Geometry = shapely.Polygon()
-    for shape, colour, key in zip(shapes, colours, keys, strict=True):
+    for number, (shape, colour, key) in enumerate(zip(shapes, colours, keys, strict=True)):
         shape = shapely.simplify(shape, 0.1 * view.metres_a_point)
         view.draw([shapely.difference(shape, inner)], Pen(colour, 0, fill=fill, z=2), key)
-        view.draw([shape], Pen(colour, 0.9, z=3))
+        # Where edges coincide, as they do at a threshold, the innermost's colour must show.
+        view.draw([shape], Pen(colour, 0.9, z=3 - number / 100))
         if key in view.key:
             view.key[key].set(linewidth=0.9)
         inner = shapely.union(inner, shape)
@@ -51,11 +54,13 @@ def add_contours(
     keys = [key.replace("{}", numbers.level(level)) for level in contours]
     if fill:
         add_bands(view, list(contours.values()), colours, keys, fill)
+    inner = 0.0
     for (level, shape), colour, text in zip(contours.items(), colours, keys, strict=True):
         if not fill:
             view.draw([shape], Pen(colour, 1.1, dash, z=3), text)
-        if labelled:
+        if labelled and shapely.area(shape) > _DISTINCT * inner:
             add_edge_label(view, numbers.level(level), shape, colour)
+        inner = shapely.area(shape)
 
 
 def add_edge_label(view: MapView, text: str, shape: shapely.Geometry, colour: str) -> None:
@@ -70,10 +75,13 @@ def add_arcs(view: MapView, arcs: Sequence[Arc]) -> None:
     grouped: dict[str, dict[str, list[shapely.Geometry]]] = {}
     for arc in arcs:
         grouped.setdefault(arc.rules, {}).setdefault(arc.exposure, []).append(arc.polygon)
-    for (rules, exposures), colour in zip(grouped.items(), cycle(style.ARCS)):
+    for number, (rules, exposures) in enumerate(grouped.items()):
+        colour = style.ARCS[number % len(style.ARCS)]
         for (exposure, polygons), dash in zip(exposures.items(), cycle(_ARC_DASHES)):
             key = f"Distance to {exposure} ({rules})"
-            view.draw([shapely.union_all(polygons)], Pen(colour, 0.8, dash, z=6), key)
+            # Two rule sets often ask the same distance; each then shows in the other's gaps.
+            pen = Pen(colour, 0.8, (number * sum(dash) / len(grouped), dash), z=6)
+            view.draw([shapely.union_all(polygons)], pen, key)
 
 
 def rows_over_limit(outcome: Outcome) -> Index:
@@ -107,4 +115,4 @@ def add_failures(view: MapView, outcome: Outcome) -> None:
                 shapes[fixed[~is_area]], Pen(style.FAILING, 0.4, fill=1, z=13), "Place that fails"
             )
             view.draw(shapes[fixed[is_area]], Pen(style.FAILING, 0.5, z=13), "Area that fails")
-        view.draw(shapes[routes], Pen(style.FAILING, 2.6, z=3.5), "Route that fails")
+        view.draw(shapes[routes], Pen(style.FAILING_ROUTE, 3.2, z=3.5), "Route that fails")

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.transforms import Affine2D
 
+from blastrisk.arrays import Index
 from blastrisk.hazards.base import Box
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.store import Store
@@ -21,11 +22,14 @@ _ROUTES = {
     "railway": Pen(style.INK, 1.5, (0, (3.5, 1.2)), z=4),
     "path": Pen(style.ROUTE, 0.8, (0, (1.5, 1.5)), z=4),
 }
+_PLACES = {1: ("^", 6.0), 2: ("D", 4.8), 3: ("o", 4.0)}
 _MANY_ROUTES = 60
 _MANY_FOOTPRINTS = 20_000
 # In points. A footprint that is smaller gets a dot, unless there are too many to tell apart.
 _SMALLEST_SEEN = 2.0
 _MOST_DOTS = 300
+_APART = 30.0
+_MOST_CONSIDERED = 400
 _LEAST_VIEW = 40.0
 
 
@@ -52,7 +56,11 @@ def add_site(view: MapView, study: Study, *, names: bool = True) -> None:
     add_people(view, study.people)
     for kind, marker in (("livestock", "v"), ("property", "p")):
         shapes = [asset.geometry for asset in study.assets if asset.kind == kind]
-        view.draw(shapes, Pen(style.ASSET, 0.6, fill=0.25, marker=marker, size=5), kind.title())
+        view.draw(
+            shapes,
+            Pen(style.ASSET, 0.9, (0, (1, 1)), fill=0.12, marker=marker, size=5),
+            kind.title(),
+        )
 
 
 def add_hazards(view: MapView, study: Study, *, names: bool = True) -> None:
@@ -62,17 +70,17 @@ def add_hazards(view: MapView, study: Study, *, names: bool = True) -> None:
     x, y = np.array([(cloud.x, cloud.y) for cloud in study.clouds]).reshape(-1, 2).T
     view.mark(x, y, Pen(colour, fill=1, marker="h", size=7.5, z=12), "Gas cloud")
     footprints = [cloud.footprint for cloud in study.clouds if cloud.footprint is not None]
-    view.draw(footprints, Pen(colour, 0.7, (0, (2, 1)), fill=0.2, z=6), "Flammable area")
+    view.draw(footprints, Pen(colour, 0.8, (0, (2.5, 1.5)), z=6), "Flammable area")
     walls = [shapely.LineString(wall.path) for wall in study.barriers]
     view.draw(walls, Pen(style.BARRIER, 2.0, z=11), "Barrier")
     named = [
-        *((each.name, (each.structure.x, each.structure.y), "store") for each in study.stores),
-        *((each.name, (each.x, each.y), "cloud") for each in study.clouds),
-        *((each.name, each.aim, "lane") for each in study.lanes),
+        *((each.name, each.walls(), "store") for each in study.stores),
+        *((each.name, shapely.Point(each.x, each.y), "cloud") for each in study.clouds),
+        *((each.name, shapely.Point(each.aim), "lane") for each in study.lanes),
     ]
-    for name, point, kind in named[:60] if names else ():
+    for name, shape, kind in named[:60] if names else ():
         rank = 0 if len(named) <= 12 else 4
-        view.label(name, shapely.Point(point), style.HAZARDS[kind], is_bold=True, rank=rank)
+        view.label(name, shape, style.HAZARDS[kind], is_bold=True, rank=rank)
 
 
 def add_people(view: MapView, people: People) -> None:
@@ -80,9 +88,10 @@ def add_people(view: MapView, people: People) -> None:
     for party, title in PARTIES.items():
         shapes = places.geometry[places.party == party]
         shapes = shapes[view.sees(shapes)]
+        marker, size = _PLACES[party]
         # Stroking is what makes many footprints slow, and at that scale it only blurs them.
         width = 0.25 if len(shapes) < _MANY_FOOTPRINTS else 0.0
-        pen = Pen(style.PARTIES[party], width, fill=1, marker="^Do"[party - 1], size=4, z=7)
+        pen = Pen(style.PARTIES[party], width, fill=1, marker=marker, size=size, z=7)
         if len(shapes) <= _MOST_DOTS:
             is_small = np.sqrt(shapely.area(shapes)) < _SMALLEST_SEEN * view.metres_a_point
             x, y = shapely.get_coordinates(shapely.centroid(shapes[is_small])).T
@@ -96,12 +105,26 @@ def add_people(view: MapView, people: People) -> None:
         view.draw(lines, replace(pen, width=pen.width * thinner), kind.title())
 
 
-def add_names(view: MapView, people: People, rows: Iterable[int], rank: int = 5) -> None:
-    """Of these places, areas and routes; the first get the best spots."""
+def add_names(
+    view: MapView, people: People, ranked: Index, urgent: int = 0, most: int = 16
+) -> None:
+    """Of the first of these rows that are in view. In a cluster only the `urgent` first are named,
+    or else one."""
     names, shapes = people.column("name"), people.column("geometry")
-    for name, row in {names[row]: row for row in rows}.items():
-        is_route = row >= len(people.places) + len(people.areas)
-        view.label(name, shapes[row], style.MUTED if is_route else style.INK, rank=rank + is_route)
+    named: set[str] = set()
+    spots: list[shapely.Geometry] = []
+    for row in ranked[view.sees(shapes[ranked])][:_MOST_CONSIDERED]:
+        is_route, is_urgent = row >= len(people.places) + len(people.areas), row in ranked[:urgent]
+        is_crowded = shapely.dwithin(spots, shapes[row], _APART * view.metres_a_point).any()
+        if (
+            len(named) < most
+            and names[row] not in named
+            and (is_urgent or is_route or not is_crowded)
+        ):
+            named.add(names[row])
+            spots += [shapes[row]] if row < len(people.places) else []
+            colour, rank = style.MUTED if is_route else style.INK, 1 if is_urgent else 5
+            view.label(names[row], shapes[row], colour, rank=rank + is_route)
 
 
 def add_background(view: MapView, image: Background | None) -> None:

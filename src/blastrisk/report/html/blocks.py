@@ -78,6 +78,7 @@ class Bars:
     line: float | None = None
     """Where a line crosses all the bars."""
     note: str = ""
+    title: str = ""
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,14 @@ from blastrisk.errors import Notice
 from blastrisk.report import numbers
 from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
 from blastrisk.report.figures.map_view import MapView, new_map, with_legend
-from blastrisk.report.figures.site_layers import box_around, hazard_shapes
+from blastrisk.report.figures.result_layers import rows_too_near
+from blastrisk.report.figures.site_layers import add_names, box_around, hazard_shapes
 from blastrisk.report.html.blocks import Picture
 from blastrisk.risk.checks import row_limits
 
 _LONGEST_NAME = 90
+_MOST_NAMES = 200
+_CROWD = 20
 
 
 class Case:
@@ -46,6 +49,19 @@ class Case:
         ratio = self.values / np.nan_to_num(self.limits, nan=strictest)
         ranked = np.argsort(-ratio, kind="stable")
         return ranked[(self.is_occupied & (self.risk.individual > 0))[ranked]]
+
+    def add_names(self, view: MapView) -> None:
+        """Of the most exposed and those too near; then of crowds, routes, and others at risk."""
+        people, exposed = self.study.people, self.most_exposed
+        urgent = np.concatenate([exposed[:2], rows_too_near(self.outcome)[:2]])
+        heads = np.concatenate([people.places.people, people.areas.people])
+        crowds = np.argsort(-heads, kind="stable")[:3]
+        routes = exposed[exposed >= len(heads)][:3]
+        ranked = [urgent, crowds[heads[crowds] >= _CROWD], routes, exposed[:_MOST_NAMES]]
+        # With a name from a row's number or a file's id, most of a town's tell a reader nothing.
+        is_small = len(self.names) <= _MOST_NAMES
+        rest = np.arange(len(self.names) if is_small else 0)
+        add_names(view, people, np.concatenate([*ranked, rest]), len(urgent), 16 if is_small else 8)
 
     def new_map(
         self,

@@ -14,22 +14,22 @@ from blastrisk.report.figures.result_layers import (
     add_arcs,
     add_contours,
     add_failures,
-    rows_too_near,
 )
-from blastrisk.report.figures.site_layers import add_background, add_names, add_site
+from blastrisk.report.figures.site_layers import add_background, add_site
 from blastrisk.report.html.blocks import Cell, Picture, Section, tone_of
 from blastrisk.report.html.case import Case, map_picture, sentence_case
 from blastrisk.report.html.sections.certainty import in_brief
 from blastrisk.report.html.sections.verdict import waiver_in_words
 
 # Text and map share this many mm; the map's legend and caption are allowed for.
-_SHARED_HEIGHT = 176.0
-_TALLEST_MAP = 150.0
+_SHARED_HEIGHT = 190.0
+_TALLEST_MAP = 165.0
 _LINE_HEIGHT = 4.05
-_EMS_A_LINE = 51.0
-_MOST_LINES = 19
-_MOST_LINES_EACH = 3
-_NAMED_ON_MAP = 14
+_PART_HEIGHT = 3.3
+_KEY_HEIGHT = 5.0
+_EMS_A_LINE = 53.0
+_MOST_LINES = 22
+_MOST_LINES_EACH = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,11 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
     notices = [n.text for n in case.notices if n.prominent and not n.text.startswith("Waived:")]
     topics = [
         ("What decides it", assessment.reasons, "verdict"),
-        ("What would help", [remedies.summary] if remedies else [], "remedies"),
+        (
+            "What would help",
+            [*(c.text for c in remedies.combined), remedies.summary] if remedies else [],
+            "remedies",
+        ),
         ("How sure it is", list(in_brief(case)), "certainty"),
         ("Waived", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
         ("Bear in mind", notices, "warnings"),
@@ -72,7 +76,8 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
         Part(title, shown, len(texts) - len(shown), sections[anchor])
         for (title, texts, anchor), shown in zip(topics, kept, strict=True)
     ]
-    height = min(_SHARED_HEIGHT - _LINE_HEIGHT * lines - 3.3 * len(parts), _TALLEST_MAP)
+    taken = _LINE_HEIGHT * lines + _PART_HEIGHT * len(parts) + _KEY_HEIGHT * len(study.rule_sets)
+    height = min(_SHARED_HEIGHT - taken, _TALLEST_MAP)
     criteria = numbers.shortened(study.criteria.title, 70)
     return Front(
         name=_clipped(study.name, 29),
@@ -146,7 +151,8 @@ def _tiles(case: Case) -> Iterator[tuple[str, Cell]]:
         limit = f"limit {numbers.level(worst.limit)}" if worst.limit else "no limit set"
         under = "; ".join(filter(None, (odds, limit)))
         cell = Cell(numbers.risk(worst.value), under, tone_of(worst.status))
-        yield "Chance of death for the most exposed", cell
+        nearest = "furthest over" if worst.status == "fail" else "nearest"
+        yield "Chance of death" + (f", {nearest} its limit" if worst.limit else ""), cell
         expected = case.assessment.expected_fatalities
         people = f"{counted(round(case.study.people.head_count), 'person', 'people')} counted"
         people += ", and travellers" if len(case.study.people.routes) else ""
@@ -175,8 +181,7 @@ def _main_map(case: Case, height: float) -> Picture:
     add_arcs(view, arcs)
     add_site(view, study)
     add_failures(view, case.outcome)
-    add_names(view, study.people, [*case.most_exposed[:3], *rows_too_near(case.outcome)[:3]], 1)
-    add_names(view, study.people, case.most_exposed[3:_NAMED_ON_MAP])
+    case.add_names(view)
     caption = "Contours: the yearly chance of death for someone who is always there."
     if not drawn:
         caption = (

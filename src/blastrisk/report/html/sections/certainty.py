@@ -111,7 +111,9 @@ def _tornado(found: Sensitivity, stated: float, field: str, title: str) -> Bars:
         ends = sorted([(swing(bar.low), _LOW), (swing(bar.high), _HIGH)], key=lambda e: -abs(e[0]))
         pieces = [(along(min(to, 0)), along(max(to, 0)), colour) for to, colour in ends]
         label = f"{short(bar.label)} ({bar.low.setting} to {bar.high.setting})"
-        change = " to ".join(numbers.plain(times(end), 2) for end in (bar.low, bar.high))
+        change = " to ".join(
+            numbers.plain(times(end), 2 + (1 < times(end) < 2)) for end in (bar.low, bar.high)
+        )
         bars.append(Bar(label + "*" * bar.is_default, pieces, f"× {change}"))
     steps = (1, 2, 5, 10) if half < 1.1 else (1, 10, 100, 1000)
     ticks = {
@@ -120,10 +122,11 @@ def _tornado(found: Sensitivity, stated: float, field: str, title: str) -> Bars:
         for side, sign in ((-1, "÷"), (1, "×"))
         if math.log10(step) <= half
     }
-    note = f"{title}: how it changes as each input alone is taken low and high."
+    note = "How it changes as each input alone is taken low and high."
     if any(bar.is_default for bar in moving):
-        note += " * A standard swing, to rank the inputs; it is no estimate for this site."
-    return Bars(bars, {"Input low": _LOW, "Input high": _HIGH}, [*ticks.items()], 0.5, note)
+        note += " * A standard swing, to rank the inputs: no estimate for this site."
+    key = {"Input low": _LOW, "Input high": _HIGH}
+    return Bars(bars, key, [*ticks.items()], 0.5, note, title)
 
 
 def _sampled(case: Case, spread: Spread) -> Iterator[Block]:

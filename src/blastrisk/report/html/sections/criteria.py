@@ -22,8 +22,7 @@ def other_criteria(case: Case) -> Iterator[Block]:
     yield Table(
         titles,
         [_set_row(case, each) for each in every.sets],
-        'A set is "not assessed" where it has no limit for some of the people here. ALARP: the '
-        "risk passes only if it is as low as reasonably practicable.",
+        "ALARP: the risk passes only if it is as low as reasonably practicable.",
     )
     if case.study.stores:
         yield from _stricter_for_stores(every)
@@ -45,17 +44,24 @@ def other_criteria(case: Case) -> Iterator[Block]:
 
 
 def _set_row(case: Case, found: SetResult) -> list[Cell | str]:
-    name = Cell(found.criteria.title, short(found.name) + (", chosen" if found.is_chosen else ""))
-    result = Cell(sentence_case(found.outcome), tone=tone_of(found.outcome))
-    if (check := found.deciding) is None:
+    name = Cell(
+        case.say(found.criteria.title), short(found.name) + (", chosen" if found.is_chosen else "")
+    )
+    unjudged = [c.label.split(", ")[-1] for c in found.checks if c.status == "not assessed"]
+    lacking = f"no limit for the {' or '.join(unjudged)}".replace(" party or", " or")
+    result = Cell(sentence_case(found.outcome), lacking * bool(unjudged), tone_of(found.outcome))
+    check = found.deciding
+    if check is None or not check.limit:
+        check = max((c for c in found.checks if c.limit), key=lambda c: c.ratio, default=None)
+    if check is None or not check.limit:
         return [name, result, "", "", "", ""]
     return [
         name,
         result,
         Cell(check.label, where(case, check)),
         value_of(check),
-        numbers.level(check.limit) if check.limit else "none set",
-        numbers.of_limit(check.ratio) if check.limit and check.value else "–",
+        numbers.level(check.limit),
+        numbers.of_limit(check.ratio) if check.value else "–",
     ]
 
 

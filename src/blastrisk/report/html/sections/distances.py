@@ -10,12 +10,12 @@ from blastrisk.hazards.store import Store
 from blastrisk.report import numbers, style
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import add_failures
-from blastrisk.report.figures.site_layers import add_names, add_site, box_around, hazard_shapes
+from blastrisk.report.figures.site_layers import add_site, box_around, hazard_shapes
 from blastrisk.report.html.blocks import Block, Cell, Heading, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case, map_picture, sentence_case, short
 from blastrisk.report.html.sections.verdict import listed
 
-_MOST_PAIRS = {"violated": 60, "not assessed": 20, "waived": 10, "met": 15}
+_MOST_PAIRS = {"violated": 60, "not assessed": 20, "waived": 10, "met": 12}
 _MOST_STORES = 300
 
 
@@ -92,7 +92,8 @@ def licence(case: Case) -> Iterator[Block]:
     yield Table(
         ("Store", *titles, "Explodes with"), rows, left_out(len(rows), len(stores), "first")
     )
-    if len(stores) > 1 or case.study.barriers:
+    is_joined = any(len(together) > 1 for together in case.outcome.together.values())
+    if len(stores) > 2 or case.study.barriers or is_joined:
         yield _close_up(case)
 
 
@@ -107,7 +108,7 @@ def _close_up(case: Case) -> Block:
     view = case.new_map([around], 80)
     add_site(view, study)
     add_failures(view, case.outcome)
-    add_names(view, study.people, case.most_exposed[:10])
+    case.add_names(view)
     at = {store.name: (store.structure.x, store.structure.y) for store in study.stores}
     close = sorted(pairs.too_close) if pairs is not None else []
     links = [shapely.LineString([at[one], at[other]]) for one, other in close]

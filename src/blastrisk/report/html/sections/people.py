@@ -11,7 +11,7 @@ from blastrisk.risk.breakdown import Split, split_of_rows
 from blastrisk.risk.people import Places, Routes
 
 _WHO = {1: "works with the hazard", 2: "works on the site", 3: "everyone else"}
-_MOST_ROWS = {"places": 20, "areas": 8, "routes": 8}
+_MOST_ROWS = {"places": 15, "areas": 8, "routes": 8}
 
 
 def who_is_at_risk(case: Case) -> Iterator[Block]:

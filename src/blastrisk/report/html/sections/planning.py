@@ -6,7 +6,7 @@ from blastrisk.assessment.zones import PRACTICE_CAVEAT, Zone
 from blastrisk.report import numbers, style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.result_layers import add_bands, add_contours
-from blastrisk.report.figures.site_layers import add_hazards, add_names, add_people, add_site
+from blastrisk.report.figures.site_layers import add_hazards, add_people, add_site
 from blastrisk.report.html.blocks import Block, Cell, Items, Row, Table, Text
 from blastrisk.report.html.case import Case, map_picture
 
@@ -24,7 +24,7 @@ def zones(case: Case) -> Iterator[Block]:
         "later. Each is counted without those inside it.",
         "lead",
     )
-    titles = "Zone", ">Risk over", ">Area", ">Buildings", ">People", ">Routes", "Should hold"
+    titles = "Zone", ">Risk over", ">Area", ">Buildings", ">People", ">Routes", "Planning practice"
     yield Table(titles, [_zone_row(zone) for zone in found], PRACTICE_CAVEAT)
     if standing := [_who_stands(case, zone) for zone in found if len(zone.rows)]:
         yield Items(standing)
@@ -33,7 +33,7 @@ def zones(case: Case) -> Iterator[Block]:
     keys = [f"{zone.name.title()} zone" for zone in found]
     add_bands(view, shapes, [style.ZONES[zone.name] for zone in found], keys, fill=0.35)
     add_site(view, case.study)
-    add_names(view, case.study.people, [row for zone in found for row in zone.rows[:6]])
+    case.add_names(view)
     yield map_picture(view, "Map of the planning zones")
 
 
@@ -46,7 +46,7 @@ def _zone_row(zone: Zone) -> list[Cell | str]:
         f"{zone.buildings:,}",
         numbers.plain(round(zone.people, 1)),
         numbers.metres(zone.route_length) if zone.route_length else "",
-        Cell(zone.practice, f"{against:,} such there today" if against else ""),
+        Cell(zone.practice, f"there today: {against:,}" if against else ""),
     ]
 
 

@@ -1,19 +1,29 @@
 """A firing range: the ground outside its boundary, each lane, overflight, duds and property."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+import numpy as np
 import shapely
 
-from blastrisk.assessment.ranges.findings import LaneFindings, Measures, RangeFindings, Summary
+from blastrisk.assessment.ranges.findings import (
+    CivilGround,
+    LaneFindings,
+    Measures,
+    RangeFindings,
+    Summary,
+)
 from blastrisk.errors import counted
 from blastrisk.report import numbers, style
-from blastrisk.report.figures.map_view import Pen
-from blastrisk.report.figures.result_layers import add_contours, add_failures
-from blastrisk.report.figures.site_layers import add_names, add_site
-from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out
+from blastrisk.report.figures.canvas import PAGE_WIDTH
+from blastrisk.report.figures.map_view import Pen, new_map
+from blastrisk.report.figures.result_layers import add_contours
+from blastrisk.report.figures.site_layers import add_site, box_around, hazard_shapes
+from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Row, Table, Text, left_out
 from blastrisk.report.html.case import Case, map_picture, short
 
 _MOST_LANES = 100
+_MOST_MAPS = 4
 _MOST_ASSETS = 20
 _MOST_NAMED = 12
 
@@ -22,7 +32,7 @@ def rounds_and_templates(case: Case) -> Iterator[Block]:
     found = case.assessment.ranges
     if found is None or found.together is None:
         return
-    yield from _outside(case, found, found.together)
+    yield from _outside(case, found.together)
     yield Heading("Each lane")
     titles = "Lane", ">Rounds a year", ">Vulnerable area", ">Chance to land outside"
     yield Table(
@@ -31,6 +41,7 @@ def rounds_and_templates(case: Case) -> Iterator[Block]:
         'Risks are for a year, and "outside" is outside the boundary. '
         + left_out(_MOST_LANES, len(found.lanes), "first"),
     )
+    yield from _lane_maps(case, found.lanes[:_MOST_MAPS])
     yield from _overflight(found.lanes[:_MOST_LANES])
     yield from _duds(found)
     if found.assets:
@@ -54,7 +65,7 @@ def rounds_and_templates(case: Case) -> Iterator[Block]:
         )
 
 
-def _outside(case: Case, found: RangeFindings, whole: Summary) -> Iterator[Block]:
+def _outside(case: Case, whole: Summary) -> Iterator[Block]:
     ground, rounds = whole.civil_ground, counted(whole.rounds, "round")
     if ground is not None:
         reach = f"{numbers.area(ground.area)} inside a template lies outside the range's boundary"
@@ -78,35 +89,54 @@ def _outside(case: Case, found: RangeFindings, whole: Summary) -> Iterator[Block
                 for who, risk in measures
             ],
         )
-    yield _map(case, found, whole)
+    if ground is not None and whole.boundary is not None:
+        yield _ground_map(case, ground, whole.boundary)
     if case.is_occupied.any():
         yield _collective(case, whole)
 
 
-def _map(case: Case, found: RangeFindings, whole: Summary) -> Block:
+def _ground_map(case: Case, ground: CivilGround, boundary: shapely.Geometry) -> Block:
+    view = new_map(box_around([ground.shape], margin=0.12), case.study.frame, 100)
     contours = case.assessment.contours
-    corridors = [lane.overflight.corridor for lane in found.lanes if lane.overflight]
-    if (ground := whole.civil_ground) is not None and whole.boundary is not None:
-        view = case.new_map([], 105)
-        view.draw([ground.shape], Pen(style.AREA, 0, fill=0.3, z=1.5), "Template, outside")
-        outside = {level: shapely.difference(s, whole.boundary) for level, s in contours.items()}
-        add_contours(view, outside, fill=0.6, labelled=False)
-        caption = "The ground outside the boundary, by the yearly risk to someone always there."
-    else:
-        view = case.new_map([], 105)
-        caption = "The templates."
-    if len(found.lanes) <= 2:
-        for lane in found.lanes:
-            for chance, shape in lane.contours.items():
-                view.draw([shape], Pen(style.HAZARDS["lane"], 0.35, z=6), "Chance to land beyond")
-                view.label(numbers.level(chance), shape.boundary, style.HAZARDS["lane"], rank=7)
-    view.draw(corridors, Pen(style.SERIES[0], 0.7, (0, (3, 2)), z=6), "Overflight corridor")
-    lines = [lane.line_of_fire for lane in found.lanes if lane.line_of_fire is not None]
-    view.draw(lines, Pen(style.HAZARDS["lane"], 1.0, (0, (4, 2)), z=8), "Line of fire")
+    outside = {level: shapely.difference(shape, boundary) for level, shape in contours.items()}
+    add_contours(view, outside, fill=0.55, labelled=False)
+    x, y = np.array([ground.largest_at]).T
+    view.mark(x, y, Pen(style.INK, fill=1, marker="*", size=9, z=15), "Largest risk outside")
     add_site(view, case.study)
-    add_failures(view, case.outcome)
-    add_names(view, case.study.people, case.most_exposed[:_MOST_NAMED])
-    return map_picture(view, "Map of the templates and the ground outside the boundary", caption)
+    case.add_names(view)
+    caption = "The ground outside the boundary, by the yearly risk to someone who is always there."
+    if case.study.stores or case.study.clouds:
+        caption += " The colours count all the site's hazards."
+    return map_picture(view, "Map of the ground outside the boundary", caption)
+
+
+def _lane_maps(case: Case, lanes: Sequence[LaneFindings]) -> Iterator[Block]:
+    """Where each lane's rounds land."""
+    colour, pictures = style.HAZARDS["lane"], []
+    width = PAGE_WIDTH / min(len(lanes), 2) - 1.5
+    for number, (lane, found) in enumerate(zip(case.study.lanes, lanes, strict=False)):
+        alone = replace(case.study, stores=(), clouds=(), lanes=(lane,))
+        corridor = [found.overflight.corridor] if found.overflight else []
+        view = new_map(box_around([*hazard_shapes(alone), *corridor], 0.09), alone.frame, 85, width)
+        for chance, shape in found.contours.items():
+            view.draw([shape], Pen(colour, 0.35, fill=0.04, z=2))
+            view.label(numbers.level(chance), shape.boundary, colour, rank=7)
+        view.draw(corridor, Pen(style.SERIES[0], 0.8, (0, (3, 2)), z=6))
+        view.draw([found.line_of_fire or shapely.Point()], Pen(colour, 0.9, (0, (4, 2)), z=8))
+        add_site(view, alone, names=False)
+        view.add_title(numbers.shortened(lane.name, 30))
+        view.key.clear()
+        pictures.append(map_picture(view, f"Where the rounds of lane number {number + 1} land"))
+    yield from (Row(pictures[first : first + 2]) for first in range(0, len(pictures), 2))
+    note = "Each thin line gives the chance that a round lands beyond it."
+    if any(lane.line_of_fire for lane in lanes):
+        note += " The line of fire is dashed green."
+    if any(lane.overflight for lane in lanes):
+        note += " The overflight corridor is dashed blue."
+    rest = left_out(
+        len(lanes), len(case.study.lanes), "first", "the first page shows every template"
+    )
+    yield Text(f"{note} {rest}", "note")
 
 
 def _collective(case: Case, whole: Summary) -> Table:

@@ -10,7 +10,7 @@ import shapely
 from blastrisk._version import __version__
 from blastrisk.catalog import EVIDENCE, ModelRecord
 from blastrisk.report import numbers
-from blastrisk.report.html.blocks import Block, Cell, Facts, Heading, Table, Text, left_out
+from blastrisk.report.html.blocks import Block, Facts, Heading, Table, Text, left_out
 from blastrisk.report.html.case import Case, sentence_case, short
 from blastrisk.report.html.sections.verdict import listed
 
@@ -39,7 +39,7 @@ def inputs(case: Case) -> Iterator[Block]:
         return
     yield Text('A value marked "default" was not given in the study.', "lead")
     letters = 0
-    for section, group in groupby(entries, lambda entry: entry.section):
+    for section, group in groupby(entries, lambda e: e.section if e.name else "settings"):
         yield Heading(sentence_case(section.replace("_", " ")))
         every, shown = list(group), 0
         for entry in every[:_MOST_ENTRIES]:
@@ -48,7 +48,7 @@ def inputs(case: Case) -> Iterator[Block]:
             values = [(short(v.key), v.text, v.is_default) for v in entry.values[:_MOST_VALUES]]
             if (more := len(entry.values) - _MOST_VALUES) > 0:
                 values.append(("…", f"and {more:,} more", False))
-            yield Facts(numbers.shortened(entry.name, 300), values)
+            yield Facts(numbers.shortened(entry.name, 300) or sentence_case(entry.section), values)
             shown, letters = shown + 1, letters + sum(len(k) + len(t) + 60 for k, t, _ in values)
         if note := left_out(shown, len(every), "first", "the study has the rest"):
             yield Text(note, "note")
@@ -57,20 +57,23 @@ def inputs(case: Case) -> Iterator[Block]:
 def models(case: Case) -> Iterator[Block]:
     used = case.assessment.models
     kinds = [kind for kind in EVIDENCE if any(model.evidence == kind for model in used)]
-    note = " ".join(
+    meanings = [
         f"{kind.title()}: {EVIDENCE[kind][0].lower()}{EVIDENCE[kind][1:]}." for kind in kinds
-    )
-    if used:
-        yield Table(("Model", "Evidence", "Source", "Range"), [*map(_model_row, used)], note)
-
-
-def _model_row(model: ModelRecord) -> list[Cell | str]:
-    return [
-        Cell(model.title, model.name),
-        Cell(model.evidence.title(), tone="open" if model.evidence == "assumed" else ""),
-        Cell(model.source, model.notes),
-        Cell(sentence_case(model.range_in_words) or "None stated", model.outside),
     ]
+    if used:
+        yield Text(" ".join(meanings), "lead")
+    yield from map(_model, used)
+
+
+def _model(model: ModelRecord) -> Facts:
+    span = sentence_case(model.range_in_words)
+    said = {
+        "Source": model.source,
+        "Range": f"{span}. Outside it: {model.outside}" if span else model.outside,
+        "Notes": model.notes,
+    }
+    values = [("Name", model.name), ("Evidence", model.evidence), *said.items()]
+    return Facts(model.title, [(key, text, False) for key, text in values if text])
 
 
 def audit(case: Case) -> Iterator[Block]:

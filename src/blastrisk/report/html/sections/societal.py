@@ -7,6 +7,7 @@ from blastrisk.report.figures.canvas import to_svg
 from blastrisk.report.figures.fn import fn_figure
 from blastrisk.report.html.blocks import Block, Picture, Table, Text
 from blastrisk.report.html.case import Case
+from blastrisk.risk.criteria import built_in
 
 _TABULATED = (1, 2, 3, 5, 10, 20, 50, 100, 1000)
 
@@ -26,7 +27,8 @@ def fn_curve(case: Case) -> Iterator[Block]:
     if not study.criteria.fn:
         lead += " The chosen criteria set no limit on this curve, so it is not in the verdict."
     yield Text(lead, "lead")
-    svg = to_svg(fn_figure(assessment, assessment.uncertainty), "fn")
+    for_scale = None if study.criteria.fn else built_in("netherlands")
+    svg = to_svg(fn_figure(assessment, assessment.uncertainty, for_scale), "fn")
     yield Picture(svg, "The F-N curve")
     deaths = [n for n in _TABULATED if n <= len(fn)]
     yield Table(
@@ -35,7 +37,7 @@ def fn_curve(case: Case) -> Iterator[Block]:
     )
     if study.stores or study.clouds:
         yield Text(
-            "The curve takes each person's death in an explosion to be independent of the others'. "
+            "The curve takes the deaths in an explosion to be independent of one another. "
             "That understates the chance of many deaths, since a building falls as a whole.",
             "caveat",
         )

@@ -19,7 +19,9 @@ def in_full(case: Case) -> Iterator[Block]:
         yield Table(
             ("Limit", "Highest at", ">Value", ">Allowed", ">Of limit", "Result"),
             [_check_row(case, check) for check in checks],
-            case.say(f"Criteria: {criteria.title}. Source: {criteria.source}. {criteria.note}"),
+            case.say(
+                f"Risks are for a year. Criteria: {criteria.title}. Source: {criteria.source}. {criteria.note}"
+            ),
         )
     if waivers := case.study.waivers:
         yield Heading("Waivers")
@@ -54,7 +56,7 @@ def value_of(check: Check) -> str:
 def _check_row(case: Case, check: Check) -> list[Cell | str]:
     band = check.band if check.band != check.status else ""
     return [
-        Cell(check.label, check.unit),
+        Cell(check.label, "" if check.unit == "a year" else check.unit),
         where(case, check),
         value_of(check),
         numbers.level(check.limit) if check.limit else "none set",
