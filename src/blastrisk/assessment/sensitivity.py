@@ -7,14 +7,15 @@ from typing import Literal, get_args
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.assessment.tornado import Bar, bars_of
 from blastrisk.assessment.trials import Trial, Trials
-from blastrisk.assessment.uncertainty.targets import EVERY, label_of, with_factor
+from blastrisk.assessment.uncertainty.targets import label_of, with_factor
 from blastrisk.assessment.verdict import Word, decide, scientific
 from blastrisk.risk.checks import Check
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study
+from blastrisk.study.targets import ALL
 
-_HOW_OFTEN = (("stores", EVERY, "frequency"), ("clouds", EVERY, "frequency"))
-_ROUNDS = ("ranges", EVERY, "rounds")
+_HOW_OFTEN = (("stores", ALL, "frequency"), ("clouds", ALL, "frequency"))
+_ROUNDS = ("ranges", ALL, "rounds")
 # No study has frequencies this far wrong, so a larger factor is not worth refining.
 _LARGEST_FACTOR = 1e6
 _MOST_STEPS = 12

@@ -8,29 +8,28 @@ import numpy as np
 from blastrisk.assessment.trials import Trial, Trials
 from blastrisk.assessment.uncertainty.draws import quantiles
 from blastrisk.assessment.uncertainty.targets import (
-    EVERY,
-    Target,
     label_of,
     stated_values,
     value_in_words,
     with_factor,
 )
 from blastrisk.study.model import Study, UncertainInput
+from blastrisk.study.targets import ALL, Target
 
 MOST_BARS = 12
 # Assumed, to rank the inputs: they are no estimate of how uncertain any one site's are.
 _SWINGS: dict[str, tuple[tuple[Target, ...], float, float]] = {
     "Accident frequency": (
-        (("stores", EVERY, "frequency"), ("clouds", EVERY, "frequency")),
+        (("stores", ALL, "frequency"), ("clouds", ALL, "frequency")),
         1 / 3,
         3,
     ),
-    "Rounds fired": ((("ranges", EVERY, "rounds"),), 0.5, 2),
-    "Quantity stored": ((("stores", EVERY, "neq"),), 0.75, 1.25),
-    "TNT equivalence": ((("stores", EVERY, "tnt_equivalence"),), 0.8, 1.2),
-    "Cloud energy": ((("clouds", EVERY, "energy"),), 0.5, 2),
-    "Head count": ((("places", EVERY, "people"), ("areas", EVERY, "people")), 0.75, 1.25),
-    "Traffic": ((("routes", EVERY, "traffic"),), 0.75, 1.25),
+    "Rounds fired": ((("ranges", ALL, "rounds"),), 0.5, 2),
+    "Quantity stored": ((("stores", ALL, "neq"),), 0.75, 1.25),
+    "TNT equivalence": ((("stores", ALL, "tnt_equivalence"),), 0.8, 1.2),
+    "Cloud energy": ((("clouds", ALL, "energy"),), 0.5, 2),
+    "Head count": ((("places", ALL, "people"), ("areas", ALL, "people")), 0.75, 1.25),
+    "Traffic": ((("routes", ALL, "traffic"),), 0.75, 1.25),
     "Fall of fragment density, k": ((("models", "fragment_decay"),), 0.6, 1.4),
     "Deaths for each fragment hit": ((("models", "deaths_per_hit"),), 0.5, 2),
 }

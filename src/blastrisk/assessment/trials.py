@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.assessment.reduced import reduced
 from blastrisk.assessment.uncertainty.draws import Value
-from blastrisk.assessment.uncertainty.targets import Target, with_values
+from blastrisk.assessment.uncertainty.targets import with_values
 from blastrisk.assessment.uncertainty.variants import Stated
 from blastrisk.hazards.base import Gap
 from blastrisk.risk.checks import Check, check_risk
 from blastrisk.study.model import Study
+from blastrisk.study.targets import Target
 
 ROWS_KEPT = 100
 

@@ -12,8 +12,6 @@ from blastrisk.assessment.results import FN_FLOOR
 from blastrisk.assessment.uncertainty.draws import Value, draw
 from blastrisk.assessment.uncertainty.spread import Exceedance, Spread, Summaries, Summary
 from blastrisk.assessment.uncertainty.targets import (
-    EVERY,
-    Target,
     label_of,
     law_in_words,
     stated_values,
@@ -24,6 +22,7 @@ from blastrisk.errors import Notice
 from blastrisk.risk.checks import check_risk, row_limits
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study, UncertainInput
+from blastrisk.study.targets import ALL, Target
 
 MOST_ROWS = 10_000
 _MOST_VALUES = 10_000_000
@@ -117,7 +116,7 @@ def _exceedances(found: Sequence[_Sample]) -> Iterator[Exceedance]:
 def _input_notices(study: Study, inputs: Sequence[UncertainInput]) -> Iterator[Notice]:
     for each in inputs:
         if each.target[0] != "models" and len(np.unique(stated_values(study, each.target))) > 1:
-            which = "them all" if each.target[1] == EVERY else "every row of that name"
+            which = "them all" if each.target[1] == ALL else "every row of that name"
             yield Notice(
                 f'The uncertain input "{".".join(each.target)}" gives {which} one and the same '
                 "value in each sample, though their stated values differ."

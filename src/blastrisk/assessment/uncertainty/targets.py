@@ -11,11 +11,8 @@ from blastrisk.assessment.uncertainty.draws import Value
 from blastrisk.assessment.verdict import scientific
 from blastrisk.hazards.store import Frequency, Store
 from blastrisk.study.model import Study, UncertainInput
+from blastrisk.study.targets import ALL, Target
 
-Target = tuple[str, ...]
-"""As in `UncertainInput`."""
-
-EVERY = "*"
 PEOPLE = ("places", "areas", "routes")
 _FIELDS = {"stores": "stores", "clouds": "clouds", "ranges": "lanes"}
 
@@ -28,13 +25,9 @@ class _Words:
 
 _WORDS = {
     "frequency": _Words("Frequency", "a year"),
-    "rounds": _Words("Rounds", "a year"),
     "neq": _Words("Quantity", "kg"),
     "tnt_equivalence": _Words("TNT equivalence"),
-    "energy": _Words("Cloud energy", "J"),
     "people": _Words("Head count"),
-    "traffic": _Words("Traffic", "a day"),
-    "occupants": _Words("Occupants"),
     "fragment_decay": _Words("Fall of fragment density, k"),
     "deaths_per_hit": _Words("Deaths for each fragment hit"),
     "debris": _Words("Debris model"),
@@ -47,7 +40,7 @@ def label_of(target: Target) -> str:
     noun = _WORDS[target[-1]].noun
     if target[0] == "models":
         return noun
-    return f"{noun}, " + (f"all {target[0]}" if target[1] == EVERY else target[1])
+    return f"{noun}, " + (f"all {target[0]}" if target[1] == ALL else target[1])
 
 
 def value_in_words(target: Target, value: Value) -> str:
@@ -70,8 +63,8 @@ def law_in_words(uncertain: UncertainInput) -> str:
 
 
 def with_values(study: Study, values: Iterable[tuple[Target, Value]]) -> Study:
-    """One that names a hazard or a place goes before one for all of them."""
-    for target, value in sorted(values, key=lambda each: each[0][1] != EVERY):
+    """A frequency a + b·Q follows a new quantity, unless it is given a value itself."""
+    for target, value in values:
         study = _changed(study, target, _always(value))
     return study
 
@@ -115,7 +108,7 @@ def _changed(study: Study, target: Target, change: Callable[[Any], Any]) -> Stud
         return replace(study, models=replace(models, deaths_per_hit=min(models.deaths_per_hit, 1)))
     if section in PEOPLE:
         rows = getattr(study.people, section)
-        chosen = np.ones(len(rows), bool) if target[1] == EVERY else rows.name == target[1]
+        chosen = np.ones(len(rows), bool) if target[1] == ALL else rows.name == target[1]
         rows = _with_field(rows, key, lambda column: _with_rows(column, chosen, change))
         return replace(study, people=replace(study.people, **{section: rows}))
     one = _with_store if section == "stores" else _with_field
@@ -126,7 +119,7 @@ def _changed(study: Study, target: Target, change: Callable[[Any], Any]) -> Stud
 
 
 def _each_named(hazards: Sequence[Any], name: str, change: Callable[[Any], Any]) -> tuple[Any, ...]:
-    return tuple(change(each) if name in (EVERY, each.name) else each for each in hazards)
+    return tuple(change(each) if name in (ALL, each.name) else each for each in hazards)
 
 
 def _with_field(record: Any, key: str, change: Callable[[Any], Any]) -> Any:
@@ -134,15 +127,8 @@ def _with_field(record: Any, key: str, change: Callable[[Any], Any]) -> Any:
 
 
 def _with_rows(column: Array, chosen: Mask, change: Callable[[Any], Any]) -> Array:
-    """A value by situation keeps its pattern: the busiest situation's is the one that is set."""
     column = column.copy()
-    if column.ndim == 1:
-        column[chosen] = change(column[chosen])
-        return column
-    stated = column[chosen]
-    busiest = stated.max(axis=1, keepdims=True)
-    pattern = np.divide(stated, busiest, out=np.ones_like(stated), where=busiest > 0)
-    column[chosen] = pattern * change(busiest)
+    column[chosen] = change(column[chosen])
     return column
 
 

@@ -1,0 +1,190 @@
+"""The sites to screen: a study each, or the parts of a study that one column tells apart."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from blastrisk.arrays import Objects
+from blastrisk.errors import InputError, Problems
+from blastrisk.hazards.base import Box
+from blastrisk.study.cache import FileCache
+from blastrisk.study.definition import Definition, read_definition, study_file
+from blastrisk.study.files import Table
+from blastrisk.study.files.table import only_rows
+from blastrisk.study.keys.base import ListFileKeys, ListKeys
+from blastrisk.study.keys.hazards import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
+from blastrisk.study.keys.ranges import AssetKeys, RangeKeys
+from blastrisk.study.keys.settings import WaiverKeys
+from blastrisk.study.matching import known_columns
+from blastrisk.study.reading import Reading, Where
+from blastrisk.study.sheets import column_kinds, open_table
+
+MOST_SITES = 100_000
+_HAZARDS: Mapping[str, type[ListKeys]] = {
+    "stores": StoreKeys,
+    "clouds": CloudKeys,
+    "ranges": RangeKeys,
+}
+_OTHER_LISTS: Mapping[str, type[ListKeys]] = {
+    "items": ItemKeys,
+    "barriers": BarrierKeys,
+    "assets": AssetKeys,
+    "waivers": WaiverKeys,
+}
+# One study reads a layer of this size whole, but a thousand sites cannot each do so.
+_CLIP_FROM = 2000
+_WIDENINGS = (1, 3, 9, 27)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One site of a table."""
+
+    column: str
+    value: str
+    files: frozenset[tuple[str, str | None]]
+    """The files that have the column, each with its layer, as the study names them."""
+
+
+@dataclass(frozen=True)
+class Site:
+    path: Path
+    """Of the study file, and absolute, since a worker has a folder of its own."""
+    label: str
+    """The study as the user named it."""
+    part: Part | None = None
+    faults: tuple[str, ...] = ()
+    """What was found wrong while the sites were listed."""
+
+    def reading(self) -> Reading:
+        return _SiteReading(self.path.parent, Where(self.path.name), _TABLES, part=self.part)
+
+
+def sites_in(studies: Sequence[Path], by: str | None) -> list[Site]:
+    """A study that is named twice counts once, or its people would seem to be exposed twice."""
+    found: dict[Path, Site] = {}
+    for path in studies:
+        file = study_file(path)
+        found.setdefault(file.resolve(), Site(file.absolute(), path.as_posix()))
+    sites = list(found.values())
+    if by is not None:
+        sites = [part for site in sites for part in _parts(site, by)]
+    if len(sites) > MOST_SITES:
+        raise InputError(f"There are over {MOST_SITES:,} sites", "Screen a region at a time")
+    return sites
+
+
+def _parts(whole: Site, by: str) -> Iterator[Site]:
+    tables = _tables_with(read_definition(whole.path), whole.reading(), by)
+    names: dict[str, str] = {}
+    blanks: list[str] = []
+    for table in tables.values():
+        texts = _texts(table, by)
+        for text in texts[texts != ""]:
+            names.setdefault(_folded(text), text)
+        blanks += [table.where(int(row), by) for row in np.flatnonzero(texts == "")[:10]]
+    for name in names.values():
+        yield replace(whole, part=Part(by, name, frozenset(tables)))
+    if blanks:
+        said = "The row names no site, so no site was assessed with it. Fill in the cell."
+        yield replace(whole, faults=tuple(f"{place}: {said}" for place in blanks))
+
+
+def _tables_with(
+    definition: Definition, reading: Reading, by: str
+) -> dict[tuple[str, str | None], Table]:
+    """Every hazard must belong to one site. What other lists do not part serves all the sites."""
+    problems, tables = Problems(), {}
+    for section, model in {**_HAZARDS, **_OTHER_LISTS}.items():
+        for entry in _entries(definition.keys.get(section)):
+            how, _ = ListFileKeys.checked(entry)
+            with problems.at(f"{definition.path.name}, [[{section}]]"):
+                table = open_table(how, column_kinds(model, ()), reading) if how.file else None
+                if table is not None and table.find(by):
+                    tables[str(how.file), how.layer or None] = table
+                elif section in _HAZARDS and table is not None:
+                    raise InputError(f'{table.where()} has no column "{by}"', known_columns(table))
+                elif section in _HAZARDS:
+                    raise InputError(
+                        "A hazard that is typed in the study belongs to no one site",
+                        f'Put it in a file that has the column "{by}"',
+                    )
+    if not (tables or problems):
+        problems.add("The study has no file of hazards", "Add [[stores]] with a `file`")
+    problems.raise_if_any()
+    return tables
+
+
+def _entries(typed: object) -> list[Mapping[str, Any]]:
+    entries = typed if isinstance(typed, list) else [typed]
+    return [entry for entry in entries if isinstance(entry, Mapping)]
+
+
+def _texts(table: Table, by: str) -> Objects:
+    column = table.find(by)
+    if column is None:
+        raise InputError(f'{table.where()} no longer has the column "{by}"', "Screen it again")
+    return column.texts()
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+class _WholeTables(FileCache):
+    """Keeps only what the next site can use too, so that memory does not grow with the sites."""
+
+    def put(self, key: Hashable, value: object, rows: int, files: Iterable[Path] = ()) -> None:
+        if files and not (isinstance(value, Table) and value.clipped):
+            super().put(key, value, rows, files)
+
+
+_TABLES = _WholeTables()
+
+
+@dataclass
+class _SiteReading(Reading):
+    part: Part | None = None
+
+    def table(self, name: str, near: Callable[[CRS], Box] | None = None, **options: Any) -> Table:
+        if near is not None:
+            return self._people_near(name, near, options)
+        table = super().table(name, **options)
+        if self.part is None or (name, options.get("layer")) not in self.part.files:
+            return table
+        wanted, texts = _folded(self.part.value), _texts(table, self.part.column)
+        return only_rows(table, np.array([_folded(text) == wanted for text in texts], dtype=bool))
+
+    def _people_near(self, name: str, near: Callable[[CRS], Box], options: dict[str, Any]) -> Table:
+        """A national layer may have nothing near a remote site. Rows farther off then show that
+        it does cover the site, and lies where it should."""
+        for times in _WIDENINGS:
+            wider = _widened(near, times)
+            table = whole = super().table(name, wider, **options)
+            if not whole.clipped and whole.rows >= _CLIP_FROM and whole.crs and self.crs:
+                table = _clipped(whole, wider(whole.crs))
+            if table.rows:
+                return table
+        return whole
+
+
+def _widened(near: Callable[[CRS], Box], times: float) -> Callable[[CRS], Box]:
+    def wider(crs: CRS) -> Box:
+        west, south, east, north = near(crs)
+        across, up = (times - 1) / 2 * (east - west), (times - 1) / 2 * (north - south)
+        return west - across, south - up, east + across, north + up
+
+    return wider
+
+
+def _clipped(table: Table, box: Box) -> Table:
+    if table.geometry is None:
+        return table
+    bounds = shapely.bounds(table.geometry)
+    kept = np.all((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2]), axis=1)
+    return table if kept.all() else replace(only_rows(table, kept), clipped=True)

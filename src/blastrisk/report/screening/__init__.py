@@ -1,0 +1,1 @@
+"""A screening as a ranked table and a map."""
