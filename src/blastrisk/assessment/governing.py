@@ -11,6 +11,7 @@ from blastrisk.hazards.base import Cause
 from blastrisk.hazards.settings import DebrisModel
 from blastrisk.risk.breakdown import Split, split_of_rows
 
+_CAUSES = {"blast": "the blast", "debris": "the debris", "fire": "the fire", "round": "the rounds"}
 _DEBRIS_MODELS: tuple[DebrisModel, ...] = ("swiss", "fragment-distance")
 
 
@@ -55,7 +56,7 @@ def governing_notices(found: Governing | None) -> Iterator[Notice]:
     if found is None:
         return
     said = (
-        f"At {found.name}, {100 * found.share:.0f} % of the risk is {found.cause} from "
+        f"At {found.name}, {100 * found.share:.0f} % of the risk is from {_CAUSES[found.cause]} of "
         f'{found.source}, by the model "{found.model}"'
     )
     if found.is_assumed:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from blastrisk.distances.findings import DistanceCheck
 from blastrisk.errors import counted
 from blastrisk.hazards.base import Gap
@@ -46,7 +48,8 @@ def decide(
         if each.status == "ALARP"
     )
     word: Word = "fail" if failures else "incomplete" if unknowns else "pass"
-    reasons = failures + unknowns or [describe(each, study) for each in ranked[:1]]
+    nearest = [describe(each, study) for each in ranked[:1]]
+    reasons = failures + unknowns or [*nearest, *_distances_in_words(distances, "met")]
     return Verdict(word, _scope(study, ranked, distances), tuple(reasons), notes)
 
 
@@ -91,17 +94,18 @@ def _scope(study: Study, checks: Sequence[Check], distances: DistanceCheck | Non
 
 
 def _distances_in_words(distances: DistanceCheck | None, status: str) -> Iterator[str]:
-    if distances is None or not (count := distances.counts[status]):
+    if distances is None or not len(listed := np.flatnonzero(distances.status == status)):
         return
-    first = list(distances.status).index(status)
+    first, count = listed[0], distances.counts[status]
     pair = f"{distances.store[first]} to {distances.site[first]} ({distances.rules[first]})"
     more = f"; {counted(count, 'pair')} in all" if count > 1 else ""
-    if status == "violated":
-        required, actual = distances.required_m[first], distances.actual_m[first]
-        digits = 1 if required - actual < 2 else 0
-        yield (
-            f"Legal distance: {pair} is {actual:,.{digits}f} m, where {required:,.{digits}f} m "
-            f"is required{more}."
-        )
-    else:
+    if status == "not assessed":
         yield f"Legal distance not assessed: {pair}{more}. {distances.reason[first]}"
+        return
+    required, actual = distances.required_m[first], distances.actual_m[first]
+    digits = 2 if abs(required - actual) < 2 else 0
+    margin = f"{pair} is {actual:,.{digits}f} m, where {required:,.{digits}f} m is required"
+    if status == "met":
+        yield f"Tightest legal distance: {margin}."
+    else:
+        yield f"Legal distance broken: {margin}{more}."

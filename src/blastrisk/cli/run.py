@@ -74,10 +74,10 @@ def _summary(assessment: "Assessment", is_mapped: bool) -> Iterator[str]:
     yield f"{study.name}: {assessment.verdict.upper()} ({assessment.scope})"
     yield from _listed(assessment.reasons)
     people = counted(round(study.people.head_count), "person", "people")
-    routes = (
-        f" and {counted(len(study.people.routes), 'route')}" if len(study.people.routes) else ""
-    )
-    yield f"Expected fatalities: {scientific(assessment.expected_fatalities)} a year, among {people}{routes}."
+    if routes := len(study.people.routes):
+        people += f" and on {counted(routes, 'route')}"
+    expected = scientific(assessment.expected_fatalities)
+    yield f"Expected fatalities: {expected} a year, among {people}."
     if spread := assessment.uncertainty:
         yield f"Chance of failing, given the uncertainty: {100 * spread.chance_of_fail:.0f} %."
     notices = [*assessment.notices, *(assessment.map_notices if is_mapped else ())]

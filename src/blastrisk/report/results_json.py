@@ -70,7 +70,8 @@ def crs_text(crs: pyproj.CRS | None) -> str:
     """Of the coordinates in the results."""
     if crs is None:
         return "local"
-    return crs.srs if crs.srs.upper().startswith("EPSG:") else crs.to_wkt()
+    own = crs.to_json_dict().get("id")
+    return f"{own['authority']}:{own['code']}" if own else crs.to_wkt()
 
 
 def _sources(assessment: Assessment) -> Iterator[dict[str, Any]]:

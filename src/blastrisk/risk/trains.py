@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from blastrisk.arrays import Array
+from blastrisk.arrays import Array, Index
 from blastrisk.risk.deaths import (
     NEGLIGIBLE,
     NOBODY,
@@ -19,6 +19,9 @@ _STEPS_A_TRAIN = 32
 _MOST_STEPS = 50_000
 # Positions whose lethality agrees to this are pooled. Their mean is kept, and so is ΣF(n).
 _POOLED_WITHIN = 0.02
+_FAINT, _AS_GOOD_AS_NONE = 0.01, 1e-6
+# If more trains than this are in reach at once, the least exposed are taken as one crowd.
+_MOST_CROWDS = 4
 
 
 def train_deaths(
@@ -32,26 +35,26 @@ def train_deaths(
     seats = math.ceil(occupants)
     passing = length / speed[lethality.argmax()]
     trains, share = _by_offset(lethality[span], (metres / speed)[span], DAY / traffic, passing)
-    trains = np.clip(trains * (occupants / seats), 0.0, 1.0)
-
-    # The train that is worst placed is one crowd; any others in reach are taken as a second.
-    worst = trains.max(axis=0)
-    others = np.maximum(trains.sum(axis=0) - worst, 0.0) / max(len(trains) - 1, 1)
-    expected = np.maximum(seats * trains.sum(axis=0), 1e-6)
-    logs = np.log([expected, np.maximum(seats * worst, 1e-6)])
-    classes = np.floor(logs / np.where(expected > 1e-2, _POOLED_WITHIN, 10 * _POOLED_WITHIN))
-    _, pool = np.unique(
-        classes[0] * 10_000 + classes[1] + (expected > 1e-2) / 2, return_inverse=True
-    )
+    worst_first = -np.sort(-np.clip(trains * (occupants / seats), 0.0, 1.0), axis=0)
+    crowds = np.split(worst_first, range(1, min(len(worst_first), _MOST_CROWDS)))
+    pool = _pools(np.array([seats * crowd.sum(axis=0) for crowd in crowds]))
     size = np.bincount(pool)
-    crowd = np.full(len(size), float(seats))
-    rows = convolved_rows(
-        binomial_rows(crowd, np.minimum(np.bincount(pool, worst) / size, 1.0)),
-        binomial_rows(crowd * (len(trains) - 1), np.minimum(np.bincount(pool, others) / size, 1.0)),
-    )
+    rows = np.ones((len(size), 1))
+    for crowd in crowds:
+        chance = np.minimum(np.bincount(pool, crowd.mean(axis=0)) / size, 1.0)
+        rows = convolved_rows(rows, binomial_rows(np.full(len(size), seats * len(crowd)), chance))
     chances = (rows * (size * share)[:, None]).sum(axis=0)
     chances[0] += max(1.0 - share * len(pool), 0.0)
     return trimmed(0, chances)
+
+
+def _pools(deaths: Array) -> Index:
+    """A number for each offset (column), shared by those alike in each crowd's expected deaths."""
+    logs = np.log(np.maximum(deaths, _AS_GOOD_AS_NONE) / _FAINT)
+    # Far under one death, the distribution depends on little but its mean.
+    classes = np.floor(logs / np.where(logs < 0, 10, 1) / _POOLED_WITHIN).astype(np.int64)
+    as_one_number = (classes * 10_000 ** np.arange(len(deaths))[:, None]).sum(axis=0)
+    return np.unique(as_one_number, return_inverse=True)[1]
 
 
 def _by_offset(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rasterio.io import MemoryFile
-from rasterio.transform import from_bounds
+from rasterio.transform import Affine
 
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report.exports.geopackage import LOCAL_CRS
@@ -11,7 +11,8 @@ from blastrisk.report.exports.geopackage import LOCAL_CRS
 
 def write_raster(assessment: Assessment, path: Path) -> None:
     frame, grid = assessment.study.frame, assessment.map.grid
-    edges = (round(edge, 6) for edge in frame.box_to_grid(grid.box))
+    west, _, _, north = (round(edge, 6) for edge in frame.box_to_grid(grid.box))
+    cell = round(grid.cell * frame.scale, 9)
     # Through memory, since GDAL does not report every write that a full disk refused.
     with MemoryFile() as memory:
         with memory.open(
@@ -21,7 +22,7 @@ def write_raster(assessment: Assessment, path: Path) -> None:
             count=1,
             dtype="float32",
             crs=frame.crs.to_wkt() if frame.crs else LOCAL_CRS,
-            transform=from_bounds(*edges, grid.columns, grid.rows),
+            transform=Affine(cell, 0, west, 0, -cell, north),
             tiled=True,
             compress="deflate",
             predictor=3,

@@ -1,0 +1,102 @@
+import pytest
+from sites import assessed, close, outdoors, place, store, study
+
+import blastrisk
+
+WAIVE_ALL = [{"store": "*", "site": "*", "reason": "Approved under licence 12/345"}]
+
+
+def certain_death(frequency, party=3, **keys):
+    return assessed(stores=[store(frequency=frequency)], places=[place(1, party=party)], **keys)
+
+
+@pytest.mark.parametrize(("party", "limit"), [(1, 4e-5), (2, 3e-6), (3, 1e-6)])
+def test_a_risk_at_its_limit_passes_and_just_over_it_fails(party, limit):
+    thirds = {"a": 0.1, "b": 0.2, "c": 0.7}
+    assert certain_death(limit, party, situations=thirds).verdict == "pass"
+    assert certain_death(limit * 1.0001, party).verdict == "fail"
+
+
+def test_a_pass_names_its_scope():
+    found = assessed(places=[place(900)])
+    assert (found.verdict, found.scope) == (
+        "pass",
+        "individual risk only; no legal distances checked",
+    )
+    checked = assessed(places=[place(900)], distances={"rules": ["nato"]})
+    assert checked.scope == "individual risk only; legal distances by nato"
+
+
+@pytest.mark.parametrize("places", [[], [place(10, people=0)]])
+def test_a_study_with_no_people_is_incomplete_whatever_is_waived(places):
+    assert assessed(places=places, waivers=WAIVE_ALL).verdict == "incomplete"
+
+
+def test_an_empty_building_over_the_limit_is_left_out_with_a_warning():
+    found = assessed(places=[place(100, people=0, name="Ruin"), place(900)])
+    assert found.verdict == "pass"
+    assert any("Nobody is counted at Ruin" in warning for warning in found.warnings)
+
+
+def test_a_party_without_a_limit_is_not_assessed_until_waived():
+    swiss = {"criteria": {"set": "switzerland"}}
+    assert certain_death(1e-9, party=1, **swiss).verdict == "incomplete"
+    waived = certain_death(1e-9, party=1, waivers=WAIVE_ALL, **swiss)
+    assert waived.verdict == "pass"
+    assert any("licence 12/345" in warning for warning in waived.warnings)
+
+
+def test_a_waiver_never_clears_a_failure():
+    assert certain_death(1e-4, waivers=WAIVE_ALL).verdict == "fail"
+
+
+def test_a_broken_distance_fails_a_site_whose_risk_is_low():
+    found = assessed(
+        stores=[store(frequency=1e-9)], places=[place(450)], distances={"rules": ["norway"]}
+    )
+    assert found.verdict == "fail"
+    assert "450 m" in found.reasons[0]
+
+
+def test_debris_above_500_tonnes_is_not_assessed():
+    far = [place(20_000)]
+    assert assessed(stores=[store(neq="500 t")], places=far).verdict == "pass"
+    assert assessed(stores=[store(neq="501 t")], places=far).verdict == "incomplete"
+    pair = [store(neq="300 t", group="g"), store(name="M2", x=900, neq="300 t", group="g")]
+    assert assessed(stores=pair, places=far).verdict == "incomplete"
+    assert assessed(stores=[store(neq="501 t")], places=[place(500)]).verdict == "fail"
+
+
+def test_leaving_out_debris_is_the_users_choice_and_is_said_first():
+    found = assessed(places=[outdoors(150)], models={"debris": "none"})
+    assert found.verdict == "pass"
+    assert any(each.prominent and "left out" in each.text for each in found.notices)
+
+
+def test_it_is_said_which_debris_model_governs_and_what_the_other_gives():
+    found = assessed(stores=[store(type="light", volume=400)], places=[outdoors(400)])
+    assert (found.governing.model, found.governing.is_assumed) == ("fragment-distance", True)
+    assert found.governing.by_debris_model["swiss"] == close(1e-4 * 8.349e-5, 1e-3)
+    assert "an assumed model decides" in found.warnings[0]
+    indoors = assessed(places=[place(100)]).governing
+    assert (indoors.cause, indoors.model) == ("blast", "amrisk-normal-building")
+
+
+def test_a_thinned_crowd_gets_a_warning():
+    def warns(people, presence):
+        found = assessed(places=[place(900, people=people, presence=presence)])
+        return any("full or empty" in warning for warning in found.warnings)
+
+    assert [warns(51, 0.1), warns(50, 0.1), warns(51, 0.5), warns(51, 0)] == [
+        True,
+        False,
+        False,
+        False,
+    ]
+
+
+def test_the_library_refuses_what_it_cannot_use():
+    with pytest.raises(blastrisk.InputError, match="load_study"):
+        blastrisk.assess("study.toml")
+    with pytest.raises(blastrisk.InputError, match='Did you mean "debris"'):
+        blastrisk.assess(study()).only(cause="debri")
