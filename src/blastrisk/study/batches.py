@@ -45,11 +45,11 @@ class Typed:
         return Filled(values, np.array(levels, dtype=np.int8))
 
     def refuse(self, rows: Mask, key: str, cause: str, remedy: str) -> None:
-        for row in np.flatnonzero(rows):
+        for row in np.flatnonzero(rows).tolist():
             self.records[row].fault(key, cause, remedy)
 
     def require(self, key: str, unset: Mask) -> None:
-        for row in np.flatnonzero(unset):
+        for row in np.flatnonzero(unset).tolist():
             self.records[row].need(key)
 
 

@@ -67,7 +67,7 @@ def outside_degrees(bounds: Array, crs: CRS | None) -> Mask:
     """Which boxes cannot be in a system of longitude and latitude."""
     if crs is None or not crs.is_geographic:
         return np.zeros(len(bounds), dtype=bool)
-    return (np.abs(bounds) > (360, 90, 360, 90)).any(axis=1)
+    return np.asarray((np.abs(bounds) > (360, 90, 360, 90)).any(axis=1))
 
 
 @dataclass(frozen=True, eq=False)

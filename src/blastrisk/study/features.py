@@ -20,7 +20,7 @@ from blastrisk.study.stores import NEVER
 
 def footprint_keys(shape: shapely.Geometry) -> dict[str, object]:
     if shapely.get_dimensions(shape) == 2:
-        return point_keys(shape.centroid) | {"footprint": shape}
+        return point_keys(shapely.centroid(shape)) | {"footprint": shape}
     return point_keys(shape)
 
 

@@ -58,10 +58,14 @@ class Frame:
         return x, y
 
     def shapes_from_crs(self, shapes: Objects, crs: pyproj.CRS | None) -> Objects:
-        return shapely.transform(shapes, lambda xy: np.column_stack(self.from_crs(*xy.T, crs=crs)))
+        return shapely.transform(
+            shapes, lambda xy: np.column_stack(self.from_crs(xy[:, 0], xy[:, 1], crs))
+        )
 
     def shapes_to_crs(self, shapes: Objects, crs: pyproj.CRS | None = None) -> Objects:
-        return shapely.transform(shapes, lambda xy: np.column_stack(self.to_crs(*xy.T, crs=crs)))
+        return shapely.transform(
+            shapes, lambda xy: np.column_stack(self.to_crs(xy[:, 0], xy[:, 1], crs))
+        )
 
     def box_from_grid(self, box: Box) -> Box:
         x, y = self.from_crs(np.array(box[::2]), np.array(box[1::2]), None)

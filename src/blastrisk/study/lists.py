@@ -44,7 +44,7 @@ def read_entries(
     entries: list[Record[L] | FileEntry[L]] = []
     for number, table in enumerate(tables):
         called = table.get("name") or table.get("file")
-        called = shown(called) if isinstance(called, str) and called[0] != "/" else number + 1
+        called = shown(called) if called and isinstance(called, str) else number + 1
         place = ", ".join(filter(None, [reading.top.text, f"{model.NOUN} {called}"]))
         where = Where(place, (section, number))
         if any(table.get(key) is not None for key in FILE_KEYS):
@@ -78,6 +78,8 @@ def read_records(
                     "Keep only those of this site",
                 )
             records += rows_of(sheet, shape)
+            if section == "stores":
+                _warn_of_lost_walls(sheet)
             summarise(sheet, section)
     return records
 
@@ -122,10 +124,20 @@ def rows_of(sheet: Sheet[K], shape: ShapeKeys | None = None) -> list[Record[K]]:
     return records
 
 
-def point_keys(shape: shapely.Geometry) -> dict[str, object]:
+def point_keys(shape: Any) -> dict[str, object]:
     if shapely.get_dimensions(shape) == 1 or shapely.get_num_geometries(shape) > 1:
         raise InputError("The shape is a line, or has several parts", "Give one point or outline")
     return {"x": shape.centroid.x, "y": shape.centroid.y}
+
+
+def _warn_of_lost_walls(sheet: Sheet[Any]) -> None:
+    is_outline = shapely.get_dimensions(sheet.shapes()) == 2
+    if lost := int((is_outline & sheet.get("size").unset & sheet.kept).sum()):
+        sheet.reading.warn(
+            f"{sheet.table.where()}: {counted(lost, 'outline')} taken as the store's centre alone, "
+            "so distances do not run from the walls. Give `size` and `facing`.",
+            prominent=True,
+        )
 
 
 def _file_entry(
@@ -178,7 +190,7 @@ def _with_parts(sheet: Sheet[Any], key: str) -> Filled:
 def _place(sheet: Sheet[Any], filled: dict[str, Filled], shape_keys: ShapeKeys) -> None:
     """Bring the coordinates in a file into the study's CRS, and fill keys from its shapes."""
 
-    def moved(shape: shapely.Geometry) -> shapely.Geometry:
+    def moved(shape: Any) -> Any:
         (there,) = reprojected(np.array([shape]), crs, sheet.reading.crs)
         bounds = np.array([shape.bounds])
         if outside_degrees(bounds, crs).any() or not np.isfinite(there.bounds).all():
@@ -211,7 +223,7 @@ def _place(sheet: Sheet[Any], filled: dict[str, Filled], shape_keys: ShapeKeys) 
 
 
 def _typed(sheet: Sheet[Any], levels: Mapping[str, int], row: int) -> dict[str, object]:
-    typed = {}
+    typed: dict[str, object] = {}
     for key, level in levels.items():
         column = sheet.used.get(key)
         if level == CELL and column is not None and key not in ("x", "y"):

@@ -13,6 +13,7 @@ DEGREE_HEADERS = {"x": ("longitude", "lon", "lng", "long"), "y": ("latitude", "l
 OTHER_HEADERS = {
     "x": ("easting", "east", *DEGREE_HEADERS["x"]),
     "y": ("northing", "north", *DEGREE_HEADERS["y"]),
+    "people": ("population",),
 }
 _IDENTIFIER = re.compile(r"(?i)(?:f|osm|osm_way|object|g|u|uu)?[_ ]?id|.+[_ ]id|ssbid\w*|no|nr")
 

@@ -1,12 +1,12 @@
 """Places, areas and routes from a batch of rows, as columns."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any, TypeVar, get_args
 
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Mask, Objects
+from blastrisk.arrays import Array, Objects
 from blastrisk.risk.people import PlaceKind, Places, Routes, Rows
 from blastrisk.study.batches import Columns
 from blastrisk.study.keys.people import AREA_PEOPLE
@@ -24,13 +24,18 @@ class Part:
 
     rows: Any
     bounds: Array
-    share_out: Mask = field(default_factory=lambda: np.empty(0, dtype=bool))
+    sharing: Array
+    """Of an area, 1 if its people are to be shared out; of a place, its storeys."""
 
 
-def places_of(columns: Columns, names: Objects, shapes: Objects) -> Places:
+def places_of(columns: Columns, names: Objects, shapes: Objects, *, may_share: bool) -> Places:
+    """With `may_share` a dwelling's footprint needs no head count, and has NaN for now."""
     protection = columns.values("protection", {"workshop": "none"})
     protection[(protection == "none") | ~protection.astype(bool)] = ""
-    people = columns.numbers("people")
+    count = columns.batch.get("people")
+    is_home = (columns.kinds() == "dwelling") & (shapely.get_dimensions(shapes) != 0)
+    columns.batch.require("people", count.unset & ~(is_home & may_share))
+    people = count.values.astype(float)
     return _inhabited(columns, names, shapes, people, "normal-building", protection)
 
 

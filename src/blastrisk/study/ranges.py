@@ -129,7 +129,7 @@ def _placed(
     return place(template.ring), aim or place(shapely.Point(template.get("aim"))).coords[0]
 
 
-def _holds(record: Record[Any], ring: shapely.Geometry, aim: Point, gun: Point | None) -> bool:
+def _holds(record: Record[Any], ring: Any, aim: Point, gun: Point | None) -> bool:
     parts = shapely.get_parts(ring)
     if len(parts) > 1 or shapely.get_num_interior_rings(parts[0]):
         cause = "The template has several parts or a hole, or its ring crosses itself"

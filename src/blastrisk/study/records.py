@@ -47,7 +47,12 @@ class Record(Generic[K]):
             if not self.gave(key):
                 missing = self.keys.missing(key)
                 cause = f'The row has no "{key}"' if self.is_row else missing.cause
-                self.fault(key, cause, missing.remedy)
+                self.lacks(key, cause, missing.remedy)
+
+    def lacks(self, key: str, cause: str, remedy: str) -> None:
+        if self.is_row and key not in self.places:
+            remedy += f'. If the file has it, name its column with columns = {{ {key} = "..." }}'
+        self.fault(key, cause, remedy)
 
     def one_of(self, first: str, second: str) -> str | None:
         """Which of two keys that stand in for each other counts. One of them is needed."""
@@ -56,7 +61,7 @@ class Record(Generic[K]):
             self.levels.pop(first if levels[0] < levels[1] else second, None)
             return first if levels[0] > levels[1] else second
         if levels[0] == UNSET:
-            self.fault(first, f"There is neither `{first}` nor `{second}`", "Give one of them")
+            self.lacks(first, f"There is neither `{first}` nor `{second}`", "Give one of them")
         else:
             self.fault(second, f"There is both `{first}` and `{second}`", "Keep one of them")
         return None
@@ -80,8 +85,9 @@ class Record(Generic[K]):
 def as_understood(kind: Kind, value: object, typed: object) -> str:
     """A value in words, and as it was typed if a reader could not tell that from them."""
     said = kind.say(value)
-    if isinstance(typed, list | tuple) and any(isinstance(part, str) for part in typed):
-        typed = ", ".join(map(str, typed)) if any(c.isdigit() for c in str(typed[0])) else None
+    if isinstance(typed, list | tuple):
+        quantities = [part for part in typed if isinstance(part, str) and part[:1].isdigit()]
+        typed = ", ".join(quantities) if any(part not in said for part in quantities) else None
     if not isinstance(typed, str) or isinstance(kind, Text | FileName) or "/" in typed[:1]:
         return said
     plain = str.maketrans("²³", "23", ', -_"')

@@ -92,7 +92,7 @@ class Sheet(Generic[K]):
     def __init__(self, entry: FileEntry[K], table: Table) -> None:
         self.entry, self.table, self.count = entry, table, table.rows
         self.reading, self.where = entry.fill.reading, entry.fill.where
-        self.model = type(entry.fill.keys)
+        self.model: type[K] = type(entry.fill.keys)
         self.kinds = column_kinds(self.model, self.reading.situations)
         self.named = entry.how.columns or {}
         self.columns = match_columns(table, self.kinds, self.named, self.where, self.reading)
@@ -120,27 +120,29 @@ class Sheet(Generic[K]):
         return self._filled[key]
 
     def refuse(self, rows: Mask, key: str, cause: str, remedy: str) -> None:
-        column = self.columns.get(key)
-        faults = [(row, Problem(cause, remedy)) for row in np.flatnonzero(rows & self.kept)]
+        header = self.columns[key].header if key in self.columns else None
+        faults = [
+            (row, Problem(cause, remedy)) for row in np.flatnonzero(rows & self.kept).tolist()
+        ]
         with self.reading.at(self.where.at("file")):
-            self.table.origin.report(faults, column and column.header, self.reading.problems)
+            self.table.origin.report(faults, header, self.reading.problems)
 
     def require(self, key: str, unset: Mask) -> None:
         """A key that is needed is missing in some rows."""
         if not (unset & self.kept).any():
             return
+        can_fill = key in self.model.kinds() and key not in ("x", "y")
+        instead = f", or give `{key}` beside `file` in the study" * can_fill
         if key in self.columns:
-            remedy = f"Fill it in, or give `{key}` beside `file` in the study for all empty cells"
-            self.refuse(unset, key, "The cell is empty", remedy)
+            self.refuse(unset, key, "The cell is empty", f"Fill it in{instead}")
             return
-        some = (
-            "" if unset[self.kept].all() else f" for {counted(int(unset[self.kept].sum()), 'row')}"
-        )
+        cause = f'{self.table.where()} has no column "{key}"'
+        if not unset[self.kept].all():
+            cause += f", and no rule gives it for {counted(int(unset[self.kept].sum()), 'row')}"
         self.reading.fault(
             self.where.at(key),
-            f'{self.table.where()} has no column "{key}", and the study gives no value{some}',
-            f'Name its column with columns = {{ {key} = "..." }}, or give `{key}` beside `file` '
-            f"or under `by`. {known_columns(self.table)}",
+            cause,
+            f'Name it with columns = {{ {key} = "..." }}{instead}. {known_columns(self.table)}',
         )
 
     @cached_property

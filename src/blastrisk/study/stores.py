@@ -115,7 +115,7 @@ def _stock(record: Record[StoreKeys], items: Items) -> Stock:
     if not items:
         if not record.gave("neq"):
             remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
-            record.fault("neq", "The store has no quantity", remedy)
+            record.lacks("neq", "The store has no quantity", remedy)
         return ((keys.division, keys.neq),) if keys.neq else ()
     # Beside a file, `neq` only fills what the file and the items lack.
     if record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):

@@ -25,8 +25,8 @@ _TARGETS: dict[str, tuple[type[Keys], tuple[str, ...]]] = {
 
 
 def names_in(stores: Collection[str], clouds: Collection[str], people: People | None) -> Names:
-    places = people and dict.fromkeys(people.places.name)
-    areas = people and dict.fromkeys(people.areas.name)
+    places = dict.fromkeys(people.places.name) if people else None
+    areas = dict.fromkeys(people.areas.name) if people else None
     return {"stores": stores, "clouds": clouds, "places": places, "areas": areas}
 
 

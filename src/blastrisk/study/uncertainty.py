@@ -28,7 +28,7 @@ def read_uncertainty(typed: Any, names: Names, reading: Reading) -> Uncertainty 
     if typed is None:
         return None
     where = reading.top.at("uncertainty")
-    tables = typed.get("inputs") if isinstance(typed, Mapping) else None
+    tables: Any = typed.get("inputs") if isinstance(typed, Mapping) else None
     if isinstance(typed, Mapping):
         typed = {key: value for key, value in typed.items() if key != "inputs"}
     record = read_record(UncertaintyKeys, typed, where, reading, also=["inputs"])
@@ -122,7 +122,7 @@ def _distribution(target: Target, law: Any, typed: Any) -> UncertainInput:
             raise InputError(f"The weights sum to {total:.7g}", "Make them sum to 1")
         return UncertainInput(target, law, tuple(w / total for w in typed.values()), options)
     values = typed[:1] if law == "lognormal" else typed
-    if min(replace(number, low=-math.inf).parse(value) for value in values) < 0:
+    if min(replace(number, low=-math.inf, high=math.inf).parse(value) for value in values) < 0:
         raise InputError("The distribution reaches below zero", "Start it at zero or above")
     # A range may start at a zero that a single value may not have, since it is never drawn.
     from_zero = replace(number, low=0.0, above=False) if number.low < 0.1 else number

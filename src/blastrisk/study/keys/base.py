@@ -89,7 +89,8 @@ class Keys(BaseModel):
 
 @cache
 def _kinds(model: type[Keys]) -> dict[str, Kind]:
-    return {info.alias or name: info.metadata[0] for name, info in model.model_fields.items()}
+    fields = sorted(model.model_fields.items(), key=lambda each: each[0] == "ignore")
+    return {info.alias or name: info.metadata[0] for name, info in fields}
 
 
 def about(description: str, default: Any = None, *, key: str | None = None) -> Any:

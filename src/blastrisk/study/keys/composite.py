@@ -210,6 +210,7 @@ class Shape(Kind):
     is_polygon: bool
 
     def parse(self, value: Any, situations: Situations = ()) -> shapely.Geometry:
+        shape: shapely.Geometry | None
         if isinstance(value, str):
             shape = shapely.from_wkt(value, on_invalid="ignore") if is_safe_wkt(value) else None
         elif isinstance(value, shapely.Geometry):

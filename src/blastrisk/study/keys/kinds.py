@@ -45,7 +45,7 @@ def suggest_name(word: str, names: Iterable[str]) -> str:
 
 
 def figure(number: float) -> str:
-    return f"{number:,.10g}" if number == 0 or abs(number) >= 0.001 else f"{number:.6g}"
+    return f"{number:,.0f}" if 1e6 <= abs(number) < 1e15 else f"{number:,.7g}"
 
 
 class Kind:
@@ -83,7 +83,7 @@ def read_texts(
     column: Column, problems: Problems, rows: Mask, parse: Callable[[str], object]
 ) -> Objects:
     """Parses each different text once."""
-    chosen = np.flatnonzero(rows)
+    chosen = np.flatnonzero(rows).tolist()
     texts = column.texts(problems, rows)[chosen].tolist()
     known: dict[str, object] = {"": None}
     faulty: dict[str, Problem] = {}

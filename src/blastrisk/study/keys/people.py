@@ -2,6 +2,8 @@
 
 from typing import Annotated, get_args
 
+from pydantic import Field
+
 from blastrisk.hazards.settings import SURROUNDINGS
 from blastrisk.risk.people import PlaceKind, RouteKind
 from blastrisk.study.keys.base import SHARE, Line, ListKeys, Polygon, Words, X, Y, Yes, about
@@ -22,6 +24,11 @@ PARTY = Choice(
 )
 PLACE_PEOPLE = Number(high=1e6)
 AREA_PEOPLE = Number(high=5e7)
+Party = Annotated[
+    int,
+    PARTY,
+    Field(description="1 works with the hazard, 2 works on the site, 3 is everyone else"),
+]
 Surroundings = Annotated[str | None, Choice(SURROUNDINGS)]
 
 
@@ -29,9 +36,6 @@ class PeopleKeys(ListKeys):
     MOST = 20_000
 
     name: Words = about("What results call it")
-    party: Annotated[int, PARTY] = about(
-        "1 works with the hazard, 2 works on the site, 3 is everyone else", 3
-    )
 
 
 class _Inhabited(PeopleKeys):
@@ -44,6 +48,7 @@ class _Inhabited(PeopleKeys):
     most_exposed: Annotated[Varying, BySituation(SHARE)] = about(
         "The share of the year, or of each situation, for the person who is there most", 1.0
     )
+    party: Party = 3
 
 
 class PlaceKeys(_Inhabited):
@@ -56,6 +61,9 @@ class PlaceKeys(_Inhabited):
     )
     surroundings: Surroundings = about(
         "What shelters them; by default normal-building, or open-air for an outdoor place"
+    )
+    floors: Annotated[float, Number(high=200, above=True)] = about(
+        "Storeys, for sharing out an area's people by floor area", 1.0
     )
     protection: Annotated[str, Choice(("none", "barricaded", "barricaded-roof"))] = about(
         "What protects a workshop, for the legal distances", "none"
@@ -103,3 +111,4 @@ class RouteKeys(PeopleKeys):
         "Passes a day by the most exposed traveller: a number, or one for each situation", 2.0
     )
     surroundings: Surroundings = about("What shelters them; by default car, train or open-air")
+    party: Party = 3
