@@ -78,7 +78,7 @@ def _duds(lanes: Sequence[Lane], boundary: shapely.Geometry | None) -> float | N
     """Inert rounds leave none, unless a rate is given for them."""
     duds = 0.0
     for lane in lanes:
-        if lane.dud_rate is None and lane.ammunition == INERT:
+        if lane.dud_rate == 0 or (lane.dud_rate is None and lane.ammunition == INERT):
             continue
         if lane.dud_rate is None or lane.boundary is None or boundary is None:
             return None

@@ -47,7 +47,9 @@ def overflight(study: Study, lane: Lane) -> Overflight | None:
     people, rows = study.people, _rows_in(study, lane, corridor)
     places = people.places.people[rows[rows < len(people.places)]].sum()
     shapes = people.areas.geometry
-    inside = shapely.area(shapely.intersection(shapes, corridor)) / shapely.area(shapes)
+    whole, part = shapely.area(shapes), shapely.area(shapely.intersection(shapes, corridor))
+    # An area may be given as a point.
+    inside = np.divide(part, whole, out=np.ones(len(shapes)), where=whole > 0)
     in_use = np.isin(np.arange(len(shapes)) + len(people.places), rows)
     names = tuple(dict.fromkeys(people.column("name")[rows]))
     return Overflight(corridor, names, float(places + (people.areas.people * inside)[in_use].sum()))
