@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Objects
+from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.risk.people import PlaceKind, Places, Routes, Rows
 from blastrisk.study.batches import Columns
 from blastrisk.study.keys.people import AREA_PEOPLE
@@ -26,6 +26,11 @@ class Part:
     bounds: Array
     sharing: Array
     """Of an area, 1 if its people are to be shared out; of a place, its storeys."""
+
+    @property
+    def is_placed(self) -> Mask:
+        """A faulty row may have no shape."""
+        return np.isfinite(self.bounds[:, 0])
 
 
 def places_of(columns: Columns, names: Objects, shapes: Objects, *, may_share: bool) -> Places:

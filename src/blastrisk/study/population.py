@@ -120,7 +120,7 @@ class Population:
     def _typed_part(self, of: _List, records: Sequence[Record[Any]]) -> Part:
         key = self._key(of, *((record.name, frozen(record.typed)) for record in records))
         part = self.reading.once(key, partial(self._from_typed, of, records), len(records))
-        if self.site and not self.reading.problems and self.site.gaps(part.bounds).max() > FAR:
+        if self.site and (self.site.gaps(part.bounds[part.is_placed]) > FAR).any():
             return self._from_typed(of, records)  # The hazards have moved away since.
         return part
 
@@ -209,7 +209,7 @@ class Population:
         return self.site.box_in(self.reach(), crs) if self.site else (0.0, 0.0, 0.0, 0.0)
 
     def _check_near(self, site: Site, table: Table, part: Part) -> None:
-        gaps = site.gaps(part.bounds[np.isfinite(part.bounds).all(axis=1)])
+        gaps = site.gaps(part.bounds[part.is_placed])
         if table.clipped:
             self.is_clipped = True
             west, south, east, north = self.reach()
