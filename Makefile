@@ -14,6 +14,11 @@ test: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
+# The yardstick declares a later Python than it needs. Nothing but the benchmark uses it.
+bench: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --ignore-requires-python --no-deps kingery-bulmash
+	$(BIN)/python benchmarks/run_all.py $(ONLY)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

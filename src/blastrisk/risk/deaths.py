@@ -54,16 +54,17 @@ def among(people: Array, chance: Array) -> Deaths:
     whole = np.floor(people)
     count = np.concatenate([whole, np.ones_like(whole)])
     chance = np.minimum(np.concatenate([chance, chance * (people - whole)]), 1.0)
-    matters = count * chance > NEGLIGIBLE
-    count, chance = count[matters], chance[matters]
-    is_rare = (chance < _RARE) & (count * chance < _DEATHS_A_SERIES)
-    is_household = ~is_rare & (count <= _HOUSEHOLD)
-    is_crowd = ~is_rare & ~is_household
+    mean = count * chance
+    is_common = (chance >= _RARE) | (mean >= _DEATHS_A_SERIES)
+    # By index: picking with an irregular mask is several times slower.
+    rare = np.flatnonzero(~is_common & (mean > NEGLIGIBLE))
+    common = np.flatnonzero(is_common & (count > 0))
+    households, crowds = common[count[common] <= _HOUSEHOLD], common[count[common] > _HOUSEHOLD]
     return added(
         [
-            *_rare(count[is_rare], chance[is_rare]),
-            *_households(count[is_household], chance[is_household]),
-            *map(binomial, count[is_crowd], chance[is_crowd]),
+            *_rare(count[rare], chance[rare]),
+            *_households(count[households], chance[households]),
+            *map(binomial, count[crowds], chance[crowds]),
         ]
     )
 
@@ -132,8 +133,8 @@ def _households(count: Array, chance: Array) -> Iterator[Deaths]:
 def _rare(count: Array, chance: Array) -> Iterator[Deaths]:
     if not len(count):
         return
-    block = np.cumsum(count * chance) // _DEATHS_A_SERIES
-    cuts = np.flatnonzero(np.diff(block)) + 1
+    so_far = np.cumsum(count * chance)
+    cuts = np.searchsorted(so_far, np.arange(_DEATHS_A_SERIES, so_far[-1], _DEATHS_A_SERIES))
     yield from map(_by_series, np.split(count, cuts), np.split(chance, cuts))
 
 
@@ -149,7 +150,7 @@ def _by_series(count: Array, chance: Array) -> Deaths:
         sums[j] = term.sum()
         # A far place's higher powers are nothing beside the first sum's, and need no more work.
         if len(term) > 1000:
-            alive = np.abs(term) > 1e-20 * min(sums[0], 1.0) ** (j + 1)
+            alive = np.flatnonzero(np.abs(term) > 1e-20 * min(sums[0], 1.0) ** (j + 1))
             term, odds = term[alive], odds[alive]
         term = term * -odds
     backwards, mean = sums[::-1], float(sums[0])

@@ -113,7 +113,7 @@ def compute_risk(
     layout: Layout | None = None,
 ) -> Risk:
     """A `layout` may be given if the people's shapes and the hazards' positions are its own."""
-    layout = layout or layout_for(people, scenarios)
+    layout = layout or layout_for(people, scenarios, work)
     shares = np.array(list(situations.values()))
     crowd, individual = Crowd(people, layout), IndividualRisk(people, layout, shares)
     alike = by_effect(scenarios)

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -16,11 +16,12 @@ from blastrisk.risk.areas import area_points
 from blastrisk.risk.field import grouped, lethality_in_chunks
 from blastrisk.risk.footprints import footprint_points
 from blastrisk.risk.lines import line_points, route_lines
-from blastrisk.risk.people import People, Places, Routes
+from blastrisk.risk.people import People, Places
 from blastrisk.risk.points import Points, joined, normalised, sum_by, unweighted
+from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.risk.worst_points import worst_point_candidates
 
-_SHAPES_A_CHUNK = 20_000
+_SHAPES_A_CHUNK = 5000
 _REMEMBERED_BYTES = 100e6
 _LARGEST_REMEMBERED = 200_000
 
@@ -48,7 +49,7 @@ class Layout:
     """
 
     def __init__(
-        self, people: People, foci: Sequence[Focus], scenarios: Sequence[Scenario]
+        self, people: People, foci: Sequence[Focus], scenarios: Sequence[Scenario], work: Work
     ) -> None:
         places, areas, routes = people.places, people.areas, people.routes
         self.places = slice(0, len(places))
@@ -61,7 +62,7 @@ class Layout:
         footprints = np.flatnonzero(~is_point[self.places])
         parts = [
             spots,
-            _by_chunks(footprint_points, shapes, footprints, foci),
+            _by_chunks(footprint_points, shapes, footprints, foci, work),
             _spread(areas, scenarios, foci, ~is_point[self.areas], self.areas.start),
             _shifted(line_points(self.lines), self.routes.start),
         ]
@@ -69,7 +70,7 @@ class Layout:
         count = len(self.samples.x)
         self.route_samples = slice(count - len(parts[-1].x), count)
 
-        probes = _by_chunks(worst_point_candidates, shapes, np.flatnonzero(~is_point), foci)
+        probes = _by_chunks(worst_point_candidates, shapes, np.flatnonzero(~is_point), foci, work)
         self.x, self.y = np.append(self.samples.x, probes.x), np.append(self.samples.y, probes.y)
         row = np.append(self.samples.row, probes.row)
         probe = np.append(np.arange(len(spots.x)), count + np.arange(len(probes.x)))
@@ -120,25 +121,22 @@ class Layout:
         self._lock = threading.Lock()
 
 
-def layout_for(people: People, scenarios: Sequence[Scenario]) -> Layout:
+def layout_for(people: People, scenarios: Sequence[Scenario], work: Work = QUIETLY) -> Layout:
     """The same object as last time, with all it remembers, if nothing that shapes it changed."""
     foci = tuple(dict.fromkeys(focus for effect in by_effect(scenarios) for focus in effect.foci()))
-    # Only areas are cut up according to the lethality itself.
-    shaping = tuple(scenarios) if len(people.areas) else ()
     tables = people.places, people.areas, people.routes
-    make = _layout if sum(map(len, tables)) <= _LARGEST_REMEMBERED else _layout.__wrapped__
-    return make(*tables, foci, shaping)
+    if sum(map(len, tables)) > _LARGEST_REMEMBERED:
+        return Layout(people, foci, scenarios, work)
+    # Only areas are cut up according to the lethality itself.
+    slot = _slot(tables, foci, tuple(scenarios) if len(people.areas) else ())
+    if not slot:
+        slot.append(Layout(people, foci, scenarios, work))
+    return slot[0]
 
 
 @lru_cache(maxsize=2)
-def _layout(
-    places: Places,
-    areas: Places,
-    routes: Routes,
-    foci: tuple[Focus, ...],
-    scenarios: tuple[Scenario, ...],
-) -> Layout:
-    return Layout(People(places, areas, routes), foci, scenarios)
+def _slot(*shaped_by: Hashable) -> list[Layout]:
+    return []
 
 
 def _spots(shapes: Objects, rows: Index) -> Points:
@@ -160,13 +158,14 @@ def _by_chunks(
     shapes: Objects,
     rows: Index,
     foci: Sequence[Focus],
+    work: Work,
 ) -> Points:
-    parts = []
-    for start in range(0, len(rows), _SHAPES_A_CHUNK):
+    def of_chunk(start: int) -> Points:
         chunk = rows[start : start + _SHAPES_A_CHUNK]
         points = points_of(shapes[chunk], foci)
-        parts.append(points._replace(row=chunk[points.row]))
-    return joined(parts)
+        return points._replace(row=chunk[points.row])
+
+    return joined(list(work.each("Footprints", of_chunk, range(0, len(rows), _SHAPES_A_CHUNK))))
 
 
 def _shifted(points: Points, first: int) -> Points:

@@ -48,19 +48,15 @@ class Segments:
 
     def crossings(self, focus: Focus) -> tuple[Index, Array]:
         """Which segments the focus's rays cross, and how far along each."""
+        sin, cos = np.sin(np.radians(focus.rays)), np.cos(np.radians(focus.rays))
         east, north = self.x - focus.x, self.y - focus.y
-        found, shares = [np.empty(0, np.intp)], [np.empty(0)]
-        for angle in np.radians(focus.rays):
-            sin, cos = np.sin(angle), np.cos(angle)
-            start = east * cos - north * sin
-            end = start + self.dx * cos - self.dy * sin
-            cut = np.flatnonzero((start * end <= 0.0) & (start != end))
-            share = start[cut] / (start[cut] - end[cut])
-            x, y = self.take(cut).at(share)
-            ahead = (x - focus.x) * sin + (y - focus.y) * cos > 0.0
-            found.append(cut[ahead])
-            shares.append(share[ahead])
-        return np.concatenate(found), np.concatenate(shares)
+        start = east * cos[:, None] - north * sin[:, None]
+        end = (east + self.dx) * cos[:, None] - (north + self.dy) * sin[:, None]
+        ray, cut = np.nonzero((start * end <= 0.0) & (start != end))
+        share = start[ray, cut] / (start[ray, cut] - end[ray, cut])
+        x, y = self.take(cut).at(share)
+        ahead = (x - focus.x) * sin[ray] + (y - focus.y) * cos[ray] > 0.0
+        return cut[ahead], share[ahead]
 
 
 def distance_to_nearest(foci: Iterable[Focus], x: Array, y: Array) -> Array:

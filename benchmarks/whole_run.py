@@ -1,0 +1,71 @@
+"""Whole runs as a user starts them, and how they grow with the size of a site."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from figure import Figure, seconds, show
+from generated import write_site
+
+import blastrisk
+
+
+def run(*arguments: object) -> tuple[float, float]:
+    """The seconds and the peak megabytes of one command."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "blastrisk", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def figures() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as scratch:
+        yield from _example(Path(scratch) / "example")
+
+        def site(stores: int, buildings: int) -> tuple[float, float]:
+            folder = Path(tempfile.mkdtemp(dir=scratch))
+            write_site(folder, stores, buildings)
+            return min(run("run", folder) for _ in range(2 if buildings < 10**6 else 1))
+
+        taken, peak = site(2, 2215)
+        yield Figure("A town of 2,215 footprints, every output", taken, 15, "s")
+        yield Figure("  its peak memory", peak, 500, "MB")
+        taken, peak = site(50, 100_000)
+        yield Figure("50 stores, 100,000 footprints, roads, every output", taken, 20, "s")
+        yield Figure("  its peak memory", peak, 1000, "MB")
+        few_stores, _ = site(5, 100_000)
+        yield Figure("Ten times the stores, 5 to 50: the time", taken / few_stores, 12, "×")
+        many_buildings, _ = site(5, 1_000_000)
+        growth = many_buildings / few_stores
+        yield Figure("Ten times the footprints, to a million: the time", growth, 12, "×")
+
+
+def _example(folder: Path) -> Iterator[Figure]:
+    run("init", folder)
+    taken = min(run("run", folder)[0] for _ in range(3))
+    yield Figure("The bundled example with its report", taken, 5, "s")
+
+    study, steps = blastrisk.load_study(folder), count(1)
+    blastrisk.assess(study)
+
+    def again() -> None:
+        step = next(steps)
+        changed = study.with_values({"stores.M1.neq": 8000 + step, "stores.M1.x": 500_000 + step})
+        blastrisk.assess(changed).location_risk()
+
+    yield Figure(
+        "Assessing it again with its map, after one store changes", seconds(again), 0.3, "s"
+    )
+
+
+if __name__ == "__main__":
+    show(figures())
