@@ -237,6 +237,9 @@ def test_small_files_that_claim_to_be_vast(tmp_path):
     cell = '<table:table-cell table:number-columns-repeated="1000" office:value-type="float"/>'
     rows = f'<table:table-row table:number-rows-repeated="1000000">{cell}</table:table-row>'
     assert "cells in a table" in refusal(write_ods(tmp_path / "a.ods", rows))
+    blocks = "0 SECTION 2 ENTITIES 0 INSERT 8 A 2 B 70 30000 71 30000 0 ENDSEC 0 EOF"
+    (tmp_path / "a.dxf").write_text(blocks.replace(" ", "\n"))
+    assert "rows or features" in refusal(tmp_path / "a.dxf")
     with rasterio.open(
         write_raster(tmp_path / "small.tif", np.ones((1, 1), dtype=np.uint8))
     ) as small:
@@ -274,3 +277,10 @@ def test_limits(tmp_path, monkeypatch, name, limit):
     write_zip(tmp_path / "a.zip", {"a.geojson": json.dumps(POINT), "b.txt": "b"})
     monkeypatch.setattr(limits, limit, replace(getattr(limits, limit), most=1))
     assert f"limit of 1 {getattr(limits, limit).what}" in refusal(tmp_path / name)
+
+
+def test_the_manual_states_every_limit():
+    manual = (Path(__file__).parents[3] / "docs" / "data-files.md").read_text(encoding="utf-8")
+    for limit in vars(limits).values():
+        if isinstance(limit, limits.Limit):
+            assert f"| {limit.most:,} | {limit.what} |" in manual

@@ -217,3 +217,9 @@ def test_dxf_outlines_are_areas_and_labels_are_not_places(tmp_path):
     assert read_table(path, role="routes", layer="Roads").geometry[0].length == 90
     path.write_text(text[:-30], encoding="utf-8")
     assert "cut short" in refusal(path)
+
+
+def test_gml_in_two_coordinate_systems(tmp_path):
+    path = homes(tmp_path, "gml", "EPSG:25832")
+    path.write_bytes(b"25833".join(path.read_bytes().rsplit(b"25832", 1)))
+    assert "more than one coordinate system" in refusal(path)

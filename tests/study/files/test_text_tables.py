@@ -41,7 +41,7 @@ def test_every_usual_way_of_saving(tmp_path, encoding, ending, separator, mark):
         (CLEAN + ",,Sum,6.5\n", "1 row of totals"),
         (CLEAN + "Totalt,1000810.5,13300300,6.5\n", "1 row of totals"),
         (HEADER + "Total,,,6.5\n" + ROWS, "1 row of totals left out (row 2"),
-        (CLEAN + "Total,,,6.5\n\nSource: survey, 2024\n", 'notes (row 6: "Source: survey")'),
+        (CLEAN + "Total,,,6.5\n\nSource: survey, 2024\n", 'notes (row 6: "Source: survey | 2024")'),
         (CLEAN + "Farm,,,\n", 'notes (row 4: "Farm")'),
         (CLEAN.replace("\nMill", "\n" + HEADER + "Mill"), "repeating the header"),
         (CLEAN.replace("\nMill", "\n# checked\nMill"), "notes (row 3"),
@@ -64,7 +64,16 @@ def test_subtotals(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "last", ["Total,500420,6650300,3", "Total Gym,500420,6650300,6.5", "Hut,,,6.5", ",5,6,6.5"]
+    "last",
+    [
+        "Total,500420,6650300,3",
+        "Total Gym,500420,6650300,6.5",
+        "Hut,,,6.5",
+        "North: hut,,,7",
+        "#2 barn,tbd,tbd,4",
+        "Barn,tbd,tbd,",
+        ",5,6,6.5",
+    ],
 )
 def test_a_real_last_row_is_kept(tmp_path, last):
     assert text_table(tmp_path, CLEAN + last).rows == 3
@@ -73,6 +82,8 @@ def test_a_real_last_row_is_kept(tmp_path, last):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("name,count,neq\nA,1,2 t\nB,1,300 kg\nTotal,1,2300 kg\n", "row 4: This may be"),
+        ("name,count,neq\nA,1,2.04\nB,2,3.04\nTotal M1,3,5.1\n", "row 4: This may be"),
         (CLEAN + "Total,0,0,6.5\n", "row 4: This may be a row of totals"),
         (CLEAN + "Hut,500420,6650300,2,5\n", "row 4: The row has 5 cells, but the header has 4"),
         (CLEAN + "Hut, old,500420,6650300,\n", "row 4: The row has 5 cells"),

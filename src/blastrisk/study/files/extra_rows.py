@@ -13,6 +13,7 @@ from blastrisk.study.files.cells import Doubtful, as_text
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.header_row import Row, filled, is_data
 from blastrisk.study.files.numerals import looks_numeric
+from blastrisk.study.files.shapes import looks_like_wkt
 
 _TOTAL_WORDS = (
     "total", "totals", "totalt", "totale", "totaal", "sum", "sums", "suma", "summa", "summe",
@@ -22,7 +23,9 @@ _TOTAL_WORDS = (
 _TOTAL = rf"(?:grand |sub[ -]?|del|gesamt|zwischen)?(?:{'|'.join(_TOTAL_WORDS)})"
 _ONLY_TOTAL = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
 _SAYS_TOTAL = re.compile(rf"(?<!\w){_TOTAL}(?!\w)", re.IGNORECASE)
-_NOTE = re.compile(r"[#*(]|//|[^\W\d][\w ]{1,30}:|(?:note|source|generated|exported)\b", re.I)
+_NOTE = re.compile(
+    r"#(?!\d)|[*(]|//|[^\W\d][\w ]{1,30}:|(?:note|source|generated|exported)\b", re.I
+)
 _SAMPLE = 50
 
 
@@ -57,11 +60,15 @@ class Body:
         return [*comments, *range(end, len(self.rows))]
 
     def _is_note(self, row: Row) -> bool:
-        numbers = sum(is_data(row[at]) for at in self.data_columns if at < len(row))
+        cells = [row[at] for at in self.data_columns if at < len(row) and row[at] != ""]
         first = as_text(next(cell for cell in row if cell != ""))
         if _NOTE.match(first) and not _SAYS_TOTAL.search(first):
-            return numbers == 0 or (numbers == 1 and filled(row) == 2 < len(self.data_columns))
-        return numbers == 0 and filled(row) <= max(1, len(self.columns) // 2)
+            # A comma may have cut "Source: survey, 2024" in two.
+            cut = filled(row) == filled(row[:2]) == 2 < len(self.data_columns)
+            return cut or not any(map(is_data, cells))
+        unfinished = row[0] != "" and filled(cells) >= 2
+        sparse = filled(row) <= max(1, len(self.columns) // 2)
+        return sparse and not unfinished and not any(map(is_data, cells))
 
     def repeated_headers(self, header: Row) -> list[int]:
         return [at for at, row in enumerate(self.rows) if row == header]
@@ -97,14 +104,18 @@ class Body:
                 totals.append(row)
                 continue
             counts[row] = True
-            if outright and any(sums):
+            if row not in labelled:
+                continue
+            # A place of its own has a shape, or two coordinates and a count.
+            placed = sums.count(False) >= 2 + outright or any(map(looks_like_wkt, cells))
+            if placed or not (outright or any(sums)):
+                namesakes.append(row)
+            else:
                 problems.add(
                     "This may be a row of totals or a row of data",
-                    "Remove it if it is a total, or else give it a longer name",
+                    "Remove it if it is a total, or else give it another name",
                     self.columns[0].origin.where(row),
                 )
-            elif outright:
-                namesakes.append(row)
         return totals, namesakes
 
     def _labelled(self) -> dict[int, bool]:

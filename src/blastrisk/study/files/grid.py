@@ -131,7 +131,7 @@ def _said(
 ) -> list[Notice]:
     if not which:
         return []
-    first = next(as_text(cell) for cell in rows[which[0]] if cell != "")
+    first = " | ".join(dict.fromkeys(as_text(cell) for cell in rows[which[0]] if cell != ""))
     listed = some_of("row", origin.numbers[list(which)])
     text = f'{origin.where()}: {counted(len(which), "row")} {what} ({listed}: "{first[:60]}").'
     return [Notice(text, prominent)]

@@ -6,7 +6,7 @@ import re
 import shutil
 import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
 
@@ -106,11 +106,13 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 
 def hashes(label: str, path: Path, others: Iterable[Path] = ()) -> dict[str, str]:
-    """The SHA-256 of a file and of others in its folder, each named as `label` names the first."""
+    """The SHA-256 of a file and of others read with it, each named as `label` names the first."""
     found = {} if path.is_dir() else {label: sha256(path)}
     for other in others:
-        name = PurePath(label).parent / os.path.relpath(other, path.parent)
-        found[name.as_posix()] = sha256(other)
+        name = str(other)
+        with suppress(ValueError):  # On Windows, there is no way from one drive to another.
+            name = os.path.normpath(PurePath(label).parent / os.path.relpath(other, path.parent))
+        found[PurePath(name).as_posix()] = sha256(other)
     return found
 
 

@@ -63,11 +63,10 @@ def read(request: Request) -> Table:
     cells: dict[str, NDArray[Any]] = {"osm_id": objects(map(str, table.origin.numbers))}
     cells |= {key: tags[key] for key in keys if key not in _GIVEN}
     cells |= _assumed(tag_table, matches, table, tags)
-    own_tags = tag_table.table.hashes if request.tags else {}
     return replace(
         table,
         columns=tuple(Column(h, c, table.origin, DecimalMark(".")) for h, c in cells.items()),
-        hashes={**hashes(request.label, request.path), **own_tags},
+        hashes=hashes(request.label, request.path, [request.tags] if request.tags else []),
         notices=(*table.notices, *(tag_table.table.notices)),
         assumptions=tag_table.assumptions(matches),
     )

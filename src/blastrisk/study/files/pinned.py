@@ -6,6 +6,7 @@ address names the driver, in a folder with no side files.
 """
 
 import json
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,6 +31,8 @@ _ROOTS = {
     "KML": re.compile(r"(?:\w+:)?(?:kml|Document|Folder)"),
     "GML": re.compile(r"(?!OGR|WFS_|VRT|GDAL)[\w.-]+:[\w.-]+|\w*FeatureCollection"),
 }
+_GML_SYSTEM = re.compile(rb"""<(?![\w:]*(?:Envelope|Box)\b)[^<>]*srsName=["'][^"']*?(\d++)["']""")
+_DXF_INSERT = re.compile(r"(?m)^ *0\s+INSERT *\r?\n((?: *[1-9]\d* *\r?\n.*\n)*+)")
 _NAMED = {"name", "epsg", "ogc"}
 _NAMESPACE = re.compile(r"[\w:/.#~%-]*")
 
@@ -120,6 +123,11 @@ def kml(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
 def gml(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
     copy = scratch / "layer.gml"
     encoding, notices = _copy_xml(path, copy, "GML", request)
+    systems = set(_GML_SYSTEM.findall(copy.read_bytes()))
+    if len(systems) > 1:  # GDAL would give the layer none, and leave the shapes as they are.
+        raise InputError(
+            "The shapes are in more than one coordinate system", "Export them all in one"
+        )
     return listed_layers(Source(str(copy), "GML", encoding=encoding, notices=tuple(notices)))
 
 
@@ -134,6 +142,7 @@ def dxf(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
     # Drawings since 2007 are UTF-8, whatever code page they name.
     own = f"cp{page[1].decode()}" if page and not _is_utf8(data) else None
     text, encoding, notices = decode(data, request.encoding or own, request.label)
+    limits.ROWS.check(sum(map(_copies, _DXF_INSERT.findall(text))))
     if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL heeds an encoding only after one.
         text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text
     copy = scratch / "layer.dxf"
@@ -150,6 +159,17 @@ def dxf(path: Path, scratch: Path, request: Request) -> dict[str, Source]:
         )
         for name in {name.lower(): name for name in filter(None, names)}.values()
     }
+
+
+def _copies(insert: str) -> int:
+    """How many times a block is placed: two numbers can ask for a billion."""
+    lines = [line.strip() for line in insert.split("\n")]
+    counts = (
+        value for code, value in zip(lines[::2], lines[1::2], strict=False) if code in ("70", "71")
+    )
+    return math.prod(
+        max(1, int(match[0])) for count in counts if (match := re.search(r"\d{1,9}", count))
+    )
 
 
 def _bytes(path: Path) -> bytes:
