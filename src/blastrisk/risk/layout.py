@@ -49,7 +49,11 @@ class Layout:
     """
 
     def __init__(
-        self, people: People, foci: Sequence[Focus], scenarios: Sequence[Scenario], work: Work
+        self,
+        people: People,
+        foci: Sequence[Focus],
+        scenarios: Sequence[Scenario],
+        work: Work = QUIETLY,
     ) -> None:
         places, areas, routes = people.places, people.areas, people.routes
         self.places = slice(0, len(places))
