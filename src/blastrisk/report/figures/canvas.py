@@ -14,6 +14,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.patheffects import withStroke
 
 from blastrisk.report import style
+from blastrisk.report.figures.compact import compacted
 
 MM = 72 / 25.4
 """Points to a millimetre."""
@@ -21,8 +22,12 @@ PAGE_WIDTH = 180.0
 """Between the margins of A4, in mm."""
 HALO = "halo"
 """The gid of a text that needs a white edge to be read over a map."""
+LABELS_FROM = 18
+"""The z-order from which a map holds only its labels, scale bar and arrow."""
 
-_DOTS_AN_INCH = 160
+_DOTS_AN_INCH = (160, 130, 90, 60)
+# With every map that a report can have, this comes to under 7 MB.
+_BYTES_A_SQUARE_INCH = 26_000
 _HALO_WIDTH = 2.2
 _SETTINGS: dict[Any, Any] = {
     "font.size": 7.5,
@@ -73,9 +78,18 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def to_svg(figure: Figure, name: str) -> str:
-    """An <svg> element. Each on one page needs a `name` of its own, which keeps their ids apart."""
-    with mpl.rc_context({"svg.hashsalt": name}):
-        svg = _saved(figure, "svg").decode()
+    """An <svg> element. Each on one page needs a `name` of its own, which keeps their ids apart.
+
+    One that is too heavy for its size has all but its labels drawn as an ever coarser image.
+    """
+    most = _BYTES_A_SQUARE_INCH * figure.get_figwidth() * figure.get_figheight()
+    for dots in _DOTS_AN_INCH:
+        with mpl.rc_context({"svg.hashsalt": name}):
+            svg = compacted(_saved(figure, "svg", dots).decode())
+        if len(svg) <= most:
+            break
+        for axes in figure.axes:
+            axes.set_rasterization_zorder(LABELS_FROM)
     svg = svg[svg.index("<svg") :].replace(f'<g id="{HALO}"', f'<g class="{HALO}"')
     svg = re.sub(r'(?<=<g) id="[^"]*"|(?<=[">])\n *(?=<)', "", svg)
     return re.sub(r"<style.*?</style>", f"<style>{_SVG_STYLE}</style>", svg, count=1)
@@ -92,10 +106,10 @@ def to_bytes(figure: Figure, kind: str) -> bytes:
             text.set_fontfamily(families)
             if text.get_gid() == HALO:
                 text.set_path_effects([withStroke(linewidth=_HALO_WIDTH, foreground="white")])
-    return _saved(figure, kind)
+    return _saved(figure, kind, _DOTS_AN_INCH[0])
 
 
-def _saved(figure: Figure, kind: str) -> bytes:
+def _saved(figure: Figure, kind: str, dots: int) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=_DOTS_AN_INCH, metadata=_NO_DATES[kind])
+    figure.savefig(file, format=kind, dpi=dots, metadata=_NO_DATES[kind])
     return file.getvalue()

@@ -27,9 +27,14 @@ def new_fn_axes(width: float = PAGE_WIDTH, height: float = 92.0) -> Axes:
     return new_figure(width, height).add_axes(place)
 
 
-def frame_fn(axes: Axes, curves: Sequence[Array], criteria: Sequence[Criteria] = ()) -> None:
+def frame_fn(
+    axes: Axes,
+    curves: Sequence[Array],
+    criteria: Sequence[Criteria] = (),
+    for_scale: Sequence[Criteria] = (),
+) -> None:
     """Scales and titles that suit all these curves, and the criteria's lines. Call it first."""
-    lines = [line for each in criteria for line in each.fn]
+    lines = [line for each in (*criteria, *for_scale) for line in each.fn]
     most = max([20, *(int((fn > FN_FLOOR).sum()) + 1 for fn in curves)])
     right = math.ceil(math.log10(max([most, *(min(2 * line.start, 10**6) for line in lines)])))
     tops = [fn[0] for fn in curves if len(fn)] + [
@@ -48,8 +53,8 @@ def frame_fn(axes: Axes, curves: Sequence[Array], criteria: Sequence[Criteria] =
     axes.set(xlabel="N, deaths in one accident", ylabel="Accidents a year with N or more deaths")
     axes.grid(True)
     axes.set_axisbelow(True)
-    for each in criteria:
-        _add_lines(axes, each)
+    for each in (*criteria, *for_scale):
+        _add_lines(axes, each, applies=each in criteria)
 
 
 def add_curve(
@@ -89,7 +94,7 @@ def add_fn_legend(axes: Axes) -> Figure:
 def fn_figure(
     assessment: Assessment,
     spread: Spread | None = None,
-    for_scale: Criteria | None = None,
+    for_scale: Sequence[Criteria] = (),
     width: float = PAGE_WIDTH,
 ) -> Figure:
     """The site's curve, its criteria's lines and the conventional curve."""
@@ -97,9 +102,7 @@ def fn_figure(
     highest = (
         [] if spread is None else [np.repeat(spread.fn.p95, np.diff(spread.deaths, prepend=0))]
     )
-    frame_fn(axes, [assessment.fn, *highest], [assessment.study.criteria])
-    if for_scale is not None:
-        _add_lines(axes, for_scale, applies=False)
+    frame_fn(axes, [assessment.fn, *highest], [assessment.study.criteria], for_scale)
     add_curve(axes, assessment.fn, "This site", zorder=3)
     if spread is not None:
         add_band(axes, spread, "5 % to 95 % of samples")
@@ -117,13 +120,13 @@ def _steps(fn: Array) -> tuple[Array, Array]:
     return (x, np.maximum(y, FN_FLOOR / 10)) if len(fn) else (fn, fn)
 
 
-def _add_lines(axes: Axes, criteria: Criteria, *, applies: bool = True) -> None:
+def _add_lines(axes: Axes, criteria: Criteria, *, applies: bool) -> None:
     name, most = numbers.shortened(criteria.name, 18), axes.get_xlim()[1]
     for line in criteria.fn:
         end = max(min(line.end or most, most), line.start)
         deaths = np.unique(np.clip(np.geomspace(line.start, end, 40), line.start, end))
         look: dict[str, Any] = {"marker": "v" if len(deaths) == 1 else "", "lw": 1.3}
-        label = f"{'Guide value' if line.guide else 'Limit'} of {name}"
+        label = f"{'Guide value' if line.guide else 'Limit'} ({name})"
         label, colour = (label, style.FAILING) if applies else (f"{label}, for scale", style.AREA)
         axes.plot(deaths, line.at(deaths), "--", color=colour, label=label, **look)
         if line.acceptable:

@@ -19,7 +19,7 @@ from matplotlib.transforms import Affine2D
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.hazards.base import Box
 from blastrisk.report import numbers, style
-from blastrisk.report.figures.canvas import HALO, MM, PAGE_WIDTH, new_figure
+from blastrisk.report.figures.canvas import HALO, LABELS_FROM, MM, PAGE_WIDTH, new_figure
 from blastrisk.report.figures.labels import NEAR, Room, text_width
 from blastrisk.report.figures.paths import line_path, polygon_path, single_parts
 from blastrisk.study.frame import Frame
@@ -35,9 +35,10 @@ _FONT = 7.0
 _FINEST = 0.12
 _KEY_ROW = 3.9
 _TICK_MARGIN = 4.0
-_TOP = 20
+_TOP = LABELS_FROM + 2
 # In points. A shape with a greater radius has its label inside it.
 _LARGE = 25.0
+_SMALL_MAP = 300.0
 
 
 @dataclass(frozen=True)
@@ -232,7 +233,9 @@ class MapView:
     def _clear(self, left: float, bottom: float, right: float, top: float) -> None:
         """Pales a part of the map, and keeps labels off it."""
         size = right - left - 2, top - bottom - 2
-        self._furnish(Rectangle((left + 1, bottom + 1), *size, fc=(1, 1, 1, 0.8), zorder=_TOP - 1))
+        if self._size[0] > _SMALL_MAP:
+            pale = Rectangle((left + 1, bottom + 1), *size, fc=(1, 1, 1, 0.85), zorder=_TOP - 1)
+            self._furnish(pale)
         self.room.take([left, bottom, right, top])
 
     def _scale_bar(self) -> None:

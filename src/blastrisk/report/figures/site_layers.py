@@ -12,6 +12,7 @@ from blastrisk.hazards.base import Box
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.store import Store
 from blastrisk.report import style
+from blastrisk.report.figures.compact import PHOTOGRAPH
 from blastrisk.report.figures.map_view import MapView, Pen
 from blastrisk.risk.people import PARTIES, People
 from blastrisk.study.files import Background
@@ -28,7 +29,8 @@ _MANY_FOOTPRINTS = 20_000
 # In points. A footprint that is smaller gets a dot, unless there are too many to tell apart.
 _SMALLEST_SEEN = 2.0
 _MOST_DOTS = 300
-_APART = 30.0
+_APART = 28.0
+_FEW_HAZARDS = 10
 _MOST_CONSIDERED = 400
 _LEAST_VIEW = 40.0
 
@@ -78,9 +80,17 @@ def add_hazards(view: MapView, study: Study, *, names: bool = True) -> None:
         *((each.name, shapely.Point(each.x, each.y), "cloud") for each in study.clouds),
         *((each.name, shapely.Point(each.aim), "lane") for each in study.lanes),
     ]
-    for name, shape, kind in named[:60] if names else ():
-        rank = 0 if len(named) <= 12 else 4
-        view.label(name, shape, style.HAZARDS[kind], is_bold=True, rank=rank)
+    if names and not _are_crowded(view, [shape for _, shape, _ in named]):
+        for name, shape, kind in named:
+            view.label(name, shape, style.HAZARDS[kind], is_bold=True, rank=0)
+
+
+def _are_crowded(view: MapView, hazards: Sequence[shapely.Geometry]) -> bool:
+    """Too many and too close together for names or doors to be told apart."""
+    if len(hazards) <= _FEW_HAZARDS:
+        return False
+    _, gaps = shapely.STRtree(hazards).query_nearest(hazards, exclusive=True, return_distance=True)
+    return not len(gaps) or bool(np.median(gaps) < _APART * view.metres_a_point)
 
 
 def add_people(view: MapView, people: People) -> None:
@@ -90,8 +100,8 @@ def add_people(view: MapView, people: People) -> None:
         shapes = shapes[view.sees(shapes)]
         marker, size = _PLACES[party]
         # Stroking is what makes many footprints slow, and at that scale it only blurs them.
-        width = 0.25 if len(shapes) < _MANY_FOOTPRINTS else 0.0
-        pen = Pen(style.PARTIES[party], width, fill=1, marker=marker, size=size, z=7)
+        width, fill = (0.25, 1.0) if len(shapes) < _MANY_FOOTPRINTS else (0.0, 0.5)
+        pen = Pen(style.PARTIES[party], width, fill=fill, marker=marker, size=size, z=7)
         if len(shapes) <= _MOST_DOTS:
             is_small = np.sqrt(shapely.area(shapes)) < _SMALLEST_SEEN * view.metres_a_point
             x, y = shapely.get_coordinates(shapely.centroid(shapes[is_small])).T
@@ -151,6 +161,7 @@ def add_background(view: MapView, image: Background | None) -> None:
         aspect="auto",
         interpolation="bilinear",
         zorder=0,
+        gid=PHOTOGRAPH,
     )
 
 
@@ -163,7 +174,7 @@ def _add_stores(view: MapView, stores: Sequence[Store]) -> None:
     view.mark(x, y, pen, "Store")
     view.draw(walls[~is_small], pen, "Store")
     doors = []
-    for store in stores:
+    for store in () if _are_crowded(view, list(walls)) else stores:
         if (at := store.structure).facing is not None:
             length = 7.5 * view.metres_a_point + (store.size or (0.0,))[0] / 2
             doors.append(shapely.LineString([(at.x, at.y), _ahead(at.x, at.y, at.facing, length)]))

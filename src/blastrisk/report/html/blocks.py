@@ -23,6 +23,7 @@ class Text:
 class Items:
     items: Sequence[str]
     is_numbered: bool = False
+    is_small: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def sections_of(parts: Iterable[tuple[str, str, Iterable[Block]]]) -> list[Secti
 
 def left_out(shown: int, total: int, which: str, where: str = "results.gpkg holds them all") -> str:
     """The note under a table that was cut short."""
-    return f"These are the {shown:,} {which} of {total:,}; {where}." if total > shown else ""
+    return f"Shown: the {which} {shown:,} of {total:,}; {where}." if total > shown else ""
 
 
 def tone_of(status: str) -> Tone:

@@ -10,8 +10,8 @@ from blastrisk.assessment import tornado
 from blastrisk.assessment.sensitivity import Sensitivity
 from blastrisk.assessment.uncertainty import ContourBands, Spread
 from blastrisk.report import numbers, style
+from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen
-from blastrisk.report.figures.result_layers import add_contours
 from blastrisk.report.figures.site_layers import add_site
 from blastrisk.report.html.blocks import (
     Bar,
@@ -19,6 +19,7 @@ from blastrisk.report.html.blocks import (
     Block,
     Cell,
     Heading,
+    Row,
     Table,
     Text,
     left_out,
@@ -26,7 +27,7 @@ from blastrisk.report.html.blocks import (
 )
 from blastrisk.report.html.case import Case, map_picture, short
 
-_MOST_ROWS = 8
+_MOST_ROWS = 6
 _MOST_INPUTS = 60
 _WIDEST_SWING = 1000.0
 _LOW, _HIGH = style.SERIES[4], style.SERIES[5]
@@ -39,7 +40,7 @@ def in_brief(case: Case) -> Iterator[str]:
     found = case.assessment.sensitivity
     if (spread := case.assessment.uncertainty) is not None:
         chance, samples = numbers.percent(spread.chance_over_a_limit), f"{spread.samples:,}"
-        yield f"Given the uncertain inputs, the risk is over a limit in {chance} of {samples} samples."
+        yield f"With uncertain inputs, the risk is over a limit in {chance} of {samples} samples."
     yield f"{found.margin.text} {found.models_text}".strip()
 
 
@@ -54,17 +55,17 @@ def how_sure(case: Case) -> Iterator[Block]:
         yield Heading("Which inputs matter most")
         is_followed = found.ratio > 0
         if is_followed:
-            yield _tornado(found, found.ratio, "ratio", found.measure)
+            yield _tornado(case, found, found.ratio, "ratio", found.measure)
         if not is_followed or any(bar.low.ratio == bar.high.ratio for bar in found.bars):
             yield _tornado(
-                found, found.expected_fatalities, "expected_fatalities", "Expected deaths"
+                case, found, found.expected_fatalities, "expected_fatalities", "Expected deaths"
             )
     if found.note:
         yield Text(case.say(found.note), "caveat")
     if (spread := case.assessment.uncertainty) is not None:
         yield from _sampled(case, spread)
     if (bands := case.assessment.contour_bands) is not None:
-        yield from _band_map(case, bands)
+        yield from _band_maps(case, bands)
 
 
 def _alternatives(case: Case, found: Sensitivity) -> Table:
@@ -90,7 +91,7 @@ def _alternatives(case: Case, found: Sensitivity) -> Table:
     )
 
 
-def _tornado(found: Sensitivity, stated: float, field: str, title: str) -> Bars:
+def _tornado(case: Case, found: Sensitivity, stated: float, field: str, title: str) -> Bars:
     """Of one `field` of the bars' ends, on a scale of ratios to its `stated` value."""
 
     def times(end: tornado.End) -> float:
@@ -99,7 +100,7 @@ def _tornado(found: Sensitivity, stated: float, field: str, title: str) -> Bars:
     def swing(end: tornado.End) -> float:
         return math.log10(min(max(times(end), 1 / _WIDEST_SWING), _WIDEST_SWING))
 
-    moving = [bar for bar in found.bars if abs(swing(bar.low)) + abs(swing(bar.high)) > 1e-3]
+    moving = [bar for bar in found.bars if abs(swing(bar.low)) + abs(swing(bar.high)) > 0.005]
     moving.sort(key=lambda bar: -np.ptp([0, swing(bar.low), swing(bar.high)]))
     half = 1.08 * max([0.31, *(abs(swing(end)) for b in moving for end in (b.low, b.high))])
 
@@ -110,7 +111,7 @@ def _tornado(found: Sensitivity, stated: float, field: str, title: str) -> Bars:
     for bar in moving:
         ends = sorted([(swing(bar.low), _LOW), (swing(bar.high), _HIGH)], key=lambda e: -abs(e[0]))
         pieces = [(along(min(to, 0)), along(max(to, 0)), colour) for to, colour in ends]
-        label = f"{short(bar.label)} ({bar.low.setting} to {bar.high.setting})"
+        label = case.say(f"{short(bar.label)} ({bar.low.setting} to {bar.high.setting})")
         change = " to ".join(
             numbers.plain(times(end), 2 + (1 < times(end) < 2)) for end in (bar.low, bar.high)
         )
@@ -164,15 +165,20 @@ def _sampled(case: Case, spread: Spread) -> Iterator[Block]:
         )
 
 
-def _band_map(case: Case, bands: ContourBands) -> Iterator[Block]:
-    if all(shape.is_empty for shape in bands.p95.values()):
-        return
-    view = case.new_map(list(bands.p95.values()), 100)
-    for level, widest in bands.p95.items():
-        band = shapely.difference(widest, bands.p05[level])
-        key = f"{numbers.level(level)} a year, 5 % to 95 %"
-        view.draw([band], Pen(style.level_colour(level), 0, fill=0.25, z=2), key)
-    add_contours(view, bands.p50, fill=0, key="{} a year, median")
-    add_site(view, case.study)
-    caption = f"Where each planning zone's edge lies in nine samples of ten. {bands.note}"
-    yield map_picture(view, "Map of the band on the contours", caption)
+def _band_maps(case: Case, bands: ContourBands) -> Iterator[Block]:
+    """One for each level, since the bands of neighbouring levels overlap."""
+    drawn = {level: widest for level, widest in bands.p95.items() if not widest.is_empty}
+    pictures = []
+    for level, widest in drawn.items():
+        view = case.new_map([widest], 62, PAGE_WIDTH / len(drawn) - 2)
+        colour = style.level_colour(level)
+        view.draw([shapely.difference(widest, bands.p05[level])], Pen(colour, 0, fill=0.3, z=2))
+        view.draw([bands.p50[level]], Pen(colour, 1.3, z=9))
+        add_site(view, case.study, names=False)
+        view.add_title(f"{numbers.level(level)} a year")
+        view.key.clear()
+        pictures.append(map_picture(view, f"The band on the {numbers.level(level)} contour"))
+    if pictures:
+        yield Row(pictures)
+        note = "Each zone's edge lies in the band in nine samples of ten; the line is the median."
+        yield Text(f"{note} {bands.note}", "note")

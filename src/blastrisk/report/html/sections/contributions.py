@@ -66,10 +66,11 @@ def _debris_models(case: Case) -> Iterator[Block]:
     if (found := case.assessment.governing) is None or not found.by_debris_model:
         return
     yield Heading("Which debris model governs")
+    higher = max(found.by_debris_model, key=found.by_debris_model.__getitem__)
     yield Text(
-        f"At {short(found.name)}, {numbers.percent(found.share)} of the risk is {found.cause} from "
-        f'{short(found.source)}, by the model "{found.model}". Debris is the least certain part of '
-        "the result, so here is the whole risk there with each of its models alone.",
+        f"Debris is the least certain part of the result. At {short(found.name)}, where "
+        f"{found.cause} from {short(found.source)} gives {numbers.percent(found.share)} of the "
+        f'risk, "{higher}" is the more severe of the two models. This is the whole risk there:',
         "lead",
     )
     options = {

@@ -11,11 +11,11 @@ from blastrisk.report import numbers, style
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import add_failures
 from blastrisk.report.figures.site_layers import add_site, box_around, hazard_shapes
-from blastrisk.report.html.blocks import Block, Cell, Heading, Table, Text, left_out, tone_of
+from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case, map_picture, sentence_case, short
 from blastrisk.report.html.sections.verdict import listed
 
-_MOST_PAIRS = {"violated": 60, "not assessed": 20, "waived": 10, "met": 12}
+_MOST_PAIRS = {"violated": 30, "not assessed": 10, "waived": 10, "met": 12}
 _MOST_STORES = 300
 
 
@@ -33,18 +33,11 @@ def legal_distances(case: Case) -> Iterator[Block]:
         [(Cell(short(r.name), r.title), r.edition, r.source) for r in case.study.rule_sets],
     )
     yield Text(
-        "Confirm that each edition is the one in force, and check the distances that decide "
-        "against its own text before a licence rests on them.",
+        "Confirm that each edition is in force, and check the deciding distances against its "
+        "own text.",
         "caveat",
     )
-    rows = np.concatenate([np.flatnonzero(pairs.status == s)[:n] for s, n in _MOST_PAIRS.items()])
-    if len(rows):
-        judged = sum(pairs.counts[status] for status in _MOST_PAIRS)
-        yield Table(
-            ("From store", "To", ">Required", ">Actual", ">Margin", "Result", "Rule"),
-            [_pair_row(pairs, row) for row in rows],
-            left_out(len(rows), judged, "tightest", "results.gpkg lists more"),
-        )
+    yield from _tightest(pairs)
     if pairs.too_close:
         yield Heading("Stores too close to each other")
         yield Text("The risk treats these as exploding together.", "lead")
@@ -52,11 +45,33 @@ def legal_distances(case: Case) -> Iterator[Block]:
         yield from listed(together, "results.gpkg", 30)
 
 
-def _pair_row(pairs: DistanceCheck, row: int) -> list[Cell | str]:
+def _tightest(pairs: DistanceCheck) -> Iterator[Block]:
+    rows = np.concatenate([np.flatnonzero(pairs.status == s)[:n] for s, n in _MOST_PAIRS.items()])
+    if not len(rows):
+        return
+    bases = [". ".join(filter(None, (pairs.governing[row], pairs.reason[row]))) for row in rows]
+    notes = list(dict.fromkeys(filter(None, bases)))
+    cut = [
+        f"{shown:,} of {pairs.counts[status]:,} {status}"
+        for status in _MOST_PAIRS
+        if (shown := int((pairs.status[rows] == status).sum())) < pairs.counts[status]
+    ]
+    yield Table(
+        ("From store", "To", ">Required", ">Actual", ">Margin", "Result", "Rules"),
+        [
+            _pair_row(pairs, row, f"note {notes.index(basis) + 1}" if basis else "")
+            for row, basis in zip(rows, bases, strict=True)
+        ],
+        f"Shown: the tightest {', '.join(cut)}; results.gpkg lists more." if cut else "",
+    )
+    if notes:
+        yield Items([sentence_case(note) for note in notes], is_numbered=True, is_small=True)
+
+
+def _pair_row(pairs: DistanceCheck, row: int, note: str) -> list[Cell | str]:
     required, actual = pairs.required_m[row], pairs.actual_m[row]
     digits = 1 if abs(actual - required) < 2 or required < 20 else 0
     margin = numbers.metres(actual - required, digits).replace("-", "−")
-    rule = " ".join(filter(None, (pairs.governing[row], pairs.reason[row])))
     return [
         Cell(short(pairs.store[row]), pairs.sector[row]),
         Cell(short(pairs.site[row]), pairs.exposure[row]),
@@ -64,7 +79,7 @@ def _pair_row(pairs: DistanceCheck, row: int) -> list[Cell | str]:
         numbers.metres(actual, digits),
         margin,
         Cell(sentence_case(pairs.status[row]), tone=tone_of(pairs.status[row])),
-        Cell(short(pairs.rules[row]), rule),
+        Cell(short(pairs.rules[row]), note),
     ]
 
 
@@ -105,7 +120,7 @@ def _close_up(case: Case) -> Block:
     study, pairs = case.study, case.outcome.distances
     walls = [shapely.LineString(wall.path) for wall in study.barriers]
     around = shapely.box(*box_around([*hazard_shapes(study), *walls], margin=0.15)).buffer(25)
-    view = case.new_map([around], 80)
+    view = case.new_map([around], 70 if len(study.stores) < 8 else 150)
     add_site(view, study)
     add_failures(view, case.outcome)
     case.add_names(view)

@@ -18,8 +18,8 @@ def who_is_at_risk(case: Case) -> Iterator[Block]:
     if not (parties := case.assessment.every_set.parties):
         return
     yield Text(
-        "Individual risk is the yearly chance of death for the person who is most at a place, at "
-        "its worst point, or who travels a route most.",
+        "Individual risk is the yearly chance of death for the person who spends most time at a "
+        "place, taken at its worst point, or for the one who travels a route most often.",
         "lead",
     )
     yield Table(
@@ -44,11 +44,11 @@ def who_is_at_risk(case: Case) -> Iterator[Block]:
     for kind, rows in shown.items():
         if len(table := getattr(case.study.people, kind)):
             span = getattr(case.risk.layout, kind)
-            yield Heading(f"The most exposed {kind}")
             if not len(rows):
-                yield Text(f"None of the study's {kind} has anyone within reach.")
+                yield Text(f"The study's {kind} have nobody within reach.")
                 continue
-            count = ">A day" if kind == "routes" else ">People"
+            yield Heading(f"The most exposed {kind}")
+            count = ">Traffic a day" if kind == "routes" else ">People"
             titles = "Name", ">Party", count, ">Individual risk", ">Of limit", ">Expected deaths"
             yield Table(
                 (*titles, "Main source"),
@@ -59,7 +59,7 @@ def who_is_at_risk(case: Case) -> Iterator[Block]:
 
 def _the_rest(shown: int, total: int, most: int) -> str:
     if shown in (most, total):
-        return left_out(shown, total, "highest beside their limit")
+        return left_out(shown, total, "most exposed")
     return f"Left out, with nobody within reach when an accident can happen: {total - shown:,}."
 
 

@@ -25,7 +25,7 @@ _MOST_FILES = 500
 
 def conditions(case: Case) -> Iterator[Block]:
     yield Text("The result holds only while all of these stay true.", "lead")
-    yield from listed([case.say(text) for text in case.assessment.conditions], "results.json")
+    yield from listed([case.say(text) for text in case.assessment.conditions], "the study")
 
 
 def warnings(case: Case) -> Iterator[Block]:
@@ -62,6 +62,10 @@ def models(case: Case) -> Iterator[Block]:
     ]
     if used:
         yield Text(" ".join(meanings), "lead")
+    if assumed := [f'"{model.name}"' for model in used if model.evidence == "assumed"]:
+        yield Text(
+            f"Assumed, with no publication to check against: {', '.join(assumed)}.", "caveat"
+        )
     yield from map(_model, used)
 
 

@@ -32,7 +32,7 @@ def what_would_help(case: Case) -> Iterator[Block]:
         left_out(len(shown), len(found.options), "best", "the others help less"),
     )
     if found.no_help:
-        yield Heading("Tried, with no benefit that a model gives")
+        yield Heading("Tried, but of no benefit by the models")
         yield from listed([case.say(each.text) for each in found.no_help], "results.json", 8)
     for note in found.notes:
         yield Text(case.say(note), "caveat")

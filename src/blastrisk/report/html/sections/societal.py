@@ -27,7 +27,7 @@ def fn_curve(case: Case) -> Iterator[Block]:
     if not study.criteria.fn:
         lead += " The chosen criteria set no limit on this curve, so it is not in the verdict."
     yield Text(lead, "lead")
-    for_scale = None if study.criteria.fn else built_in("netherlands")
+    for_scale = [] if study.criteria.fn else [built_in("netherlands")]
     svg = to_svg(fn_figure(assessment, assessment.uncertainty, for_scale), "fn")
     yield Picture(svg, "The F-N curve")
     deaths = [n for n in _TABULATED if n <= len(fn)]

@@ -15,13 +15,12 @@ def in_full(case: Case) -> Iterator[Block]:
     assessment, criteria = case.assessment, case.study.criteria
     yield Text(f'The verdict is "{assessment.verdict}". Its scope: {assessment.scope}.', "lead")
     yield from listed([case.say(reason) for reason in assessment.reasons], "results.json")
+    origin = f"{criteria.title}. Source: {criteria.source}."
     if checks := case.outcome.checks:
         yield Table(
             ("Limit", "Highest at", ">Value", ">Allowed", ">Of limit", "Result"),
             [_check_row(case, check) for check in checks],
-            case.say(
-                f"Risks are for a year. Criteria: {criteria.title}. Source: {criteria.source}. {criteria.note}"
-            ),
+            case.say(f"Risks are for a year. Criteria: {origin} {criteria.note}"),
         )
     if waivers := case.study.waivers:
         yield Heading("Waivers")
@@ -54,7 +53,7 @@ def value_of(check: Check) -> str:
 
 
 def _check_row(case: Case, check: Check) -> list[Cell | str]:
-    band = check.band if check.band != check.status else ""
+    band = f"in the {check.band} band" if check.band not in ("", check.status) else ""
     return [
         Cell(check.label, "" if check.unit == "a year" else check.unit),
         where(case, check),
