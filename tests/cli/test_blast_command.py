@@ -130,3 +130,10 @@ def test_the_usual_path_loads_no_heavy_library():
     loaded = {line.split("|")[-1].strip() for line in ran.stderr.splitlines()}
     assert "numpy" in loaded
     assert loaded.isdisjoint({"scipy", "pint", "matplotlib", "pyproj", "numba"})
+
+
+def test_an_ambiguous_file_gets_a_remedy_that_needs_no_study(cli, tmp_path):
+    path = tmp_path / "curve.csv"
+    path.write_text("distance\tpressure (kPa)\tduration (ms)\n10\t1,250\t10\n40\t65\t40\n")
+    ran = cli("blast", "--curve", path, "--distance", 20)
+    assert (ran.status, "study" in ran.err, "1,250" in ran.err) == (2, False, True)

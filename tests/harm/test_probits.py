@@ -47,8 +47,8 @@ def test_any_load_gives_a_probability_and_extremes_warn(name):
 @pytest.mark.parametrize("name", STUDY_DEFAULTS)
 @given(mass=st.floats(0.1, 5e5))
 def test_lethality_never_rises_much_with_distance(name, mass):
-    """Nearer than Z = 1.4 the duration falls so fast that it outruns the pressure."""
-    distance = np.geomspace(1.4, 250, 2000) * mass ** (1 / 3)
+    """Nearer than Z = 1 the duration grows so fast with distance that it outruns the pressure."""
+    distance = np.geomspace(1.02, 250, 2000) * mass ** (1 / 3)
     chance = harm_model(name).probability(surface_load(distance, mass, mass))
     chance = chance[chance > 1e-12]
     assert (chance <= 1.15 * np.minimum.accumulate(chance)).all()

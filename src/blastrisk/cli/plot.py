@@ -7,7 +7,7 @@ import typer
 
 from blastrisk.cli.calculator import quantities as typed
 from blastrisk.cli.calculator import source
-from blastrisk.cli.calculator.harm_choice import CHOICE_HELP, chosen_models
+from blastrisk.cli.calculator.harm_choice import CHOICE_HELP, chosen_models, named_files
 from blastrisk.cli.calculator.saving import Out, check_outputs, save
 from blastrisk.errors import Problems
 
@@ -45,7 +45,7 @@ def lethality(
         explosion = source.SourceOptions(
             neq, burst, tnt_equivalence, volume, energy, strength, curve, blast_model, altitude
         ).explosion()
-    paths = check_outputs(out or [Path("lethality.png")], [curve], problems)
+    paths = check_outputs(out or [Path("lethality.png")], [curve, *named_files(chosen)], problems)
     save(lethality_plot(chosen, explosion.source, explosion.title), paths)
 
 
@@ -87,7 +87,9 @@ def diagram(
         with problems.at(""):
             explosion = options.explosion()
             path = explosion.source, explosion.title
-    paths = check_outputs(out or [Path(f"{context.info_name}.png")], [curve], problems)
+    paths = check_outputs(
+        out or [Path(f"{context.info_name}.png")], [curve, *named_files(chosen)], problems
+    )
     by_impulse = context.info_name == "pressure-impulse"
     plot = diagram_plot(chosen, "impulse" if by_impulse else "duration", path, mark or [], ambient)
     save(plot, paths)

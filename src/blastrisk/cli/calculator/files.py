@@ -1,6 +1,7 @@
 """The tables that the calculators read: a curve, a pressure history, trials and damage curves."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from blastrisk.arrays import Array
 from blastrisk.blast.user_curve import UserCurve
 from blastrisk.cli.output import warn
-from blastrisk.errors import Problem, Problems
+from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.study.files import Table, read_table
 from blastrisk.units import ATMOSPHERE, Dimension
 
@@ -95,6 +96,20 @@ def read_trials(path: Path) -> "Trials":
 
 def _read(
     path: Path, wanted: Mapping[str, _Wanted], text: str | None = None
+) -> tuple[Table, dict[str, Array]]:
+    try:
+        return _read_columns(path, wanted, text)
+    except InputError as error:
+        # The reader points to keys of a study, and a calculator has none.
+        remedy = "Save this table alone as a UTF-8 CSV file, with numbers written like 1250.5"
+        raise InputError(
+            replace(each, remedy=remedy) if "in the study" in each.remedy else each
+            for each in error.problems
+        ) from None
+
+
+def _read_columns(
+    path: Path, wanted: Mapping[str, _Wanted], text: str | None
 ) -> tuple[Table, dict[str, Array]]:
     """The wanted columns that the file has, in SI, with a number in every cell."""
     names = [*wanted, text] if text else list(wanted)

@@ -1,7 +1,7 @@
 """A harm model as it is typed: NAME, or NAME:option=value:option=value."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,3 +41,9 @@ def chosen_models(texts: Sequence[str], problems: Problems) -> dict[str, "HarmMo
         with problems.at(""):
             models[text] = chosen_model(text)
     return models
+
+
+def named_files(texts: Iterable[str]) -> list[Path]:
+    """The files that these choices read."""
+    settings = (split_choice(text)[1] for text in texts)
+    return [Path(each["curves"]) for each in settings if "curves" in each]

@@ -1,6 +1,5 @@
 """Writes a plot, and its numbers, to the files that were asked for."""
 
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ import typer
 
 from blastrisk.cli.output import warn
 from blastrisk.errors import Problems
+from blastrisk.report.atomic import write_atomically
 
 if TYPE_CHECKING:
     from blastrisk.report.calculator.plot import Plot
@@ -41,12 +41,5 @@ def save(plot: "Plot", paths: Sequence[Path]) -> None:
     for text in plot.warnings:
         warn(text)
     for path in paths:
-        content = plot.as_bytes(path.suffix.lower().removeprefix("."))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            unfinished.write_bytes(content)
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        write_atomically(path, plot.as_bytes(path.suffix.lower().removeprefix(".")))
         print(f"Wrote {path}", file=sys.stderr)

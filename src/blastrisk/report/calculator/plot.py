@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 GREY = "#555555"
+# The ticks in each decade, by the widest ratio of an axis's ends that has room for them.
+_TICKS = {20: (1, 1.5, 2, 3, 4, 5, 6, 8), 2000: (1, 2, 5), math.inf: (1,)}
 
 Row = Sequence[float | str]
 
@@ -53,8 +56,8 @@ def new_axes(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
 def plain_log_ticks(axis: Axis) -> None:
     """Plain numbers on a logarithmic axis whose limits are set."""
     low, high = axis.get_view_interval()
-    between = range(1, 10) if high / low < 8 else (1, 2, 5) if high / low < 2000 else (1,)
-    axis.set_major_locator(LogLocator(subs=tuple(between), numticks=20))
+    between = next(ticks for widest, ticks in _TICKS.items() if high / low < widest)
+    axis.set_major_locator(LogLocator(subs=between, numticks=20))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_minor_formatter(NullFormatter())
 
