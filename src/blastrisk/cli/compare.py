@@ -1,5 +1,6 @@
 """`blastrisk compare`: two studies or results side by side."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,7 +41,7 @@ def command(
         if out is not None and out.suffix.lower() not in (".html", ".htm"):
             problems.add("The page is HTML", "End its name in .html", "--out")
         problems.raise_if_any()
-        comparison = compare_sides(*(_side(each, work) for each in read))
+        comparison = compare_sides(*(_side(*each, work) for each in zip((a, b), read, strict=True)))
         if out is not None:
             from blastrisk.report.atomic import write_atomically
             from blastrisk.report.comparison.page import render_comparison
@@ -69,18 +70,23 @@ def _read(path: Path, inputs: list[Path]) -> "Side | Study":
     return study
 
 
-def _side(read: "Side | Study", work: "Work") -> "Side":
+def _side(path: Path, read: "Side | Study", work: "Work") -> "Side":
     from blastrisk.assessment.assessment import assess_with
     from blastrisk.assessment.comparison import Side
 
-    return read if isinstance(read, Side) else Side.of(assess_with(read, work))
+    side = read if isinstance(read, Side) else Side.of(assess_with(read, work))
+    # The page may be passed on, so it does not give away the folders above.
+    return replace(side, origin="/".join(path.parts[-2:]) if len(path.parts) > 2 else str(path))
 
 
 def _print(comparison: "Comparison") -> None:
     from blastrisk.report.comparison import tables
+    from blastrisk.report.numbers import shortened
 
     _print_table(tables.results_table(comparison), with_second_lines=False)
-    print(f"\nScope of A: {comparison.a.scope}\nScope of B: {comparison.b.scope}")
+    print()
+    for letter, side in (("A", comparison.a), ("B", comparison.b)):
+        print(f"{letter} is {side.origin}. Its scope: {shortened(side.scope, 200)}.")
     print("\nWhat differs in the inputs:" if comparison.inputs else "\nThe inputs are the same.")
     _print_table(tables.inputs_table(comparison, 2 * _MOST_ROWS))
     print(f"\n{tables.shifts_in_words(comparison)}")

@@ -56,7 +56,10 @@ def _entry(limit: "Limit", unit: str) -> dict[str, object]:
 
 def _print(limits: "Limits") -> None:
     print(f"Verdict as it is: {limits.verdict} ({limits.scope})")
-    if len(limits.alone.stores) + len(limits.alone.ranges) == 1:
+    count = len(limits.alone.stores) + len(limits.alone.ranges)
+    if count == 0:
+        print("The study has no store and no firing range, so there is no quantity to limit.")
+    if count <= 1:
         _print_set(limits.alone)
         return
     print("\nEach alone, with the others as they are:")

@@ -1,11 +1,14 @@
 """What differs between two studies, as they were understood."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from blastrisk.assessment.comparison.side import Side
 from blastrisk.study.model import Entry
+
+_AS_TYPED = re.compile(r' \(typed "[^"]*"\)')
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,9 @@ _Said = tuple[str, str, tuple[tuple[str, str], ...]]
 
 
 def _said(entry: Entry) -> _Said:
-    """Writing a default out changes nothing."""
-    return entry.section, entry.name, tuple((value.key, value.text) for value in entry.values)
+    """Writing a default out changes nothing, and neither does another unit."""
+    values = tuple((value.key, _AS_TYPED.sub("", value.text)) for value in entry.values)
+    return entry.section, entry.name, values
 
 
 def _numbered(entries: Counter[_Said]) -> dict[tuple[str, str, int], dict[str, str]]:

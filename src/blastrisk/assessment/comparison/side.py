@@ -80,6 +80,8 @@ class Side:
     """None for stored results that lack their map."""
     criteria: Criteria | None = None
     """Stored results do not hold them."""
+    origin: str = ""
+    """Where it came from, which tells two studies of one name apart."""
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:

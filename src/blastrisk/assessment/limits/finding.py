@@ -8,7 +8,7 @@ from blastrisk.assessment.faults import Fault, listed
 from blastrisk.assessment.limits.results import Limit, Limits, LimitSet, Status
 from blastrisk.assessment.limits.search import DIGITS, Dial, Reached, Search
 from blastrisk.assessment.outcome import Outcome, evaluate
-from blastrisk.errors import InputError, counted
+from blastrisk.errors import counted
 from blastrisk.hazards.store import Stock, Store
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study
@@ -16,11 +16,6 @@ from blastrisk.study.model import Study
 
 def find_limits(study: Study, work: Work = QUIETLY) -> Limits:
     dials = [*map(Dial.of, study.stores), *map(Dial.of, study.lanes)]
-    if not dials:
-        raise InputError(
-            "The study has no store and no firing range, so there is no quantity to limit",
-            "For a gas cloud, the report of `blastrisk run` says what would help",
-        )
     quiet = replace(work, progress=None)
     present = evaluate(study, quiet)
     groups = [[dial] for dial in dials] + ([dials] if len(dials) > 1 else [])
@@ -80,7 +75,7 @@ def _own_notes(dial: Dial, amount: float, fault: Fault | None) -> Iterator[str]:
 
 def _site_notes(remaining: Sequence[Fault]) -> Iterator[str]:
     if failures := [fault for fault in remaining if not fault.is_unknown]:
-        yield f"The site fails for another reason, which no amount here cures. {listed(failures)}."
+        yield f"The site fails for another reason, whatever this amount is. {listed(failures)}."
     if unknowns := [fault for fault in remaining if fault.is_unknown]:
         yield (
             "Something is not assessed even at the smallest amount, so the verdict is incomplete "

@@ -15,6 +15,7 @@ from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.store import Store
 from blastrisk.risk.work import Work
+from blastrisk.study.keys.hazards import MASS, YEARLY
 
 STEP = 10 ** (1 / 20)
 DIGITS = 4
@@ -23,6 +24,7 @@ NEGLIGIBLE = 0.01
 
 # Enough to tell neighbouring numbers of four digits apart within one step.
 _BISECTIONS = 12
+_MOST_ROUNDS = 1e9
 
 Amounts = Mapping[str, float]
 
@@ -40,8 +42,13 @@ class Dial:
     @classmethod
     def of(cls, hazard: Store | Lane) -> Self:
         if isinstance(hazard, Lane):
-            return cls(hazard.name, hazard.rounds, 1.0, 1e9, is_count=True)
-        return cls(hazard.name, hazard.neq, min(0.1, round_down(hazard.neq, 1)), 1e8)
+            return cls(hazard.name, hazard.rounds, 1.0, _MOST_ROUNDS, is_count=True)
+        largest = max([hazard.neq, *(each.neq for each in hazard.scenarios)])
+        highest = MASS.high * (hazard.neq / largest)
+        if hazard.frequency.b:
+            highest = min(highest, (YEARLY.high - hazard.frequency.a) / hazard.frequency.b)
+        lowest = max(min(1.0, round_down(hazard.neq / 100, 1)), MASS.low)
+        return cls(hazard.name, hazard.neq, lowest, round_down(highest, DIGITS))
 
     def at(self, factor: float) -> float:
         amount = round_down(min(max(self.present * factor, self.lowest), self.highest), DIGITS)

@@ -1,5 +1,6 @@
 """Chooses which changes to try on a failing site, and how deep each cut must go."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
@@ -19,7 +20,8 @@ from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.store import Store
 
 # A site that must give up more than this has not been helped, but closed.
-_SHARES_KEPT = np.geomspace(1.0, 0.01, 65)[1:].tolist()
+_LEAST_KEPT = 0.01
+_SHARES_KEPT = np.geomspace(1.0, _LEAST_KEPT, 65)[1:].tolist()
 _HALF = 9
 _MOST_EMPTIED = 3
 _MOST_NEIGHBOURS_MOVED = 20
@@ -36,6 +38,7 @@ class Candidates:
         self._start, self._trials, self._study = start, trials, start.outcome.study
         self._culprits = culprits(start)
         self._blamed = [each.name for each in self._culprits]
+        self._spent = [name for name in self._blamed if not self._shares([name])]
         self._cut = cache(self._least_cut)
 
     def broad(self) -> list[Trial]:
@@ -43,7 +46,8 @@ class Candidates:
         found = []
         for quantity in (changes.STOCK, changes.ROUNDS, changes.CLOUD_FREQUENCY):
             hazards = getattr(self._study, quantity.hazards)
-            if names := tuple(each.name for each in hazards if each.name in self._blamed):
+            blamed = (each.name for each in hazards if each.name in self._blamed)
+            if names := tuple(name for name in blamed if name not in self._spent):
                 found.append(self._cut(quantity, names)[1])
         return found
 
@@ -54,20 +58,19 @@ class Candidates:
         return filter(None, chain(chain.from_iterable(leading), *of_each[3:]))
 
     def _for_hazard(self, culprit: Culprit) -> Iterator[Trial]:
-        name = culprit.name
-        for store in (each for each in self._study.stores if each.name == name):
-            share, cut = self._cut(changes.STOCK, (name,))
-            yield cut
-            yield from map(self._run, self._moves(store, share))
+        name, study = culprit.name, self._study
+        for quantity in changes.QUANTITIES if name not in self._spent else ():
+            for hazard in (each for each in getattr(study, quantity.hazards) if each.name == name):
+                share, cut = self._cut(quantity, (name,))
+                yield cut
+                if isinstance(hazard, Store):
+                    yield from map(self._run, self._moves(hazard, share))
+        for store in (each for each in study.stores if each.name == name):
             yield from map(self._run, self._rebuilt(store, culprit.worst))
-        if any(lane.name == name for lane in self._study.lanes):
-            yield self._cut(changes.ROUNDS, (name,))[1]
-        for cloud in (each for each in self._study.clouds if each.name == name):
-            yield from self._for_cloud(cloud)
+        for cloud in (each for each in study.clouds if each.name == name):
+            yield from self._weakened(cloud)
 
-    def _for_cloud(self, cloud: Cloud) -> Iterator[Trial]:
-        for quantity in (changes.CLOUD_FREQUENCY, changes.CLOUD_VOLUME):
-            yield self._cut(quantity, (cloud.name,))[1]
+    def _weakened(self, cloud: Cloud) -> Iterator[Trial]:
         weakened = any(step.kind == "weaker explosion" for step in self._start.steps)
         lost = range(1, min(_MOST_STRENGTH_LOST + 1, cloud.strength))
         if lost and not weakened:
@@ -75,9 +78,16 @@ class Candidates:
             yield self._mildest(ladder, len(ladder) - 1)[1]
 
     def _least_cut(self, quantity: Quantity, names: tuple[str, ...]) -> tuple[float, Trial]:
-        ladder = [*map(partial(changes.lower, quantity, names), _SHARES_KEPT)]
-        rung, trial = self._mildest(ladder, _HALF)
-        return _SHARES_KEPT[rung], trial
+        shares = self._shares(names)
+        ladder = [*map(partial(changes.lower, quantity, names), shares)]
+        rung, trial = self._mildest(ladder, min(_HALF, len(ladder) - 1))
+        return shares[rung], trial
+
+    def _shares(self, names: Sequence[str]) -> list[float]:
+        """Those to which they may still be cut, after any earlier cuts."""
+        earlier = [cut for step in self._start.steps for cut in step.kept]
+        left = min(math.prod(share for of, share in earlier if of == name) for name in names)
+        return [share for share in _SHARES_KEPT if share * left >= _LEAST_KEPT]
 
     def _mildest(self, ladder: Sequence[Proposal], otherwise: int) -> tuple[int, Trial]:
         """The first rung that clears as many failures as the last, if that clears any."""
@@ -133,7 +143,8 @@ class Candidates:
         """Only where so few buildings are at fault that emptying them all could be borne."""
         places, faults = self._study.people.places, self._start.failures.values()
         rows = [f.row for f in faults if f.row is not None and f.row < len(places)]
-        rows = list(dict.fromkeys(rows))
+        # With nobody left, there would be nothing to judge.
+        rows = list(dict.fromkeys(rows)) if self._study.people.is_occupied().sum() > 1 else []
         own = [row for row in rows if places.party[row] != 3]
         left = _MOST_EMPTIED - sum(step.kind == "empty building" for step in self._start.steps)
         for row in rows if len(rows) <= left else own[:left]:

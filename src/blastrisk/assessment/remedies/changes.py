@@ -20,7 +20,7 @@ from blastrisk.study.model import Study
 Made = tuple[Study, Change]
 
 # Burdens only rank the sets that pass: this project's judgement of what a site would rather do.
-_BARRICADE, _OWN_BUILDING, _REBUILDING, _NEIGHBOURS_BUILDING = 2.0, 4.0, 5.0, 9.0
+_BARRICADE, _OWN_BUILDING, _REBUILDING, _NEIGHBOURS_BUILDING = 2.0, 4.0, 5.0, 14.0
 _FOR_EACH_FOLD = 3.0
 # In kg/m³, for an earth cover over a store that has no volume. Its roof is debris too.
 _ASSUMED_LOADING = 25.0
@@ -32,6 +32,8 @@ class Proposal:
     kind: Kind
     burden: float
     make: Callable[[Study], Made]
+    kept: tuple[tuple[str, float], ...] = ()
+    """For each hazard that it cuts, the share that is left."""
 
     @property
     def rebuilds(self) -> bool:
@@ -78,10 +80,11 @@ CLOUD_VOLUME = Quantity(
     "smaller cloud",
     "clouds",
     "Limit the cloud that can explode",
-    lambda cloud: cloud.energy / ENERGY_PER_VOLUME,
+    lambda cloud: round_down(cloud.energy / ENERGY_PER_VOLUME, 6),
     lambda cloud, volume: replace(cloud, energy=volume * ENERGY_PER_VOLUME),
-    lambda volume: f"{volume:,.6g} m³",
+    lambda volume: f"{volume:,.10g} m³",
 )
+QUANTITIES = STOCK, ROUNDS, CLOUD_FREQUENCY, CLOUD_VOLUME
 
 
 def lower(quantity: Quantity, names: Sequence[str], share: float) -> Proposal:
@@ -96,7 +99,8 @@ def lower(quantity: Quantity, names: Sequence[str], share: float) -> Proposal:
         text = f"{quantity.action}: {'; '.join(said)}."
         return replace(study, **changed), Change(quantity.kind, tuple(names), text)
 
-    return Proposal(quantity.kind, len(names) * (1 - _FOR_EACH_FOLD * math.log(share)), make)
+    burden = len(names) * (1 - _FOR_EACH_FOLD * math.log(share))
+    return Proposal(quantity.kind, burden, make, tuple((name, share) for name in names))
 
 
 def weaken(name: str, strength: int, by: int) -> Proposal:
@@ -124,7 +128,7 @@ def move(name: str, share: float, receivers: Sequence[str]) -> Proposal:
         moved = _with_stores(study, giver.holding(kept), *changed)
         return moved, Change("move stock", (name, *receivers), text)
 
-    return Proposal("move stock", 1 - math.log(share), make)
+    return Proposal("move stock", 1 - math.log(share), make, ((name, share),))
 
 
 def barricade(name: str) -> Proposal:

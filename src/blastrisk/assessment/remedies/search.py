@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.reduced import reduced
 from blastrisk.assessment.remedies.candidates import Candidates
@@ -18,9 +16,9 @@ _LABEL = "What would help"
 _ROWS_KEPT = 100
 _MOST_CHANGES = 8
 _MOST_LAST_RESORTS = 2
-# A run takes about as long as its scenarios times its points, and each scenario has an overhead.
-_EFFORT, _OVERHEAD = 4e6, 3000
-_FEWEST_RUNS, _MOST_RUNS = 12, 70
+# Effort is counted in points for each scenario.
+_EFFORT, _OVERHEAD, _FOR_AREAS = 2.6e6, 3000, 4
+_FEWEST_RUNS, _MOST_RUNS = 24, 150
 _SOCIETAL_MARGIN = 0.9
 
 
@@ -31,8 +29,7 @@ def what_would_help(outcome: Outcome, work: Work = QUIETLY) -> Remedies | None:
     work.report(_LABEL, 0, 3)
     quiet, whole = replace(work, progress=None), Trial(outcome)
     start = _small_enough(whole, quiet)
-    runs = _EFFORT / len(outcome.scenarios) / (len(start.outcome.risk.layout.x) + _OVERHEAD)
-    trials = Trials(int(np.clip(runs, _FEWEST_RUNS, _MOST_RUNS)), quiet)
+    trials = Trials(_runs_allowed(start.outcome), quiet)
     singles = _tried(start, trials)
     work.report(_LABEL, 1, 3)
     found = _combined(start, singles, trials)
@@ -49,6 +46,14 @@ def what_would_help(outcome: Outcome, work: Work = QUIETLY) -> Remedies | None:
     notes = tuple(_notes(whole, start, changes))
     summary = _summary(combined, after)
     return Remedies(start.standing, options, no_help, combined, after, summary, notes)
+
+
+def _runs_allowed(outcome: Outcome) -> int:
+    """Each rule set takes about as long as the risk, and areas are cut up anew for each run."""
+    study = outcome.study
+    passes = 1 + len(study.rule_sets) + _FOR_AREAS * bool(len(study.people.areas))
+    effort = passes * len(outcome.scenarios) * (len(outcome.risk.layout.x) + _OVERHEAD)
+    return min(max(int(_EFFORT / effort), _FEWEST_RUNS), _MOST_RUNS)
 
 
 def _small_enough(whole: Trial, work: Work) -> Trial:
@@ -168,7 +173,7 @@ def _summary(combined: Sequence[Change], after: Standing | None) -> str:
         return (
             "No set of the changes tried makes the site pass. One may still exist: the search "
             "moves no store or route, empties three buildings at most, and cuts nothing to under "
-            "1 % at a stroke."
+            "1 %."
         )
     changes = "this change" if len(combined) == 1 else f"these {len(combined)} changes together"
     if after.verdict == "pass":
@@ -187,6 +192,12 @@ def _notes(whole: Trial, start: Trial, changes: Sequence[Change]) -> Iterator[st
             f"{every:,}, and their figures count only those."
         )
     kinds = {change.kind for change in changes}
+    if kinds & {"move stock", "turn door", "earth cover"}:
+        yield (
+            "Moving stock or a door may raise the risk somewhere. It is offered only if nobody "
+            "goes over a limit, and neither the expected fatalities nor the risk that is nearest "
+            "its limit rises."
+        )
     if "move stock" in kinds:
         yield "Before moving stock, check that it fits and that the compatibility groups allow it."
     if "empty building" in kinds:

@@ -49,9 +49,16 @@ def fn_picture(comparison: Comparison) -> Picture:
         axes = new_fn_axes()
         frame_fn(axes, [a.fn, b.fn], list(criteria))
         add_curve(
-            axes, a.fn, f"A: {numbers.shortened(a.name, 22)}", style.INK, ls=_DASHED, zorder=4
+            axes,
+            a.fn,
+            f"A: {numbers.shortened(a.origin or a.name, 30)}",
+            style.INK,
+            ls=_DASHED,
+            zorder=4,
         )
-        add_curve(axes, b.fn, f"B: {numbers.shortened(b.name, 22)}", style.SERIES[4], zorder=3)
+        add_curve(
+            axes, b.fn, f"B: {numbers.shortened(b.origin or b.name, 30)}", style.SERIES[4], zorder=3
+        )
         svg = to_svg(add_fn_legend(axes), "fn")
     absent = [letter for letter, side in (("A", a), ("B", b)) if not len(side.fn)]
     caption = "The lower the curve, the rarer an accident that kills so many."

@@ -30,7 +30,7 @@ def results_table(comparison: Comparison) -> Table:
         return [title, *map(said, sides)]
 
     rows = [
-        row("Study", lambda side: side.name),
+        row("Study", lambda side: Cell(side.name, side.origin)),
         row("Verdict", lambda side: Cell(side.verdict, side.scope, tone_of(side.verdict))),
         row("People", lambda side: numbers.plain(side.people)),
         row("Expected fatalities a year", lambda side: numbers.risk(side.expected_fatalities)),
