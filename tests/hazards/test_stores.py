@@ -220,6 +220,15 @@ def test_lethality_is_a_probability_that_falls_with_distance(power, kind, divisi
     assert (lethality <= 1.14 * np.minimum.accumulate(lethality) + 1e-12).all()
 
 
+@pytest.mark.parametrize("where", SURROUNDINGS)
+def test_blast_alone_is_never_safer_close_to_a_small_charge(where):
+    for neq in np.geomspace(0.1, 500_000, 15):
+        effect = effect_of(store(neq=neq), models={"debris": "none"})
+        x = np.geomspace(0.05, 250, 3000) * neq ** (1 / 3)
+        lethality = effect.lethality(x, np.zeros_like(x), where)["blast"]
+        assert (lethality <= 1.14 * np.minimum.accumulate(lethality) + 1e-12).all()
+
+
 @pytest.mark.parametrize(
     ("keys", "said"),
     [

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -20,6 +19,8 @@ from blastrisk.hazards.wave import Wave, wave_by_choice
 
 # Where Kingery and Bulmash's curve ends, and so where the user's own is taken to end.
 _FAINTEST_PRESSURE = 250.0
+# Inside Z = 1.2 the fitted pulse shortens so fast that a small charge would seem safer close up.
+_HELD_OVER_NEAREST = 1.2 / 0.2
 _SMALLEST_CHARGE_FOR_BUILDINGS = 1000.0
 
 
@@ -28,9 +29,17 @@ class _Curve:
     load: Callable[[Array], Load]
     nearest: float
     farthest: float
+    held_within: float = 0.0
+    """Nearer than this, duration and impulse are no less than they are here."""
 
     def wave(self, distance: Array) -> Wave:
-        return Wave(self.load(distance), distance < self.nearest, distance > self.farthest)
+        load = self.load(distance)
+        if (is_held := distance < self.held_within).any():
+            least = self.load(np.array([self.held_within]))
+            duration = np.maximum(load.duration, is_held * least.duration)
+            impulse = np.maximum(load.impulse, is_held * least.impulse)
+            load = replace(load, duration=duration, impulse=impulse)
+        return Wave(load, distance < self.nearest, distance > self.farthest)
 
 
 @dataclass(frozen=True)
@@ -104,22 +113,22 @@ class StoreBlast:
                 )
 
     def _curves(self) -> list[_Curve]:
-        at, air = self.structure, self.settings
+        at = self.structure
         if at.blast_curves:
             return [_continued(curve) for _, curve in at.blast_curves]
-        return [
-            _Curve(
-                partial(
-                    surface_load,
-                    pressure_mass=self.tnt * share,
-                    impulse_mass=self.neq * at.tnt_factors[1] * share,
-                    ambient_pressure=air.ambient_pressure,
-                    temperature=air.temperature,
-                ),
-                *surface_span(self.tnt * share, air.ambient_pressure),
+        return [self._fitted(self.neq * share) for share in at.blast_shares or (1.0,)]
+
+    def _fitted(self, neq: float) -> _Curve:
+        air = self.settings
+        masses = [neq * factor for factor in self.structure.tnt_factors]
+
+        def load(distance: Array) -> Load:
+            return surface_load(
+                distance, masses[0], masses[1], air.ambient_pressure, air.temperature
             )
-            for share in at.blast_shares or (1.0,)
-        ]
+
+        held_within = _HELD_OVER_NEAREST * surface_span(masses[1], air.ambient_pressure)[0]
+        return _Curve(load, *surface_span(masses[0], air.ambient_pressure), held_within)
 
     def _choice(self, to: Offsets) -> Index:
         at = self.structure
