@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.assessment.tornado import Bar, bars_of
+from blastrisk.assessment.tornado import MOST_BARS, Bar, bars_of
 from blastrisk.assessment.trials import Trial, Trials
 from blastrisk.assessment.uncertainty.targets import label_of, with_factor
 from blastrisk.assessment.verdict import Word, decide, scientific
@@ -64,7 +64,7 @@ class Sensitivity:
     bars: tuple[Bar, ...]
     """The widest first."""
     note: str
-    """Says how the study was cut down, and what is then an estimate. Empty if it was not."""
+    """Says how the study was cut down, and what is then an estimate or untried. Often empty."""
 
 
 def sensitivity(outcome: Outcome, work: Work = QUIETLY) -> Sensitivity:
@@ -79,10 +79,17 @@ def sensitivity(outcome: Outcome, work: Work = QUIETLY) -> Sensitivity:
         ratio=trials.measure.ratio if trials.measure else 0.0,
         expected_fatalities=outcome.risk.expected_fatalities,
         bars=bars_of(trials),
-        note=trials.note,
+        note=_note(trials),
     )
     work.report("Sensitivity", 1, 1)
     return found
+
+
+def _note(trials: Trials) -> str:
+    asked = trials.outcome.study.uncertainty
+    if asked is None or len(asked.inputs) <= MOST_BARS:
+        return trials.note
+    return f"{trials.note} Only the study's first {MOST_BARS} uncertain inputs were tried.".strip()
 
 
 def _is_too_near(outcome: Outcome) -> bool:

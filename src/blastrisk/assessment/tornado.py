@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -57,10 +58,11 @@ class Bar:
 
 
 def bars_of(trials: Trials) -> tuple[Bar, ...]:
-    """Those that move neither the measure nor the expected fatalities are left out."""
+    """The study's own inputs are tried first. Those that move nothing are left out."""
     asked = trials.outcome.study.uncertainty
-    own = asked.inputs[:MOST_BARS] if asked else ()
-    bars = [*(_own_bar(trials, each) for each in own), *_default_bars(trials, own)]
+    own = asked.inputs if asked else ()
+    every = chain((_own_bar(trials, each) for each in own), _default_bars(trials, own))
+    bars = list(islice(every, MOST_BARS))
     ratio = trials.measure.ratio if trials.measure else 0.0
     expected = trials.outcome.risk.expected_fatalities
 
@@ -72,7 +74,7 @@ def bars_of(trials: Trials) -> tuple[Bar, ...]:
         )
 
     moving = [bar for bar in bars if any(width(bar))]
-    return tuple(sorted(moving, key=width, reverse=True)[:MOST_BARS])
+    return tuple(sorted(moving, key=width, reverse=True))
 
 
 def _span(*values: float) -> float:

@@ -1,16 +1,16 @@
 """A study rerun with one input changed, cut down first if it is large."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.assessment.reduced import reduced
 from blastrisk.assessment.uncertainty.draws import Value
-from blastrisk.assessment.uncertainty.targets import with_values
+from blastrisk.assessment.uncertainty.targets import PEOPLE, with_values
 from blastrisk.assessment.uncertainty.variants import Stated
 from blastrisk.hazards.base import Gap
 from blastrisk.risk.checks import Check, check_risk
 from blastrisk.study.model import Study
-from blastrisk.study.targets import Target
+from blastrisk.study.targets import ALL, Target
 
 ROWS_KEPT = 100
 
@@ -57,7 +57,12 @@ class Trials:
 
     def with_value(self, target: Target, value: Value) -> Trial:
         if (target, value) not in self._tried:
-            self._tried[target, value] = self.run(with_values(self.study, [(target, value)]))
+            tried = self.run(with_values(self.study, [(target, value)]))
+            if target[0] in PEOPLE and target[1] != ALL:
+                # One place's head count changes nothing among the rows that were left out.
+                left_out = self.outcome.risk.expected_fatalities * (1 - self._share)
+                tried = replace(tried, expected=tried.expected * self._share + left_out)
+            self._tried[target, value] = tried
         return self._tried[target, value]
 
     def run(self, variant: Study) -> Trial:

@@ -15,6 +15,7 @@ from blastrisk.report.figures.labels import Room
 TOGETHER = "#0072b2"
 _MARKERS = {"pass": ("o", 14), "incomplete": ("s", 18), "fail": ("^", 34)}
 _NUMBERED = 25
+_KEPT_CLEAR = 150
 _MOST_DRAWN = 5000
 _MARGIN, _BELOW = 16.0, 18.0
 _LEAST_DEGREES = 0.03
@@ -40,7 +41,7 @@ def overview_svg(screening: Screening) -> str | None:
             label = "People over a limit only when risks are added"
             x, y = np.unique(np.round(over[:_MOST_DRAWN], 3), axis=0).T
             axes.scatter(x, y, 70, fc="none", ec=TOGETHER, lw=0.9, label=label)
-        _number(axes, at[:_NUMBERED], [rank for rank, _ in placed[:_NUMBERED]])
+        _number(axes, at[:_KEPT_CLEAR], [rank for rank, _ in placed[:_NUMBERED]])
         figure = axes.get_figure(root=True)
         assert figure is not None
         figure.legend(loc="lower center", ncols=4)
@@ -84,7 +85,7 @@ def _number(axes: Axes, at: Array, ranks: list[int]) -> None:
     points = axes.transLimits.transform(at) * size
     room = Room(*size)
     room.take(np.hstack([points - 3, points + 3]))
-    for position, point, rank in zip(at, points, ranks, strict=True):
+    for position, point, rank in zip(at, points, ranks, strict=False):
         if found := room.beside(point, np.array([4.5 * len(str(rank)), 8.0])):
             line = {"arrowstyle": "-", "lw": 0.4, "shrinkA": 0} if found[1] > 10 else None
             axes.annotate(
