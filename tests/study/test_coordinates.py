@@ -125,3 +125,10 @@ def test_an_extent_in_degrees_goes_into_the_frames_grid():
     ).map.extent
     assert (west + east) / 2 == pytest.approx(500_000)
     assert north - south == pytest.approx(EARTH.inv(9, 59.99, 9, 60.01)[2], rel=1e-3)
+
+
+def test_a_layers_own_system_goes_before_the_one_beside_it(tmp_path):
+    file = write_layer(tmp_path, "p.gpkg", [shapely.Point(500_400, 6_650_000)], UTM["crs"], n=[3])
+    study = study_with(tmp_path, places=[{"file": file, "people": 1, "crs": "EPSG:25833"}], **UTM)
+    assert study.people.places.geometry[0].x == pytest.approx(400 / 0.9996)
+    assert "the `crs` beside it is not used" in notices(study)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from small_studies import (
     DAY_AND_NIGHT,
@@ -213,3 +214,18 @@ def test_a_large_layer_is_read_as_far_as_the_hazards_reach(tmp_path, monkeypatch
     assert study_with(tmp_path, uncertainty=more, **keys).people.head_count == 7
     elsewhere = keys | {"stores": [STORE | {"x": 400_000, "y": 6_650_000}]}
     assert "Check that it covers the site" in notices(study_with(tmp_path, **elsewhere), True)
+
+
+def test_whole_numbers_as_an_export_writes_them(tmp_path):
+    places, _ = places_from(tmp_path, "x,y,people,party,ignore", "1,1,4.0,1.0,0.0", "2,2,1,2.0,1.0")
+    assert (places.people.tolist(), places.party.tolist()) == ([4], [1])
+
+
+def test_a_population_raster_keeps_its_head_count(tmp_path):
+    profile = {"width": 2, "height": 2, "count": 1, "dtype": "float32", "nodata": -1}
+    corner = rasterio.Affine(100, 0, 500_300, 0, -100, 6_650_000)
+    with rasterio.open(tmp_path / "p.tif", "w", crs=UTM["crs"], transform=corner, **profile) as out:
+        out.write(np.array([[[3, -1], [0, 4.5]]], dtype="float32"))
+    study = study_with(tmp_path, areas=[{"file": "p.tif"}], map={"background": "p.tif"}, **UTM)
+    assert study.people.areas.people.tolist() == [3, 4.5]
+    assert study.map.background.rgba.shape == (2, 2, 4)

@@ -33,7 +33,7 @@ def test_criteria():
     )
     voluntary = study_with(criteria={"beta": {"first": 1, "3": 0.01}}).criteria
     limits = {each.parties: each.limit for each in voluntary.individual}
-    assert limits == pytest.approx({(1,): 1e-4, (3,): 1e-6}, abs=0)
+    assert limits == pytest.approx({(1,): 1e-4, (3,): 1e-6}, rel=1e-12, abs=0)
 
 
 def test_own_rule_and_criteria_files_are_among_the_inputs(tmp_path):

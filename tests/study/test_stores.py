@@ -53,7 +53,7 @@ def test_divisions_as_people_write_them(typed, division):
     ],
 )
 def test_frequencies(typed, yearly):
-    assert store_with(frequency=typed).frequency.at(1000) == pytest.approx(yearly, abs=0)
+    assert store_with(frequency=typed).frequency.at(1000) == pytest.approx(yearly, rel=1e-12, abs=0)
 
 
 def test_a_frequency_of_zero_is_on_the_first_page():
@@ -199,3 +199,16 @@ def test_clouds_and_barriers():
     assert "not a whole number" in fault(clouds=[cloud | {"strength": 6.5}])
     assert 'The name "M1" is taken' in fault(clouds=[cloud | {"name": "M1"}])
     assert "neither `height` nor `factor`" in fault(barriers=[{"path": wall["path"]}])
+
+
+def test_a_groups_name_matches_in_any_case_and_a_lone_one_is_pointed_out():
+    groups = {"A": "Øst side", "B": "øst\xa0side ", "C": "Øst sdie"}
+    study = study_with(stores=[STORE | {"name": n, "group": g} for n, g in groups.items()])
+    assert [store.group for store in study.stores] == ["Øst side", "Øst side", "Øst sdie"]
+    assert "C is alone in its group" in notices(study, prominent=True)
+
+
+def test_a_study_of_nothing_but_faults_is_cut_short():
+    found = faults(items=[{"store": f"X{n}", "count": 1, "neq": 1} for n in range(5000)])
+    assert len(found) < 300
+    assert "not checked" in found[-1].cause

@@ -43,8 +43,8 @@ def read_entries(
         return []
     entries: list[Record[L] | FileEntry[L]] = []
     for number, table in enumerate(tables):
-        called = table.get("name") or table.get("file")
-        called = shown(called) if called and isinstance(called, str) else number + 1
+        texts = [text for key in ("name", "file") if isinstance(text := table.get(key), str)]
+        called = next(map(shown, filter(None, texts)), number + 1)
         place = ", ".join(filter(None, [reading.top.text, f"{model.NOUN} {called}"]))
         where = Where(place, (section, number))
         if any(table.get(key) is not None for key in FILE_KEYS):
@@ -102,7 +102,7 @@ def rows_of(sheet: Sheet[K], shape: ShapeKeys | None = None) -> list[Record[K]]:
         header: cells.tolist() for header, cells in sheet.own_columns(np.arange(table.rows)).items()
     }
     columns = {key: each for key, each in filled.items() if not each.unset.all()}
-    records = []
+    records: list[Record[Any]] = []
     for row in np.flatnonzero(sheet.kept).tolist():
         levels = {key: int(each.levels[row]) for key, each in columns.items() if each.levels[row]}
         levels |= {key: CELL for key in model.REQUIRED if key not in levels}
@@ -148,7 +148,7 @@ def _file_entry(
     how.need("file")
     rest = {key: value for key, value in table.items() if key not in FILE_KEYS}
     fill = read_record(model, rest, where, reading, FILE_KEYS)
-    by = _rules(model, table.get("by") or {}, where.at("by"), reading)
+    by = _rules(model, {} if table.get("by") is None else table["by"], where.at("by"), reading)
     if how.sound and by is not None:
         yield FileEntry(how.keys, fill, by)
 

@@ -33,14 +33,13 @@ from blastrisk.study.keys.settings import (
 from blastrisk.study.lists import L, ShapeKeys, point_keys, read_entries, read_records
 from blastrisk.study.model import Authorship, Provenance, Study, Understood
 from blastrisk.study.population import Population
-from blastrisk.study.reading import Reading, Where
+from blastrisk.study.reading import Reading, TooManyFaultsError, Where
 from blastrisk.study.records import K, Record, read_record
 from blastrisk.study.stores import SUM_TOLERANCE, read_stores
 from blastrisk.study.targets import ALL, names_in
 from blastrisk.study.uncertainty import check_people, farthest_reaching, read_uncertainty
 
 ALL_YEAR = "all year"
-_FAULTS_SHOWN = 200
 
 
 def load_study(path: str | PathLike[str], *, cache: FileCache | None = None) -> Study:
@@ -87,6 +86,13 @@ class _Loader:
     reading: Reading
 
     def study(self) -> Study:
+        try:
+            return self._read()
+        except TooManyFaultsError:
+            more = Problem("The rest of the study was not checked", "Mend these faults first")
+            raise InputError([*self._faults(), more]) from None
+
+    def _read(self) -> Study:
         reading = self.reading
         top, situations = self._top()
         stores = self._records(StoreKeys, "stores", point_keys)
@@ -120,7 +126,8 @@ class _Loader:
             "map": settings.read_map(self._table(MapKeys, "map"), site),
         }
         report = self._table(ReportKeys, "report").keys
-        self._raise_faults()
+        if reading.problems:
+            raise InputError(self._faults())
         assert site is not None
         return Study(
             top.name,
@@ -214,7 +221,7 @@ class _Loader:
         entries = sorted(dict.fromkeys(found.entries), key=lambda each: order.index(each.section))
         return replace(found, entries=tuple(entries), files=tuple(dict.fromkeys(found.files)))
 
-    def _raise_faults(self) -> None:
+    def _faults(self) -> list[Problem]:
         order = [*TopKeys.kinds(), *SECTIONS]
 
         def position(fault: Problem) -> tuple[int, int]:
@@ -224,9 +231,4 @@ class _Loader:
                 number if isinstance(number, int) else 0,
             )
 
-        faults = sorted(dict.fromkeys(self.reading.problems.found), key=position)
-        if rest := faults[_FAULTS_SHOWN:]:
-            more = Problem(f"There are {len(rest):,} more faults", "Mend these first")
-            faults = [*faults[:_FAULTS_SHOWN], more]
-        if faults:
-            raise InputError(faults)
+        return sorted(dict.fromkeys(self.reading.problems.found), key=position)

@@ -151,6 +151,8 @@ class Population:
             return record.keys.path
         if record.gave(of.outline) and (record.gave("x") or record.gave("y")):
             record.fault("x", f"There is both x, y and `{of.outline}`", "Keep one of them")
+        if record.gave(of.outline) and record.gave("cell"):
+            record.fault("cell", "A polygon has no use for it", "Leave it out")
         return outline_or_point(record, of.outline)
 
     def _file_part(self, of: _List, entry: FileEntry[Any]) -> Part:

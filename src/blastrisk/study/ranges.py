@@ -103,8 +103,6 @@ def _check_placing(record: Record[RangeKeys], templates: Templates) -> None:
     keys, name = record.keys, record.keys.template
     if keys.rounds and keys.exercises > max(keys.rounds, 1):
         record.fault("exercises", "There are more exercises than rounds", "Give both for a year")
-    if keys.dispersion and not isinstance(name, str):
-        record.need("firing_point")
     if not isinstance(name, str):
         if name is not None or not record.gave("template"):
             record.need("aim")

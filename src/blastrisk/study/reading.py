@@ -21,7 +21,12 @@ T = TypeVar("T")
 Note = Notice | Entry | FileSummary | InputFile
 
 _LARGEST_TEXT = 1_000_000
+_MOST_FAULTS = 200
 _REMOTE = re.compile(r"(?i)^[a-z][a-z0-9+.-]+:/|^//|^/vsi|\x00")
+
+
+class TooManyFaultsError(Exception):
+    """Ends a reading early, so that a study of nothing but faults is refused quickly."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Reading:
 
     def fault(self, where: Where, cause: str, remedy: str) -> None:
         self.problems.found.append(Problem(cause, remedy, where.text, where.path))
+        self._stop_if_hopeless()
 
     def warn(self, text: str, prominent: bool = False) -> None:
         self.notes.append(Notice(text, prominent))
@@ -67,6 +73,11 @@ class Reading:
             if not (fault.place and fault.path):
                 within = where.at(*fault.path)
                 found[number] = replace(fault, place=fault.place or within.text, path=within.path)
+        self._stop_if_hopeless()
+
+    def _stop_if_hopeless(self) -> None:
+        if len(self.problems.found) > _MOST_FAULTS:
+            raise TooManyFaultsError
 
     def once(self, key: Hashable, make: Callable[[], T], rows: int = 0) -> T:
         """The very same object for the same key, with what was noted while it was made."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from blastrisk.errors import InputError
-from blastrisk.study.keys.base import FileName, Keys
-from blastrisk.study.keys.kinds import Choice, Kind, Text, shown
+from blastrisk.study.keys.base import Keys
+from blastrisk.study.keys.kinds import Choice, Kind, Verbatim, shown
 from blastrisk.study.model import Entry, Understood
 from blastrisk.study.reading import Reading, Where
 
@@ -88,7 +88,7 @@ def as_understood(kind: Kind, value: object, typed: object) -> str:
     if isinstance(typed, list | tuple):
         quantities = [part for part in typed if isinstance(part, str) and part[:1].isdigit()]
         typed = ", ".join(quantities) if any(part not in said for part in quantities) else None
-    if not isinstance(typed, str) or isinstance(kind, Text | FileName) or "/" in typed[:1]:
+    if not isinstance(typed, str) or isinstance(kind, Verbatim) or "/" in typed[:1]:
         return said
     plain = str.maketrans("²³", "23", ', -_"')
     if typed.lower().translate(plain) in said.lower().translate(plain):

@@ -72,9 +72,10 @@ def open_table(
     role: Role | None = None,
 ) -> Table:
     crs, tags = getattr(how, "crs", None), getattr(how, "tags", None)
-    if crs:
-        coordinates.parse_crs(crs)
-    return reading.table(
+    given = coordinates.parse_crs(crs) if crs else None
+    if tags and not (how.file or "").lower().endswith(".pbf"):
+        raise InputError("Only an OpenStreetMap extract has a use for `tags`", "Leave it out")
+    table = reading.table(
         how.file or "",
         near,
         expected=(*keys, *filter(None, (how.columns or {}).values())),
@@ -86,6 +87,12 @@ def open_table(
         role=role,
         tags=reading.locate(tags)[0] if tags else None,
     )
+    if given and table.crs and not table.crs.equals(given, ignore_axis_order=True):
+        reading.warn(
+            f"{table.where()} has its own coordinate system, {coordinates.crs_name(table.crs)}, "
+            "so the `crs` beside it is not used."
+        )
+    return table
 
 
 class Sheet(Generic[K]):
@@ -234,7 +241,8 @@ class Sheet(Generic[K]):
             numbers = {_folded(value): number for number, value in enumerate(rules)}
             of_text = {text: numbers.get(_folded(text), -1) for text in set(texts)}
             chosen = np.fromiter(map(of_text.__getitem__, texts), dtype=np.intp, count=self.count)
-            listed_rows += [(rule, chosen == n) for n, rule in enumerate(rules.values())]
+            met = set(of_text.values())
+            listed_rows += [(r, chosen == n) for n, r in enumerate(rules.values()) if n in met]
             if OTHERS in rules:
                 self.rule_rows.append((rules[OTHERS], chosen < 0))
                 self._warn_of_misspelt(header, rules, of_text)
@@ -256,8 +264,9 @@ class Sheet(Generic[K]):
 
     def _warn_of_misspelt(self, header: str, rules: Collection[str], found: dict[str, int]) -> None:
         others = sorted(text for text, number in found.items() if number < 0)[:500]
+        met = set(found.values())
         for number, value in enumerate(rules):
-            if number not in found.values() and (close := get_close_matches(value, others, 1, 0.8)):
+            if number not in met and (close := get_close_matches(value, others, 1, 0.8)):
                 self.reading.warn(
                     f'{self.table.label}: no row has the {header} "{value}", while those with '
                     f'{shown(close[0])} take the values of "*".'

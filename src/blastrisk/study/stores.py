@@ -25,7 +25,24 @@ def read_stores(
 ) -> tuple[Store, ...]:
     contents = _by_store(items, [record.name for record in records])
     stores = (_store(record, contents[record.name], site) for record in records)
-    return tuple(store for store in stores if store)
+    return _with_groups([store for store in stores if store], records)
+
+
+def _with_groups(
+    stores: Sequence[Store], records: Sequence[Record[StoreKeys]]
+) -> tuple[Store, ...]:
+    """A slip in a group's name must not quietly part stores that explode together."""
+    members = defaultdict(list)
+    for record in records:
+        if record.keys.group:
+            members[record.keys.group.casefold()].append(record)
+    for first, *others in members.values():
+        if not others:
+            first.reading.warn(
+                f'{first.name} is alone in its group "{first.keys.group}".', len(members) > 1
+            )
+    spelt = {folded: found[0].keys.group for folded, found in members.items()}
+    return tuple(replace(s, group=s.group and spelt[s.group.casefold()]) for s in stores)
 
 
 def stock_text(stock: Stock) -> str:

@@ -6,7 +6,7 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.risk.people import People
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.keys.hazards import CloudKeys, StoreKeys
-from blastrisk.study.keys.kinds import Kind, shown, suggest_name
+from blastrisk.study.keys.kinds import Kind, Text, shown, suggest_name
 from blastrisk.study.keys.people import AreaKeys, PlaceKeys
 from blastrisk.study.keys.settings import ModelKeys
 
@@ -31,7 +31,7 @@ def names_in(stores: Collection[str], clouds: Collection[str], people: People | 
 
 
 def parse_target(text: str, names: Names) -> Target:
-    section, _, rest = text.strip().partition(".")
+    section, _, rest = Text().parse(text).partition(".")
     name, _, key = rest.rpartition(".")
     if section not in _TARGETS:
         raise InputError(f"{shown(text)} is not a target", suggest(section[:80], _TARGETS))

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from blastrisk.errors import InputError, Problem, suggest
 from blastrisk.study.keys.composite import POINT, During, Keyed, Shape, Situation
 from blastrisk.study.keys.kinds import (
+    MOST_FAULTS,
     Choice,
     Coordinate,
     Flag,
@@ -39,6 +40,8 @@ class Keys(BaseModel):
     ) -> tuple[Self, list[Problem]]:
         """The sound keys, and the faults of the others. `also` names keys to suggest."""
         table = {str(key): value for key, value in table.items() if value is not None}
+        for key in [key for key in table if key not in cls.kinds()][MOST_FAULTS:]:
+            del table[key]
         try:
             return cls.model_validate(table, context=situations), []
         except ValidationError as error:
@@ -125,7 +128,7 @@ class Nested(Kind):
         return self.model.json_schema()
 
 
-class FileName(Text):
+class FileName(Verbatim):
     def say(self, value: str) -> str:
         # The folder of an absolute path tells of the user's machine, not of the study.
         return value.replace("\\", "/").rpartition("/")[2]
@@ -162,7 +165,9 @@ class TableKeys(Keys):
     REQUIRED = ("file",)
 
     file: File = about("A spreadsheet or map layer, relative to the study")
-    layer: Words = about("The layer or sheet, where the file has several")
+    layer: Annotated[str | None, Verbatim()] = about(
+        "The layer or sheet, where the file has several"
+    )
     columns: Annotated[dict[str, str] | None, Keyed(Text(), Text())] = about(
         'The file\'s column for each key that it names otherwise; "" leaves a column unused'
     )

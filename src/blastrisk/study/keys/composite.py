@@ -24,6 +24,7 @@ from blastrisk.study.keys.kinds import (
 )
 
 MOST_CORNERS = 20_000
+_FAULTS_IN_A_VALUE = 20
 
 
 def is_list(value: object) -> bool:
@@ -38,8 +39,10 @@ def parse_each(parts: Iterable[tuple[str | int, Kind, Any]], situations: Situati
             parsed.append(kind.parse(value, situations))
         except InputError as error:
             faults += [replace(fault, path=(key, *fault.path)) for fault in error.problems]
+            if len(faults) >= _FAULTS_IN_A_VALUE:
+                break
     if faults:
-        raise InputError(faults[:20])
+        raise InputError(faults)
     return parsed
 
 
@@ -210,7 +213,7 @@ class Shape(Kind):
     is_polygon: bool
 
     def parse(self, value: Any, situations: Situations = ()) -> shapely.Geometry:
-        shape: shapely.Geometry | None
+        shape: Any
         if isinstance(value, str):
             shape = shapely.from_wkt(value, on_invalid="ignore") if is_safe_wkt(value) else None
         elif isinstance(value, shapely.Geometry):

@@ -32,12 +32,12 @@ from blastrisk.study.keys.base import (
     about,
 )
 from blastrisk.study.keys.composite import Many, Parts, is_list
+from blastrisk.study.keys.densities import MassPerArea
 from blastrisk.study.keys.kinds import (
     Choice,
     DivisionChoice,
     Flag,
     Kind,
-    MassPerArea,
     Number,
     Schema,
     Situations,

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +17,17 @@ from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems, suggest
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
-from blastrisk.study.files.headers import Period, match_key, split_header
+from blastrisk.study.files.headers import Period, match_key
 from blastrisk.study.files.numerals import degrees
-from blastrisk.units import Dimension, si_unit, split_quantity, to_si, unit_factor
+from blastrisk.units import Dimension, si_unit, split_quantity, to_si
 
 Situations = Sequence[str]
 Schema = dict[str, Any]
 
 LONGEST_TEXT = 2000
+MOST_FAULTS = 100
+"""Of one table or column. Finding each one's remedy is slow, and nobody reads more."""
+_ODD_SPACES = re.compile(r"[^\S ]|[\x00-\x1f\x7f-\x9f]")
 
 
 def shown(value: object) -> str:
@@ -85,18 +89,20 @@ def read_texts(
     """Parses each different text once."""
     chosen = np.flatnonzero(rows).tolist()
     texts = column.texts(problems, rows)[chosen].tolist()
-    known: dict[str, object] = {"": None}
+    known: dict[str, object] = {}
     faulty: dict[str, Problem] = {}
-    for text in set(texts) - {""}:
+    for text in filter(None, dict.fromkeys(texts)):
         try:
             known[text] = parse(text)
         except InputError as error:
-            known[text], faulty[text] = None, error.problems[0]
+            faulty[text] = error.problems[0]
+            if len(faulty) == MOST_FAULTS:
+                break
     if faulty:
         faults = [(row, faulty[t]) for row, t in zip(chosen, texts, strict=True) if t in faulty]
         column.origin.report(faults, column.header, problems)
     values = np.full(len(rows), None, dtype=object)
-    values[chosen] = np.fromiter(map(known.__getitem__, texts), dtype=object, count=len(texts))
+    values[chosen] = np.fromiter(map(known.get, texts), dtype=object, count=len(texts))
     return values
 
 
@@ -176,6 +182,11 @@ class Number(Kind):
         return Problem(f"{self.say(number)} is {wrong}", remedy)
 
 
+def _whole(text: str) -> str:
+    """Without the ".0" that an export adds to a whole number."""
+    return re.sub(r"(?<=\d)[.,]0{1,2}$", "", text.strip())
+
+
 def _plain(value: object) -> float | str:
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise InputError(f"{shown(value)} is not a number", "Write one number")
@@ -189,6 +200,8 @@ class Coordinate(Kind):
     axis: Any
 
     def parse(self, value: Any, situations: Situations = ()) -> float:
+        if isinstance(value, float) and abs(value) < 1e9:
+            return float(value)
         value = _plain(value)
         if isinstance(value, str) and (angle := degrees(value)):
             if angle[1] and (angle[1] in "NS") != (self.axis == "y"):
@@ -211,24 +224,26 @@ class Coordinate(Kind):
         return {"type": ["number", "string"]}
 
 
-class Text(Kind):
+class Verbatim(Kind):
+    """Text that must match something outside the study, letter for letter."""
+
     def parse(self, value: Any, situations: Situations = ()) -> str:
         if isinstance(value, bool | Mapping | list | tuple):
             raise InputError(f"{shown(value)} is not text", "Write it in quotes")
         text = as_text(value)
         if len(text) > LONGEST_TEXT:
             raise InputError(f"The text is over {LONGEST_TEXT:,} characters long", "Shorten it")
-        return text.strip()
+        return text
 
     def schema(self) -> Schema:
         return {"type": "string"}
 
 
-class Verbatim(Text):
-    """Text in which a space or a tab counts."""
+class Text(Verbatim):
+    """Names that look alike are alike, whatever spaces and accents they were typed with."""
 
     def parse(self, value: Any, situations: Situations = ()) -> str:
-        return super().parse(value) or as_text(value)
+        return normalize("NFC", _ODD_SPACES.sub(" ", super().parse(value))).strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,7 +268,7 @@ class Choice(Kind):
 
     def _key(self, text: str) -> str:
         # Among digits, a point or a sign is part of the value.
-        return text.strip() if re.fullmatch(r"[\d\W]*", text) else match_key(text)
+        return _whole(text) if re.fullmatch(r"[\d\W]*", text) else match_key(text)
 
 
 class DivisionChoice(Choice):
@@ -278,7 +293,7 @@ class Flag(Kind):
     }
 
     def parse(self, value: Any, situations: Situations = ()) -> bool:
-        word = as_text(value).strip().lower()
+        word = _whole(as_text(value)).lower()
         if word not in self.WORDS:
             raise InputError(f"{shown(value)} is neither true nor false", "Write true or false")
         return self.WORDS[word]
@@ -288,31 +303,3 @@ class Flag(Kind):
 
     def schema(self) -> Schema:
         return {"type": "boolean"}
-
-
-class Density(Number):
-    """People per km². A header may say so, or name another area."""
-
-    def read(
-        self, column: Column, problems: Problems, rows: Mask, situations: Situations
-    ) -> NDArray[Any]:
-        area = re.search(r"(?i)(?:^|[\W_])(km|ha|m)(?:\^?2|²)?[)\]]?$", column.header)
-        if area is None:
-            return super().read(column, problems, rows, situations)
-        per_km2 = {"km": 1.0, "ha": 100.0, "m": 1e6}[area[1].lower()]
-        plain = replace(column, header=re.split(r"[(\[/]|[ _]per\b", column.header)[0].strip())
-        return super().read(plain, problems, rows, situations) * per_km2
-
-
-class MassPerArea(Number):
-    """In kg/m². A header may say so, or name another mass and area."""
-
-    def read(
-        self, column: Column, problems: Problems, rows: Mask, situations: Situations
-    ) -> NDArray[Any]:
-        factor = np.nan
-        mass, _, area = (column.unit or "kg/m2").partition("/")
-        with problems.at(column.origin.where(None, column.header)):
-            factor = unit_factor(mass, "mass") / unit_factor(area or "m2", "area")
-        plain = replace(column, header=split_header(column.header)[0])
-        return super().read(plain, problems, rows, situations) * factor

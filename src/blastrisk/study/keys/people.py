@@ -8,7 +8,8 @@ from blastrisk.hazards.settings import SURROUNDINGS
 from blastrisk.risk.people import PlaceKind, RouteKind
 from blastrisk.study.keys.base import SHARE, Line, ListKeys, Polygon, Words, X, Y, Yes, about
 from blastrisk.study.keys.composite import BySituation
-from blastrisk.study.keys.kinds import Choice, Density, Number
+from blastrisk.study.keys.densities import Density
+from blastrisk.study.keys.kinds import Choice, Number
 
 Varying = float | dict[str, float] | None
 PARTY = Choice(
