@@ -1,0 +1,144 @@
+"""The calculator's answer: one charge at one distance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
+from blastrisk.blast.checked_waves import checked_charge
+from blastrisk.blast.kingery_bulmash import Burst, Charge
+from blastrisk.blast.sources import Source, charge_source
+from blastrisk.harm.registry import harm_model, harm_models
+from blastrisk.report import numbers
+from blastrisk.report.calculator.lethality import lethality_plot
+from blastrisk.report.calculator.plot import COLOURS, GREY, new_axes, plain_log_ticks
+from blastrisk.report.figures.canvas import drawing, to_svg
+from blastrisk.rules import RULE_SETS, load_rule_set
+from blastrisk.rules.curves import tidy
+from blastrisk.rules.requirement import Requirement, required
+from blastrisk.rules.rule_set import Aspect
+from blastrisk.units import ATMOSPHERE
+from blastrisk.web.findings import Grid
+
+_WAVE = {
+    "pressure": ("Side-on overpressure", "kPa", 1e3),
+    "duration": ("Positive duration", "ms", 1e-3),
+    "impulse": ("Side-on impulse", "Pa·s", 1.0),
+    "reflected_pressure": ("Reflected overpressure", "kPa", 1e3),
+    "reflected_impulse": ("Reflected impulse", "Pa·s", 1.0),
+    "arrival_time": ("Arrival time", "ms", 1e-3),
+    "front_speed": ("Speed of the front", "m/s", 1.0),
+}
+_FIGURE_INCHES = 5.4, 3.5
+
+
+@dataclass(frozen=True)
+class Question:
+    neq: float
+    distance: float
+    burst: Burst
+    store: str
+    to: str
+    barricaded: bool
+    plotted: tuple[str, ...]
+
+    @property
+    def charge(self) -> Charge:
+        air = ATMOSPHERE, STANDARD_TEMPERATURE
+        return checked_charge(self.neq, self.burst, "kingery-bulmash", 1.0, *air)
+
+
+@dataclass(frozen=True)
+class Answer:
+    wave: Grid
+    harm: Grid
+    distances: Grid
+    pressure_svg: str
+    harm_svg: str
+
+
+def answer(question: Question) -> Answer:
+    charge, at = question.charge, np.array([question.distance])
+    wave = {name: float(values[0]) for name, values in charge.fitted(at).items()}
+    rows = [
+        (
+            title,
+            "outside the fit"
+            if math.isnan(wave[name])
+            else f"{numbers.plain(wave[name] / size, 4)} {unit}",
+        )
+        for name, (title, unit, size) in _WAVE.items()
+    ]
+    source = charge_source(charge)
+    with drawing():
+        plots = _pressure_svg(source, question.distance), _harm_svg(source, question)
+    note = "Kingery and Bulmash's fits, for TNT in standard air at sea level."
+    return Answer(
+        Grid(("At this distance", ""), rows, note=note),
+        _harm(source, question),
+        _distances(question),
+        *plots,
+    )
+
+
+def _harm(source: Source, question: Question) -> Grid:
+    header = ("Model", "Outcome", "Chance")
+    if not source.valid[0] <= question.distance <= source.valid[1]:
+        return Grid(header, [], note="Not assessed: the blast wave is outside its fit here.")
+    load, rows = source.load(np.array([question.distance])), []
+    for name, model in harm_models().items():
+        chance = float(model.probability(load)[0])
+        said = numbers.percent(chance) if chance >= 0.01 else numbers.scientific(chance)
+        said = f"under {numbers.level(1e-9)}" if chance < 1e-9 else said
+        rows.append((name, model.outcome, said + " *" * bool(model.outside(load)[0])))
+    caveats = " ".join(model.caveat for model in harm_models().values() if model.caveat)
+    note = f"Blast alone, without debris or fire. * Outside the model's range. {caveats}"
+    return Grid(header, rows, note=note)
+
+
+def _distances(question: Question) -> Grid:
+    party = 1 if question.to in ("office", "workshop") else 3
+    crowded = dict.fromkeys(("people", "traffic", "travellers"), math.inf)
+    site = {"kind": question.to, "party": party, "protection": "", **crowded}
+    store, stock = Aspect(question.store, None, question.barricaded), (("1.1", question.neq),)
+    needs = {
+        rules.name: required(rules, rules.rows_of_site(site), store, stock)
+        for rules in map(load_rule_set, RULE_SETS)
+    }
+    rows = [(name, *_judged(need, question.distance)) for name, need in needs.items()]
+    notes = [
+        f"Division 1.1, the store's worst face, and the busiest site of its kind (party {party}).",
+        *(f"{name}: {need.gap.reason}." for name, need in needs.items() if need.gap),
+        *(f"{name}: {said}" for name, need in needs.items() for said in need.warnings + need.notes),
+    ]
+    failing = [n for n, row in enumerate(rows) if row[2] == "violated"]
+    return Grid(("Rules", "Required", "At this distance"), rows, failing, " ".join(notes))
+
+
+def _judged(need: Requirement, distance: float) -> tuple[str, str]:
+    if not need.applies:
+        return "–", "not applicable"
+    least = numbers.metres(math.ceil(tidy(need.at_least * 10)) / 10, 1)
+    status = "met" if distance >= need.met_beyond else numbers.NOT_ASSESSED
+    return "–" if need.gap else least, "violated" if distance < need.at_least else status
+
+
+def _pressure_svg(source: Source, distance: float) -> str:
+    figure, axes = new_axes("", "Distance (m)", "Side-on overpressure (kPa)")
+    distances = np.geomspace(*source.valid, 300)
+    axes.loglog(distances, source.load(distances).pressure / 1e3, color=COLOURS[0])
+    axes.set_xlim(*source.valid)
+    axes.axvline(distance, color=GREY, linestyle=":")
+    for axis in (axes.xaxis, axes.yaxis):
+        plain_log_ticks(axis)
+    figure.set_size_inches(_FIGURE_INCHES)
+    return to_svg(figure, "pressure")
+
+
+def _harm_svg(source: Source, question: Question) -> str:
+    models = {name: harm_model(name) for name in question.plotted or ("ffi-2007",)}
+    figure = lethality_plot(models, source, f"{numbers.exact(question.neq)} kg of TNT").figure
+    figure.axes[0].axvline(question.distance, color=GREY, linestyle=":")
+    figure.set_size_inches(_FIGURE_INCHES)
+    return to_svg(figure, "harm")

@@ -1,0 +1,104 @@
+"""The parts of a study as the page names them, and the entries of its lists."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from blastrisk.study.keys.base import Keys, ListKeys
+from blastrisk.study.keys.schema import SECTIONS
+from blastrisk.study.keys.settings import TopKeys
+from blastrisk.study.loading import ALL_YEAR
+from blastrisk.web.toml_edits import KeyPath
+
+Definition = Mapping[str, Any]
+
+LISTS: dict[str, type[ListKeys]] = {
+    section: model for section, model in SECTIONS.items() if issubclass(model, ListKeys)
+}
+HAZARDS = ("stores", "clouds", "ranges")
+PEOPLE = ("places", "routes", "areas")
+SETTINGS: dict[KeyPath, str] = {
+    (): "Name, coordinates and situations",
+    ("criteria",): "Risk criteria",
+    ("distances",): "Legal distances",
+    ("models",): "Models",
+    ("map",): "Map",
+    ("uncertainty",): "Uncertainty",
+    ("report",): "Report",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: KeyPath
+    table: Mapping[str, Any]
+
+    @property
+    def section(self) -> str:
+        return str(self.path[0])
+
+    @property
+    def model(self) -> type[ListKeys]:
+        return LISTS[self.section]
+
+    @property
+    def is_file(self) -> bool:
+        return "file" in self.table
+
+    @property
+    def name(self) -> str:
+        if self.is_file:
+            return ": ".join(str(self.table[key]) for key in ("file", "layer") if key in self.table)
+        last = self.path[-1]
+        number = last + 1 if isinstance(last, int) else 1
+        return str(self.table.get("name") or f"{self.model.NOUN.title()} {number}")
+
+
+def entries_of(keys: Definition, *sections: str) -> Iterator[Entry]:
+    for section in sections or LISTS:
+        typed = keys.get(section)
+        if isinstance(typed, Mapping):
+            yield Entry((section,), typed)
+        for number, table in enumerate(typed if isinstance(typed, list) else ()):
+            if isinstance(table, Mapping):
+                yield Entry((section, number), table)
+
+
+def entry_at(keys: Definition, path: KeyPath) -> Entry | None:
+    """The entry that holds a key."""
+    if not path or path[0] not in LISTS:
+        return None
+    entries = entries_of(keys, str(path[0]))
+    return next((each for each in entries if path[: len(each.path)] == each.path), None)
+
+
+def form_for(keys: Definition, path: KeyPath) -> KeyPath | None:
+    """The entry or the settings whose form shows a key."""
+    if entry := entry_at(keys, path):
+        return entry.path
+    if path and path[:1] in SETTINGS:
+        return path[:1]
+    return () if path and path[0] not in LISTS else None
+
+
+def model_of(form: KeyPath) -> type[Keys]:
+    return SECTIONS[str(form[0])] if form else TopKeys
+
+
+def situations_of(keys: Definition) -> tuple[str, ...]:
+    typed = keys.get("situations")
+    return tuple(typed) if isinstance(typed, Mapping) and typed else (ALL_YEAR,)
+
+
+def adding(keys: Definition, section: str, values: Mapping[str, Any]) -> dict[KeyPath, Any]:
+    """The changes that add an entry; the last is at its path. It is named, unless it is a file."""
+    present = list(entries_of(keys, section))
+    if "file" not in values and "name" in LISTS[section].kinds():
+        taken = {entry.name for entry in present}
+        names = (f"{LISTS[section].NOUN.title()} {n}" for n in count(len(present) + 1))
+        values = {"name": next(name for name in names if name not in taken), **values}
+    typed = keys.get(section)
+    if isinstance(typed, Mapping):
+        return {(section,): None, (section, 0): typed, (section, 1): values}
+    return {(section, len(typed) if isinstance(typed, list) else 0): values}

@@ -1,0 +1,306 @@
+"""Forms made from the study's own keys, so that every value has a field."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
+
+from nicegui import ui
+
+from blastrisk.errors import Problem
+from blastrisk.risk.criteria import built_in_sets
+from blastrisk.rules import RULE_SETS
+from blastrisk.study.keys.base import Keys, ListFileKeys, Nested
+from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Parts
+from blastrisk.study.keys.kinds import Choice, Flag, Kind, Text
+from blastrisk.study.keys.schema import SECTIONS
+from blastrisk.study.keys.settings import HarmChoice, Later, UncertainKeys
+from blastrisk.web import typed
+from blastrisk.web.bench import Bench
+from blastrisk.web.entries import entries_of, entry_at, model_of, situations_of
+from blastrisk.web.pages.fields import Fields, Look, Slot
+from blastrisk.web.pages.widgets import FIELD, box, button, faults_shown, fold, icon_button, text
+from blastrisk.web.sketch import POSITION, drawn_as
+from blastrisk.web.toml_edits import KeyPath
+
+# With the required keys and those that are given, these are in sight from the start.
+USUAL_KEYS = frozenset(
+    {"name", "x", "y", "kind", "neq", "facing", "volume", "people", "speed", "height", "polygon"}
+    | {"aim", "ammunition", "share", "density"}
+)
+_FEW_KEYS = 9
+_INPUTS = Many(Nested(UncertainKeys))
+
+
+class Form:
+    def __init__(self, bench: Bench, path: KeyPath, draw: Callable[[KeyPath, str], object]) -> None:
+        """`draw` lets the user draw a key of this entry on the map."""
+        self.bench, self.path, self.draw = bench, path, draw
+        self.fields, self.model = Fields(), model_of(path)
+        self._folds: list[tuple[ui.expansion, list[KeyPath]]] = []
+        self.fields.faults(path)
+        entry = entry_at(bench.document.keys, path)
+        if entry and entry.is_file:
+            self._file_entry()
+        else:
+            self._keys(path, self.model, USUAL_KEYS)
+        if path == ("uncertainty",):
+            self._field(self._slot((*path, "inputs")), _INPUTS, Look("Uncertain inputs"))
+        also = (*ListFileKeys.kinds(), "by") if entry and entry.is_file else ("inputs",)
+        known = {*self.model.kinds(), *(also if path else SECTIONS)}
+        self.fields.changing(
+            lambda: [k for k in self._table(path) if k not in known], self._unknown
+        )
+
+    def mark(self, problems: list[Problem]) -> None:
+        self.fields.mark(problems)
+        for folded, paths in self._folds:
+            if any(p.path[: len(path)] == path for p in problems for path in paths):
+                folded.open()
+
+    def _slot(self, path: KeyPath) -> Slot:
+        def write(value: Any) -> None:
+            # A table of settings goes with its last key.
+            is_last = value is None and len(path) == 2 and [*self._table(path[:1])] == [path[1]]
+            with faults_shown():
+                self.bench.change({path[:1] if is_last else path: value})
+
+        return Slot(path, lambda: self.bench.document.get(path), write)
+
+    def _table(self, path: KeyPath) -> Mapping[str, Any]:
+        table = self.bench.document.get(path)
+        return table if isinstance(table, Mapping) else {}
+
+    def _file_entry(self) -> None:
+        self._keys(self.path, ListFileKeys, (), "How the file is read", skipped=("columns",))
+        text("For rows that lack a value of their own", tag="h3")
+        self._keys(self.path, self.model, USUAL_KEYS - {"name"}, skipped=self._shape_keys())
+        by = (*self.path, "by")
+        self.fields.changing(
+            lambda: {column: [*self._table((*by, column))] for column in self._table(by)},
+            self._rules,
+        )
+
+    def _shape_keys(self) -> list[str]:
+        """What only a row itself can give, unless the entry does give it."""
+        shapes = [key for key in self.model.kinds() if drawn_as(self.model, key) == "line"]
+        return [key for key in ("x", "y", *shapes) if key not in self._table(self.path)]
+
+    def _rules(self, columns: Mapping[str, list[str]]) -> None:
+        for column, values in columns.items():
+            path = (*self.path, "by", column)
+            self._heading(f'By the column "{column}"', self._slot(path))
+            text('These come before the values above. "*" stands for every other value.', "note")
+            self.fields.faults(path)
+            for value in values:
+                self._rule((*path, value))
+            self._adder(Text(), "Another value", path, {})
+
+    def _rule(self, path: KeyPath) -> None:
+        """Built when it is first opened, as a column may have hundreds of values."""
+        folded = fold(str(path[-1]))
+        self._folds.append((folded, [path]))
+
+        def caption(table: Mapping[str, Any]) -> None:
+            folded.props["caption"] = ", ".join(f"{k} {typed.text_of(v)}" for k, v in table.items())
+
+        def build() -> None:
+            if not folded.default_slot.children:
+                with folded:
+                    usual = {"ignore", *USUAL_KEYS - {"name"}}
+                    self._keys(path, self.model, usual, skipped=self._shape_keys())
+                    button("Remove this rule", lambda: self._slot(path).write(None), "delete")
+                self.fields.mark()
+
+        self.fields.follow(folded, lambda: self._table(path), caption)
+        folded.on_value_change(build)
+
+    def _keys(
+        self,
+        path: KeyPath,
+        model: type[Keys],
+        usual: Collection[str],
+        more: str = "More values",
+        skipped: Collection[str] = (),
+    ) -> None:
+        keys = [key for key in model.kinds() if key not in skipped]
+        first = {*usual, *model.REQUIRED, *self._table(path)}
+        if len(keys) <= _FEW_KEYS and usual:
+            first = {*keys} - {"ignore"} | first
+        leading = sorted((key for key in keys if key in first), key=lambda key: key != "name")
+        self._fields(path, model, sorted(leading, key=lambda key: key in ("party", "ignore")))
+        if rest := [key for key in keys if key not in first]:
+            with fold(more) as folded:
+                self._fields(path, model, rest)
+            self._folds.append((folded, [(*path, key) for key in rest]))
+
+    def _fields(self, path: KeyPath, model: type[Keys], keys: list[str]) -> None:
+        kinds, is_own = model.kinds(), path == self.path
+        for key in keys:
+            slot = self._slot((*path, key))
+            if key == "x" and "y" in keys:
+                with box("line top"):
+                    for axis in "xy":
+                        look = Look(typed.label_of(axis))
+                        self.fields.typing(self._slot((*path, axis)), kinds[axis], look)
+                    if is_own:
+                        self._pencil(POSITION, "point")
+            elif is_own and (form := drawn_as(model, key)):
+                with box("line top"):
+                    self.fields.typing(slot, kinds[key], _look(model, key))
+                    self._pencil(key, form)
+            elif key != "y" or "x" not in keys:
+                self._field(slot, kinds[key], _look(model, key))
+
+    def _pencil(self, key: str, form: str) -> None:
+        icon, verb = ("my_location", "Pick") if form == "point" else ("polyline", "Draw")
+        title = f"{verb} the {key.replace('_', ' ')} on the map"
+        icon_button(icon, title, lambda: self.draw(self.path, key))
+
+    def _field(self, slot: Slot, kind: Kind, look: Look) -> None:
+        if isinstance(kind, Flag):
+            self.fields.ticking(slot, look)
+        elif isinstance(kind, Choice | HarmChoice):
+            self.fields.choosing(slot, kind.options, look)
+        elif isinstance(kind, Many) and isinstance(kind.item, Nested):
+            self._tables(slot, kind.item.model, look)
+        elif isinstance(kind, Many) and (choices := self._choices(slot, kind)):
+            field = self.fields.choosing(slot, choices, look, many=True)
+            if isinstance(kind.item, Text):
+                field.props("use-input new-value-mode=add-unique")
+        elif isinstance(kind, Parts):
+            self._group(slot, look, lambda: self._parts(slot, kind.kinds, as_table=False))
+        elif isinstance(kind, BySituation):
+            self._by_situation(slot, kind, look)
+        elif isinstance(kind, Keyed):
+            self._group(slot, look, lambda: self._keyed(slot, kind))
+        else:
+            self.fields.typing(slot, kind, look, self._presets(slot))
+
+    def _choices(self, slot: Slot, kind: Many) -> list[Any]:
+        if isinstance(kind, During):
+            return [*situations_of(self.bench.document.keys)]
+        return (
+            [*RULE_SETS]
+            if slot.path == ("distances", "rules")
+            else typed.choices_of(kind.item.schema())
+        )
+
+    def _presets(self, slot: Slot) -> Iterable[str]:
+        """Names that a key may take, which its kind cannot know."""
+        if slot.path[-1] == "store":
+            stores = entries_of(self.bench.document.keys, "stores")
+            return [entry.name for entry in stores if not entry.is_file]
+        return built_in_sets() if slot.path == ("criteria", "set") else ()
+
+    def _group(self, slot: Slot, look: Look, build: Callable[[], object]) -> None:
+        with box("stack group").props("role=group") as group:
+            group.props["aria-label"] = look.label
+            text(look.label, tag="h3")
+            build()
+            text(look.hint, "note")
+            self.fields.faults(slot.path)
+
+    def _parts(self, slot: Slot, kinds: Mapping[str, Kind], as_table: bool) -> None:
+        with box("parts"):
+            for name, kind in kinds.items():
+                self.fields.typing(slot.part(name, [*kinds], as_table), kind, Look(name))
+
+    def _by_situation(self, slot: Slot, kind: BySituation, look: Look) -> None:
+        names = situations_of(self.bench.document.keys)
+
+        def switch(is_split: bool) -> None:
+            now = slot.read()
+            if is_split != isinstance(now, Mapping):
+                default = self.model.default(str(slot.path[-1]))
+                each = next(value for value in (now, default, "") if value is not None)
+                slot.write(dict.fromkeys(names, each) if is_split else None)
+
+        def build(is_split: bool) -> None:
+            if is_split:
+                self._group(slot, look, lambda: self._parts(slot, kind.parts(names), as_table=True))
+            else:
+                self.fields.typing(slot, kind, look)
+
+        def is_split() -> bool:
+            return isinstance(slot.read(), Mapping)
+
+        with box(""):
+            self.fields.changing(is_split, build)
+            if len(names) > 1 or is_split():
+                tick = ui.checkbox("Differs by situation").props("dense size=xs").classes("note")
+                self.fields.follow(tick, is_split, tick.set_value)
+                tick.on_value_change(lambda event: switch(bool(event.value)))
+
+    def _keyed(self, slot: Slot, kind: Keyed) -> None:
+        def build(keys: list[str]) -> None:
+            for key in keys:
+                own = self._slot((*slot.path, key))
+                with box("line top"):
+                    self.fields.typing(own, kind.item, Look(key))
+                    self._remover(key, own if len(keys) > 1 else slot)
+
+        self.fields.changing(lambda: [*self._table(slot.path)], build)
+        self._adder(kind.key, "Add one, by its name", slot.path, "")
+
+    def _adder(self, kind: Kind, label: str, path: KeyPath, empty: object) -> None:
+        def added(name: object) -> None:
+            if name := str(name or "").strip():
+                if name not in self._table(path):
+                    self._slot((*path, name)).write(empty)
+                field.set_value(None if choices else "")
+
+        field: Any
+        if choices := typed.choices_of(kind.schema()):
+            field = ui.select(choices, label=label, on_change=lambda event: added(event.value))
+        else:
+            field = ui.input(label).on("change", lambda event: added(event.args))
+        field.props(FIELD)
+
+    def _tables(self, slot: Slot, model: type[Keys], look: Look) -> None:
+        def paths() -> list[KeyPath]:
+            value = slot.read()
+            if isinstance(value, Mapping):
+                return [slot.path]
+            return [(*slot.path, n) for n in range(len(value) if isinstance(value, list) else 0)]
+
+        def build(found: list[KeyPath]) -> None:
+            for number, path in enumerate(found, start=1):
+                with box("stack part"):
+                    self._heading(f"No. {number}", self._slot(path) if len(found) > 1 else slot)
+                    self.fields.faults(path)
+                    self._keys(path, model, ("name",))
+
+        def add() -> None:
+            if isinstance(value := slot.read(), Mapping):
+                with faults_shown():
+                    self.bench.change({slot.path: [value, {}]})
+            else:
+                self._slot((*slot.path, len(paths()))).write({})
+
+        def whole() -> None:
+            self.fields.changing(paths, build)
+            button("Add one", add, "add", "outline dense").props["aria-label"] = (
+                f"Add to {look.label}"
+            )
+
+        self._group(slot, look, whole)
+
+    def _heading(self, title: str, slot: Slot) -> None:
+        with box("line"):
+            text(title, "grow", "h3")
+            self._remover(title, slot)
+
+    def _remover(self, name: str, slot: Slot) -> None:
+        icon_button("close", f"Remove {name}", lambda: slot.write(None))
+
+    def _unknown(self, keys: list[str]) -> None:
+        for key in keys:
+            slot = self._slot((*self.path, key))
+            with box("line top"):
+                self.fields.typing(slot, Later(), Look(key))
+                self._remover(key, slot)
+
+
+def _look(model: type[Keys], key: str) -> Look:
+    default, kind = model.default(key), model.kinds()[key]
+    hint = model.model_fields[model.value_name(key)].description or ""
+    return Look(typed.label_of(key), hint, "" if default in (None, ()) else kind.say(default))

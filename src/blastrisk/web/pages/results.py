@@ -1,0 +1,154 @@
+"""The panel of results. Those of an earlier version of the study are greyed, and say so."""
+
+from collections.abc import Callable
+from typing import Any
+
+from nicegui import ui
+
+from blastrisk.errors import Problem, counted
+from blastrisk.report import style
+from blastrisk.web import typed
+from blastrisk.web.bench import Bench, Dated, Topic
+from blastrisk.web.entries import HAZARDS, SETTINGS, entries_of, entry_at, form_for
+from blastrisk.web.findings import Details, Summary
+from blastrisk.web.pages import dialogs
+from blastrisk.web.pages.widgets import box, button, fold, grid, plot, text
+from blastrisk.web.toml_edits import KeyPath
+
+_ICONS = {"pass": "check_circle", "fail": "cancel", "incomplete": "help"}
+_MOST_PROBLEMS, _MOST_REASONS, _MOST_WARNINGS = 12, 5, 50
+_FIRST_STEPS = (
+    "To work with maps and GIS files, give the coordinate system. Otherwise positions are metres.",
+    "Choose Store, Cloud or Range above the map, and click where it stands.",
+    "Add the neighbours one by one, or upload a spreadsheet or map layer.",
+)
+
+
+class Results:
+    def __init__(self, bench: Bench, select: Callable[[KeyPath | None], object]) -> None:
+        self.bench, self._select = bench, select
+        self._listed: object = None
+        with box("panel results stack", "section").props("aria-label=Results") as self.panel:
+            self._problems = box("stack")
+            self._status = text("", "note status").props("role=status")
+            with box("stack") as self._findings:
+                self._verdict = box("stack").props("aria-live=polite")
+                with box("line"):
+                    self._buttons = [
+                        button(
+                            "Find the limits", lambda: dialogs.limits(bench), "speed", "outline"
+                        ),
+                        button(
+                            "Before and after",
+                            lambda: dialogs.comparison(bench),
+                            "compare",
+                            "outline",
+                        ),
+                    ]
+                with box(""):
+                    self._curve = fold("Societal risk (F-N)", is_open=True)
+                    self._distances = fold("Legal distances", is_open=True)
+                    self._people = fold("Individual risk")
+                    self._warnings = fold("Warnings")
+        for each in self._buttons:
+            each.classes("grow").props("dense")
+
+    def follow(self, topic: Topic) -> None:
+        bench = self.bench
+        if topic == "study":
+            self._list_problems()
+        if topic == "verdict" and bench.summary:
+            self._show_summary(bench.summary.value)
+        if topic == "details" and bench.details:
+            self._show_details(bench.details.value)
+        self._findings.set_visibility(bench.summary is not None)
+        self._grey(bench.summary, self._verdict, self._distances, self._people)
+        self._grey(bench.details, self._curve, self._warnings)
+        for each in self._buttons:
+            each.set_enabled(bench.is_fresh(bench.assessment))
+        state, said = self._state()
+        self._status.set_text(said)
+        self.panel.props["data-state"] = state
+
+    def _state(self) -> tuple[str, str]:
+        bench = self.bench
+        if bench.is_fresh(bench.details):
+            return "fresh", "The results are up to date."
+        if bench.problems and bench.checked == bench.revision:
+            is_stale = bench.summary and not bench.is_fresh(bench.summary)
+            return "faulty", "Out of date: these results are from before the faults above." * bool(
+                is_stale
+            )
+        if bench.is_fresh(bench.summary):
+            return "working", "The verdict is up to date. Drawing the map and the curve…"
+        return "working", "Out of date. Assessing the change…" if bench.summary else "Assessing…"
+
+    def _grey(self, result: Dated[Any] | None, *parts: ui.element) -> None:
+        for part in parts:
+            part.classes(**{"remove" if self.bench.is_fresh(result) else "add": "stale"})
+
+    def _list_problems(self) -> None:
+        keys, problems = self.bench.document.keys, self.bench.problems
+        is_empty = bool(keys) and not any(entries_of(keys, *HAZARDS))
+        rows = [self._row(each) for each in problems if each.path or not is_empty]
+        if (rows, is_empty) == self._listed:
+            return
+        self._listed = rows, is_empty
+        self._problems.set_visibility(bool(rows) or is_empty)
+        with self._problems.clear():
+            if is_empty:
+                text("The study has no hazard yet", tag="h2")
+                with box("steps stack", "ol"):
+                    for step in _FIRST_STEPS:
+                        text(step, tag="li")
+                button("Set the coordinate system", lambda: self._select(()), "public", "outline")
+            if rows:
+                with box("stack problems"):
+                    text(f"{counted(len(rows), 'thing')} to put right", tag="h2")
+                    for path, title, said in rows[:_MOST_PROBLEMS]:
+                        with box("entry", "button").on("click", lambda p=path: self._open(p), []):
+                            text(title, tag="b")
+                            text(said)
+
+    def _row(self, problem: Problem) -> tuple[KeyPath | None, str, str]:
+        keys = self.bench.document.keys
+        if (form := form_for(keys, problem.path)) is None:
+            return None, problem.place, typed.in_words(problem)
+        entry = entry_at(keys, form)
+        names = [entry.name if entry else SETTINGS[form]]
+        names += map(typed.label_of, problem.path[len(form) :][:1])
+        return (
+            form,
+            ", ".join(names),
+            "Needed." if typed.is_missing(problem) else typed.in_words(problem),
+        )
+
+    def _open(self, path: KeyPath | None) -> None:
+        if path is None:
+            dialogs.as_text(self.bench)
+        else:
+            self._select(path)
+
+    def _show_summary(self, summary: Summary) -> None:
+        with self._verdict.clear():
+            with box("verdict stack").style(f"--colour: {style.VERDICTS[summary.word]}"):
+                with box("line"):
+                    ui.icon(_ICONS[summary.word])
+                    text(summary.word, "word")
+                for reason in summary.reasons[:_MOST_REASONS]:
+                    text(reason)
+                if (more := len(summary.reasons) - _MOST_REASONS) > 0:
+                    text(f"And {more:,} more, in the report.")
+                text(f"Scope: {summary.scope}.", "note")
+            text(summary.expected, "expected")
+        for folded, table in ((self._distances, summary.distances), (self._people, summary.people)):
+            with folded.clear():
+                grid(table)
+
+    def _show_details(self, details: Details) -> None:
+        with self._curve.clear():
+            plot(details.fn_svg, "The yearly frequency of accidents with N or more deaths")
+        self._warnings.set_text(f"Warnings ({len(details.warnings):,})")
+        with self._warnings.clear():
+            for warning in details.warnings[:_MOST_WARNINGS]:
+                text(warning, "note")

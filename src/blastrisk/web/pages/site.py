@@ -1,0 +1,101 @@
+"""The main page: the study's entries, its map and its results, side by side."""
+
+from collections.abc import Callable
+from typing import get_args
+
+from nicegui import ui
+
+from blastrisk.web.bench import Bench, Topic
+from blastrisk.web.entries import LISTS
+from blastrisk.web.pages import dialogs
+from blastrisk.web.pages.editor import Editor
+from blastrisk.web.pages.importing import Importer
+from blastrisk.web.pages.results import Results
+from blastrisk.web.pages.site_map import FIRST_DRAWN, SiteMap
+from blastrisk.web.pages.widgets import box, button, faults_shown, icon_button, text, top_bar
+from blastrisk.web.toml_edits import KeyPath
+
+_DOWNLOADS = {
+    "html": "Report (HTML)",
+    "xlsx": "Workbook (Excel)",
+    "gpkg": "Map layers (GeoPackage)",
+    "tif": "Risk raster (GeoTIFF)",
+    "json": "Results (JSON)",
+    "geojson": "Map layers (GeoJSON)",
+    "kml": "Map layers (KML)",
+}
+_SECONDS_BETWEEN_LOOKS = 2.0
+
+
+class SitePage:
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+        self._top_bar()
+        with box("banner line wrap").props("role=alert") as self._banner:
+            text(f"{bench.document.path.name} has been changed on disk by something else.", "grow")
+            button("Load it", self._reload, look="flat dense")
+        with box("bench", "main"):
+            self.editor = Editor(bench, self._draw, lambda path: self.map.highlight(path))
+            with box("map-column") as self._map_column:
+                self._tools()
+                self.map = SiteMap(bench, self.editor.select)
+            self.results = Results(bench, self.editor.select)
+        for topic in get_args(Topic):
+            self.follow(topic)
+        bench.listeners.append(self.follow)
+        ui.context.client.on_delete(lambda: bench.listeners.remove(self.follow))
+        ui.timer(_SECONDS_BETWEEN_LOOKS, self._look_at_disk)
+
+    def follow(self, topic: Topic) -> None:
+        bench, document = self.bench, self.bench.document
+        with self._map_column:
+            for part in (self.editor, self.map, self.results):
+                part.follow(topic)
+        is_fresh = bench.is_fresh(bench.drawn)
+        self._map_column.classes(**{"remove" if is_fresh else "add": "outdated"})
+        if topic == "text":
+            self._name.set_text(str(document.get(("name",)) or document.folder.name))
+            self._saved.set_text("Saved" if document.is_saved else "Not saved")
+            self._undo.set_enabled(document.can_undo)
+            self._redo.set_enabled(document.can_redo)
+            self._banner.set_visibility(document.has_changed_on_disk())
+
+    def _top_bar(self) -> None:
+        bench, light = self.bench, "flat color=white padding=6px"
+        with top_bar():
+            self._name = text("", "grow cut", "h1")
+            self._undo = icon_button("undo", "Undo", lambda: self._step(bench.document.undo))
+            self._redo = icon_button("redo", "Redo", lambda: self._step(bench.document.redo))
+            self._undo.props("color=white data-action=undo")
+            self._redo.props("color=white data-action=redo")
+            button("Study as text", lambda: dialogs.as_text(bench), "code", light)
+            button("Calculator", lambda: None, "calculate", f"{light} href=/calculator")
+            with button("Download", lambda: None, "download", light), ui.menu():
+                for kind, title in _DOWNLOADS.items():
+                    ui.menu_item(title, lambda kind=kind: dialogs.download(bench, kind))
+            self._saved = text("", "note saved").props("role=status")
+            look = "unelevated color=white text-color=primary data-action=save"
+            button("Save", lambda: dialogs.save(bench), look=look)
+
+    def _tools(self) -> None:
+        with box("tools line wrap").props('role=toolbar aria-label="Add on the map"'):
+            text("Add", "note")
+            for section, key in FIRST_DRAWN.items():
+                button(LISTS[section].NOUN.title(), lambda s=section, k=key: self._draw((s,), k))
+            box("grow")
+            button("Upload", lambda: Importer(self.bench, self.editor.select), "upload_file")
+
+    def _draw(self, path: KeyPath, key: str) -> None:
+        self.map.draw(path, key)
+
+    def _step(self, step: Callable[[], None]) -> None:
+        with faults_shown():
+            step()
+        self.bench.follow()
+
+    def _reload(self) -> None:
+        self._step(self.bench.document.reload)
+
+    def _look_at_disk(self) -> None:
+        self._banner.set_visibility(self.bench.document.has_changed_on_disk())
+        self.bench.follow_files()

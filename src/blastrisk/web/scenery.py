@@ -1,0 +1,103 @@
+"""What the map shows of a study's own layers, whether or not the study can be built yet."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from blastrisk.arrays import Objects
+from blastrisk.errors import InputError
+from blastrisk.study import FileCache, Study
+from blastrisk.study.coordinates import parse_crs, reprojected
+from blastrisk.study.files import Background, read_background
+from blastrisk.study.reading import Reading, Where
+from blastrisk.web import layers
+from blastrisk.web.entries import Definition, entries_of, situations_of
+from blastrisk.web.plane import Plane
+from blastrisk.web.sketch import features_of
+from blastrisk.web.tables import opened
+from blastrisk.web.toml_edits import value_at
+
+_picture_of = lru_cache(maxsize=1)(layers.picture_of)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenery:
+    plane: Plane = field(default_factory=Plane)
+    described: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    """What is too large for a message, by the name under which the page fetches it."""
+
+
+def scenery_of(study: Study, keys: Definition, has_tiles: bool) -> Scenery:
+    plane = Plane(typed_crs(keys), study.frame, has_tiles)
+    hazards = layers.hazards_of(study, plane)
+    return _scenery(plane, hazards, layers.crowd_of(study, plane), study.map.background)
+
+
+def rough_scenery(keys: Definition, folder: Path, has_tiles: bool, cache: FileCache) -> Scenery:
+    """The shapes in whichever files can be read, so that there is something to place a store by."""
+    crs = typed_crs(keys)
+    typed = next((p[0] for each in features_of(keys, Plane()) for p in each.typed.values()), None)
+    plane = Plane.near(crs, typed, has_tiles)
+    found: list[tuple[int, Objects, CRS | None]] = []
+    for number, section in enumerate(layers.CROWD_LAYERS):
+        for entry in (each for each in entries_of(keys, section) if each.is_file):
+            with suppress(InputError):
+                table = opened(section, entry.table, folder, plane, situations_of(keys), cache)
+                found.append((number, *table.shapes(crs)))
+    image = _background(keys, folder, cache)
+    marks = [(shapes[:1], own) for _, shapes, own in found if len(shapes)]
+    if image:
+        marks.append((np.array([shapely.Point(image.transform[2::3])]), image.crs))
+    if typed is None and marks:
+        plane = Plane.near(crs, shapely.get_coordinates(reprojected(*marks[0], crs))[0], has_tiles)
+    shapes = [reprojected(each, own or crs, plane.crs) for _, each, own in found]
+    layer = np.repeat(np.array([number for number, *_ in found], int), list(map(len, shapes)))
+    joined = np.concatenate([np.empty(0, object), *shapes])
+    return _scenery(plane, [], layers.packed_crowd(joined, layer, np.full(len(layer), 3)), image)
+
+
+def named_files(keys: Definition) -> object:
+    """All that `rough_scenery` draws from."""
+    entries = entries_of(keys, *layers.CROWD_LAYERS)
+    files = [(each.name, each.table.get("columns")) for each in entries if each.is_file]
+    return keys.get("crs"), value_at(keys, ("map", "background")), files
+
+
+def typed_crs(keys: Definition) -> CRS | None:
+    """None also where it cannot be read: the numbers are then drawn as they stand."""
+    with suppress(InputError):
+        return parse_crs(str(keys.get("crs", "")).strip())
+    return None
+
+
+def _background(keys: Definition, folder: Path, cache: FileCache) -> Background | None:
+    if name := value_at(keys, ("map", "background")):
+        with suppress(InputError):
+            return read_background(Reading(folder, Where(""), cache).locate(str(name))[0])
+    return None
+
+
+def _scenery(
+    plane: Plane, hazards: list[layers.Drawn], crowd: bytes, image: Background | None
+) -> Scenery:
+    files = {}
+
+    def kept(content: bytes, suffix: str) -> str:
+        # Named by its content, so that the page fetches it again only when it has changed.
+        name = hashlib.sha256(content).hexdigest()[:20] + suffix
+        files[name] = content
+        return name
+
+    described: dict[str, Any] = {"plane": plane.key, **plane.described(), "hazards": hazards}
+    described["crowd"] = kept(crowd, ".bin")
+    if image and np.isfinite(corners := layers.corners_of(image, plane)).all():
+        described["image"] = {"file": kept(_picture_of(image), ".png"), "corners": corners}
+    return Scenery(plane, described, files)

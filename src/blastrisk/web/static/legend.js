@@ -1,0 +1,63 @@
+// The legend, which also switches each layer.
+import { leaflet as L } from "nicegui-leaflet";
+import { element } from "./drawing.js";
+
+const TITLES = {
+  stores: "Stores",
+  clouds: "Gas clouds",
+  ranges: "Firing ranges",
+  barriers: "Barriers",
+  assets: "Livestock, property",
+  places: "Places",
+  areas: "Populated areas",
+  routes: "Routes",
+  contours: "Risk contours",
+  zones: "Planning zones",
+  arcs: "Required distances",
+  image: "Background image",
+  tiles: "Map tiles",
+};
+export const LAYERS = Object.keys(TITLES);
+
+export class Legend {
+  constructor(map, onSwitch) {
+    this.onSwitch = onSwitch;
+    this.hidden = new Set(["zones"]);
+    this.list = element("div", "");
+    const box = element("details", "legend", element("summary", "", "Layers"), this.list);
+    box.open = true;
+    L.DomEvent.disableClickPropagation(box).disableScrollPropagation(box);
+    Object.assign(L.control({ position: "topright" }), { onAdd: () => box }).addTo(map);
+  }
+
+  isShown(layer) {
+    return !this.hidden.has(layer);
+  }
+
+  // `keys` has, for each layer that holds anything, its colour or its [label, colour] pairs.
+  show(keys) {
+    const said = JSON.stringify(keys);
+    if (said === this.said) return;
+    this.said = said;
+    const present = LAYERS.filter((layer) => layer in keys);
+    this.list.replaceChildren(...present.map((layer) => this.row(layer, keys[layer])));
+    this.list.parentElement.hidden = !present.length;
+  }
+
+  row(layer, key) {
+    const swatch = (colour) => {
+      const made = element("span", `swatch pin ${layer}`, element("i", ""));
+      made.style.setProperty("--colour", colour);
+      return made;
+    };
+    const box = Object.assign(element("input", ""), { type: "checkbox", checked: this.isShown(layer) });
+    box.addEventListener("change", () => {
+      this.hidden[box.checked ? "delete" : "add"](layer);
+      this.onSwitch();
+    });
+    const label = element("label", "", box, TITLES[layer], typeof key === "string" ? swatch(key) : "");
+    const pairs = Array.isArray(key) ? key : [];
+    const lines = pairs.map(([text, colour]) => element("div", "legend-key", swatch(colour), text));
+    return element("div", "legend-layer", label, ...lines);
+  }
+}

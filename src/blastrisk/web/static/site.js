@@ -1,0 +1,212 @@
+// The map. It starts with no layer at all, so it asks nothing of any tile server but the user's own.
+import { leaflet as L } from "nicegui-leaflet";
+import { Crowd } from "./crowd.js";
+import { element, outline, pin, thinLabels, toLatLng, toPoint } from "./drawing.js";
+import { Handles, Pencil } from "./handles.js";
+import { LAYERS, Legend } from "./legend.js";
+
+const HALF_THE_EQUATOR = Math.PI * 6378137;
+const PANES = { image: 250, results: 330, crowd: 360 };
+const LOOKS = {
+  solid: { weight: 2.5, fillOpacity: 0.5 },
+  faint: { weight: 1.2, fillOpacity: 0.06 },
+  dashed: { weight: 1.2, fill: false, dashArray: "6 4" },
+};
+const RESULT_LOOKS = {
+  contours: { weight: 2, fillOpacity: 0.09 },
+  zones: { weight: 0.5, fillOpacity: 0.4 },
+  arcs: { weight: 1.4, fill: false, dashArray: "7 5" },
+};
+
+export class Site {
+  constructor(container, { palette, tiles }, emit) {
+    Object.assign(this, { palette, emit });
+    this.data = { scenery: { hazards: [], metres: 1 }, sketch: { features: [] }, results: { shapes: [] }, failing: { names: [] } };
+    // Positions are plain x and y. Scaled as Web Mercator is, they also find the right tiles.
+    const crs = L.Util.extend({}, L.CRS.Simple, {
+      transformation: L.transformation(128 / HALF_THE_EQUATOR, 128, -128 / HALF_THE_EQUATOR, 128),
+      distance: (a, b) => L.CRS.Simple.distance(a, b) * this.data.scenery.metres,
+    });
+    const options = { crs, center: [0, 0], zoom: 16, minZoom: 5, maxZoom: 22, zoomSnap: 0.25, attributionControl: false };
+    const map = (this.map = L.map(container, options));
+    for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
+    this.tiles = tiles && L.tileLayer(tiles, { maxZoom: 22, maxNativeZoom: 19, opacity: 0.7 });
+    this.groups = Object.fromEntries(LAYERS.map((layer) => [layer, L.featureGroup()]));
+    this.legend = new Legend(map, () => {
+      this.crowd.draw();
+      this.switchLayers();
+    });
+    this.crowd = new Crowd(map, palette, (layer) => this.legend.isShown(layer));
+    this.handles = new Handles(map, palette, emit);
+    this.addControls();
+    map.on("click", (event) => (this.pencil ? this.pencil.add(event) : this.ask(event.latlng)));
+    map.on("keypress", ({ originalEvent: { key, target } }) => {
+      if (key === "?" && target === container) this.ask(map.getCenter());
+    });
+    map.on("zoomend", () => this.drawEntries());
+    new ResizeObserver(() => map.invalidateSize()).observe(container);
+  }
+
+  addControls() {
+    const fit = element("button", "fit material-icons", "fit_screen");
+    Object.assign(fit, { title: "Show the whole site", ariaLabel: "Show the whole site", onclick: () => this.fit() });
+    this.north = Object.assign(element("div", "north", element("b", "", "▲"), "N"), { title: "True north" });
+    L.DomEvent.disableClickPropagation(fit);
+    Object.assign(L.control({ position: "topleft" }), { onAdd: () => fit }).addTo(this.map);
+    L.control.scale({ imperial: false, maxWidth: 140 }).addTo(this.map);
+    Object.assign(L.control({ position: "bottomleft" }), { onAdd: () => this.north }).addTo(this.map);
+  }
+
+  async show(topic, data) {
+    const earlier = this.data[topic];
+    this.data[topic] = data;
+    if (topic === "failing" || topic === "sketch") this.map.closePopup();
+    if (topic === "failing") this.crowd.markFailing(data.rows);
+    if (topic === "scenery") await this.showScenery(earlier);
+    if (topic === "results" || data.plane !== earlier.plane) this.drawResults();
+    this.drawEntries();
+    if (topic === "scenery" && (this.isOutOfView() || (this.isUntouched && !earlier.hazards.length))) this.fit();
+    if (topic === "results" && this.isUntouched && !earlier.shapes.length) this.fit();
+    if (topic === "sketch" && data.selected) this.reveal(data.selected, earlier);
+  }
+
+  async showScenery(earlier) {
+    const { plane, origin, north, crowd, image, hasTiles } = this.data.scenery;
+    if (plane !== earlier.plane) {
+      this.map.setView(toLatLng(origin), 16, { animate: false });
+      this.isUntouched = true;
+      for (const event of ["pointerdown", "wheel", "keydown"]) {
+        this.map.getContainer().addEventListener(event, () => (this.isUntouched = false), { once: true });
+      }
+    }
+    this.north.style.rotate = `${north}deg`;
+    if (this.tiles) this.groups.tiles[hasTiles ? "addLayer" : "removeLayer"](this.tiles);
+    if (JSON.stringify(image) !== JSON.stringify(earlier.image)) {
+      this.groups.image.clearLayers();
+      if (image) this.groups.image.addLayer(picture(image));
+    }
+    await this.crowd.load(crowd);
+  }
+
+  inPlane(topic, key) {
+    return this.data[topic].plane === this.data.scenery.plane ? this.data[topic][key] : [];
+  }
+
+  drawResults() {
+    for (const layer of Object.keys(RESULT_LOOKS)) this.groups[layer].clearLayers();
+    for (const { layer, colour, rings, tip } of this.inPlane("results", "shapes").toReversed()) {
+      const look = { ...RESULT_LOOKS[layer], color: colour, pane: "results", className: layer, interactive: Boolean(tip) };
+      const shape = L.polygon(rings.map((ring) => ring.map(toLatLng)), look).addTo(this.groups[layer]);
+      if (tip) shape.bindTooltip(element("span", "", tip), { sticky: true });
+    }
+  }
+
+  drawEntries() {
+    // The gesture ends in a new sketch, which is drawn then.
+    if (this.handles.isDragging) return;
+    const features = this.inPlane("sketch", "features");
+    const typed = new Set(features.map(({ section, name }) => `${section} ${name}`));
+    const failing = new Set(this.data.failing.names);
+    for (const layer of LAYERS) if (layer in this.palette) this.groups[layer].clearLayers();
+    for (const { section, name, form, look, points } of this.data.scenery.hazards) {
+      const colour = this.palette[section];
+      if (form !== "point") {
+        outline(form, points, { ...LOOKS[look], color: colour, interactive: false }).addTo(this.groups[section]);
+      } else if (!typed.has(`${section} ${name}`)) {
+        const fixed = pin(points[0], `named fixed ${section}`, { colour, label: name, title: name, size: 20 });
+        fixed.on("click", () => this.emit("picked", { path: [section] })).addTo(this.groups[section]);
+      }
+    }
+    for (const feature of features) {
+      const isSelected = String(feature.path) === String(this.data.sketch.selected);
+      const layers = this.handles.layersOf(feature, { isSelected, isFailing: feature.party && failing.has(feature.name) });
+      for (const layer of layers) this.groups[feature.section].addLayer(layer);
+    }
+    this.switchLayers();
+  }
+
+  switchLayers() {
+    const keys = {};
+    for (const [layer, group] of Object.entries(this.groups)) {
+      this.map[this.legend.isShown(layer) ? "addLayer" : "removeLayer"](group);
+      if (group.getLayers().length || this.crowd.partiesOf(layer).length) keys[layer] = this.palette[layer] ?? null;
+    }
+    const parties = this.crowd.partiesOf("places").map((party) => this.palette.parties[party]);
+    const failing = this.crowd.failing.size ? [["Too near, or over a limit", this.palette.failing]] : [];
+    if (parties.length) keys.places = [...parties, ...failing];
+    for (const layer of Object.keys(RESULT_LOOKS).filter((each) => each in keys)) {
+      const shapes = this.data.results.shapes.filter((shape) => shape.layer === layer);
+      keys[layer] = [...new Map(shapes.map(({ label, colour }) => [label, colour]))];
+    }
+    this.legend.show(keys);
+    thinLabels(this.map.getContainer());
+  }
+
+  // The hazards and their results; before there are any, whatever there is to place them by.
+  siteBounds() {
+    const bounds = L.latLngBounds([]);
+    for (const layer of ["stores", "clouds", "ranges", "contours", "arcs"]) bounds.extend(this.groups[layer].getBounds());
+    if (!bounds.isValid()) bounds.extend(this.crowd.bounds()).extend(this.groups.image.getBounds());
+    for (const layer of bounds.isValid() ? [] : ["places", "routes", "areas"]) bounds.extend(this.groups[layer].getBounds());
+    return bounds;
+  }
+
+  isOutOfView() {
+    const bounds = this.siteBounds();
+    return bounds.isValid() && !this.map.getBounds().pad(10).intersects(bounds);
+  }
+
+  fit() {
+    const bounds = this.siteBounds();
+    const legend = this.legend.list.offsetWidth;
+    const room = { paddingTopLeft: [16, 16], paddingBottomRight: [legend + 24, 16] };
+    if (bounds.isValid()) this.map.fitBounds(bounds, { ...room, maxZoom: 17.5, animate: false });
+  }
+
+  reveal(selected, earlier) {
+    const find = (features) => features.find(({ path }) => String(path) === String(selected));
+    const at = find(this.inPlane("sketch", "features"))?.at;
+    const isNews = String(earlier.selected) !== String(selected) || String(find(earlier.features)?.at) !== String(at);
+    if (at && isNews && !this.map.getBounds().contains(toLatLng(at))) this.map.panTo(toLatLng(at), { animate: false });
+  }
+
+  draw(tool) {
+    this.pencil?.end(false);
+    this.map.closePopup();
+    this.pencil = new Pencil(this.map, tool, (points) => {
+      this.pencil = null;
+      if (points) this.emit("drawn", { ...tool, points });
+    });
+  }
+
+  ask(at) {
+    const within = this.map.distance(at, this.map.unproject(this.map.project(at).add([6, 0])));
+    this.emit("asked", { at: toPoint(at), within });
+  }
+
+  explain(at, { title, about, parts, notes }) {
+    const rows = parts.map(({ name, risk, share, percent, colour }) => {
+      const bar = element("div", "bar");
+      Object.assign(bar.style, { width: `${100 * share}%`, background: colour });
+      return element("tr", "", element("td", "", name, bar), element("td", "", risk), element("td", "", percent));
+    });
+    const content = element("div", "explanation", element("h3", "", title), element("p", "", about));
+    content.append(element("table", "", ...rows), ...notes.map((note) => element("p", "", note)));
+    this.isUntouched = false;
+    const room = [this.legend.list.offsetWidth + 36, 10];
+    this.map.openPopup(content, toLatLng(at), { minWidth: 230, maxWidth: 280, autoPanPaddingBottomRight: room });
+  }
+}
+
+// An image may lie askew, so it is set in an SVG whose units are the plane's own.
+function picture({ file, corners: [[x0, y0], [x1, y1], [x2, y2]] }) {
+  const bounds = L.latLngBounds([[y0, x0], [y1, x1], [y2, x2], [y1 + y2 - y0, x1 + x2 - x0]]);
+  const [svg, image] = ["svg", "image"].map((tag) => L.SVG.create(tag));
+  const [west, north] = [bounds.getWest(), bounds.getNorth()];
+  svg.setAttribute("viewBox", `0 0 ${bounds.getEast() - west} ${north - bounds.getSouth()}`);
+  const transform = `matrix(${[x1 - x0, y0 - y1, x2 - x0, y0 - y2, x0 - west, north - y0]})`;
+  const attributes = { href: `/layers/${file}`, width: 1, height: 1, preserveAspectRatio: "none", transform };
+  for (const [name, value] of Object.entries(attributes)) image.setAttribute(name, value);
+  svg.append(image);
+  return L.svgOverlay(svg, bounds, { pane: "image", opacity: 0.65 });
+}
