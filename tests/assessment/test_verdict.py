@@ -44,10 +44,23 @@ def test_a_party_without_a_limit_is_not_assessed_until_waived():
     waived = certain_death(1e-9, party=1, waivers=WAIVE_ALL, **swiss)
     assert waived.verdict == "pass"
     assert any("licence 12/345" in warning for warning in waived.warnings)
+    assert not any("clears nothing" in warning for warning in waived.warnings)
+
+
+def test_a_waiver_may_name_a_range():
+    template = [[-300, -100], [300, -100], [300, 2000], [-300, 2000]]
+    lane = {"name": "Lane", "aim": [0, 500], "template": template, "firing_point": [0, 0]}
+    keys = {"stores": [], "ranges": [lane | {"rounds": 1, "ammunition": "inert"}]}
+    keys["places"] = [place(30, 1900, name="Hut")]
+    assert assessed(**keys).verdict == "incomplete"
+    waiver = {"store": "Lane", "site": "Hut", "reason": "Behind the stop butt"}
+    assert assessed(waivers=[waiver], **keys).verdict == "pass"
 
 
 def test_a_waiver_never_clears_a_failure():
-    assert certain_death(1e-4, waivers=WAIVE_ALL).verdict == "fail"
+    found = certain_death(1e-4, waivers=WAIVE_ALL)
+    assert found.verdict == "fail"
+    assert any("clears nothing" in warning for warning in found.warnings)
 
 
 def test_a_broken_distance_fails_a_site_whose_risk_is_low():

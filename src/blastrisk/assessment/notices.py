@@ -7,6 +7,7 @@ import numpy as np
 from blastrisk.arrays import Objects
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.assessment.verdict import scientific
+from blastrisk.distances.notices import on_waivers
 from blastrisk.errors import Notice, counted
 from blastrisk.hazards.base import Effect, by_effect
 from blastrisk.hazards.store import Store
@@ -24,9 +25,11 @@ def outcome_notices(outcome: Outcome, work: Work = QUIETLY) -> Iterator[Notice]:
     for hazard in outcome.hazards:
         yield from hazard.notices()
     yield from _at_people(outcome, work)
-    if outcome.distances is not None:
-        yield from outcome.distances.notices
-    elif study.rule_sets:
+    # A waiver that clears no distance may still clear a gap in the risk.
+    told = on_waivers(study.waivers) if outcome.distances is None else outcome.distances.notices
+    mistaken = set(on_waivers(waiver for _, waiver in outcome.waived))
+    yield from (notice for notice in told if notice not in mistaken)
+    if study.rule_sets and not study.stores:
         yield Notice("The rule sets apply to stores, and the study has none.", prominent=True)
     yield from _of_people(outcome)
     for gap, waiver in outcome.waived:

@@ -76,7 +76,7 @@ def on_waivers(unused: Iterable[Waiver]) -> Iterator[Notice]:
     for waiver in unused:
         yield Notice(
             f'The waiver for store "{waiver.store}" and site "{waiver.site}" clears nothing. '
-            "A waiver clears only a distance that is not assessed, never one that is violated."
+            "A waiver clears only what is not assessed, never a failure."
         )
 
 

@@ -119,10 +119,11 @@ class _Loader:
         if known_people and parts["uncertainty"]:
             check_people(parts["uncertainty"], known_people, reading)
         waivers = self._records(WaiverKeys, "waivers")
+        waivable = [*store_names, *(record.name for record in (*clouds, *lanes))]
         parts |= {
             "criteria": settings.read_criteria(self._table(CriteriaKeys, "criteria")),
             "rule_sets": settings.read_rule_sets(self._table(DistanceKeys, "distances")),
-            "waivers": tuple(settings.read_waivers(waivers, store_names, known_people)),
+            "waivers": tuple(settings.read_waivers(waivers, waivable, known_people)),
             "map": settings.read_map(self._table(MapKeys, "map"), site),
         }
         report = self._table(ReportKeys, "report").keys
@@ -135,7 +136,7 @@ class _Loader:
             situations,
             people,
             authorship=Authorship(*(report.get(key) or "" for key in ReportKeys.kinds())),
-            provenance=self._provenance(top, site, parts),
+            provenance=self._provenance(top, site),
             read_within=population.reach() if population.is_clipped else None,
             **parts,
         )
@@ -206,12 +207,8 @@ class _Loader:
         others = parts["clouds"], parts["lanes"], parts["barriers"]
         return snapped(enclosing(reach_box(stores, *others, models) for stores, models in sites))
 
-    def _provenance(self, top: Record[TopKeys], site: Site, parts: Mapping[str, Any]) -> Provenance:
+    def _provenance(self, top: Record[TopKeys], site: Site) -> Provenance:
         reading = self.reading
-        if parts["waivers"] and not parts["rule_sets"]:
-            reading.warn("The waivers are not used, since no rules are chosen under [distances].")
-        if parts["assets"] and not parts["lanes"]:
-            reading.warn("The assets are not assessed, since the study has no firing range.")
         said = [Understood("crs", crs_name(reading.crs)), *site.understood()]
         if not top.keys.situations:
             said.append(Understood("situations", "one, all year", is_default=True))
