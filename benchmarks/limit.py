@@ -67,8 +67,9 @@ def figures() -> Iterator[Figure]:
     large = town(50, 100_000)
     outcomes = []
     whole = seconds(lambda: outcomes.append(evaluate(large)), 1)
-    taken = seconds(partial(what_would_help, outcomes[0]), 1) - whole
-    yield Figure("What would help, 50 stores × 100,000 footprints, beyond one run", taken, 3, "s")
+    taken = seconds(partial(what_would_help, outcomes[0]), 1)
+    work = "What would help, 50 stores × 100,000 footprints: 3 s and one run"
+    yield Figure(work, taken, round(3 + whole, 1), "s")
 
 
 if __name__ == "__main__":

@@ -183,3 +183,15 @@ def test_a_large_study_is_searched_in_part_and_rerun_whole(keys):
     assert assess(town(cut)).verdict == "pass"
     if remedies.combined[0].kind == "less stock":
         assert remedies.after.expected_fatalities == close(assess(town(cut)).expected_fatalities)
+
+
+def test_a_set_of_three_kinds_is_found_even_when_few_runs_are_allowed(monkeypatch):
+    monkeypatch.setattr("blastrisk.assessment.remedies.search._MOST_RUNS", 24)
+    stores = [store(neq="20 t", frequency=1e-8), store(name="M2", x=-70, neq=3000, frequency=1e-8)]
+    remedies = helped(stores=stores, places=[place(444), place(300, party=2)], **NORWAY)
+    assert {each.kind for each in remedies.combined} == {
+        "barricade",
+        "empty building",
+        "less stock",
+    }
+    assert remedies.after.verdict == "pass"

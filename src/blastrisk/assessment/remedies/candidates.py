@@ -26,6 +26,7 @@ _HALF = 9
 _MOST_EMPTIED = 3
 _MOST_NEIGHBOURS_MOVED = 20
 _MOST_RECEIVERS = 4
+_MOST_REPEATED = 3
 _MOST_STRENGTH_LOST = 3
 # From the bearing that points away from those at risk. Walls throw debris along their normals.
 _DOOR_TURNS = {"earth-covered": (0.0, 90.0, -90.0), "medium": (45.0,), "heavy": (45.0,)}
@@ -39,6 +40,7 @@ class Candidates:
         self._culprits = culprits(start)
         self._blamed = [each.name for each in self._culprits]
         self._spent = [name for name in self._blamed if not self._shares([name])]
+        self._may_empty = _MOST_EMPTIED - sum(s.kind == "empty building" for s in start.steps)
         self._cut = cache(self._least_cut)
 
     def broad(self) -> list[Trial]:
@@ -57,8 +59,16 @@ class Candidates:
         leading = zip_longest(*of_each[:1], self._emptied(), *of_each[1:3], self._shielded())
         return filter(None, chain(chain.from_iterable(leading), *of_each[3:]))
 
+    def repeated(self, helpful: Sequence[Proposal]) -> list[Trial]:
+        """For when the runs are spent: a few changes that helped earlier and take one run each."""
+        kinds = ("barricade", "empty building") if self._may_empty else ("barricade",)
+        unused = [step for step in helpful if step.kind in kinds and step not in self._start.steps]
+        return [*map(self._run, unused[:_MOST_REPEATED])]
+
     def _for_hazard(self, culprit: Culprit) -> Iterator[Trial]:
         name, study = culprit.name, self._study
+        # A barricade takes one run, and a cut takes seven.
+        yield from self._barricaded({name})
         for quantity in changes.QUANTITIES if name not in self._spent else ():
             for hazard in (each for each in getattr(study, quantity.hazards) if each.name == name):
                 share, cut = self._cut(quantity, (name,))
@@ -118,8 +128,6 @@ class Candidates:
 
     def _rebuilt(self, store: Store, fault: Fault) -> Iterator[Proposal]:
         at = store.structure
-        if at.barricades != ALL_ROUND:
-            yield changes.barricade(store.name)
         # The user's own curves and masses describe the building as it stands.
         if at.blast_curves or at.debris_table or at.thrown_mass is not None:
             return
@@ -134,9 +142,11 @@ class Candidates:
         """A barricade before a store that another is too near."""
         faults = self._start.failures.values()
         exposed = {f.site for f in faults if f.kind == "distance" and f.row is None}
+        return self._barricaded(exposed - set(self._blamed))
+
+    def _barricaded(self, names: set[str]) -> Iterator[Trial]:
         for store in self._study.stores:
-            is_bare = store.structure.barricades != ALL_ROUND
-            if store.name in exposed and store.name not in self._blamed and is_bare:
+            if store.name in names and store.structure.barricades != ALL_ROUND:
                 yield self._run(changes.barricade(store.name))
 
     def _emptied(self) -> Iterator[Trial]:
@@ -146,8 +156,7 @@ class Candidates:
         # With nobody left, there would be nothing to judge.
         rows = list(dict.fromkeys(rows)) if self._study.people.is_occupied().sum() > 1 else []
         own = [row for row in rows if places.party[row] != 3]
-        left = _MOST_EMPTIED - sum(step.kind == "empty building" for step in self._start.steps)
-        for row in rows if len(rows) <= left else own[:left]:
+        for row in rows if len(rows) <= self._may_empty else own[: self._may_empty]:
             if row in own or places.people[row] <= _MOST_NEIGHBOURS_MOVED:
                 yield self._run(changes.empty(self._study, row))
 

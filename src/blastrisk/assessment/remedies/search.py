@@ -6,6 +6,7 @@ from dataclasses import replace
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.reduced import reduced
 from blastrisk.assessment.remedies.candidates import Candidates
+from blastrisk.assessment.remedies.changes import Proposal
 from blastrisk.assessment.remedies.results import Change, Option, Remedies, Standing
 from blastrisk.assessment.remedies.trials import Trial, Trials
 from blastrisk.errors import counted
@@ -15,7 +16,7 @@ from blastrisk.study.model import Study
 _LABEL = "What would help"
 _ROWS_KEPT = 100
 _MOST_CHANGES = 8
-_MOST_LAST_RESORTS = 2
+_MOST_LAST_RESORTS = 3
 # Effort is counted in points for each scenario.
 _EFFORT, _OVERHEAD, _FOR_AREAS = 2.6e6, 3000, 4
 _FEWEST_RUNS, _MOST_RUNS = 24, 150
@@ -88,10 +89,12 @@ def _as_strict(part: Outcome, whole: Outcome) -> Study:
     return replace(part.study, criteria=stricter)
 
 
-def _tried(start: Trial, trials: Trials) -> list[Trial]:
+def _tried(start: Trial, trials: Trials, helpful: Sequence[Proposal] = ()) -> list[Trial]:
     """One more change each. Some runs are kept back for the changes that may have to follow."""
     candidates, kept_back = Candidates(start, trials), max(trials.left, 0) // 3
     found, narrow = candidates.broad(), candidates.narrow()
+    if trials.left <= kept_back:
+        return [*found, *candidates.repeated(helpful)]
     while trials.left > kept_back and (trial := next(narrow, None)):
         found.append(trial)
     return list(dict.fromkeys(found))
@@ -100,6 +103,7 @@ def _tried(start: Trial, trials: Trials) -> list[Trial]:
 def _combined(start: Trial, singles: Sequence[Trial], trials: Trials) -> Trial | None:
     """Takes the change that gains most for its burden, again and again."""
     passing: list[Trial] = []
+    helpful = [each.steps[0] for each in singles if each.helps(start) and each.eases(start)]
     current, tried, last_resorts = start, singles, _MOST_LAST_RESORTS
     while useful := [each for each in tried if each.helps(current) and each.eases(current)]:
         passing += [each for each in useful if not each.fails]
@@ -110,7 +114,7 @@ def _combined(start: Trial, singles: Sequence[Trial], trials: Trials) -> Trial |
         no_better = passing and min(each.burden for each in passing) <= current.burden
         if no_better or last_resorts < 0 or len(current.steps) == _MOST_CHANGES:
             break
-        tried = _tried(current, trials)
+        tried = _tried(current, trials, helpful)
     if not passing:
         return None
     best = min(passing, key=lambda each: (each.outcome.verdict.word != "pass", each.burden))
