@@ -51,7 +51,7 @@ def risk(value: float | None) -> str:
 
 def one_in(chance: float) -> str:
     """1 in 400,000, to two digits."""
-    odds = float(f"{1 / chance:.2g}")
+    odds = float(f"{1 / max(chance, 1e-12):.2g}")
     if odds >= 1e12:
         return "under 1 in a trillion"
     for size, word in ((1e9, "billion"), (1e6, "million")):

@@ -21,7 +21,7 @@ def text_width(text: str) -> float:
 def _letter_width(letter: str) -> float:
     if letter in "MWmw@%" or unicodedata.east_asian_width(letter) in "WF":
         return 1.0
-    return 0.34 if letter in " iljtfr.,:;'()-" else 0.72 if letter.isupper() else 0.6
+    return 0.36 if letter in " iljtfr.,:;'()-" else 0.72 if letter.isupper() else 0.64
 
 
 class Room:

@@ -127,7 +127,9 @@ class MapView:
             return
         clearance = 0.0
         if shapely.get_dimensions(seen) == 1:
-            along = shapely.line_interpolate_point([seen], np.linspace(0.01, 0.99, 40), True)
+            along = shapely.line_interpolate_point(
+                [seen], np.linspace(0.01, 0.99, 40), normalized=True
+            )
             spots = self._to_points(shapely.get_coordinates(along))
             # Rings are labelled towards the upper right, in a row; other lines halfway along.
             towards = spots - self._size / 2
@@ -209,7 +211,7 @@ class MapView:
         self.axes.text(x, y, text, transform=self._in_points, zorder=_TOP + 1, gid=HALO, **look)
 
     def _set(self, label: _Label) -> None:
-        size = _FONT * np.array([text_width(label.text) * (1.08 if label.is_bold else 1), 1.25])
+        size = _FONT * np.array([text_width(label.text) * (1.16 if label.is_bold else 1), 1.25])
         look = {"color": label.colour, "fontweight": "bold" if label.is_bold else "normal"}
         if len(label.spots) > 1:
             if (spot := self.room.first_free(label.spots, size)) is not None:
@@ -234,7 +236,7 @@ class MapView:
         """Pales a part of the map, and keeps labels off it."""
         size = right - left - 2, top - bottom - 2
         if self._size[0] > _SMALL_MAP:
-            pale = Rectangle((left + 1, bottom + 1), *size, fc=(1, 1, 1, 0.85), zorder=_TOP - 1)
+            pale = Rectangle((left + 1, bottom + 1), *size, fc=(1, 1, 1, 0.7), zorder=_TOP - 1)
             self._furnish(pale)
         self.room.take([left, bottom, right, top])
 
@@ -305,4 +307,4 @@ def with_legend(view: MapView) -> Figure:
 
 def _fits(texts: Sequence[str], rows: int, width: float) -> bool:
     columns = np.array_split([text_width(text) for text in texts], math.ceil(len(texts) / rows))
-    return bool(sum(column.max() + 3.5 for column in columns) * _FONT < (width - 5) * MM)
+    return bool(sum(0.94 * column.max() + 3.5 for column in columns) * _FONT < width * MM)

@@ -13,7 +13,7 @@ from blastrisk.report import numbers
 from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
 from blastrisk.report.figures.map_view import MapView, new_map, with_legend
 from blastrisk.report.figures.result_layers import rows_too_near
-from blastrisk.report.figures.site_layers import add_names, box_around, hazard_shapes
+from blastrisk.report.figures.site_layers import add_names, box_around
 from blastrisk.report.html.blocks import Picture
 from blastrisk.risk.checks import row_limits
 
@@ -71,9 +71,8 @@ class Case:
         *,
         coordinates: bool = False,
     ) -> MapView:
-        """It shows the hazards and these shapes."""
-        box = box_around([*hazard_shapes(self.study), *shapes])
-        return new_map(box, self.study.frame, height, width, coordinates=coordinates)
+        """It is zoomed to these shapes, of which one at least must not be empty."""
+        return new_map(box_around(shapes), self.study.frame, height, width, coordinates=coordinates)
 
     @cached_property
     def _users_words(self) -> str:

@@ -8,14 +8,16 @@ from itertools import accumulate
 import shapely
 
 from blastrisk.errors import counted
-from blastrisk.report import numbers
+from blastrisk.report import numbers, style
 from blastrisk.report.figures.labels import text_width
+from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import (
     add_arcs,
     add_contours,
     add_failures,
+    rows_too_near,
 )
-from blastrisk.report.figures.site_layers import add_background, add_site
+from blastrisk.report.figures.site_layers import add_background, add_site, hazard_shapes
 from blastrisk.report.html.blocks import Cell, Picture, Section, tone_of
 from blastrisk.report.html.case import Case, map_picture, sentence_case
 from blastrisk.report.html.sections.certainty import in_brief
@@ -27,9 +29,12 @@ _TALLEST_MAP = 165.0
 _LINE_HEIGHT = 4.05
 _PART_HEIGHT = 3.3
 _KEY_HEIGHT = 5.0
-_EMS_A_LINE = 53.0
-_MOST_LINES = 22
-_MOST_LINES_EACH = 4
+_EMS_A_LINE = 56.0
+_MOST_LINES = 19
+_MOST_LINES_EACH = 3
+_LONGEST_NAME = 40
+_LIKELY_NAMED = 50
+_NEIGHBOURHOOD = 400.0
 
 
 @dataclass(frozen=True)
@@ -67,11 +72,11 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
             "remedies",
         ),
         ("How sure it is", list(in_brief(case)), "certainty"),
-        ("Waived", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
+        ("Waivers", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
         ("Bear in mind", notices, "warnings"),
     ]
     topics = [topic for topic in topics if topic[1]]
-    kept, lines = _fitted([[case.say(text) for text in texts] for _, texts, _ in topics])
+    kept, lines = _fitted([_briefly(case, texts) for _, texts, _ in topics])
     parts = [
         Part(title, shown, len(texts) - len(shown), sections[anchor])
         for (title, texts, anchor), shown in zip(topics, kept, strict=True)
@@ -80,7 +85,7 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
     height = min(_SHARED_HEIGHT - taken, _TALLEST_MAP)
     criteria = numbers.shortened(study.criteria.title, 70)
     return Front(
-        name=_clipped(study.name, 29),
+        name=_clipped(study.name, 52),
         subject=_subject(case),
         authorship=_authorship(case),
         verdict=assessment.verdict,
@@ -92,6 +97,17 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
     )
 
 
+def _briefly(case: Case, sentences: Sequence[str]) -> list[str]:
+    """With long names cut, or they would push what is said of them off the page."""
+    rows = [*case.most_exposed[:_LIKELY_NAMED], *rows_too_near(case.outcome)[:_LIKELY_NAMED]]
+    names = {*case.names[rows], *(each.sources[0] for each in case.assessment.scenarios)}
+    said = [case.say(sentence) for sentence in sentences[: _MOST_LINES + 1]]
+    for name in sorted(names, key=lambda name: (-len(name), name)):
+        if len(name) > _LONGEST_NAME:
+            said = [each.replace(name, numbers.shortened(name, _LONGEST_NAME)) for each in said]
+    return said
+
+
 def _fitted(topics: Sequence[Sequence[str]]) -> tuple[list[list[str]], int]:
     """Each topic in turn adds a sentence, while there is room. Also how many lines they take."""
     kept: list[list[str]] = [[] for _ in topics]
@@ -99,7 +115,7 @@ def _fitted(topics: Sequence[Sequence[str]]) -> tuple[list[list[str]], int]:
     for turn in range(_MOST_LINES):
         for texts, shown in zip(topics, kept, strict=True):
             if len(shown) == turn < len(texts):
-                text = _clipped(texts[turn], (_MOST_LINES_EACH - 0.3) * _EMS_A_LINE)
+                text = _clipped(texts[turn], (_MOST_LINES_EACH - 0.1) * _EMS_A_LINE)
                 needed = math.ceil(text_width(text) / _EMS_A_LINE) - (turn == len(texts) - 1)
                 if turn == 0 or lines + needed <= _MOST_LINES:
                     shown.append(text)
@@ -125,7 +141,7 @@ def _subject(case: Case) -> str:
 def _authorship(case: Case) -> str:
     by = case.study.authorship
     given = ("By", by.author), ("Checked by", by.checked_by), ("Revision", by.revision)
-    return " · ".join(f"{role} {_clipped(name, 11)}" for role, name in given if name)
+    return " · ".join(f"{role} {_clipped(name, 15)}" for role, name in given if name)
 
 
 def _meaning(case: Case) -> str:
@@ -151,6 +167,9 @@ def _tiles(case: Case) -> Iterator[tuple[str, Cell]]:
         limit = f"limit {numbers.level(worst.limit)}" if worst.limit else "no limit set"
         under = "; ".join(filter(None, (odds, limit)))
         cell = Cell(numbers.risk(worst.value), under, tone_of(worst.status))
+        if case.outcome.gaps and worst.status != "fail":
+            known = cell.text if worst.value else numbers.NOT_ASSESSED
+            cell = Cell(known, "not all of the risk is assessed", "open")
         nearest = "furthest over" if worst.status == "fail" else "nearest"
         yield "Chance of death" + (f", {nearest} its limit" if worst.limit else ""), cell
         expected = case.assessment.expected_fatalities
@@ -175,18 +194,22 @@ def _main_map(case: Case, height: float) -> Picture:
     drawn = [level for level, shape in contours.items() if not shape.is_empty]
     framed = [level for level in drawn if level >= min(study.map.zones)] or drawn[:1]
     shapes = [*(contours[level] for level in framed), *(arc.polygon for arc in arcs)]
-    view = case.new_map([*shapes, *_deciding_points(case)], height, coordinates=True)
+    site = hazard_shapes(study)
+    # With no contour to zoom to, the neighbours give the map its scale.
+    site += [] if drawn else [shapely.buffer(each, _NEIGHBOURHOOD) for each in site]
+    view = case.new_map([*site, *shapes, *_deciding_points(case)], height, coordinates=True)
     add_background(view, study.map.background)
     add_contours(view, contours)
+    if study.map.extent is not None:
+        edge = shapely.box(*assessment.map.grid.box).exterior
+        view.draw([edge], Pen(style.MUTED, 0.7, (0, (1, 2))), "No contours beyond this edge")
     add_arcs(view, arcs)
     add_site(view, study)
     add_failures(view, case.outcome)
     case.add_names(view)
     caption = "Contours: the yearly chance of death for someone who is always there."
     if not drawn:
-        caption = (
-            f"The risk is under {numbers.level(min(contours))} a year in every cell of the map."
-        )
+        caption = f"The risk is under {numbers.level(min(contours))} a year wherever it was mapped."
     if (crs := study.frame.crs) is not None:
         caption += f" Grid: {numbers.shortened(crs.name, 40)}; the arrow points to true north."
     return map_picture(view, "Map of the site, its neighbours and the contours of risk", caption)

@@ -8,9 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from blastrisk.report import numbers, style
+from blastrisk.report.html.blocks import Cell
 
 # Far above any real name or warning; it keeps the file small whatever a data file holds.
 _LONGEST_TEXT = 2000
+_LONGEST_WORD = 18
 _POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴-⁹]+")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 
@@ -26,6 +28,12 @@ def _as_html(value: object) -> object:
         return value
     text = str(escape(numbers.shortened(value, _LONGEST_TEXT)))
     return Markup(_POWER.sub(lambda power: f"<sup>{power[0].translate(_LOWERED)}</sup>", text))
+
+
+def _has_long_word(cell: Cell | str) -> bool:
+    """Such a word must be broken, or its table would be wider than the paper."""
+    text = cell if isinstance(cell, str) else f"{cell.text} {cell.under}"
+    return any(len(word) > _LONGEST_WORD for word in text.split())
 
 
 @cache
@@ -45,4 +53,5 @@ def _environment() -> Environment:
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["share"] = lambda share: f"{100 * share:.2f}%"
     environment.filters["line"] = lambda text: escape(numbers.shortened(text, 200))
+    environment.tests["unbroken"] = _has_long_word
     return environment

@@ -67,10 +67,12 @@ def _debris_models(case: Case) -> Iterator[Block]:
         return
     yield Heading("Which debris model governs")
     higher = max(found.by_debris_model, key=found.by_debris_model.__getitem__)
+    is_tied = len(set(found.by_debris_model.values())) == 1
+    severer = "its two models agree" if is_tied else f'"{higher}" is the more severe model'
     yield Text(
         f"Debris is the least certain part of the result. At {short(found.name)}, where "
         f"{found.cause} from {short(found.source)} gives {numbers.percent(found.share)} of the "
-        f'risk, "{higher}" is the more severe of the two models. This is the whole risk there:',
+        f"risk, {severer}. This is the whole risk there:",
         "lead",
     )
     options = {

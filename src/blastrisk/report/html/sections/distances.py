@@ -10,7 +10,7 @@ from blastrisk.hazards.store import Store
 from blastrisk.report import numbers, style
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import add_failures
-from blastrisk.report.figures.site_layers import add_site, box_around, hazard_shapes
+from blastrisk.report.figures.site_layers import add_site, box_around
 from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case, map_picture, sentence_case, short
 from blastrisk.report.html.sections.verdict import listed
@@ -119,7 +119,9 @@ def _built(store: Store) -> str:
 def _close_up(case: Case) -> Block:
     study, pairs = case.study, case.outcome.distances
     walls = [shapely.LineString(wall.path) for wall in study.barriers]
-    around = shapely.box(*box_around([*hazard_shapes(study), *walls], margin=0.15)).buffer(25)
+    around = shapely.box(
+        *box_around([*(store.walls() for store in study.stores), *walls], margin=0.15)
+    ).buffer(25)
     view = case.new_map([around], 70 if len(study.stores) < 8 else 150)
     add_site(view, study)
     add_failures(view, case.outcome)

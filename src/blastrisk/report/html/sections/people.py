@@ -86,7 +86,8 @@ def _standing(case: Case, row: int) -> Cell:
         return Cell(numbers.of_limit(ratio), "fails", "fail")
     if any(gap.site == case.names[row] for gap in case.outcome.gaps):
         return Cell(numbers.NOT_ASSESSED, "in part", "open")
-    return Cell(numbers.of_limit(ratio))
+    is_yearly = case.values[row] == case.risk.individual[row]
+    return Cell(numbers.of_limit(ratio), "" if is_yearly else "an exercise")
 
 
 def _main_source(split: Split) -> Cell | str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import shapely
+
 from blastrisk.assessment.zones import PRACTICE_CAVEAT, Zone
 from blastrisk.report import numbers, style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
@@ -17,7 +19,7 @@ def zones(case: Case) -> Iterator[Block]:
     found = case.assessment.zones
     if not any(zone.area for zone in found):
         outer = numbers.level(found[-1].level)
-        yield Text(f"There are none: the risk is under {outer} a year in every cell of the map.")
+        yield Text(f"There are none: the risk is under {outer} a year wherever it was mapped.")
         return
     yield Text(
         "The zones follow the risk to someone who is always there, so they hold whatever is built "
@@ -65,7 +67,10 @@ def thresholds(case: Case) -> Iterator[Block]:
         "buildings uses probits. These maps show the gas clouds alone, at one scale.",
         "lead",
     )
-    every = [shape for contours in choices.values() for shape in contours.values()]
+    every: list[shapely.Geometry] = [
+        shape for contours in choices.values() for shape in contours.values()
+    ]
+    every += [shapely.Point(cloud.x, cloud.y) for cloud in case.study.clouds]
     pictures, width = [], PAGE_WIDTH / len(choices) - 2
     for label, contours in choices.items():
         view = case.new_map(every, width * 1.1, width)

@@ -6,10 +6,9 @@ from blastrisk.assessment.remedies.results import Standing
 from blastrisk.report import numbers
 from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case
-from blastrisk.report.html.sections.verdict import listed
 
 _MOST_OPTIONS = 15
-_MOST_STEPS = 200
+_MOST_USELESS = 8
 
 
 def what_would_help(case: Case) -> Iterator[Block]:
@@ -17,7 +16,7 @@ def what_would_help(case: Case) -> Iterator[Block]:
         return
     yield Text(case.say(found.summary), "lead")
     if steps := [case.say(change.text) for change in found.combined]:
-        yield Items(steps[:_MOST_STEPS], is_numbered=len(steps) > 1)
+        yield Items(steps, is_numbered=len(steps) > 1)
     shown = [(case.say(each.change.text), each.after) for each in found.options[:_MOST_OPTIONS]]
     standings = [("The site as it is", found.before)]
     if found.after is not None:
@@ -33,7 +32,9 @@ def what_would_help(case: Case) -> Iterator[Block]:
     )
     if found.no_help:
         yield Heading("Tried, but of no benefit by the models")
-        yield from listed([case.say(each.text) for each in found.no_help], "results.json", 8)
+        tried = [case.say(each.text) for each in found.no_help[:_MOST_USELESS]]
+        more = len(found.no_help) - len(tried)
+        yield Items(tried + [f"And {more:,} more."] * bool(more))
     for note in found.notes:
         yield Text(case.say(note), "caveat")
 

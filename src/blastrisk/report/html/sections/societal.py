@@ -29,7 +29,7 @@ def fn_curve(case: Case) -> Iterator[Block]:
     yield Text(lead, "lead")
     for_scale = [] if study.criteria.fn else [built_in("netherlands")]
     svg = to_svg(fn_figure(assessment, assessment.uncertainty, for_scale), "fn")
-    yield Picture(svg, "The F-N curve")
+    yield Picture(svg, "The F-N curve", _on_convention(case))
     deaths = [n for n in _TABULATED if n <= len(fn)]
     yield Table(
         ("Deaths", *(f">{n:,} or more" for n in deaths)),
@@ -43,3 +43,12 @@ def fn_curve(case: Case) -> Iterator[Block]:
         )
     if study.lanes:
         yield Text("A round that strikes a place kills all who are there, as one event.", "caveat")
+
+
+def _on_convention(case: Case) -> str:
+    if not len(expected := case.risk.conventional_fn()[0]):
+        return ""
+    said = "The conventional curve takes each explosion to kill just its expected number."
+    if expected[-1] < 1:
+        said += f" That is at most {numbers.scientific(expected[-1])} here, so it is not drawn."
+    return said
