@@ -131,3 +131,18 @@ class TestACutDownStudy:
         assert "too large to try" in found.models_text
         milder = assessed(**site).sensitivity.alternatives
         assert [each.turns for each in milder] == [False, False, None]
+
+    def test_keeps_the_whole_of_the_journey_that_decides(self):
+        road = {"traffic": 100, "speed": "50 km/h"}
+        pieces = [road | {"path": [[x, 100], [x + 100, 100]]} for x in range(-500, 500, 100)]
+        others = [road | {"path": [[0, y], [100, y]]} for y in range(500, 900, 100)]
+        found = assessed(routes=pieces + others)
+        assert "10 rows of 14" in found.sensitivity.note
+        assert bars(found)["Accident frequency"].high.ratio == close(3 * found.sensitivity.ratio)
+
+
+def test_bars_follow_an_fn_line_that_decides():
+    crowd = place(1, people=200, most_exposed=1e-4)
+    found = assessed(places=[crowd], criteria={"set": "netherlands"})
+    assert found.sensitivity.measure.startswith("F-N line")
+    assert bars(found)["Head count"].high.ratio == close(1e-4 * 250**2 / 1e-3)

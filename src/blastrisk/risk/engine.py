@@ -111,8 +111,12 @@ def compute_risk(
     situations: Mapping[str, float],
     work: Work = QUIETLY,
     layout: Layout | None = None,
+    with_fn: bool = True,
 ) -> Risk:
-    """A `layout` may be given if the people's shapes and the hazards' positions are its own."""
+    """A `layout` may be given if the people's shapes and the hazards' positions are its own.
+
+    Work that never looks at the F-N curves may have them left empty, which halves its time.
+    """
     layout = layout or layout_for(people, scenarios, work)
     shares = np.array(list(situations.values()))
     crowd, individual = Crowd(people, layout), IndividualRisk(people, layout, shares)
@@ -120,7 +124,7 @@ def compute_risk(
 
     def expose(effect: Effect) -> tuple[Exposure, list[ScenarioRisk]]:
         exposure = layout.exposure(effect)
-        return exposure, list(_scenario_risks(alike[effect], exposure, crowd))
+        return exposure, list(_scenario_risks(alike[effect], exposure, crowd, with_fn))
 
     expected, fn, risks = np.zeros(layout.routes.stop), np.empty(0), []
     threaded = len(layout.x) > _WORTH_THREADS
@@ -139,12 +143,12 @@ def compute_risk(
 
 
 def _scenario_risks(
-    scenarios: Sequence[Scenario], exposure: Exposure, crowd: Crowd
+    scenarios: Sequence[Scenario], exposure: Exposure, crowd: Crowd, with_fn: bool
 ) -> Iterator[ScenarioRisk]:
     """For scenarios that share one effect."""
     dead = {cause: (crowd.present * part).sum(axis=1) for cause, part in exposure.by_cause.items()}
     deaths = sum(dead.values(), np.zeros(len(crowd.present)))
-    occurs = np.any([scenario.frequency for scenario in scenarios], axis=0) & (deaths > 0)
+    occurs = np.any([scenario.frequency for scenario in scenarios], axis=0) & (deaths > 0) & with_fn
     tails = {
         k: crowd.tail(scenarios[0].effect, exposure, k) for k in map(int, np.flatnonzero(occurs))
     }

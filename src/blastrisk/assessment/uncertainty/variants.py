@@ -38,11 +38,13 @@ class Stated:
         return cls(outcome.study, outcome.risk.layout, _foci(outcome.scenarios), joined)
 
     def among(self, people: People) -> Self:
-        """The same hazards, with only some of the people."""
+        """The same hazards, with only some of the people, and their areas sampled coarsely."""
         if people is self.study.people:
             return self
         study, scenarios = replace(self.study, people=people), self.scenarios(self.study)
-        return replace(self, study=study, layout=_layout(study, scenarios))
+        # With no risk to converge on, areas are cut up by their distance alone, and far less.
+        idle = [replace(each, frequency=(0.0,)) for each in scenarios]
+        return replace(self, study=study, layout=_layout(study, idle))
 
     def hazards(self, variant: Study) -> list[Hazard]:
         joined, licensed = self.joined, {store.name: store.neq for store in self.study.stores}
@@ -54,11 +56,12 @@ class Stated:
     def scenarios(self, variant: Study) -> list[Scenario]:
         return [s for hazard in self.hazards(variant) for s in hazard.scenarios(variant.situations)]
 
-    def risk(self, variant: Study) -> Risk:
+    def risk(self, variant: Study, with_fn: bool = True) -> Risk:
         scenarios = self.scenarios(variant)
         serves = self._layout_serves(variant, scenarios)
         layout = self.layout if serves else _layout(variant, scenarios)
-        return compute_risk(scenarios, variant.people, variant.situations, _ONE_THREAD, layout)
+        people, situations = variant.people, variant.situations
+        return compute_risk(scenarios, people, situations, _ONE_THREAD, layout, with_fn)
 
     def _layout_serves(self, variant: Study, scenarios: Sequence[Scenario]) -> bool:
         """It lacks the sectors of debris that was left out, and cuts up no empty area."""
