@@ -85,9 +85,10 @@ def _of_people(outcome: Outcome) -> Iterator[Notice]:
             "since it follows `most_exposed` or `passes`, not `presence` or `traffic`. Give "
             "those by situation to take credit for the absence."
         )
-    if is_occupied.any() and not risk.individual.any():
+    occurs = any(scenario.yearly for scenario in outcome.scenarios)
+    if occurs and is_occupied.any() and not risk.individual.any():
         yield Notice(
-            "Nobody in the study is within reach of a hazard. Check the coordinates.", True
+            "No hazard harms anyone in the study. Check that they are where they should be.", True
         )
 
 

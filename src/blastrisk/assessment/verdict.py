@@ -60,6 +60,8 @@ def describe(check: Check, study: Study) -> str:
         where = f" at {study.people.column('name')[check.row]}"
     elif check.deaths is not None:
         where = f" for {check.deaths:,} or more deaths"
+    if check.value == 0 and check.row is not None:
+        return f"{check.label}: nil, as no accident reaches them."
     said = f"{check.label}: {scientific(check.value)} {check.unit}{where}"
     if check.limit is None:
         return f"{said}, with no limit to hold it to."

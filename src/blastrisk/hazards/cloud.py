@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,7 +97,8 @@ class CloudExplosion:
     def _burning(self, x: Array, y: Array) -> Mask:
         inside = np.hypot(x - self.x, y - self.y) <= self.radius
         if self.footprint is not None:
-            inside |= shapely.intersects_xy(self.footprint, x, y)
+            # On a copy: Shapely indexes the shape in place, which threads must not share.
+            inside |= shapely.intersects_xy(copy(self.footprint), x, y)
         return inside
 
 

@@ -69,9 +69,12 @@ class Depot:
                 "beyond the blast, so the risk is understated.",
                 prominent=True,
             )
+        concerned: dict[Notice, list[str]] = {}
         for store in self.stores:
-            yield from self._missing_input(store)
-            yield from _stock_notices(store)
+            for notice in dict.fromkeys([*self._missing_input(store), *_stock_notices(store)]):
+                concerned.setdefault(notice, []).append(store.name)
+        for notice, names in concerned.items():
+            yield replace(notice, text=f"{', '.join(names)}: {notice.text}")
         for wall in self.barriers:
             yield from self._wall_notices(wall)
         yield from self._closeness_notices()
@@ -88,7 +91,7 @@ class Depot:
                 thrown.append(sum(neq for division, neq in held if division != "1.4"))
             if max(thrown, default=0.0) > LARGEST_NEQ:
                 yield Gap(
-                    f"Debris from {store.name} is not assessed: {max(thrown) / 1000:,.4g} t is "
+                    f"Debris from {store.name} is not assessed: {max(thrown) / 1000:,.7g} t is "
                     f"above the {LARGEST_NEQ / 1000:g} t at which the debris distances end.",
                     store.name,
                 )
@@ -114,17 +117,17 @@ class Depot:
         if not held & _MASS_EXPLODING or chosen == "none":
             return
         if at.debris_table is not None:
-            yield Notice(f"Debris from {store.name} follows the study's own table.", True)
+            yield Notice("debris follows the study's own table.", prominent=True)
             return
         has_mass = at.type == "open" or at.volume is not None or at.thrown_mass is not None
         if not has_mass and chosen != "fragment-distance":
             yield Notice(
-                f"{store.name} has no volume, so the Swiss model counts debris from its crater "
-                "alone, and none from the building.",
+                "no volume is given, so the Swiss model counts debris from the crater alone, and "
+                "none from the building.",
                 prominent=True,
             )
         if at.facing is None and at.type not in ("open", "light"):
-            yield Notice(f"{store.name} has no facing, so its worst sector is taken all round.")
+            yield Notice("no facing is given, so the worst sector is taken all round.")
 
     def _wall_notices(self, wall: Barrier) -> Iterator[Notice]:
         if wall.factor is not None:
@@ -170,26 +173,26 @@ def _stock_notices(store: Store) -> Iterator[Notice]:
     for case in store.scenarios:
         if case.neq > store.neq * (1 + 1e-9):
             yield Notice(
-                f"A scenario of {store.name} has {case.neq:,.6g} kg, above the licensed "
-                f"{store.neq:,.6g} kg that the legal distances use.",
+                f"a scenario has {case.neq:,.6g} kg, above the licensed {store.neq:,.6g} kg that "
+                "the legal distances use.",
                 prominent=True,
             )
     if {"1.2.1", "1.6"} & held.keys() and store.mce is None:
         yield Notice(
-            f"{store.name} has no maximum credible event (mce), so its division 1.2.1 or 1.6 is "
-            f"taken to give blast on up to {ASSUMED_MCE:g} kg.",
+            "no maximum credible event (mce) is given, so division 1.2.1 or 1.6 is taken to give "
+            f"blast on up to {ASSUMED_MCE:g} kg.",
             prominent=not _MASS_EXPLODING & held.keys(),
         )
     if {"1.3", "1.6"} & held.keys() and not _MASS_EXPLODING & held.keys():
         yield Notice(
-            f"The fire model for {store.name} leaves out jets of flame and firebrands, and gives "
-            "zones a third of the legal distances or less.",
+            "the fire model leaves out jets of flame and firebrands, and gives zones a third of "
+            "the legal distances or less.",
             prominent=True,
         )
     if held.keys() == {"1.4"}:
-        yield Notice(f"{store.name} holds only division 1.4, which has no effect off the site.")
+        yield Notice("division 1.4 alone has no effect off the site.")
     if store.structure.blast_shares:
-        yield Notice(f"Blast from {store.name} has the study's own credit for earth cover.", True)
+        yield Notice("blast has the study's own credit for earth cover.", prominent=True)
 
 
 def _cases(store: Store) -> tuple[StoreScenario, ...]:

@@ -55,6 +55,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "rules": [{"name": each.name, "edition": each.edition} for each in study.rule_sets],
         "damage": _damage(assessment),
         **further_sections(assessment),
+        "conditions": list(assessment.conditions),
         "left_out": left_out,
         "warnings": [*assessment.warnings, *_cut_warnings(left_out)],
         "models": [
