@@ -1,6 +1,9 @@
 import math
 
+import numpy as np
+import pyogrio
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sites import close, outdoors, place, store, study
@@ -237,3 +240,16 @@ def test_progress_counts_the_stores_and_the_set():
         Work(progress=lambda *s: told.append(s)),
     )
     assert told == [("Finding limits", done, 3) for done in range(4)]
+
+
+def test_the_limit_ends_where_a_clipped_layer_does(tmp_path, monkeypatch):
+    monkeypatch.setattr("blastrisk.study.files.limits.CLIP_FROM", 2)
+    homes = shapely.to_wkb(shapely.points([(503_000, 6_650_000), (512_000, 6_650_000)]))
+    path, people = tmp_path / "homes.gpkg", [np.array([2, 2])]
+    pyogrio.raw.write(path, homes, people, ["people"], geometry_type="Point", crs="EPSG:25832")
+    stores = [store(x=500_000, y=6_650_000, neq=100, frequency=RARE)]
+    limit = only_limit(crs="EPSG:25832", stores=stores, places=[{"file": str(path)}])
+    assert limit.status == "assessment-ends"
+    assert "large file" in limit.governed_by
+    # The blast reaches Z = 198.5, and must stop short of the home that was not read.
+    assert 198.5 * math.cbrt(limit.most) < 12_000

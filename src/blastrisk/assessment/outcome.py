@@ -22,7 +22,13 @@ from blastrisk.risk.engine import Risk, compute_risk
 from blastrisk.risk.layout import Layout
 from blastrisk.risk.people import People, Places, Routes
 from blastrisk.risk.work import QUIETLY, Work
+from blastrisk.study.changes import is_read_far_enough
 from blastrisk.study.model import Study
+
+_UNREAD = Gap(
+    "People are not assessed beyond the part of a large file that was read, which this much would "
+    "reach: give the study larger quantities, and more is read."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +48,18 @@ class Outcome:
     verdict: Verdict
 
 
-def evaluate(study: Study, work: Work = QUIETLY, layout: Layout | None = None) -> Outcome:
-    """An earlier `layout` may be given if no shape, position or bearing has changed since."""
+def evaluate(
+    study: Study, work: Work = QUIETLY, layout: Layout | None = None, *, for_verdict: bool = False
+) -> Outcome:
+    """An earlier `layout` may be given if no shape, position or bearing has changed since.
+
+    `for_verdict` leaves the F-N curve empty unless the criteria need it.
+    """
+    with_fn = not for_verdict or bool(study.criteria.fn or study.criteria.perceived_risk.limit)
     depot = depot_of(study)
     hazards = tuple(site_hazards(depot, study.clouds, study.lanes))
     scenarios = tuple(each for hazard in hazards for each in hazard.scenarios(study.situations))
-    risk = compute_risk(scenarios, study.people, study.situations, work, layout)
+    risk = compute_risk(scenarios, study.people, study.situations, work, layout, with_fn)
     checks = check_risk(study.criteria, risk)
     distances = None
     if study.rule_sets and study.stores:
@@ -57,6 +69,7 @@ def evaluate(study: Study, work: Work = QUIETLY, layout: Layout | None = None) -
     found += [*range_gaps(study), *_unjudged(study, checks)]
     cleared = [(gap, _waiver_for(gap, study.waivers)) for gap in found]
     gaps = tuple(gap for gap, waiver in cleared if waiver is None)
+    gaps += () if is_read_far_enough(study) else (_UNREAD,)
     waived = tuple((gap, waiver) for gap, waiver in cleared if waiver is not None)
     verdict = decide(study, checks, distances, gaps)
     together = depot.together

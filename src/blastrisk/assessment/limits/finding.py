@@ -70,7 +70,7 @@ def _own_notes(dial: Dial, amount: float, fault: Fault | None) -> Iterator[str]:
     elif fault is None:
         yield "No chosen distance or criterion limits it. Rules that were not chosen may."
     elif fault.is_unknown:
-        yield "The rules or the debris model end before any limit is met: more cannot be assessed."
+        yield "No limit is met before the rules, a model or the data end: more cannot be assessed."
 
 
 def _site_notes(remaining: Sequence[Fault]) -> Iterator[str]:

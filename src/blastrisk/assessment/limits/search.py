@@ -159,7 +159,7 @@ class Search:
         key = (layout is None, *amounts.values())
         if key not in self._known:
             study = with_amounts(self._study, amounts)
-            self._known[key] = faults_of(evaluate(study, self._work, layout))
+            self._known[key] = faults_of(evaluate(study, self._work, layout, for_verdict=True))
         return self._known[key]
 
 

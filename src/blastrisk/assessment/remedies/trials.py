@@ -79,7 +79,7 @@ class Trials:
         for step in steps:
             study = step.make(study)[0]
         self.left -= 1
-        return Trial(evaluate(study, self._work), (*start.steps, *steps))
+        return Trial(evaluate(study, self._work, for_verdict=True), (*start.steps, *steps))
 
 
 def standing_of(outcome: Outcome) -> Standing:
