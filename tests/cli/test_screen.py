@@ -19,7 +19,9 @@ def country(tmp_path):
 
 @pytest.fixture
 def screen(cli, country):
-    return lambda *more: cli("screen", country, "--by", "site", "--out", country / "out", *more)
+    """In this process alone, which is all that a test's patches reach."""
+    options = "--by", "site", "--out", country / "out", "--workers", 1
+    return lambda *more: cli("screen", country, *options, *more)
 
 
 @pytest.fixture
@@ -165,9 +167,9 @@ def test_an_interrupted_run_resumes_to_the_same_bytes(
 
     with monkeypatch.context() as patch:
         patch.setattr(run, "screen_site", interrupted)
-        assert screen("--workers", 1).status != 0
+        assert screen().status != 0
     assert not (country / "out" / "screening.json").exists()
-    assert "Reused 2 results" in screen("--workers", 1).out
+    assert "Reused 2 results" in screen().out
     assert assessed_sites == ["West", "East", "Fjord", "Moor"]
     for name in ("screening.json", "screening.csv", "shared_places.csv", "screening.html"):
         assert (country / "out" / name).read_bytes() == (country / "whole" / name).read_bytes()

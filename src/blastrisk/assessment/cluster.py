@@ -3,9 +3,13 @@
 The results come in the items' order, and never depend on where they were computed.
 """
 
+import logging
 import multiprocessing
+import os
 import pickle
+import signal
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -103,7 +107,16 @@ _adopted: list[Callable[[Any], Any]] = []
 
 
 def _adopt(task: Callable[[Any], Any]) -> None:
+    """A worker leaves Ctrl-C to the process that started it, and never outlives that."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     _adopted.append(task)
+
+
+def _end_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
 
 
 def _run_adopted(item: Any) -> Any:
@@ -137,12 +150,24 @@ def _connected(address: str) -> Iterator[Any]:
     except (OSError, ValueError, TypeError):
         remedy = "Start one with `dask scheduler`, and give its address as tcp://HOST:8786"
         raise InputError("No Dask scheduler answers there", remedy, place) from None
-    with client:
+    with _without_dasks_log(), client:
         _check_workers(client, place)
         try:
             yield client
-        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
-            raise InputError(f"The cluster gave up: {error}", "See its logs", place) from None
+        except (distributed.KilledWorker, distributed.CancelledError, OSError):
+            cause = "The scheduler was lost, or one task ended every worker that tried it"
+            raise InputError(cause, "See the cluster's logs, and run again", place) from None
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """It prints tracebacks of what our own errors say."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was_disabled
 
 
 def _check_workers(client: "Client", place: str) -> None:
