@@ -8,18 +8,19 @@ from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
 from blastrisk.assessment.assessment import Assessment, assess_with
+from blastrisk.assessment.outcome import Outcome
 from blastrisk.errors import InputError, Problem
 from blastrisk.risk.work import Work
 from blastrisk.study import FileCache, Study, build_study
 from blastrisk.web.document import Document
 from blastrisk.web.entries import Definition
-from blastrisk.web.findings import Details, Summary, details_of, summary_of
+from blastrisk.web.findings import Summary, lightened, summary_of, warnings_of
 from blastrisk.web.layers import Drawn, results_of
-from blastrisk.web.scenery import Scenery, named_files, rough_scenery, scenery_of
+from blastrisk.web.scenery import Scenery, rough_scenery, scenery_of
 from blastrisk.web.threads import SupersededError, in_thread
 from blastrisk.web.toml_edits import KeyPath
 
-Topic = Literal["text", "study", "verdict", "map", "details"]
+Topic = Literal["text", "study", "verdict", "map", "warnings"]
 """What has changed, in the order in which they follow an edit."""
 Result = TypeVar("Result")
 
@@ -43,8 +44,8 @@ class Bench:
     summary: Dated[Summary] | None = None
     drawn: Dated[tuple[str, list[Drawn]]] | None = None
     """The contours, zones and arcs, after the key of their plane."""
-    details: Dated[Details] | None = None
-    before: Assessment | None = None
+    warnings: Dated[tuple[str, ...]] | None = None
+    before: Outcome | None = None
     """What a comparison starts from: at first, the study as it could first be assessed."""
     listeners: list[Callable[[Topic], None]] = field(default_factory=list)
     downloads: dict[str, bytes] = field(default_factory=dict)
@@ -55,7 +56,7 @@ class Bench:
         # A slow map must not hold up the next verdict, so each waits only for its own kind.
         self._verdict_turn, self._map_turn = asyncio.Lock(), asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
-        self._scenery_files: object = None
+        self._last_built: Scenery | None = None
         self._stamps: dict[Path, object] = {}
         self._followed: str | None = None
 
@@ -68,8 +69,6 @@ class Bench:
 
     def follow(self, *, files_changed: bool = False) -> None:
         """Bring the results up to the document's text."""
-        if files_changed:
-            self._scenery_files = None
         if files_changed or self._followed != self.document.text:
             self._followed = self.document.text
             self.revision += 1
@@ -86,6 +85,19 @@ class Bench:
 
     def close(self) -> None:
         self.revision += 1
+
+    async def assessed(self) -> Assessment:
+        """Of the study as it stands, once it is ready. Raises InputError if it has faults."""
+        waited_for = None
+        while waited_for != self.revision:
+            waited_for = self.revision
+            # Lets a change that has just been made take its turn first.
+            await asyncio.sleep(0)
+            async with self._verdict_turn:
+                pass
+        if self.assessment is None or not self.is_fresh(self.assessment):
+            raise InputError("The study cannot be assessed yet", "Put its faults right first")
+        return self.assessment.value
 
     async def settled(self) -> None:
         while self._tasks:
@@ -131,35 +143,38 @@ class Bench:
         work = Work(progress=lambda *_: self._still(revision))
         study, problems, scenery = (await self._step(revision, lambda: self._read(keys))).value
         self.problems, self.checked = (fault,) if fault else problems, revision
-        self.scenery, self._scenery_files = scenery, named_files(keys)
+        self.scenery = scenery
         self._tell("study")
         if study is None:
+            # The cure may be any file that is added or mended.
+            self._stamps = _stamps(
+                [*self._stamps, self.document.folder, *self.document.folder.glob("*")]
+            )
             return None
+        self._last_built = scenery
         self._stamps = _stamps(each.path for each in study.provenance.inputs)
         assessed = await self._step(revision, lambda: assess_with(study, work))
         assessment = assessed.value
         self.summary = await self._step(revision, lambda: summary_of(assessment))
-        self.assessment, self.before = assessed, self.before or assessment
+        self.assessment, self.before = assessed, self.before or assessment.outcome
         self._tell("verdict")
         return assessment
 
     async def _elaborate(self, revision: int, assessment: Assessment) -> None:
         plane = self.scenery.plane
-        self.drawn = await self._step(revision, lambda: (plane.key, results_of(assessment, plane)))
+        light = (await self._step(revision, lambda: lightened(assessment))).value
+        self.drawn = await self._step(revision, lambda: (plane.key, results_of(light, plane)))
         self._tell("map")
-        self.details = await self._step(revision, lambda: details_of(assessment))
-        self._tell("details")
+        self.warnings = await self._step(revision, lambda: warnings_of(light))
+        self._tell("warnings")
 
     def _read(self, keys: Definition) -> tuple[Study | None, tuple[Problem, ...], Scenery]:
         folder, has_tiles = self.document.folder, bool(self.tiles)
         try:
             study = build_study(keys, folder, cache=self.cache)
         except InputError as error:
-            is_same = self.assessment is not None and named_files(keys) == self._scenery_files
-            scenery = (
-                self.scenery if is_same else rough_scenery(keys, folder, has_tiles, self.cache)
-            )
-            return None, error.problems, scenery
+            rough = rough_scenery(keys, folder, has_tiles, self.cache, self._last_built)
+            return None, error.problems, rough
         return study, (), scenery_of(study, keys, has_tiles)
 
 

@@ -1,7 +1,7 @@
 """An assessment in the words, tables and figures that the page shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 
 from blastrisk.arrays import Index
 from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.mapping import grid_for
 from blastrisk.distances.findings import DistanceCheck
 from blastrisk.errors import counted
 from blastrisk.report import numbers, style
@@ -20,6 +21,7 @@ from blastrisk.web.layers import failing_rows
 from blastrisk.web.plane import Plane
 
 _MOST_ROWS = 40
+_MOST_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,22 @@ class Summary:
     scope: str
     reasons: tuple[str, ...]
     expected: str
+    fn_svg: str
     people: Grid
-    distances: Grid
+    distances: Grid | None
+    """None for a site without stores."""
     failing: dict[str, list[Any]]
     """For the map: rows, and the names by which typed entries are known."""
 
 
-@dataclass(frozen=True)
-class Details:
-    fn_svg: str
-    warnings: tuple[str, ...]
+def lightened(assessment: Assessment) -> Assessment:
+    """Without what only a report has time for: uncertainty samples, and a very fine map."""
+    study = replace(assessment.study, uncertainty=None)
+    if study.map.cell:
+        grid = grid_for(study, assessment.scenarios)
+        if grid.rows * grid.columns > _MOST_CELLS:
+            study = replace(study, map=replace(study.map, cell=None))
+    return Assessment(replace(assessment.outcome, study=study), assessment.work)
 
 
 def summary_of(assessment: Assessment) -> Summary:
@@ -59,20 +67,23 @@ def summary_of(assessment: Assessment) -> Summary:
         expected = f"{numbers.NOT_ASSESSED}."
     elif not assessment.expected_fatalities:
         expected = f"none, since {among} are {numbers.BEYOND_REACH}."
+    if assessment.study.uncertainty:
+        expected += " The uncertainty is sampled only for downloads."
     return Summary(
         assessment.verdict,
         assessment.scope,
         tuple(map(numbers.typeset, assessment.reasons)),
         f"Expected fatalities: {expected}",
+        _fn_svg(assessment),
         _people(assessment),
-        _distances(assessment.outcome.distances),
+        _distances(assessment.outcome.distances) if assessment.study.stores else None,
         {"rows": failing.tolist(), "names": people.column("name")[failing[:2000]].tolist()},
     )
 
 
-def details_of(assessment: Assessment) -> Details:
+def warnings_of(assessment: Assessment) -> tuple[str, ...]:
     notices = sorted((*assessment.notices, *assessment.map_notices), key=lambda n: not n.prominent)
-    return Details(_fn_svg(assessment), tuple(numbers.typeset(each.text) for each in notices))
+    return tuple(numbers.typeset(each.text) for each in notices)
 
 
 def explained(
@@ -148,7 +159,7 @@ def _people(assessment: Assessment) -> Grid:
 def _distances(pairs: DistanceCheck | None) -> Grid:
     header = ("From, to", "Required", "Actual", "Status")
     if pairs is None:
-        return Grid(header, [], note="None are checked. Choose rules under Legal distances.")
+        return Grid(header, [], note="None are checked. Choose rules in the settings.")
     rows = []
     for n in range(min(len(pairs), _MOST_ROWS)):
         required, actual = pairs.required_m[n], pairs.actual_m[n]

@@ -10,7 +10,6 @@ from matplotlib.image import imsave
 
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.zones import planning_zones
 from blastrisk.report import numbers, style
 from blastrisk.risk.people import PARTIES
 from blastrisk.study.files import Background
@@ -91,7 +90,7 @@ def results_of(assessment: Assessment, plane: Plane) -> list[Drawn]:
     ]
     shapes += [
         ("zones", f"{z.name.title()}, to {numbers.level(z.level)}", style.ZONES[z.name], z.shape)
-        for z in planning_zones(assessment.outcome, assessment.map)
+        for z in assessment.zones
     ]
     drawn = [
         {

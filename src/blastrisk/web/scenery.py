@@ -41,11 +41,14 @@ def scenery_of(study: Study, keys: Definition, has_tiles: bool) -> Scenery:
     return _scenery(plane, hazards, layers.crowd_of(study, plane), study.map.background)
 
 
-def rough_scenery(keys: Definition, folder: Path, has_tiles: bool, cache: FileCache) -> Scenery:
+def rough_scenery(
+    keys: Definition, folder: Path, has_tiles: bool, cache: FileCache, last_built: Scenery | None
+) -> Scenery:
     """The shapes in whichever files can be read, so that there is something to place a store by."""
     crs = typed_crs(keys)
+    kept = last_built if last_built and last_built.plane.typed == crs else None
     typed = next((p[0] for each in features_of(keys, Plane()) for p in each.typed.values()), None)
-    plane = Plane.near(crs, typed, has_tiles)
+    plane = kept.plane if kept else Plane.near(crs, typed, has_tiles)
     found: list[tuple[int, Objects, CRS | None]] = []
     for number, section in enumerate(layers.CROWD_LAYERS):
         for entry in (each for each in entries_of(keys, section) if each.is_file):
@@ -56,19 +59,17 @@ def rough_scenery(keys: Definition, folder: Path, has_tiles: bool, cache: FileCa
     marks = [(shapes[:1], own) for _, shapes, own in found if len(shapes)]
     if image:
         marks.append((np.array([shapely.Point(image.transform[2::3])]), image.crs))
-    if typed is None and marks:
+    if typed is None and marks and not kept:
         plane = Plane.near(crs, shapely.get_coordinates(reprojected(*marks[0], crs))[0], has_tiles)
     shapes = [reprojected(each, own or crs, plane.crs) for _, each, own in found]
     layer = np.repeat(np.array([number for number, *_ in found], int), list(map(len, shapes)))
     joined = np.concatenate([np.empty(0, object), *shapes])
-    return _scenery(plane, [], layers.packed_crowd(joined, layer, np.full(len(layer), 3)), image)
-
-
-def named_files(keys: Definition) -> object:
-    """All that `rough_scenery` draws from."""
-    entries = entries_of(keys, *layers.CROWD_LAYERS)
-    files = [(each.name, each.table.get("columns")) for each in entries if each.is_file]
-    return keys.get("crs"), value_at(keys, ("map", "background")), files
+    # Typed hazards are drawn from the text. Those in files stay as they were last understood.
+    in_files = {each.section for each in entries_of(keys) if each.is_file}
+    hazards = [h for h in kept.described["hazards"] if h["section"] in in_files] if kept else []
+    return _scenery(
+        plane, hazards, layers.packed_crowd(joined, layer, np.full(len(layer), 3)), image
+    )
 
 
 def typed_crs(keys: Definition) -> CRS | None:
@@ -81,7 +82,11 @@ def typed_crs(keys: Definition) -> CRS | None:
 def _background(keys: Definition, folder: Path, cache: FileCache) -> Background | None:
     if name := value_at(keys, ("map", "background")):
         with suppress(InputError):
-            return read_background(Reading(folder, Where(""), cache).locate(str(name))[0])
+            path, _ = Reading(folder, Where(""), cache).locate(str(name))
+            if (image := cache.get((__name__, path))) is None:
+                image = read_background(path)
+                cache.put((__name__, path), image, 0, [path.parent / each for each in image.hashes])
+            return image
     return None
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AoT, Item, Table
+from tomlkit.items import AoT, InlineTable, Item, Table
 
 KeyPath = tuple[str | int, ...]
 
@@ -61,18 +61,15 @@ def inline(value: Any) -> str:
 
 
 def _blocks(text: str) -> list[_Block]:
-    blocks, counts = [_Block((), "")], dict[str, int]()
+    blocks: dict[KeyPath, _Block] = {}
+    counts: dict[str, int] = {}
     for header, piece in _pieces(text):
-        if header:
-            ((section, inner),) = tomllib.loads(header).items()
+        path: KeyPath = ()
+        for section, inner in tomllib.loads(header).items():
             if isinstance(inner, list):
                 counts[section] = counts.get(section, -1) + 1
             path = (section, counts[section]) if section in counts else (section,)
-            if all(block.path != path for block in blocks):
-                blocks.append(_Block(path, ""))
-            block = next(block for block in blocks if block.path == path)
-        else:
-            block = blocks[0]
+        block = blocks.setdefault(path, _Block(path, ""))
         lines = (block.text + block.gap + piece).split("\n")[:-1]
         end = max((n + 1 for n, line in enumerate(lines) if line.strip()[:1] not in "#"), default=0)
         # With no keys at the top, new ones go below the file's opening comments.
@@ -80,7 +77,7 @@ def _blocks(text: str) -> list[_Block]:
         block.text, block.gap = (
             "".join(f"{line}\n" for line in part) for part in (lines[:end], lines[end:])
         )
-    return blocks
+    return list(blocks.values())
 
 
 def _pieces(text: str) -> Iterator[tuple[str, str]]:
@@ -154,8 +151,13 @@ def _put(document: Any, path: KeyPath, value: Any) -> None:
         _put(document, path[:-1], [value] if isinstance(key, int) else {key: value})
     elif isinstance(parent, list) and key == len(parent):
         parent.append(_table(value) if isinstance(parent, AoT) else _item(value))
-    elif isinstance(value_at(parent, (key,)), Table) and isinstance(value, Mapping):
-        parent[key] = _table(value)
+    elif isinstance(parent, InlineTable) and key not in parent:
+        # tomlkit would add it without a space after the comma.
+        _put(document, path[:-1], {**parent.unwrap(), key: value})
+    elif key == "by" and isinstance(parent, Table):
+        parent[key] = tomlkit.table(is_super_table=True)
+        for column, rules in value.items():
+            parent[key][column] = _table(rules)
     else:
         parent[key] = _item(value)
 

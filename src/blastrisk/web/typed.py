@@ -13,6 +13,7 @@ from blastrisk.study.keys.kinds import Kind, Text
 from blastrisk.web.toml_edits import inline
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,15}\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GIVE_OR_MATCH = "Give one value for all its rows, or match a column to it"
 _LABELS = {
     "crs": "Coordinate system",
     "fn": "F-N lines",
@@ -60,5 +61,7 @@ def is_missing(problem: Problem) -> bool:
 def in_words(problem: Problem) -> str:
     """Without its place, which a form shows by where it puts the words."""
     is_in_file = re.search(r"\b(?:row|feature|column)s? [\d\"]", problem.place)
-    said = Problem(problem.cause, problem.remedy, problem.place if is_in_file else "")
+    # The remedy for a missing column tells what to type in the study's text.
+    remedy = _GIVE_OR_MATCH if "columns = {" in problem.remedy else problem.remedy
+    said = Problem(problem.cause, remedy, problem.place if is_in_file else "")
     return str(said).replace("`", "")

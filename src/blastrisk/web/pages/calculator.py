@@ -41,7 +41,7 @@ class Calculator:
         with top_bar():
             text("Calculator", "grow", "h1")
             button("Back to the study", lambda: None, "map", "flat color=white href=/")
-        with box("calculator", "main"):
+        with box("calculator"):
             with box("card stack"):
                 with box("pairs"):
                     for key, (kind, look) in _TYPED.items():
@@ -95,10 +95,12 @@ def _show(found: Answer) -> None:
         with box("card stack"):
             text("Blast wave", tag="h2")
             grid(found.wave)
-            plot(found.pressure_svg, "Side-on overpressure against distance")
         with box("card stack"):
             text("Legal distances", tag="h2")
             grid(found.distances)
+        with box("card stack"):
+            text("Overpressure against distance", tag="h2")
+            plot(found.pressure_svg, "Side-on overpressure against distance")
     with box("card stack"):
         text("Harm", tag="h2")
         plot(found.harm_svg, "The chance of harm against distance")

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from nicegui import ui
 
-from blastrisk.assessment.assessment import assess_with
+from blastrisk.assessment.assessment import Assessment, assess_with
 from blastrisk.assessment.comparison import compare
 from blastrisk.assessment.limits import Limit, LimitSet, find_limits
 from blastrisk.errors import InputError
@@ -20,7 +20,7 @@ from blastrisk.risk.work import Work
 from blastrisk.study import load_study
 from blastrisk.web.bench import Bench
 from blastrisk.web.document import ChangedOnDiskError
-from blastrisk.web.findings import Grid
+from blastrisk.web.findings import Grid, lightened
 from blastrisk.web.pages.widgets import box, button, choose, faults_shown, grid, plot, sheet, text
 from blastrisk.web.threads import SupersededError, in_thread
 
@@ -29,10 +29,8 @@ _MOST_ROWS = 20
 
 
 async def limits(bench: Bench) -> None:
-    if (assessment := bench.assessment) is None:
-        return
     title = "The most that may be stored or fired"
-    body, found = await _awaited(title, lambda work: find_limits(assessment.value.study, work))
+    body, found = await _awaited(bench, title, lambda now: find_limits(now.study, now.work))
     if found is None:
         return
     with body:
@@ -45,12 +43,10 @@ async def limits(bench: Bench) -> None:
 
 
 async def comparison(bench: Bench) -> None:
-    if bench.before is None or bench.assessment is None:
-        return
-    before, now = bench.before, bench.assessment.value
-
-    def compared(_: Work) -> tuple[list[Table], str, list[Picture]]:
-        found = compare(before, now)
+    def compared(now: Assessment) -> tuple[list[Table], str, list[Picture]]:
+        found = compare(
+            lightened(Assessment(bench.before or now.outcome, now.work)), lightened(now)
+        )
         listed = (tables.inputs_table, tables.shifts_table, tables.distances_table)
         shown = [tables.results_table(found), *(table(found, _MOST_ROWS) for table in listed)]
         with drawing():
@@ -58,11 +54,11 @@ async def comparison(bench: Bench) -> None:
         return shown, " ".join([tables.shifts_in_words(found), *found.notes]), drawn
 
     def start_here() -> None:
-        bench.before = now
+        bench.before = bench.assessment.value.outcome if bench.assessment else None
         ui.notify("Later changes will be compared with the study as it is now.")
 
     body, found = await _awaited(
-        "Before (A) and after (B)", compared, ("Make this the new A", start_here)
+        bench, "Before (A) and after (B)", compared, ("Make this the new A", start_here)
     )
     if found is None:
         return
@@ -117,22 +113,17 @@ async def save(bench: Bench) -> None:
 
 async def download(bench: Bench, kind: str) -> None:
     document = bench.document
-    if bench.problems or bench.assessment is None or not bench.is_fresh(bench.assessment):
-        ui.notify("There are no results yet for the study as it stands.", type="warning")
-        return
-    study, is_on_disk = (
-        bench.assessment.value.study,
-        document.is_saved and not document.has_changed_on_disk(),
-    )
+    is_on_disk = document.is_saved and not document.has_changed_on_disk()
 
-    def written(work: Work) -> tuple[str, bytes]:
-        # Read from its file, the study is among the inputs that the results name, as in `run`.
-        source = load_study(document.path, cache=bench.cache) if is_on_disk else study
+    def written(now: Assessment) -> tuple[str, bytes]:
+        if is_on_disk:
+            # Read from its file, the study is among the inputs that results name, as in `run`.
+            now = assess_with(load_study(document.path, cache=bench.cache), now.work)
         with TemporaryDirectory(prefix="blastrisk-results-") as folder:
-            (path,) = write_results(assess_with(source, work), Path(folder), [kind])
+            (path,) = write_results(now, Path(folder), [kind])
             return path.name, path.read_bytes()
 
-    body, found = await _awaited("Download", written, classes="")
+    body, found = await _awaited(bench, "Download", written, classes="")
     if found is not None:
         name, bench.downloads[found[0]] = found
         ui.download.from_url(f"/downloads/{name}", name)
@@ -143,8 +134,9 @@ async def download(bench: Bench, kind: str) -> None:
 
 
 async def _awaited(
+    bench: Bench,
     title: str,
-    compute: Callable[[Work], Result],
+    compute: Callable[[Assessment], Result],
     action: tuple[str, Callable[[], object]] | None = None,
     classes: str = "wide",
 ) -> tuple[ui.element, Result | None]:
@@ -164,7 +156,8 @@ async def _awaited(
 
     result, fault = None, ""
     try:
-        result = await in_thread(lambda: compute(Work(progress=still_wanted)))
+        now = Assessment((await bench.assessed()).outcome, Work(progress=still_wanted))
+        result = await in_thread(lambda: compute(now))
     except SupersededError:
         pass
     except InputError as error:
@@ -196,7 +189,11 @@ def _most(limit: Limit, unit: str) -> str:
 
 
 def _why(limit: Limit) -> str:
-    return numbers.typeset(" ".join([f"{limit.governed_by.rstrip('.')}.", *limit.notes]))
+    notes = [f"{limit.governed_by.rstrip('.')}.", *limit.notes]
+    if len(limit.stock) > 1:
+        parts = (f"{numbers.exact(neq)} kg of {division}" for division, neq in limit.stock)
+        notes.append(f"In its present mix: {', '.join(parts)}.")
+    return numbers.typeset(" ".join(notes))
 
 
 def _as_grid(table: Table) -> Grid:

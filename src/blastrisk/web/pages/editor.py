@@ -106,9 +106,13 @@ class Editor:
     def _new_form(self, path: KeyPath, entry: Entry | None) -> Form:
         with box("line form-head"):
             back = icon_button("arrow_back", "Back to the list", lambda: self.select(None))
-            text(entry.model.NOUN.title() if entry else SETTINGS[path], "grow", "h2")
+            text(_title(entry) if entry else SETTINGS[path], "grow", "h2")
             if entry:
-                icon_button("delete", f"Delete this {entry.model.NOUN}", self._delete)
+                icon_button(
+                    "delete",
+                    f"Delete this {'entry' if entry.is_file else entry.model.NOUN}",
+                    self._delete,
+                )
         # The row that had the keyboard is gone, so the form's first button takes it.
         ui.run_javascript(f"requestAnimationFrame(() => getHtmlElement({back.id})?.focus())")
         if entry and entry.is_file:
@@ -128,6 +132,10 @@ class Editor:
             self.select(None)
             with faults_shown():
                 self.bench.change({path: None})
+
+
+def _title(entry: Entry) -> str:
+    return f"{entry.section.title()} from a file" if entry.is_file else entry.model.NOUN.title()
 
 
 def _summary(entry: Entry) -> str:

@@ -109,7 +109,9 @@ class Fields:
 
     def typing(self, slot: Slot, kind: Kind, look: Look, presets: Iterable[str] = ()) -> None:
         schema = kind.schema()
-        field = ui.input(look.label, placeholder=look.default or None)
+        field = ui.input(
+            look.label, value=typed.text_of(slot.read()), placeholder=look.default or None
+        )
         field.on("change", lambda event: slot.write(typed.value_of(str(event.args), kind)))
         unit = schema.get("x-unit")
         if usual := _NEED_A_UNIT.get(schema.get("x-dimension", "")):
@@ -147,9 +149,9 @@ class Fields:
         def show(value: Any) -> None:
             own = value if many else [value] * (value is not None)
             field.set_options(list(dict.fromkeys([*choices, *own])), value=value)
-            field.props["display-value"] = (
-                None if own or not look.default else f"{look.default} (default)"
-            )
+            field.props.pop("display-value", None)
+            if look.default and not own:
+                field.props["display-value"] = look.default
 
         self._tie(field, slot, held, show)
         self._dress(field, slot, look)

@@ -72,31 +72,35 @@ class Form:
     def _file_entry(self) -> None:
         self._keys(self.path, ListFileKeys, (), "How the file is read", skipped=("columns",))
         text("For rows that lack a value of their own", tag="h3")
-        self._keys(self.path, self.model, USUAL_KEYS - {"name"}, skipped=self._shape_keys())
+        self._keys(
+            self.path, self.model, USUAL_KEYS - {"name"}, skipped=self._shape_keys(self.path)
+        )
         by = (*self.path, "by")
         self.fields.changing(
             lambda: {column: [*self._table((*by, column))] for column in self._table(by)},
             self._rules,
         )
 
-    def _shape_keys(self) -> list[str]:
+    def _shape_keys(self, path: KeyPath) -> list[str]:
         """What only a row itself can give, unless the entry does give it."""
         shapes = [key for key in self.model.kinds() if drawn_as(self.model, key) == "line"]
-        return [key for key in ("x", "y", *shapes) if key not in self._table(self.path)]
+        return [key for key in ("x", "y", *shapes) if key not in self._table(path)]
 
     def _rules(self, columns: Mapping[str, list[str]]) -> None:
         for column, values in columns.items():
             path = (*self.path, "by", column)
-            self._heading(f'By the column "{column}"', self._slot(path))
+            with box("line"):
+                text(f'By the column "{column}"', "grow", "h3")
+                self._remover(f"the rules by {column}", self._slot(path))
             text('These come before the values above. "*" stands for every other value.', "note")
             self.fields.faults(path)
             for value in values:
-                self._rule((*path, value))
+                self._inner(value, (*path, value), self.model, self._slot((*path, value)))
             self._adder(Text(), "Another value", path, {})
 
-    def _rule(self, path: KeyPath) -> None:
-        """Built when it is first opened, as a column may have hundreds of values."""
-        folded = fold(str(path[-1]))
+    def _inner(self, title: str, path: KeyPath, model: type[Keys], remove: Slot) -> ui.expansion:
+        """A table within the entry. There may be hundreds, so it is built when first opened."""
+        folded = fold(title).classes("part")
         self._folds.append((folded, [path]))
 
         def caption(table: Mapping[str, Any]) -> None:
@@ -105,13 +109,15 @@ class Form:
         def build() -> None:
             if not folded.default_slot.children:
                 with folded:
+                    self.fields.faults(path)
                     usual = {"ignore", *USUAL_KEYS - {"name"}}
-                    self._keys(path, self.model, usual, skipped=self._shape_keys())
-                    button("Remove this rule", lambda: self._slot(path).write(None), "delete")
+                    self._keys(path, model, usual, skipped=self._shape_keys(path))
+                    button("Remove it", lambda: remove.write(None), "delete")
                 self.fields.mark()
 
         self.fields.follow(folded, lambda: self._table(path), caption)
         folded.on_value_change(build)
+        return folded
 
     def _keys(
         self,
@@ -149,6 +155,8 @@ class Form:
                     self._pencil(key, form)
             elif key != "y" or "x" not in keys:
                 self._field(slot, kinds[key], _look(model, key))
+            if key == "neq" and "scenarios" in self._table(path):
+                text("A scenario below that has a quantity of its own keeps it.", "note")
 
     def _pencil(self, key: str, form: str) -> None:
         icon, verb = ("my_location", "Pick") if form == "point" else ("polyline", "Draw")
@@ -264,10 +272,8 @@ class Form:
 
         def build(found: list[KeyPath]) -> None:
             for number, path in enumerate(found, start=1):
-                with box("stack part"):
-                    self._heading(f"No. {number}", self._slot(path) if len(found) > 1 else slot)
-                    self.fields.faults(path)
-                    self._keys(path, model, ("name",))
+                remove = self._slot(path) if len(found) > 1 else slot
+                self._inner(f"No. {number}", path, model, remove).set_value(not self._table(path))
 
         def add() -> None:
             if isinstance(value := slot.read(), Mapping):
@@ -284,11 +290,6 @@ class Form:
 
         self._group(slot, look, whole)
 
-    def _heading(self, title: str, slot: Slot) -> None:
-        with box("line"):
-            text(title, "grow", "h3")
-            self._remover(title, slot)
-
     def _remover(self, name: str, slot: Slot) -> None:
         icon_button("close", f"Remove {name}", lambda: slot.write(None))
 
@@ -303,4 +304,6 @@ class Form:
 def _look(model: type[Keys], key: str) -> Look:
     default, kind = model.default(key), model.kinds()[key]
     hint = model.model_fields[model.value_name(key)].description or ""
-    return Look(typed.label_of(key), hint, "" if default in (None, ()) else kind.say(default))
+    return Look(
+        typed.label_of(key), hint, "" if default in (None, ()) else f"{kind.say(default)} (default)"
+    )

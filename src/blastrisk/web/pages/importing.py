@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from nicegui import events, ui
+from pyproj import CRS
 
 from blastrisk.errors import InputError, counted
+from blastrisk.study.coordinates import LOCAL
 from blastrisk.study.files import read_background
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.keys.base import ListFileKeys
 from blastrisk.study.sheets import OTHERS, column_kinds
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench
-from blastrisk.web.entries import LISTS, Entry, adding, situations_of
+from blastrisk.web.entries import LISTS, Entry, adding, entries_of, situations_of
 from blastrisk.web.findings import Grid
 from blastrisk.web.guard import MOST_UPLOAD_BYTES
 from blastrisk.web.pages.forms import USUAL_KEYS
@@ -53,6 +55,7 @@ class Importer:
         self.upload: Upload | None = None
         self._layers: list[str] = []
         self._previews = 0
+        self._file_crs: CRS | None = None
         with sheet("Match the columns" if entry else "Upload a file", "wide") as self.dialog:
             if entry is None:
                 self._chooser()
@@ -79,12 +82,12 @@ class Importer:
             max_total_size=MOST_UPLOAD_BYTES,
             on_multi_upload=self._received,
             on_rejected=lambda: self._fault(
-                f"The limit is {limit}. Put a larger file beside the study."
+                f"The limit is {limit}. Copy a larger file in by hand."
             ),
-        ).props("flat bordered no-thumbnails")
+        ).props("flat bordered no-thumbnails color=grey-2 text-color=primary")
         text(
-            f"CSV, Excel, GeoPackage, GeoJSON, KML, OpenStreetMap and more, up to {limit}. Choose a "
-            "Shapefile's parts, or an image and its world file, together.",
+            f"CSV, Excel, GeoPackage, GeoJSON, KML, OpenStreetMap and more, up to {limit}. Choose "
+            "a Shapefile's parts, or an image and its world file, together.",
             "note",
         )
 
@@ -113,6 +116,7 @@ class Importer:
         if number != self._previews or self.dialog.is_deleted:
             return
         self.confirm.set_enabled(not fault)
+        self._file_crs = found.table.crs if found else None
         with self.body.clear():
             text(str(self.draft["file"]), tag="h3")
             if fault:
@@ -218,10 +222,20 @@ class Importer:
                 path = [*changes][-1]
             if self.section != _BACKGROUND:
                 changes[(*path, "by")] = rules
-            bench.document.change(changes)
+            bench.document.change(changes | self._adopted_crs())
             bench.follow(files_changed=True)
             self._select(path)
             self.dialog.close()
+
+    def _adopted_crs(self) -> dict[KeyPath, Any]:
+        """A local study that holds nothing yet takes the system of its first map layer."""
+        keys = self.bench.document.keys
+        if self._file_crs is None or keys.get("crs") != LOCAL or any(entries_of(keys)):
+            return {}
+        code = ":".join(self._file_crs.to_authority(min_confidence=90) or ())
+        if code:
+            ui.notify(f"The study now has the layer's coordinate system, {code}.")
+        return {("crs",): code or LOCAL}
 
     async def _keep(self, upload: Upload, folder: Path) -> bool:
         answer: str | None = "Keep both"

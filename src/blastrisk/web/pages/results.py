@@ -10,7 +10,7 @@ from blastrisk.report import style
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench, Dated, Topic
 from blastrisk.web.entries import HAZARDS, SETTINGS, entries_of, entry_at, form_for
-from blastrisk.web.findings import Details, Summary
+from blastrisk.web.findings import Summary
 from blastrisk.web.pages import dialogs
 from blastrisk.web.pages.widgets import box, button, fold, grid, plot, text
 from blastrisk.web.toml_edits import KeyPath
@@ -46,10 +46,10 @@ class Results:
                         ),
                     ]
                 with box(""):
+                    self._warnings = fold("Warnings")
                     self._curve = fold("Societal risk (F-N)", is_open=True)
                     self._distances = fold("Legal distances", is_open=True)
                     self._people = fold("Individual risk")
-                    self._warnings = fold("Warnings")
         for each in self._buttons:
             each.classes("grow").props("dense")
 
@@ -59,20 +59,20 @@ class Results:
             self._list_problems()
         if topic == "verdict" and bench.summary:
             self._show_summary(bench.summary.value)
-        if topic == "details" and bench.details:
-            self._show_details(bench.details.value)
+        if topic == "warnings" and bench.warnings:
+            self._show_warnings(bench.warnings.value)
         self._findings.set_visibility(bench.summary is not None)
-        self._grey(bench.summary, self._verdict, self._distances, self._people)
-        self._grey(bench.details, self._curve, self._warnings)
+        self._grey(bench.summary, self._verdict, self._curve, self._distances, self._people)
+        self._grey(bench.warnings, self._warnings)
         for each in self._buttons:
-            each.set_enabled(bench.is_fresh(bench.assessment))
+            each.set_enabled(not bench.problems)
         state, said = self._state()
         self._status.set_text(said)
         self.panel.props["data-state"] = state
 
     def _state(self) -> tuple[str, str]:
         bench = self.bench
-        if bench.is_fresh(bench.details):
+        if bench.is_fresh(bench.warnings):
             return "fresh", "The results are up to date."
         if bench.problems and bench.checked == bench.revision:
             is_stale = bench.summary and not bench.is_fresh(bench.summary)
@@ -80,7 +80,7 @@ class Results:
                 is_stale
             )
         if bench.is_fresh(bench.summary):
-            return "working", "The verdict is up to date. Drawing the map and the curve…"
+            return "working", "The verdict is up to date. Drawing the map…"
         return "working", "Out of date. Assessing the change…" if bench.summary else "Assessing…"
 
     def _grey(self, result: Dated[Any] | None, *parts: ui.element) -> None:
@@ -142,13 +142,16 @@ class Results:
                 text(f"Scope: {summary.scope}.", "note")
             text(summary.expected, "expected")
         for folded, table in ((self._distances, summary.distances), (self._people, summary.people)):
+            folded.set_visibility(table is not None)
             with folded.clear():
-                grid(table)
-
-    def _show_details(self, details: Details) -> None:
+                if table:
+                    grid(table)
         with self._curve.clear():
-            plot(details.fn_svg, "The yearly frequency of accidents with N or more deaths")
-        self._warnings.set_text(f"Warnings ({len(details.warnings):,})")
+            plot(summary.fn_svg, "The yearly frequency of accidents with N or more deaths")
+
+    def _show_warnings(self, warnings: tuple[str, ...]) -> None:
+        self._warnings.set_text(f"Warnings ({len(warnings):,})")
+        self._warnings.set_visibility(bool(warnings))
         with self._warnings.clear():
-            for warning in details.warnings[:_MOST_WARNINGS]:
+            for warning in warnings[:_MOST_WARNINGS]:
                 text(warning, "note")

@@ -34,7 +34,7 @@ class SitePage:
         with box("banner line wrap").props("role=alert") as self._banner:
             text(f"{bench.document.path.name} has been changed on disk by something else.", "grow")
             button("Load it", self._reload, look="flat dense")
-        with box("bench", "main"):
+        with box("bench"):
             self.editor = Editor(bench, self._draw, lambda path: self.map.highlight(path))
             with box("map-column") as self._map_column:
                 self._tools()

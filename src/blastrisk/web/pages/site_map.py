@@ -9,6 +9,7 @@ from nicegui import ui
 # third party's tiles, and has no flat coordinates.
 from nicegui.elements import leaflet  # noqa: F401
 
+from blastrisk.errors import InputError
 from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS, adding, entries_of, entry_at
 from blastrisk.web.findings import explained
@@ -102,7 +103,9 @@ class SiteMap(ui.element, component="site_map.js", default_classes="site-map"):
     def _sketch(self) -> None:
         plane = self.bench.scenery.plane
         features = [each.described() for each in features_of(self.bench.document.keys, plane)]
-        self._show("sketch", {"plane": plane.key, "features": features, "selected": self._selected})
+        sketch = {"plane": plane.key, "features": features, "selected": self._selected}
+        # Each revision is news, since it closes an explanation that no longer holds.
+        self._show("sketch", sketch | {"revision": self.bench.revision})
 
     def _picked(self, path: KeyPath) -> None:
         """A section alone stands for a row of its file."""
@@ -142,15 +145,13 @@ class SiteMap(ui.element, component="site_map.js", default_classes="site-map"):
 
     async def _explain(self, at: list[float], within: float) -> None:
         bench = self.bench
-        assessment = bench.assessment
-        if assessment is None or not bench.is_fresh(assessment):
-            about = "The study is being assessed. Click again in a moment."
-            about = "The study is not complete yet." if bench.problems else about
-            self._tell(
-                "explain", at, {"title": "Not assessed", "about": about, "parts": [], "notes": []}
-            )
+        try:
+            assessment = await bench.assessed()
+        except InputError as error:
+            said = {"title": "Not assessed", "about": str(error), "parts": [], "notes": []}
+            self._tell("explain", at, said)
             return
-        plane = bench.scenery.plane
-        said = await in_thread(lambda: explained(assessment.value, plane, at, within))
-        if bench.is_fresh(assessment):
+        plane, revision = bench.scenery.plane, bench.revision
+        said = await in_thread(lambda: explained(assessment, plane, at, within))
+        if revision == bench.revision:
             self._tell("explain", at, said)

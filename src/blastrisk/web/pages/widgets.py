@@ -34,7 +34,7 @@ def icon_button(icon: str, title: str, action: Action) -> ui.button:
 
 
 def fold(title: str, is_open: bool = False) -> ui.expansion:
-    return ui.expansion(title, value=is_open).classes("fold").props("dense duration=100")
+    return ui.expansion(title, value=is_open).classes("fold").props("dense :duration=100")
 
 
 def grid(table: Grid, classes: str = "") -> None:
@@ -70,7 +70,7 @@ def top_bar() -> ui.element:
 def sheet(title: str, classes: str = "") -> Iterator[ui.dialog]:
     """An open dialog, which is gone once it is closed."""
     with ui.context.client.content:
-        dialog = ui.dialog(value=True).props("transition-duration=100")
+        dialog = ui.dialog(value=True).props(":transition-duration=100")
     dialog.on("hide", dialog.delete, [])
     with dialog, ui.card().classes(f"sheet {classes}"):
         text(title, tag="h2")

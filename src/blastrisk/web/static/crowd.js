@@ -6,6 +6,7 @@ const LAYERS = ["places", "areas", "routes"];
 const MARGIN = 0.25;
 const SHAPES_IN_A_PATH = 100;
 const FAILING = 0;
+const RIM = "#ffe14d";
 
 // The layout is that of `packed_crowd` in layers.py.
 function unpack(buffer) {
@@ -87,7 +88,10 @@ export class Crowd {
     for (const layer of ["areas", "routes", "places"]) {
       for (const look of this.isShown(layer) ? [3, 2, 1, FAILING] : []) {
         const parts = groups[4 * LAYERS.indexOf(layer) + look];
-        this.paint(pen, view, parts, layer, look, dot);
+        const colour = look === FAILING ? this.palette.failing : this.colourOf(layer, look);
+        // Red alone looks like the others' dark blue to some, so it has a light rim.
+        if (look === FAILING) this.paint(pen, view, parts, layer, { colour: RIM, dot, rim: 2.5 });
+        this.paint(pen, view, parts, layer, { colour, dot, rim: 0 });
       }
     }
     this.canvas.dataset.shapes = this.shapes.count;
@@ -105,11 +109,14 @@ export class Crowd {
     return groups;
   }
 
-  paint(pen, { west, north, scale }, parts, layer, look, dot) {
+  colourOf(layer, party) {
+    return layer === "places" ? this.palette.parties[party][1] : this.palette[layer];
+  }
+
+  paint(pen, { west, north, scale }, parts, layer, { colour, dot, rim }) {
     const { xy, ends, boxes, dimensions } = this.shapes;
-    const own = layer === "places" && look !== FAILING ? this.palette.parties[look][1] : this.palette[layer];
-    pen.fillStyle = pen.strokeStyle = look === FAILING ? this.palette.failing : own;
-    pen.lineWidth = (layer === "routes" ? 1.6 : 0.6) * (look === FAILING ? 2 : 1);
+    pen.fillStyle = pen.strokeStyle = colour;
+    pen.lineWidth = (layer === "routes" ? 1.6 : 0.6) + 2 * rim;
     // Short paths are filled much faster than one long one.
     for (let first = 0; first < parts.length; first += SHAPES_IN_A_PATH) {
       pen.beginPath();
@@ -118,12 +125,11 @@ export class Crowd {
         const width = (boxes[4 * part + 2] - boxes[4 * part]) * scale;
         const height = (boxes[4 * part + 3] - boxes[4 * part + 1]) * scale;
         if (dimensions[part] === 0 && dot > 2) {
-          const radius = look === FAILING ? dot + 1.5 : dot;
-          pen.moveTo(x + radius, y);
-          pen.arc(x, y, radius, 0, 2 * Math.PI);
+          pen.moveTo(x + dot, y);
+          pen.arc(x, y, dot, 0, 2 * Math.PI);
         } else if (dimensions[part] !== 1 && Math.max(width, height) < 4) {
-          const least = dimensions[part] ? 1.2 : 2 * dot;
-          pen.fillRect(x - least / 2, y - least / 2, Math.max(width, least), Math.max(height, least));
+          const around = (dimensions[part] ? 0.3 : dot) + rim;
+          pen.fillRect(x - around, y - around, width + 2 * around, height + 2 * around);
         } else {
           const start = part ? ends[part - 1] : 0;
           for (let n = start; n < ends[part]; n++) {
@@ -134,7 +140,7 @@ export class Crowd {
       pen.globalAlpha = layer === "areas" ? 0.3 : 1;
       if (layer !== "routes") pen.fill();
       pen.globalAlpha = 1;
-      if (layer !== "places") pen.stroke();
+      if (layer !== "places" || rim) pen.stroke();
     }
   }
 }

@@ -8,7 +8,7 @@ const PINNED = ["position", "firing_point", "aim"];
 
 export class Handles {
   constructor(map, palette, emit) {
-    Object.assign(this, { map, palette, emit, isDragging: false });
+    Object.assign(this, { map, palette, emit });
   }
 
   // The layers of one feature.
@@ -25,8 +25,9 @@ export class Handles {
     });
     const layers = shapes.flatMap(({ line, grip }) => [line, grip]);
     const anchor = PINNED.find((key) => feature.parts.some((part) => part.key === key));
-    if (anchor || isSelected) {
-      const classes = `${anchor ? `named ${feature.section}` : "mover"}${isSelected ? " selected" : ""}${isFailing ? " failing" : ""}`;
+    const isPinned = anchor || feature.section === "places";
+    if (isPinned || isSelected) {
+      const classes = `${isPinned ? `named ${feature.section}` : "mover"}${isSelected ? " selected" : ""}${isFailing ? " failing" : ""}`;
       layers.push(this.mover(feature, classes, colour, shapes).on("click", pick));
     }
     if (!isSelected) return layers;
@@ -38,12 +39,8 @@ export class Handles {
 
   draggable(at, classes, options, onDrag, onDrop) {
     const marker = pin(at, classes, { draggable: true, ...options });
-    marker.on("dragstart", () => (this.isDragging = true));
     marker.on("drag", () => onDrag(toPoint(marker.getLatLng())));
-    return marker.on("dragend", () => {
-      this.isDragging = false;
-      onDrop(toPoint(marker.getLatLng()));
-    });
+    return marker.on("dragend", () => onDrop(toPoint(marker.getLatLng())));
   }
 
   mover(feature, classes, colour, shapes) {

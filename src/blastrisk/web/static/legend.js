@@ -45,8 +45,8 @@ export class Legend {
   }
 
   row(layer, key) {
-    const swatch = (colour) => {
-      const made = element("span", `swatch pin ${layer}`, element("i", ""));
+    const swatch = (colour, look = "") => {
+      const made = element("span", `swatch pin ${layer} ${look}`, element("i", ""));
       made.style.setProperty("--colour", colour);
       return made;
     };
@@ -57,7 +57,7 @@ export class Legend {
     });
     const label = element("label", "", box, TITLES[layer], typeof key === "string" ? swatch(key) : "");
     const pairs = Array.isArray(key) ? key : [];
-    const lines = pairs.map(([text, colour]) => element("div", "legend-key", swatch(colour), text));
+    const lines = pairs.map(([text, ...look]) => element("div", "legend-key", swatch(...look), text));
     return element("div", "legend-layer", label, ...lines);
   }
 }

@@ -44,11 +44,17 @@ export class Site {
       if (key === "?" && target === container) this.ask(map.getCenter());
     });
     map.on("zoomend", () => this.drawEntries());
+    container.addEventListener("pointerdown", ({ target }) => (this.isHeld = target.closest(".leaflet-interactive")));
+    const letGo = () => {
+      this.isHeld = false;
+      if (this.isRedrawDue) this.drawEntries();
+    };
+    for (const event of ["pointerup", "pointercancel"]) document.addEventListener(event, () => setTimeout(letGo));
     new ResizeObserver(() => map.invalidateSize()).observe(container);
   }
 
   addControls() {
-    const fit = element("button", "fit material-icons", "fit_screen");
+    const fit = element("button", "fit-site", "fit_screen");
     Object.assign(fit, { title: "Show the whole site", ariaLabel: "Show the whole site", onclick: () => this.fit() });
     this.north = Object.assign(element("div", "north", element("b", "", "▲"), "N"), { title: "True north" });
     L.DomEvent.disableClickPropagation(fit);
@@ -60,12 +66,13 @@ export class Site {
   async show(topic, data) {
     const earlier = this.data[topic];
     this.data[topic] = data;
-    if (topic === "failing" || topic === "sketch") this.map.closePopup();
+    const wasBare = !this.siteBounds().isValid();
+    if (topic === "sketch") this.map.closePopup();
     if (topic === "failing") this.crowd.markFailing(data.rows);
     if (topic === "scenery") await this.showScenery(earlier);
     if (topic === "results" || data.plane !== earlier.plane) this.drawResults();
     this.drawEntries();
-    if (topic === "scenery" && (this.isOutOfView() || (this.isUntouched && !earlier.hazards.length))) this.fit();
+    if (topic === "scenery" && (this.isOutOfView() || wasBare || (this.isUntouched && !earlier.hazards.length))) this.fit();
     if (topic === "results" && this.isUntouched && !earlier.shapes.length) this.fit();
     if (topic === "sketch" && data.selected) this.reveal(data.selected, earlier);
   }
@@ -95,15 +102,16 @@ export class Site {
   drawResults() {
     for (const layer of Object.keys(RESULT_LOOKS)) this.groups[layer].clearLayers();
     for (const { layer, colour, rings, tip } of this.inPlane("results", "shapes").toReversed()) {
-      const look = { ...RESULT_LOOKS[layer], color: colour, pane: "results", className: layer, interactive: Boolean(tip) };
+      const look = { ...RESULT_LOOKS[layer], color: colour, pane: "results", smoothFactor: 0.3, className: layer, interactive: Boolean(tip) };
       const shape = L.polygon(rings.map((ring) => ring.map(toLatLng)), look).addTo(this.groups[layer]);
       if (tip) shape.bindTooltip(element("span", "", tip), { sticky: true });
     }
   }
 
   drawEntries() {
-    // The gesture ends in a new sketch, which is drawn then.
-    if (this.handles.isDragging) return;
+    // Results that arrive must not take a handle out of the user's hand.
+    this.isRedrawDue = this.isHeld;
+    if (this.isHeld) return;
     const features = this.inPlane("sketch", "features");
     const typed = new Set(features.map(({ section, name }) => `${section} ${name}`));
     const failing = new Set(this.data.failing.names);
@@ -132,7 +140,7 @@ export class Site {
       if (group.getLayers().length || this.crowd.partiesOf(layer).length) keys[layer] = this.palette[layer] ?? null;
     }
     const parties = this.crowd.partiesOf("places").map((party) => this.palette.parties[party]);
-    const failing = this.crowd.failing.size ? [["Too near, or over a limit", this.palette.failing]] : [];
+    const failing = this.crowd.failing.size ? [["Too near, or over a limit", this.palette.failing, "failing"]] : [];
     if (parties.length) keys.places = [...parties, ...failing];
     for (const layer of Object.keys(RESULT_LOOKS).filter((each) => each in keys)) {
       const shapes = this.data.results.shapes.filter((shape) => shape.layer === layer);
@@ -145,7 +153,16 @@ export class Site {
   // The hazards and their results; before there are any, whatever there is to place them by.
   siteBounds() {
     const bounds = L.latLngBounds([]);
-    for (const layer of ["stores", "clouds", "ranges", "contours", "arcs"]) bounds.extend(this.groups[layer].getBounds());
+    for (const layer of ["stores", "clouds", "ranges"]) bounds.extend(this.groups[layer].getBounds());
+    for (const layer of ["contours", "arcs"]) {
+      // Stale results may lie where a hazard no longer is.
+      const reach = this.groups[layer].getBounds();
+      if (bounds.isValid() && reach.isValid() && reach.intersects(bounds)) bounds.extend(reach);
+    }
+    const around = bounds.isValid() && bounds.pad(0.4);
+    for (const place of around ? this.groups.places.getLayers() : []) {
+      if (place.getLatLng && around.contains(place.getLatLng())) bounds.extend(place.getLatLng());
+    }
     if (!bounds.isValid()) bounds.extend(this.crowd.bounds()).extend(this.groups.image.getBounds());
     for (const layer of bounds.isValid() ? [] : ["places", "routes", "areas"]) bounds.extend(this.groups[layer].getBounds());
     return bounds;
@@ -159,7 +176,7 @@ export class Site {
   fit() {
     const bounds = this.siteBounds();
     const legend = this.legend.list.offsetWidth;
-    const room = { paddingTopLeft: [16, 16], paddingBottomRight: [legend + 24, 16] };
+    const room = { paddingTopLeft: [16, 16], paddingBottomRight: [legend + 70, 16] };
     if (bounds.isValid()) this.map.fitBounds(bounds, { ...room, maxZoom: 17.5, animate: false });
   }
 
