@@ -1,4 +1,6 @@
 import asyncio
+import json
+import math
 import struct
 
 import pytest
@@ -7,6 +9,7 @@ from blastrisk.web.bench import Bench
 from blastrisk.web.calculation import Question, answer
 from blastrisk.web.document import Document
 from blastrisk.web.findings import explained, lightened
+from blastrisk.web.sketch import features_of
 
 STORE = {"name": "M1", "x": 0, "y": 0, "type": "light", "neq": "1 t", "frequency": 1e-4}
 HOMES = {"file": "homes.csv", "surroundings": "open-air"}
@@ -60,6 +63,35 @@ def test_neighbours_are_drawn_before_there_is_a_hazard(tmp_path):
     crowd = bench.scenery.files[bench.scenery.described["crowd"]]
     assert "no hazard" in bench.problems[0].cause
     assert struct.unpack_from("<2I4d", crowd) == (2, 2, 90, 0, 0, 900)
+
+
+@pytest.mark.parametrize("has_tiles", [False, True])
+@pytest.mark.parametrize(
+    "slip",
+    [
+        {("crs",): "EPSG:4326"},
+        {("crs",): "EPSG:4326", ("stores", 0, "y"): 6650000},
+        {("crs",): "EPSG:25832", ("stores", 0, "x"): 9e8},
+        {("crs",): "nowhere"},
+        {("map", "background"): "https://maps.example/a.png"},
+        {("places", 0, "columns"): 3},
+        {("routes",): 3, ("situations",): [1]},
+    ],
+    ids=str,
+)
+def test_a_slip_is_named_and_leaves_a_map_that_can_be_drawn(tmp_path, slip, has_tiles):
+    def slipping(bench):
+        bench.tiles = "some" * has_tiles
+        bench.change({("stores", 0): STORE, ("places", 0): HOMES} | slip)
+
+    bench, _ = followed(tmp_path, slipping)
+    assert bench.problems
+    assert all(problem.path for problem in bench.problems)
+    sketch = [each.described() for each in features_of(bench.document.keys, bench.scenery.plane)]
+    json.dumps([bench.scenery.described, sketch], allow_nan=False)
+    crowd = bench.scenery.files[bench.scenery.described["crowd"]]
+    corners = struct.unpack_from("<2I", crowd)[1]
+    assert all(map(math.isfinite, struct.unpack_from(f"<{2 * corners}d", crowd, 8)))
 
 
 def test_results_follow_a_data_file(tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imsave
 from playwright.sync_api import expect
-from pyproj import Transformer
+from pyproj import Geod, Transformer
 from workbench_driver import TABLET, User, serving
 
 from blastrisk.study.keys.schema import SECTIONS
@@ -249,7 +249,8 @@ def test_an_empty_study_takes_the_system_of_its_first_layer(user, tmp_path):
     expect(user.page.locator("canvas.crowd")).to_have_attribute("data-shapes", "1")
     user.draw("Store", (0, 0))
     position = [float(user.field(label).input_value()) for label in ("x (east)", "y (north)")]
-    assert position == pytest.approx([9.5, 60], abs=1e-4)
+    # The map has closed in on the home, which lies a little off centre to leave the legend room.
+    assert Geod(ellps="WGS84").inv(9.5, 60, *position)[2] < 100
 
 
 def test_the_calculator_at_tablet_width(browser, server, cli):

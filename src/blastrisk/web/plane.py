@@ -79,7 +79,8 @@ class Plane:
         if self.crs is _WEB_MERCATOR:
             return 0.0
         x, y = self.to_frame(point, self.frame)[0]
-        return self.frame.north_at(x, y)
+        # A mistyped position may be off the earth, and is still drawn.
+        return float(np.nan_to_num(self.frame.north_at(x, y)))
 
 
 def _columns(points: ArrayLike) -> Array:

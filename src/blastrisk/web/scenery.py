@@ -64,6 +64,9 @@ def rough_scenery(
     shapes = [reprojected(each, own or crs, plane.crs) for _, each, own in found]
     layer = np.repeat(np.array([number for number, *_ in found], int), list(map(len, shapes)))
     joined = np.concatenate([np.empty(0, object), *shapes])
+    # Numbers in the wrong system may have no place on the earth at all.
+    is_placed = np.isfinite(shapely.bounds(joined)).all(axis=1)
+    joined, layer = joined[is_placed], layer[is_placed]
     # Typed hazards are drawn from the text. Those in files stay as they were last understood.
     in_files = {each.section for each in entries_of(keys) if each.is_file}
     hazards = [h for h in kept.described["hazards"] if h["section"] in in_files] if kept else []

@@ -51,7 +51,8 @@ def value_of(text: str, kind: Kind) -> Any:
 def choices_of(schema: Mapping[str, Any]) -> list[Any]:
     """The words that a key takes, whatever else it may take."""
     forms = [schema, *schema.get("anyOf", ())]
-    return [choice for form in forms for choice in form.get("enum", ())]
+    flags = [True, False] if {"type": "boolean"} in forms else []
+    return flags + [choice for form in forms for choice in form.get("enum", ())]
 
 
 def is_missing(problem: Problem) -> bool:

@@ -130,7 +130,7 @@ class Fields:
                 ui.menu(),
             ):
                 for choice in choices:
-                    ui.menu_item(str(choice), lambda choice=choice: slot.write(choice))
+                    ui.menu_item(typed.text_of(choice), lambda choice=choice: slot.write(choice))
         self._dress(field, slot, look)
 
     def choosing(

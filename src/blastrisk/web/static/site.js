@@ -30,6 +30,7 @@ export class Site {
     const options = { crs, center: [0, 0], zoom: 16, minZoom: 5, maxZoom: 22, zoomSnap: 0.25, attributionControl: false };
     const map = (this.map = L.map(container, options));
     for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
+    this.renderer = L.canvas({ pane: "crowd" });
     this.tiles = tiles && L.tileLayer(tiles, { maxZoom: 22, maxNativeZoom: 19, opacity: 0.7 });
     this.groups = Object.fromEntries(LAYERS.map((layer) => [layer, L.featureGroup()]));
     this.legend = new Legend(map, () => {
@@ -118,7 +119,12 @@ export class Site {
     for (const layer of LAYERS) if (layer in this.palette) this.groups[layer].clearLayers();
     for (const { section, name, form, look, points } of this.data.scenery.hazards) {
       const colour = this.palette[section];
-      if (form !== "point") {
+      if (section === "assets") {
+        // There may be tens of thousands, which only a canvas can hold.
+        const onCanvas = { ...LOOKS.faint, color: colour, radius: 3, interactive: false, renderer: this.renderer };
+        const shape = form === "point" ? L.circleMarker(toLatLng(points[0]), onCanvas) : outline(form, points, onCanvas);
+        shape.addTo(this.groups.assets);
+      } else if (form !== "point") {
         outline(form, points, { ...LOOKS[look], color: colour, interactive: false }).addTo(this.groups[section]);
       } else if (!typed.has(`${section} ${name}`)) {
         const fixed = pin(points[0], `named fixed ${section}`, { colour, label: name, title: name, size: 20 });
