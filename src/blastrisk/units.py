@@ -98,7 +98,7 @@ def _typed_number(text: str) -> float:
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
         raise InputError(
             f'"{text}" is ambiguous: the comma may be a decimal mark or part the thousands',
-            f"Write {text.replace(',', '')} or {text.replace(',', '.')}",
+            f"Write {text.replace(',', '')}, or {float(text.replace(',', '.')):g} if that is meant",
         )
     if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text):
         text = text.replace(",", "")

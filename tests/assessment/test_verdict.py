@@ -113,3 +113,68 @@ def test_the_library_refuses_what_it_cannot_use():
         blastrisk.assess("study.toml")
     with pytest.raises(blastrisk.InputError, match='Did you mean "debris"'):
         blastrisk.assess(study()).only(cause="debri")
+
+
+def first_page(found):
+    return " ".join(each.text for each in found.notices if each.prominent)
+
+
+def test_a_pass_that_rests_on_little_time_there_says_so():
+    visited = assessed(places=[place(200, most_exposed=0.001, name="School")])
+    assert visited.verdict == "pass"
+    assert "School would be over the limit" in first_page(visited)
+    consistent = assessed(places=[place(200, most_exposed=0.001, presence=0.001)])
+    assert "would be over" not in first_page(consistent)
+    road = {"path": [[-99, 20], [99, 20]], "traffic": 900, "speed": "9 m/s", "passes": 0}
+    assert "`passes` of 0" in first_page(assessed(routes=[road]))
+
+
+def test_a_cabin_may_be_there_for_all_of_a_firing_that_has_no_situation():
+    template = [[-500, -500], [500, -500], [500, 500], [-500, 500]]
+    lane = {"name": "Lane", "aim": [0, 0], "template": template, "rounds": 500}
+    lane |= {"vulnerable_area": 100, "fire": "indirect"}
+    cabin = place(490, most_exposed=0.08, presence=0.08, name="Cabin")
+    found = assessed(stores=[], ranges=[lane], places=[cabin])
+    assert found.verdict == "pass"
+    assert "Someone at Cabin for all the firing" in first_page(found)
+
+
+def test_an_absence_that_earns_credit_is_a_condition():
+    away = {"day": 0, "night": 1}
+    found = assessed(situations={"day": 0.5, "night": 0.5}, places=[place(900, most_exposed=away)])
+    assert 'During "day", nobody is at At 900, 0.' in found.conditions
+
+
+@pytest.mark.parametrize(
+    ("models", "uncertain", "said"),
+    [
+        ({}, {"target": "stores.M1.neq", "uniform": [8, 12]}, "far from the stated 10,000 kg"),
+        ({"debris": "swiss"}, {"target": "models.fragment_decay", "uniform": [4, 6]}, "nothing"),
+    ],
+)
+def test_an_uncertain_input_that_cannot_be_meant_gets_a_warning(models, uncertain, said):
+    uncertainty = {"samples": 16, "inputs": [uncertain]}
+    assert said in first_page(assessed(places=[place(900)], models=models, uncertainty=uncertainty))
+
+
+@pytest.mark.parametrize(("distance", "verdict"), [(1700, "incomplete"), (1800, "pass")])
+def test_no_waiver_holds_within_the_last_distance_of_a_table(distance, verdict):
+    """NATO's ends at 500 t, with 22.2·Q^⅓ = 1,763 m."""
+    keys = {"distances": {"rules": ["nato"]}, "waivers": WAIVE_ALL, "places": [place(distance)]}
+    assert assessed(stores=[store(neq="501 t", frequency=1e-8)], **keys).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("second", "verdict"),
+    [([[-900, 410], [900, 410]], "fail"), ([[900, 400], [920, 400]], "pass")],
+)
+def test_carriageways_side_by_side_are_classed_by_their_traffic_together(second, verdict):
+    """From 5,000 a day NATO asks 549 m, and under that 368 m."""
+    road = {"name": "E6", "traffic": 3000, "speed": "80 km/h"}
+    routes = [road | {"path": [[-900, 400], [900, 400]]}, road | {"path": second}]
+    assert assessed(routes=routes, distances={"rules": ["nato"]}).verdict == verdict
+
+
+def test_scenarios_far_under_the_licence_get_a_warning():
+    forgotten = store(scenarios=[{"neq": 10, "share": 1}])
+    assert "far under the licensed" in first_page(assessed(stores=[forgotten], places=[place(300)]))

@@ -49,3 +49,40 @@ def test_everyone_in_the_burning_cloud_dies():
     assert found.places.individual_risk.tolist() == [2e-5, 0, 2e-5]
     assert found.contours[1e-5].bounds[2] == close(400, 0.01)
     assert not any("no flammable footprint" in warning for warning in found.warnings)
+
+
+PLUME = [[0, -5], [900, -5], [900, 5], [0, 5]]
+FIRE_ALONE = {"models": {"blast_harm": "dsb-threshold"}, "stores": []}
+
+
+@pytest.mark.parametrize(
+    ("people", "dead"),
+    [
+        (
+            {"places": [{"people": 2000, "footprint": [[600, 1], [700, 1], [700, 81], [600, 81]]}]},
+            100,
+        ),
+        ({"areas": [{"people": 3000, "x": 600, "y": 37, "cell": 400}]}, 3000 * 10 / 400),
+        ({"routes": [{"path": [[800, -333], [800, 500]], "traffic": 8640, "speed": "1 m/s"}]}, 1.5),
+    ],
+)
+def test_a_narrow_plume_does_not_slip_between_the_people(people, dead):
+    cloud = {"name": "C", "x": 0, "y": 0, "volume": 100, "strength": 2, "frequency": 2e-5}
+    found = assessed(clouds=[cloud | {"footprint": PLUME}], **FIRE_ALONE, **people)
+    assert found.expected_fatalities == close(2e-5 * dead, 1e-3)
+
+
+def test_the_rim_of_dsbs_threshold_counts_the_people_inside_it():
+    edge, depth = reached(40e3), 1.5
+    hall = [[edge - depth, -50], [edge + 60, -50], [edge + 60, 50], [edge - depth, 50]]
+    found = plant({"blast_harm": "dsb-threshold"}, [{"people": 6150, "footprint": hall}])
+    angle = 2 * math.acos(1 - depth / edge)
+    # One person for each m², in a segment of the circle, whose radius is found to 0.1 %.
+    assert found.expected_fatalities == close(2e-5 * edge**2 / 2 * (angle - math.sin(angle)), 0.1)
+
+
+def test_one_blast_model_is_named_first_and_tried_against_the_default():
+    found = plant({"blast_harm": "dsb-threshold"}, [place(reached(40e3) * 1.05)])
+    assert found.verdict == "pass"
+    assert any(each.prominent and "dsb-threshold" in each.text for each in found.notices)
+    assert [each.verdict for each in found.sensitivity.alternatives] == ["fail"]

@@ -153,3 +153,14 @@ def test_two_trains_in_reach_at_once_add_up():
     assert found.expected_fatalities == close(30e-4, 1e-9)
     assert found.fn[[0, 19]] == close([1e-4, 1e-4], 1e-6)
     assert found.fn[29] > 0.97e-4
+
+
+def test_a_traveller_goes_on_across_small_gaps_and_changes_of_traffic():
+    path = {"kind": "path", "traffic": 40}
+    whole = assessed(routes=[path | {"path": [[-500, 120], [500, 120]]}])
+    pieces = [
+        path | {"path": [[x + 0.1, 120], [x + 50, 120]], "traffic": 600 + x}
+        for x in range(-500, 500, 50)
+    ]
+    risk = assessed(routes=pieces).routes.individual_risk
+    assert risk == close([whole.routes.individual_risk[0]] * 20, 5e-3)

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blastrisk.arrays import Objects
 from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.people_notices import people_notices
 from blastrisk.assessment.verdict import scientific
 from blastrisk.distances.notices import on_waivers
 from blastrisk.errors import Notice, counted
 from blastrisk.hazards.base import Effect, by_effect
+from blastrisk.hazards.settings import ModelSettings
 from blastrisk.hazards.store import Store
-from blastrisk.risk.checks import is_over, row_limits
 from blastrisk.risk.field import in_reach
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study
 
-_CROWD = 50
+_MOST_NAMED = 10
 
 
 def outcome_notices(outcome: Outcome, work: Work = QUIETLY) -> Iterator[Notice]:
@@ -24,6 +24,7 @@ def outcome_notices(outcome: Outcome, work: Work = QUIETLY) -> Iterator[Notice]:
     yield from study.provenance.notices
     for hazard in outcome.hazards:
         yield from hazard.notices()
+    yield from _of_models(study)
     yield from _at_people(outcome, work)
     # A waiver that clears no distance may still clear a gap in the risk.
     told = on_waivers(study.waivers) if outcome.distances is None else outcome.distances.notices
@@ -31,7 +32,7 @@ def outcome_notices(outcome: Outcome, work: Work = QUIETLY) -> Iterator[Notice]:
     yield from (notice for notice in told if notice not in mistaken)
     if study.rule_sets and not study.stores:
         yield Notice("The rule sets apply to stores, and the study has none.", prominent=True)
-    yield from _of_people(outcome)
+    yield from people_notices(outcome)
     for gap, waiver in outcome.waived:
         yield Notice(f"Waived: {gap.text} Reason: {waiver.reason}", prominent=True)
     if study.stores:
@@ -42,6 +43,34 @@ def outcome_notices(outcome: Outcome, work: Work = QUIETLY) -> Iterator[Notice]:
             "fires, bursting vessels, their fragments, or toxic gas.",
             prominent=True,
         )
+
+
+def _of_models(study: Study) -> Iterator[Notice]:
+    models = study.models
+    if not (study.stores or study.clouds):
+        return
+    if (name := models.blast_harm) is not None:
+        step = f" at {models.threshold / 1000:g} kPa" if models.threshold else ""
+        yield Notice(
+            f'By the study\'s choice, death by blast follows "{name}"{step} alone, indoors and '
+            "out. Deaths by any cause that this model leaves out are not counted.",
+            prominent=True,
+        )
+    elif models.open_air != ModelSettings.open_air:
+        yield Notice(
+            f'By the study\'s choice, death by blast in the open follows "{models.open_air}".', True
+        )
+    if not study.stores or models.debris == "none":
+        return
+    usual = ModelSettings()
+    changed = [
+        f"`{key}`"
+        for key in ("debris", "fragment_decay", "deaths_per_hit", "debris_shelter")
+        if getattr(models, key) != getattr(usual, key)
+    ]
+    if changed:
+        own = " and ".join(changed)
+        yield Notice(f'Debris follows "{models.debris}", with the study\'s own {own}.', True)
 
 
 def _at_people(outcome: Outcome, work: Work) -> Iterator[Notice]:
@@ -57,43 +86,6 @@ def _at_people(outcome: Outcome, work: Work) -> Iterator[Notice]:
 
     for notices in work.each("Models' ranges", of, list(by_effect(outcome.scenarios))):
         yield from notices
-
-
-def _of_people(outcome: Outcome) -> Iterator[Notice]:
-    people, risk = outcome.study.people, outcome.risk
-    places, names = people.places, people.column("name")
-    thinned = ((places.presence > 0) & (places.presence < 0.5)).any(axis=1)
-    if len(crowds := places.name[thinned & (places.people > _CROWD)]):
-        yield Notice(
-            f"Over {_CROWD} people have a presence under 0.5 at {_some(crowds)}. Presence thins a "
-            "crowd; a hall that is either full or empty needs its own situation, or the F-N "
-            "curve's tail is far too low.",
-            prominent=True,
-        )
-    over, is_occupied = is_over(*row_limits(outcome.study.criteria, risk)), people.is_occupied()
-    if len(empty := names[over & ~is_occupied]):
-        yield Notice(
-            f"Nobody is counted at {_some(empty)}, so the verdict leaves it out; someone there "
-            "would be over the limit.",
-            prominent=True,
-        )
-    absent = np.concatenate([places.presence, people.areas.presence, people.routes.traffic]) == 0
-    exposed = np.concatenate([risk.worst.time_there, people.routes.passes]) > 0
-    if len(doubtful := names[over & is_occupied & (absent & exposed).any(axis=1)]):
-        yield Notice(
-            f"Individual risk at {_some(doubtful)} counts situations in which nobody is there, "
-            "since it follows `most_exposed` or `passes`, not `presence` or `traffic`. Give "
-            "those by situation to take credit for the absence."
-        )
-    occurs = any(scenario.yearly for scenario in outcome.scenarios)
-    if occurs and is_occupied.any() and not risk.individual.any():
-        yield Notice(
-            "No hazard harms anyone in the study. Check that they are where they should be.", True
-        )
-
-
-def _some(names: Objects) -> str:
-    return names[0] + (f" and {counted(len(names) - 1, 'other')}" if len(names) > 1 else "")
 
 
 def conditions(study: Study) -> Iterator[str]:
@@ -113,10 +105,24 @@ def conditions(study: Study) -> Iterator[str]:
         )
     for wall in study.barriers:
         yield f"{wall.name} stands, and withstands the blast."
+    yield from _absences(study)
+    if (study.people.places.most_exposed < 1).any() or (study.people.areas.most_exposed < 1).any():
+        yield "Nobody spends more time at a place than its `most_exposed` says."
     yield "People, buildings and traffic stay as listed: nothing new is built or used within reach."
     if study.models.debris_shelter:
         sheltered = ", ".join(f"{kind} {factor:g}" for kind, factor in study.models.debris_shelter)
         yield f"Shelter cuts deaths by debris to these shares: {sheltered}."
+
+
+def _absences(study: Study) -> Iterator[str]:
+    people = study.people
+    time_there = [people.places.most_exposed, people.areas.most_exposed, people.routes.passes]
+    is_empty = (np.concatenate(time_there) == 0) & people.is_occupied()[:, None]
+    for situation, rows in zip(study.situations, is_empty.T, strict=True):
+        if len(names := list(dict.fromkeys(people.column("name")[rows]))):
+            more = len(names) - _MOST_NAMED
+            listed = ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+            yield f'During "{situation}", nobody is at {listed}.'
 
 
 def _store_condition(store: Store) -> str:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from blastrisk.assessment.carriageways import both_ways
 from blastrisk.assessment.ranges import range_gaps
 from blastrisk.assessment.verdict import Verdict, decide
 from blastrisk.distances.check import check_distances, too_close
@@ -103,7 +104,7 @@ def _sites(places: Places, areas: Places, routes: Routes) -> Sites:
         kind=people.column("kind"),
         party=people.column("party"),
         people=np.concatenate([places.people, areas.people, np.zeros(len(routes))]),
-        traffic=np.append(fixed, routes.traffic.max(axis=1)),
+        traffic=np.append(fixed, both_ways(routes)),
         occupants=np.append(fixed, routes.occupants),
         protection=np.concatenate([places.protection, areas.protection, [""] * len(routes)]),
     )

@@ -1,7 +1,7 @@
 """How sure the verdict is: the margin on frequency, the other models, and what matters most."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from blastrisk.assessment.outcome import Outcome
@@ -19,6 +19,7 @@ _ROUNDS = ("ranges", ALL, "rounds")
 # No study has frequencies this far wrong, so a larger factor is not worth refining.
 _LARGEST_FACTOR = 1e6
 _MOST_STEPS = 12
+_BY_SURROUNDINGS = "default for each surroundings"
 
 
 @dataclass(frozen=True)
@@ -163,12 +164,18 @@ def _other_models(outcome: Outcome) -> list[tuple[str, str]]:
         options += [("debris", name) for name in ("cautious", "swiss", "fragment-distance")]
     if (study.stores or study.clouds) and models.blast_harm is None:
         options += [("open_air", name) for name in ("ffi-2007", "amrisk-open-air")]
+    elif study.stores or study.clouds:
+        options.append(("blast_harm", _BY_SURROUNDINGS))
     return [(key, name) for key, name in options if getattr(models, key) != name]
 
 
 def _alternative(trials: Trials, key: str, model: str) -> Alternative:
     outcome, target = trials.outcome, ("models", key)
-    tried = trials.with_value(target, model)
+    if model == _BY_SURROUNDINGS:
+        usual = replace(trials.study.models, blast_harm=None, threshold=None)
+        tried = trials.run(replace(trials.study, models=usual), for_verdict=True)
+    else:
+        tried = trials.with_value(target, model)
     stated = outcome.verdict.word
     verdict: Word | None
     if not trials.is_cut_down or _is_too_near(outcome) or _is_failed_by_any_part(tried.checks):

@@ -61,7 +61,7 @@ def describe(check: Check, study: Study) -> str:
     elif check.deaths is not None:
         where = f" for {check.deaths:,} or more deaths"
     if check.value == 0 and check.row is not None:
-        return f"{check.label}: nil, as no accident reaches them."
+        return f"{check.label}: nil."
     said = f"{check.label}: {scientific(check.value)} {check.unit}{where}"
     if check.limit is None:
         return f"{said}, with no limit to hold it to."

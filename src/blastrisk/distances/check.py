@@ -7,7 +7,7 @@ import numpy as np
 
 from blastrisk.arrays import Index, Mask, Objects
 from blastrisk.distances import notices
-from blastrisk.distances.demands import Magazine, Outcome, Pairs, waive
+from blastrisk.distances.demands import Magazine, Outcome, Pairs
 from blastrisk.distances.exposure import Exposure, every_pair, tightest_pairs
 from blastrisk.distances.findings import DistanceCheck, columns_of, count_by_status
 from blastrisk.distances.neighbours import Neighbours, neighbours
@@ -96,7 +96,10 @@ def _waived(waivers: Sequence[Waiver], store: str, sites: Objects, are_stores: b
 
 def _between(standing: Neighbours, exploding: Mask, waived: Mask) -> Pairs:
     pairs = standing.pairs.where(exploding[standing.pairs.store])
-    return replace(pairs, outcome=waive(pairs.outcome, waived[pairs.store, pairs.site]))
+    named = waived[pairs.store, pairs.site]
+    return replace(
+        pairs, outcome=pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)
+    )
 
 
 def _counts(found: Sequence[Pairs]) -> Index:

@@ -83,7 +83,16 @@ class Demands:
     @cached_property
     def settled_beyond(self) -> Array:
         """From here on the outcome is `far_outcome`."""
-        return np.where(np.isfinite(self.met_beyond), self.met_beyond, self.at_least)
+        least = np.maximum(self.at_least, self.last_distance)
+        return np.where(np.isfinite(self.met_beyond), self.met_beyond, least)
+
+    @cached_property
+    def last_distance(self) -> Array:
+        return np.array([need.gap.last_distance if need.gap else 0.0 for _, need in self.entries])
+
+    def waive(self, entry: Index, distance: Array, outcome: Index, waived: Mask) -> Index:
+        clears = waived & (outcome == Outcome.NOT_ASSESSED)
+        return np.where(clears & (distance >= self.last_distance[entry]), Outcome.WAIVED, outcome)
 
     def outcome(self, entry: Index, distance: Array) -> Index:
         distance = distance + SLACK
@@ -105,10 +114,6 @@ class Demands:
             return first
         tightness = self.tightness(entry, distance, self.outcome(entry, distance))
         return np.lexsort((tightness, pair))[first]
-
-
-def waive(outcome: Index, waived: Mask) -> Index:
-    return np.where(waived & (outcome == Outcome.NOT_ASSESSED), Outcome.WAIVED, outcome)
 
 
 def _far_outcome(need: Requirement) -> Outcome:

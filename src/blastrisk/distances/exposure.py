@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
-from blastrisk.distances.demands import SLACK, Demands, Magazine, Outcome, Pairs, waive
+from blastrisk.distances.demands import SLACK, Demands, Magazine, Outcome, Pairs
 from blastrisk.distances.sites import Sites
 from blastrisk.distances.zones import Plan, Reaches
 from blastrisk.rules import RuleSet
@@ -47,7 +47,8 @@ class Exposure:
         entry = self.entry(self.row[site], reaches.zone)
         worst = self.demands.worst(reaches.shape, entry, reaches.distance)
         site, entry, distance = site[worst], entry[worst], reaches.distance[worst]
-        outcome = waive(self.demands.outcome(entry, distance), self.waived[site])
+        outcome = self.demands.outcome(entry, distance)
+        outcome = self.demands.waive(entry, distance, outcome, self.waived[site])
         store = np.full(len(site), self.store)
         return Pairs(self.rules, self.demands, store, site, entry, distance, outcome)
 
@@ -104,7 +105,9 @@ def _screen(exposures: Sequence[Exposure], sites: Sites) -> Iterator[tuple[Index
     for each, entry in zip(exposures, entries, strict=True):
         exact, distance = each.pairs(measured, reaches), rough.copy()
         entry[measured], distance[measured] = exact.entry, exact.distance
-        outcome = waive(each.demands.outcome(entry, distance), each.waived)
+        outcome = each.demands.waive(
+            entry, distance, each.demands.outcome(entry, distance), each.waived
+        )
         yield outcome, each.demands.tightness(entry, distance, outcome)
 
 

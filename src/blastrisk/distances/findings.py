@@ -152,6 +152,8 @@ def _reason(need: Requirement, outcome: Outcome) -> str:
         return f"{need.gap.reason}, so more may be needed."
     if np.isfinite(need.met_beyond):
         return f"{need.gap.reason}. It would count as met beyond {np.ceil(need.met_beyond):,.0f} m."
+    if last := need.gap.last_distance:
+        return f"{need.gap.reason}. No waiver holds within its last distance, {last:,.0f} m."
     return f"{need.gap.reason}."
 
 

@@ -83,9 +83,19 @@ def probability(
     else:
         load = complete_load(p, given.get("duration"), given.get("impulse"), ambient)
         warn_outside(model, pressure=p, duration=load.duration, impulse=load.impulse)
+    if len(given) == 3:
+        _warn_of_odd_pulse(**given)
     if chosen.caveat:
         warnings.warn(chosen.caveat, ModelRangeWarning, stacklevel=2)
     return chosen.probability(load)[()]
+
+
+def _warn_of_odd_pulse(pressure: Array, duration: Array, impulse: Array) -> None:
+    """A blast wave's impulse is from about 0.03 to 0.5 of p·t⁺, and no pulse's is above it."""
+    square = pressure * duration
+    if ((impulse < 0.01 * square) | (impulse > 1.001 * square)).any():
+        message = "No blast wave has this pressure, duration and impulse: check their units."
+        warnings.warn(message, ModelRangeWarning, stacklevel=3)
 
 
 def thrown_speed(

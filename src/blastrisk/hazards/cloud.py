@@ -72,7 +72,10 @@ class CloudExplosion:
         )
 
     def foci(self) -> tuple[Focus, ...]:
-        return (Focus(self.x, self.y, area=self.footprint),)
+        radii = [self.radius, *filter(None, [self._threshold_radius()])]
+        centre = shapely.Point(self.x, self.y)
+        areas = [*(centre.buffer(radius, quad_segs=64) for radius in radii), self.footprint]
+        return tuple(Focus(self.x, self.y, area=area) for area in areas if area is not None)
 
     def hit_area(self, x: Array, y: Array) -> None:
         return None
@@ -93,6 +96,14 @@ class CloudExplosion:
 
     def _span(self) -> float:
         return cloud_span(self.energy, self.strength, self.settings.ambient_pressure)
+
+    def _threshold_radius(self) -> float:
+        """How far DSB's step reaches, to 0.1 %; 0 under any other model."""
+        if self.settings.blast_harm != "dsb-threshold":
+            return 0.0
+        distance = np.geomspace(self.radius, max(self._span(), self.radius), 8000)
+        wave = self.wave(self.x + distance, np.full_like(distance, self.y))
+        return float((distance * wave.lethality(self.settings, "open-air")).max())
 
     def _burning(self, x: Array, y: Array) -> Mask:
         inside = np.hypot(x - self.x, y - self.y) <= self.radius

@@ -177,6 +177,12 @@ def _stock_notices(store: Store) -> Iterator[Notice]:
                 "the legal distances use.",
                 prominent=True,
             )
+    if (largest := max(case.neq for case in _cases(store) if case.share)) < store.neq / 2:
+        yield Notice(
+            f"the risk rests on scenarios of at most {largest:,.6g} kg, far under the licensed "
+            f"{store.neq:,.6g} kg. Check their unit: the result does not hold for a full store.",
+            prominent=True,
+        )
     if {"1.2.1", "1.6"} & held.keys() and store.mce is None:
         yield Notice(
             "no maximum credible event (mce) is given, so division 1.2.1 or 1.6 is taken to give "

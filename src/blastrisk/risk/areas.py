@@ -8,6 +8,7 @@ import shapely
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.hazards.base import Focus, Scenario, enclosing
 from blastrisk.risk.field import summed_lethality
+from blastrisk.risk.parting import parted
 from blastrisk.risk.people import Places
 from blastrisk.risk.pieces import Pieces, hides_a_beam, quartered_points
 from blastrisk.risk.points import Points, joined
@@ -26,7 +27,9 @@ def area_points(areas: Places, scenarios: Sequence[Scenario], foci: Sequence[Foc
     """Each area's weights sum to 1, so it keeps its head count however it is cut."""
     if not len(areas):
         return joined([])
-    return spread_points(areas.geometry, areas.people, areas.surroundings, scenarios, foci)
+    parts = parted(areas.geometry, foci)
+    people, surroundings = areas.people[parts.row] * parts.share, areas.surroundings[parts.row]
+    return parts.gathered(spread_points(parts.shapes, people, surroundings, scenarios, foci))
 
 
 def spread_points(

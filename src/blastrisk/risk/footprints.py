@@ -7,6 +7,7 @@ import shapely
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.hazards.base import Focus
+from blastrisk.risk.parting import parted
 from blastrisk.risk.pieces import Pieces, hides_a_beam, quartered_points
 from blastrisk.risk.points import Points, joined, normalised, unweighted
 from blastrisk.risk.segments import Segments, distance_to_nearest, run_starts
@@ -19,8 +20,17 @@ _ACROSS_A_BEAM = 0.5
 
 
 def footprint_points(polygons: Objects, foci: Sequence[Focus]) -> Points:
+    parts = parted(polygons, foci)
+    return parts.gathered(_points(parts.shapes, parts.share < 1, foci))
+
+
+def _points(polygons: Objects, is_part: Mask, foci: Sequence[Focus]) -> Points:
     """One that is small beside its distance is its centroid."""
-    x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
+    centres = shapely.centroid(polygons)
+    # The centroid of what a cut leaves may lie across the cut.
+    astray = np.flatnonzero(is_part)[~shapely.contains(polygons[is_part], centres[is_part])]
+    centres[astray] = shapely.point_on_surface(polygons[astray])
+    x, y = shapely.get_coordinates(centres).T
     boxes, spacing = shapely.bounds(polygons), _spacing(foci, x, y)
     is_crossed = hides_a_beam(boxes, foci, _ACROSS_A_BEAM)
     large = np.flatnonzero((np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) > spacing) & ~is_crossed)

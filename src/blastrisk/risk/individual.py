@@ -20,6 +20,8 @@ class WorstPoints:
     y: Array
     time_there: Array
     """Rows × situations: the share of each that its most exposed person spends there."""
+    always_there: Array
+    """Rows × situations: the yearly risk from each to someone who never leaves."""
 
 
 class IndividualRisk:
@@ -47,7 +49,9 @@ class IndividualRisk:
         risk = (always_there * time_there).sum(axis=1)
         worst = first_largest(risk, layout.probe_rows)
         points = layout.probes[worst]
-        where = WorstPoints(layout.x[points], layout.y[points], time_there[worst])
+        where = WorstPoints(
+            layout.x[points], layout.y[points], time_there[worst], always_there[worst]
+        )
         return np.minimum(np.append(risk[worst], self._of_travellers(0)), 1.0), where
 
     def per_exercise(self) -> Array:

@@ -11,11 +11,14 @@ import shapely
 
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.base import Focus
+from blastrisk.risk.parting import regions_of
 from blastrisk.risk.people import Routes
 from blastrisk.risk.points import Points, joined
 from blastrisk.risk.segments import Segments, distance_to_nearest
 
 _FINEST = 0.5
+# Ends drawn by hand, or rounded in a file, miss each other by a little.
+_MEETING = 0.5
 _STEP_OVER_DISTANCE = 0.01
 # Where three or more pieces meet, a line goes on only into one that turns it by less than this.
 _STRAIGHT_ON = math.cos(math.radians(45))
@@ -39,9 +42,11 @@ def route_lines(routes: Routes, foci: Sequence[Focus]) -> list[Line]:
     real = shapely.length(parts) > 0
     pieces = [_without_repeats(shapely.get_coordinates(part)) for part in parts[real]]
     rows = rows[real]
-    # Speed and surroundings may change along a line; what runs on it may not.
+    # Anything may change along a road, but the same trains must run all along a railway.
     traffic = [
         (routes.kind[row], routes.occupants[row], routes.length[row], *routes.traffic[row])
+        if routes.kind[row] == "railway"
+        else (routes.kind[row],)
         for row in rows
     ]
     lines = []
@@ -57,6 +62,15 @@ def _without_repeats(corners: Array) -> Array:
     return corners[np.append(True, np.diff(corners, axis=0).any(axis=1))]
 
 
+def _junctions(pieces: list[Array]) -> list[int]:
+    """For the start and the end of each piece, a number that those which meet have in common."""
+    ends = np.asarray(shapely.points(np.reshape([each[[0, -1]] for each in pieces], (-1, 2))))
+    one, other = shapely.STRtree(ends).query(ends, "dwithin", _MEETING)
+    first = np.arange(len(ends))
+    np.minimum.at(first, one, other)
+    return first.tolist()
+
+
 def _links(pieces: list[Array], traffic: Sequence[tuple[object, ...]]) -> dict[_End, _End]:
     """Which end leads on to which."""
 
@@ -66,9 +80,9 @@ def _links(pieces: list[Array], traffic: Sequence[tuple[object, ...]]) -> dict[_
         return step / np.hypot(*step)
 
     meetings: dict[object, list[_End]] = defaultdict(list)
-    for piece, corners in enumerate(pieces):
-        for end in (0, 1):
-            meetings[traffic[piece], *np.round(corners[-end], 1)].append((piece, end))
+    for number, junction in enumerate(_junctions(pieces)):
+        piece, end = divmod(number, 2)
+        meetings[traffic[piece], junction].append((piece, end))
     links: dict[_End, _End] = {}
     for ends in meetings.values():
         pairs = [(-float(inward(a) @ inward(b)), a, b) for a, b in combinations(ends[:12], 2)]
@@ -95,7 +109,7 @@ def _chains(count: int, links: dict[_End, _End]) -> Iterator[list[_End]]:
 
 
 def _sampled(segments: Segments, foci: Sequence[Focus]) -> Points:
-    """Midpoints of steps that are short beside their distance, and end at each sector's edge."""
+    """Midpoints of steps that are short beside their distance, and end where lethality steps."""
     lengths = np.hypot(segments.dx, segments.dy)
     travelled = np.append(0.0, np.cumsum(lengths))
 
@@ -105,8 +119,10 @@ def _sampled(segments: Segments, foci: Sequence[Focus]) -> Points:
         return Points(*segments.take(segment).at(share), segments.owner[segment], distance)
 
     cuts = [travelled[[0, -1]], travelled[1:-1][np.diff(segments.owner) != 0]]
-    for focus in foci:
-        segment, share = segments.crossings(focus)
+    for segment, share in (
+        *map(segments.crossings, foci),
+        *map(segments.meetings, regions_of(foci)),
+    ):
         cuts.append(travelled[segment] + share * lengths[segment])
     start, step = np.zeros(1), travelled[-1]
     while len(start):

@@ -41,7 +41,7 @@ class Segments:
     def at(self, share: Array) -> tuple[Array, Array]:
         return self.x + share * self.dx, self.y + share * self.dy
 
-    def nearest_share(self, x: float, y: float) -> Array:
+    def nearest_share(self, x: Array | float, y: Array | float) -> Array:
         """How far along each segment it comes nearest to a point."""
         along = (x - self.x) * self.dx + (y - self.y) * self.dy
         return np.clip(along / (self.dx * self.dx + self.dy * self.dy), 0.0, 1.0)
@@ -57,6 +57,17 @@ class Segments:
         x, y = self.take(cut).at(share)
         ahead = (x - focus.x) * sin[ray] + (y - focus.y) * cos[ray] > 0.0
         return cut[ahead], share[ahead]
+
+    def meetings(self, region: shapely.Geometry) -> tuple[Index, Array]:
+        """Which segments meet a region's edge, and how far along each."""
+        ends = [np.column_stack(self.at(np.array(share))) for share in (0.0, 1.0)]
+        lines = np.asarray(shapely.linestrings(np.stack(ends, axis=1)))
+        edge = shapely.boundary(region)
+        met = shapely.STRtree(lines).query(edge, "intersects")
+        points, of = shapely.get_coordinates(
+            shapely.intersection(lines[met], edge), return_index=True
+        )
+        return met[of], self.take(met[of]).nearest_share(points[:, 0], points[:, 1])
 
 
 def distance_to_nearest(foci: Iterable[Focus], x: Array, y: Array) -> Array:

@@ -28,6 +28,8 @@ class Gap:
     reason: str
     met_beyond: float = math.inf
     """In m: the largest distance in the exposure's own row and in the inhabited-building row."""
+    last_distance: float = 0.0
+    """In m, of a table that the quantity is past. No waiver holds nearer than this."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def required(
     return Requirement(
         row="; or ".join(rules.table[row].title for row in named),
         parts=tuple(largest[effect] for effect in EFFECTS if effect in largest),
-        gap=max(gaps, key=lambda gap: gap.met_beyond, default=None),
+        gap=max(gaps, key=lambda gap: (gap.met_beyond, gap.last_distance), default=None),
         notes=tuple(dict.fromkeys(rules.table[row].note for row in named if rules.table[row].note)),
         warnings=tuple(warnings) if named else (),
     )
@@ -137,7 +139,9 @@ def _read(
         found = curve.at(quantity)
         if found is None:
             end = f"{curve.pieces[-1].high:,.10g} {unit}"
-            yield Gap(f"{sited} is past the end of {curve.name}, at {end}")
+            last = curve.at(curve.pieces[-1].high)
+            distance = _in_metres(rules, times * last[0]) if last and 0 < last[0] < math.inf else 0
+            yield Gap(f"{sited} is past the end of {curve.name}, at {end}", last_distance=distance)
         elif not 0 <= found[0] < math.inf:
             yield Gap(f"{curve.name} gives no distance for {sited}")
         else:

@@ -38,12 +38,12 @@ def reconciled(
     of = area[takes][first]
     people = _shared(places, floors, areas, takers, of)
     emptied = np.isin(np.arange(len(areas)), of)
+    replaced, staying = np.nansum(places.people[takers]), areas.people[sharing & ~emptied].sum()
     reading.warn(
         f"{areas.people[emptied].sum():,.0f} people of {counted(int(emptied.sum()), 'area')} were "
-        f"shared out over {counted(len(takers), 'dwelling')}, in place of any head count that "
-        f"those had. {areas.people[sharing & ~emptied].sum():,.0f} stay in areas that have no "
-        "dwelling's footprint.",
-        prominent=not emptied.any(),
+        f"shared out over {counted(len(takers), 'dwelling')}, in place of the {replaced:,.0f} that "
+        f"those had. {staying:,.0f} stay in areas that have no dwelling's footprint.",
+        prominent=not emptied.any() or bool(replaced > 2 * people[takers].sum()),
     )
     if (unknown := np.isnan(people)).any():
         reading.warn(

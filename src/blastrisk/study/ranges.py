@@ -78,6 +78,14 @@ def read_lanes(
         defaults = ["norm", "exercises", "fire", "fuze"]
         defaults.append("fall_angle" if keys.ammunition == INERT else "detonation_chance")
         record.describe("ranges", defaults=defaults)
+        if (
+            "fall_angle" in record.levels
+            and keys.ammunition != INERT
+            and keys.detonation_chance == 1
+        ):
+            record.reading.warn(
+                f'{record.name}: `fall_angle` is not used. It widens only ammunition = "inert".'
+            )
         corners = shapely.remove_repeated_points(shapely.get_parts(ring)[0].exterior).coords[:-1]
         yield Lane(
             record.name,

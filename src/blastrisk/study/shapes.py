@@ -60,7 +60,15 @@ def of_right_kind(
     mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     for row in np.flatnonzero(mixed):
         parts = shapely.get_parts(shapes[row])
-        shapes[row] = shapely.union_all(parts[shapely.get_dimensions(parts) == dimensions[row]])
+        is_lesser = shapely.get_dimensions(parts) < dimensions[row]
+        # Any of its parts may be a place's worst point, so each is kept as a speck of its outline.
+        lesser = shapely.buffer(parts[is_lesser], 0.1, quad_segs=1) if dimensions[row] == 2 else []
+        shapes[row] = shapely.union_all([*parts[~is_lesser], *lesser])
+    if mixed.any():
+        sheet.reading.warn(
+            f"{sheet.table.where()}: {counted(int(mixed.sum()), 'feature')} with shapes of several "
+            "kinds. The people are spread over the polygons, or else along the lines."
+        )
     wrong = ~np.isin(dimensions, (-1, *allowed))
     if 2 in allowed and (dimensions == 2).sum() >= wrong.sum():
         # Among outlines, a short line is one that has collapsed. Its people must not be lost.

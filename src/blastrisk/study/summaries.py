@@ -5,8 +5,8 @@ from typing import Any
 
 from blastrisk.errors import counted
 from blastrisk.study.coordinates import crs_name
+from blastrisk.study.doubts import raise_doubts
 from blastrisk.study.keys.kinds import Number, figure
-from blastrisk.study.matching import near_misses
 from blastrisk.study.model import Entry, FileSummary, Understood
 from blastrisk.study.records import Record, as_understood
 from blastrisk.study.sheets import Sheet
@@ -18,15 +18,7 @@ def summarise(
     """Note the file's entry, and warn of the rows and likely columns that were left out."""
     table, reading = sheet.table, sheet.reading
     spare = [column for column in table.columns if column not in sheet.used.values()]
-    open_keys = [key for key in sheet.kinds if key not in sheet.used and key not in sheet.named]
-    if table.geometry is not None:
-        open_keys = [key for key in open_keys if key not in ("length", "path")]
-    for header, key in near_misses(() if table.assumptions else spare, open_keys).items():
-        reading.warn(
-            f'{table.where()}: the column "{header}" was not used. If it gives `{key}`, write '
-            f'columns = {{ {key} = "{header}" }}.',
-            prominent=key != "name",
-        )
+    raise_doubts(sheet, spare)
     rows = int(sheet.kept.sum())
     if rows < table.rows:
         left_out = counted(table.rows - rows, table.origin.noun)

@@ -67,16 +67,16 @@ class Candidates:
 
     def _for_hazard(self, culprit: Culprit) -> Iterator[Trial]:
         name, study = culprit.name, self._study
-        # A barricade takes one run, and a cut takes seven.
+        # A barricade, a cover or a door takes one run, and a cut takes seven.
         yield from self._barricaded({name})
+        for store in (each for each in study.stores if each.name == name):
+            yield from map(self._run, self._rebuilt(store, culprit.worst))
         for quantity in changes.QUANTITIES if name not in self._spent else ():
             for hazard in (each for each in getattr(study, quantity.hazards) if each.name == name):
                 share, cut = self._cut(quantity, (name,))
                 yield cut
                 if isinstance(hazard, Store):
                     yield from map(self._run, self._moves(hazard, share))
-        for store in (each for each in study.stores if each.name == name):
-            yield from map(self._run, self._rebuilt(store, culprit.worst))
         for cloud in (each for each in study.clouds if each.name == name):
             yield from self._weakened(cloud)
 

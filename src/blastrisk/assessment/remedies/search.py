@@ -19,7 +19,7 @@ _MOST_CHANGES = 8
 _MOST_LAST_RESORTS = 3
 # Effort is counted in points for each scenario.
 _EFFORT, _OVERHEAD, _FOR_AREAS = 2.6e6, 3000, 4
-_FEWEST_RUNS, _MOST_RUNS = 24, 150
+_FEWEST_RUNS, _MOST_RUNS = 40, 150
 _SOCIETAL_MARGIN = 0.9
 
 

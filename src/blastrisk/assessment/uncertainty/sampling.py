@@ -7,18 +7,20 @@ import numpy as np
 
 from blastrisk.arrays import Array, Index
 from blastrisk.assessment.cluster import spread
-from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.outcome import Outcome, scenarios_of
 from blastrisk.assessment.results import FN_FLOOR
-from blastrisk.assessment.uncertainty.draws import Value, draw
+from blastrisk.assessment.uncertainty.draws import Value, draw, quantiles
 from blastrisk.assessment.uncertainty.spread import Exceedance, Spread, Summaries, Summary
 from blastrisk.assessment.uncertainty.targets import (
     label_of,
     law_in_words,
     stated_values,
+    value_in_words,
     with_values,
 )
 from blastrisk.assessment.uncertainty.variants import Stated
 from blastrisk.errors import Notice
+from blastrisk.hazards.base import by_effect
 from blastrisk.risk.checks import check_risk, row_limits
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study, UncertainInput
@@ -115,12 +117,37 @@ def _exceedances(found: Sequence[_Sample]) -> Iterator[Exceedance]:
 
 def _input_notices(study: Study, inputs: Sequence[UncertainInput]) -> Iterator[Notice]:
     for each in inputs:
-        if each.target[0] != "models" and len(np.unique(stated_values(study, each.target))) > 1:
+        if reason := _why_idle(study, each, inputs):
+            yield Notice(f'The uncertain input "{".".join(each.target)}" {reason}.', prominent=True)
+        if each.law == "choice":
+            continue
+        stated = stated_values(study, each.target)
+        low, high = map(float, quantiles(each, np.array([0.001, 0.999])))
+        if len(stated) and (stated.min() > 2 * high or stated.max() < low / 2):
+            said = value_in_words(each.target, float(stated.max()))
+            yield Notice(
+                f'The uncertain input "{".".join(each.target)}" ({law_in_words(each)}) lies far '
+                f"from the stated {said}. Check its unit.",
+                prominent=True,
+            )
+        if len(np.unique(stated)) > 1:
             which = "them all" if each.target[1] == ALL else "every row of that name"
             yield Notice(
                 f'The uncertain input "{".".join(each.target)}" gives {which} one and the same '
                 "value in each sample, though their stated values differ."
             )
+
+
+def _why_idle(study: Study, one: UncertainInput, inputs: Sequence[UncertainInput]) -> str:
+    """An input that nothing reads gives no spread, which would look like certainty."""
+    models, sampled = study.models, {each.target[-1] for each in inputs}
+    if one.target[-1] == "open_air" and (models.blast_harm or "blast_harm" in sampled):
+        return "changes nothing, since `blast_harm` serves all surroundings"
+    if one.target[-1] in ("fragment_decay", "deaths_per_hit") and "debris" not in sampled:
+        effects = by_effect(scenarios_of(study))
+        if not any("fragment-distance" in effect.models(()) for effect in effects):
+            return 'changes nothing, since the model "fragment-distance" is not used'
+    return ""
 
 
 def _notices(outcome: Outcome, rows: Index, found: Sequence[_Sample]) -> Iterator[Notice]:

@@ -64,10 +64,11 @@ class Stated:
         return compute_risk(scenarios, people, situations, _ONE_THREAD, layout, with_fn)
 
     def _layout_serves(self, variant: Study, scenarios: Sequence[Scenario]) -> bool:
-        """It lacks the sectors of debris that was left out, and cuts up no empty area."""
+        """It lacks the sectors and steps of other models, and cuts up no empty area."""
         if variant.people.areas.people[self.study.people.areas.people == 0].any():
             return False
-        is_same_model = variant.models.debris == self.study.models.debris
+        now, stated = variant.models, self.study.models
+        is_same_model = (now.debris, now.blast_harm) == (stated.debris, stated.blast_harm)
         return is_same_model or set(_foci(scenarios)) <= set(self.foci)
 
 

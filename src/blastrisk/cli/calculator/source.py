@@ -56,6 +56,7 @@ BlastModel = Annotated[
 ]
 
 _CHARGE_OPTIONS = ("neq", "burst", "tnt_equivalence", "temperature")
+_SIZES = ("neq", "volume", "energy", "curve")
 _OPTIONS_OF = {
     "kingery-bulmash": _CHARGE_OPTIONS,
     "sadovsky": _CHARGE_OPTIONS,
@@ -128,10 +129,12 @@ class SourceOptions:
 
     def _model(self) -> str:
         if self.model is None:
+            # The size tells the kind of explosion more surely than any other option.
             chosen = (
                 model
+                for telling in (_SIZES, vars(self))
                 for model, names in _OPTIONS_OF.items()
-                if any(getattr(self, name) is not None for name in names)
+                if any(getattr(self, name) is not None for name in names if name in telling)
             )
             return next(chosen, "kingery-bulmash")
         if self.model not in _OPTIONS_OF:

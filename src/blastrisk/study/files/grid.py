@@ -83,6 +83,7 @@ def table_of(grid: Grid, request: Request) -> Table:
     if grid.hidden:
         text = f"{whole.where()}: {counted(grid.hidden, 'hidden row')} read like the others."
         notices.append(Notice(text))
+    outside = [*rows[:start], *(body[note] for note in notes)]
     table = Table(
         origin,
         tuple(
@@ -93,6 +94,7 @@ def table_of(grid: Grid, request: Request) -> Table:
         replace(grid.understood, decimal=mark.mark, header_row=numbers[start]),
         crs=request.crs,
         notices=tuple(notices),
+        remarks=tuple(cell for row in outside for cell in row if cell and isinstance(cell, str)),
     )
     return with_wkt_geometry(only_rows(table, kept))
 

@@ -58,6 +58,8 @@ class Table:
     hashes: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by its name: `label`, or a side file's beside it."""
     assumptions: tuple[Assumption, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """The texts above the header, and those of the notes below."""
 
     @property
     def label(self) -> str:

@@ -19,7 +19,7 @@ def what_would_help(case: Case) -> Iterator[Block]:
         yield Items(steps, is_numbered=len(steps) > 1)
     shown = [(case.say(each.change.text), each.after) for each in found.options[:_MOST_OPTIONS]]
     standings = [("The site as it is", found.before)]
-    if found.after is not None:
+    if found.after is not None and found.combined not in [(o.change,) for o in found.options]:
         standings.append(("With all the changes above", found.after))
     if shown:
         yield Heading("Each change alone, the best first")

@@ -1,0 +1,91 @@
+"""What a file says beside its keys must not be passed over in silence."""
+
+import json
+
+import pytest
+from sites import assessed, close, store, study
+
+from blastrisk import InputError
+
+STORE = "name,x,y,type,frequency,neq{}\nM1,0,0,open,1e-4,{}\n"
+
+
+def from_file(tmp_path, text, name="rows.csv", **keys):
+    (tmp_path / name).write_text(text)
+    return [{"file": str(tmp_path / name)} | keys]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        STORE.format(",unit", "5,t"),
+        STORE.format(",neq unit", "5,lb"),
+        STORE.format(",Eh", "5,tonnes"),
+        "Quantities in tonnes\n" + STORE.format("", 5),
+        ",,,,,t\n" + STORE.format("", 5),
+    ],
+)
+def test_a_unit_outside_the_header_and_the_cell_is_refused(tmp_path, text):
+    with pytest.raises(InputError, match="Put the unit in the header"):
+        study(stores=from_file(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        STORE.format(",unit", "5000,kg"),
+        STORE.format(",unit", "5000,2nd Battalion"),
+        "The 50 t depot\n" + STORE.format("", 5000),
+        "Quantities in tonnes\n" + STORE.format(" (t)", 5),
+        "Quantities in tonnes\n" + STORE.format("", "5 t"),
+    ],
+)
+def test_text_that_changes_no_quantity_is_let_be(tmp_path, text):
+    assert study(stores=from_file(tmp_path, text)).stores[0].neq == 5000
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "key"),
+    [
+        ("No. of people", 400, "people"),
+        ("Residents", 400, "people"),
+        ("type", "vulnerable", "kind"),
+    ],
+)
+def test_a_column_that_seems_to_give_a_key_is_pointed_out(tmp_path, header, cell, key):
+    places = from_file(tmp_path, f"x,y,{header}\n900,0,{cell}\n", people=2)
+    assert any(f'{key} = "{header}"' in warning for warning in assessed(places=places).warnings)
+
+
+def test_every_part_of_a_mixed_shape_may_be_its_worst_point(tmp_path):
+    ring = [[500_900, 6_650_000], [500_910, 6_650_000], [500_910, 6_650_010], [500_900, 6_650_000]]
+    parts = [{"type": "Point", "coordinates": [500_200, 6_650_000]}]
+    parts.append({"type": "Polygon", "coordinates": [ring]})
+    shape = {"type": "GeometryCollection", "geometries": parts}
+    layer = {
+        "type": "FeatureCollection",
+        "crs": {"type": "name", "properties": {"name": "EPSG:25832"}},
+        "features": [{"type": "Feature", "properties": {"people": 1}, "geometry": shape}],
+    }
+    found = assessed(
+        crs="EPSG:25832",
+        stores=[store(x=500_000, y=6_650_000)],
+        models={"debris": "none"},
+        places=from_file(tmp_path, json.dumps(layer), "mixed.geojson"),
+    )
+    assert found.places.individual_risk == close([1e-4 * 0.01309], 0.01)
+
+
+def test_a_layer_that_ends_short_of_the_site_gets_a_warning(tmp_path):
+    def warns(west):
+        rows = "".join(f"{west + 20 * n},{900 * (-1) ** n},2\n" for n in range(200))
+        found = assessed(places=from_file(tmp_path, "x,y,people\n" + rows))
+        return any("cover every side" in warning for warning in found.warnings)
+
+    assert (warns(600), warns(-600)) == (True, False)
+
+
+def test_a_key_that_the_table_of_tags_overrules_is_pointed_out(shared):
+    town = {"file": str(shared / "realdata" / "finnish_town.osm.pbf"), "people": 50}
+    found = study(crs="EPSG:3067", stores=[store(x=496_500, y=6_710_900)], places=[town])
+    assert any("`people` beside `file` is not used" in n.text for n in found.provenance.notices)
