@@ -73,11 +73,11 @@ def _summary(assessment: "Assessment", is_mapped: bool) -> Iterator[str]:
     study = assessment.study
     yield f"{study.name}: {assessment.verdict.upper()} ({assessment.scope})"
     yield from _listed(assessment.reasons)
-    people = counted(round(study.people.head_count), "person", "people")
+    people = "among " + counted(round(study.people.head_count), "person", "people")
     if routes := len(study.people.routes):
-        people += f" and on {counted(routes, 'route')}"
+        people = f"{people} and " * bool(study.people.head_count) + f"on {counted(routes, 'route')}"
     expected = scientific(assessment.expected_fatalities)
-    yield f"Expected fatalities: {expected} a year, among {people}."
+    yield f"Expected fatalities: {expected} a year, {people}."
     if spread := assessment.uncertainty:
         yield f"Chance of failing, given the uncertainty: {100 * spread.chance_of_fail:.0f} %."
     notices = [*assessment.notices, *(assessment.map_notices if is_mapped else ())]
