@@ -59,7 +59,7 @@ def _example(folder: Path) -> Iterator[Figure]:
 
     def again() -> None:
         step = next(steps)
-        changed = study.with_values({"stores.M1.neq": 8000 + step, "stores.M1.x": 500_000 + step})
+        changed = study.with_values({"stores.M1.neq": 8000 + step})
         blastrisk.assess(changed).location_risk()
 
     yield Figure(

@@ -135,4 +135,6 @@ def _store_condition(store: Store) -> str:
     if store.structure.barricades:
         said.append("its barricades are kept up")
     said.append(f"it explodes at most {scientific(store.frequency.at(store.neq))} times a year")
+    if besides := sum(case.frequency or 0.0 for case in store.scenarios):
+        said[-1] += f", and {scientific(besides)} in the scenarios that come on top"
     return "; ".join(said) + "."
