@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench
+.PHONY: demo test bench browser
 
 demo: .venv/installed
 	test -f demo/study.toml || $(BIN)/blastrisk init demo
 	$(BIN)/blastrisk run demo
 
-test: .venv/installed-dev
+test: .venv/installed-dev browser
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -15,9 +15,16 @@ test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 # The yardstick declares a later Python than it needs. Nothing but the benchmark uses it.
-bench: .venv/installed-dev
+bench: .venv/installed-dev browser
 	$(BIN)/python -m pip install --quiet --ignore-requires-python --no-deps kingery-bulmash
 	$(BIN)/python benchmarks/run_all.py $(ONLY)
+
+# Only root can install Debian's browser. Without it, the tests that need one skip.
+browser:
+	@command -v chromium >/dev/null || \
+	if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null; \
+	else echo "Install chromium to run the browser tests."; fi
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
