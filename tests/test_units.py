@@ -15,6 +15,8 @@ from blastrisk.units import to_si
         ("1,5 t", "mass", 1500),
         ("12 500 KG", "mass", 12_500),
         ("1,250.5 kg", "mass", 1250.5),
+        ("1.500 t", "mass", 1500),
+        ("4.536 kg", "mass", 4.536),
         ("2 kt", "mass", 2e6),
         ("16 oz", "mass", 0.45359237),
         ("1 short ton", "mass", 907.18474),
@@ -39,6 +41,7 @@ def test_a_quantity_is_read_in_si(typed, dimension, si):
     [
         ("10 ton", "mass", "ambiguous"),
         ("1,000 kg", "mass", "ambiguous"),
+        ("40.000 kg", "mass", "ambiguous"),
         ("10 m", "mass", "not a unit of mass"),
         (165, "pressure", "no unit"),
         ("80", "speed", "no unit"),

@@ -39,6 +39,7 @@ _MAY_BE_BARE = frozenset({"mass", "length", "area", "volume"})
 _AMBIGUOUS_TONS = frozenset({"ton", "tons", "mt"})
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.ASCII)
+DOTTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d\d0(?![\d.,eE])", re.ASCII)
 _PLAIN_UNIT = re.compile(r"[^\W\d]+[23]?(?:[*/][^\W\d]+[23]?){0,3}")
 
 
@@ -53,7 +54,20 @@ def to_si(value: object, dimension: Dimension) -> float:
             f"The {dimension} {number:g} has no unit",
             f'Write it with one, such as "{number:g} {list(_UNITS[dimension])[1]}"',
         )
-    return _finite(number * (unit_factor(unit, dimension) if unit else 1.0), value)
+    factor = unit_factor(unit, dimension) if unit else 1.0
+    # Nobody means thousands of tonnes by "1.500 t", but many mean thousands of kg by "1.500 kg".
+    if dimension in ("mass", "volume") and factor < 1000:
+        refuse_dotted_thousands(value)
+    return _finite(number * factor, value)
+
+
+def refuse_dotted_thousands(value: object) -> None:
+    """Whoever types a decimal leaves off its last zero, so "40.000" is likely forty thousand."""
+    if isinstance(value, str) and (match := DOTTED_THOUSANDS.match(value.strip())):
+        raise InputError(
+            f'"{match[0]}" is ambiguous: the point may be a decimal mark or part the thousands',
+            f"Write {match[0].replace('.', '')}, or {float(match[0]):g} if that is meant",
+        )
 
 
 def split_quantity(value: object) -> tuple[float, str]:

@@ -228,3 +228,16 @@ def test_an_input_is_never_overwritten(cli, country):
     (country / "study.toml").write_text(STUDY.replace("stores.csv", "screening.csv"))
     ran = cli("screen", country, "--by", "site", "--out", country)
     assert (ran.status, (country / "screening.csv").read_text()) == (2, STORES)
+
+
+def test_a_place_that_a_neighbouring_study_lacks_is_pointed_out(cli, tmp_path):
+    def house(name, x):
+        return f'[[places]]\nname = "{name}"\nx = {x}\ny = {Y}\npeople = 2\n'
+
+    west = one_study(tmp_path, "west", X, Y, 1e-4, more=house("Midway", X + 450))
+    east = one_study(tmp_path, "east", X + 900, Y, 1e-4, more=house("Far", X + 2500))
+    said = " ".join(
+        cli("screen", west, east, "--out", tmp_path / "out", "--workers", 1).out.split()
+    )
+    assert "Midway lies in the planning zones of east" in said
+    assert "Far lies" not in said

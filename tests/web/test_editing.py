@@ -269,3 +269,47 @@ def test_the_calculator_at_tablet_width(browser, server, cli):
     )
     assert (user.page.locator(".plot").count(), user.errors) == (2, [])
     user.page.close()
+
+
+def test_a_point_between_thousands_is_not_read_as_a_decimal_mark(user):
+    user.open(MARKUP)
+    user.fill("People", "2.000")
+    expect(user.beside("People")).to_contain_text("ambiguous")
+
+
+def test_a_corrected_upload_replaces_its_file_and_is_not_listed_again(user, server, tmp_path):
+    (server.folder / "homes.csv").write_text("x,y,people\n500900,6650000,2\n")
+    rewrite(user, STUDY + '[[places]]\nfile = "homes.csv"\npresence = 0.5\n')
+    expect(user.page.locator(".results")).to_contain_text("among 6 people")
+    (tmp_path / "homes.csv").write_text("x,y,people\n500900,6650000,3\n")
+    user.upload(tmp_path / "homes.csv")
+    user.press("Add to the study")
+    user.leave_dialog("Replace it")
+    expect(user.page.locator(".results")).to_contain_text("among 7 people")
+    assert saved(user, server)["places"][1:] == [{"file": "homes.csv", "presence": 0.5}]
+
+
+def test_the_text_is_saved_from_the_keyboard_and_outlives_escape(user, server):
+    user.press("Study as text")
+    user.page.locator("textarea").fill(f"# a remark\n{STUDY}")
+    user.page.keyboard.press("Escape")
+    user.page.locator("textarea").press("Control+s")
+    expect(user.page.locator(".q-dialog")).to_have_count(0)
+    assert (server.folder / "study.toml").read_text("utf-8").startswith("# a remark")
+
+
+def test_a_form_stays_on_its_entry_when_another_tab_deletes_one(user, browser, server):
+    names = ("Farm", "School")
+    more = [f'[[places]]\nname = "{name}"\nx = 501000\ny = 6650000\npeople = 9\n' for name in names]
+    rewrite(user, STUDY + "".join(more))
+    user.open("Farm")
+    other = User.opening(browser, server)
+    other.open(MARKUP)
+    other.press("Delete this place")
+    expect(other.page.locator(".site .entry", has_text=MARKUP)).to_have_count(0)
+    other.page.close()
+    user.sees("fresh")
+    expect(user.field("Name")).to_have_value("Farm")
+    user.fill("People", "44")
+    expect(user.page.locator(".results")).to_contain_text("among 53 people")
+    assert [each["people"] for each in saved(user, server)["places"]] == [44, 9]

@@ -1,6 +1,7 @@
 """Reads every part of a study, and gives it or all its faults at once."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache as once
@@ -213,6 +214,10 @@ class _Loader:
         if not top.keys.situations:
             said.append(Understood("situations", "one, all year", is_default=True))
         top.describe("study", *said)
+        read = Counter((f.section, f.file, f.layer, f.rows) for f in reading.provenance().files)
+        for section, file, *_ in (key for key, times in read.items() if times > 1):
+            said_twice = f"{file} is listed more than once under [[{section}]]"
+            reading.warn(f"{said_twice}, so its rows may count twice.", prominent=True)
         found = reading.provenance()
         order = ["study", *SECTIONS]
         entries = sorted(dict.fromkeys(found.entries), key=lambda each: order.index(each.section))

@@ -9,11 +9,16 @@ from typing import Any
 
 from blastrisk.errors import Problem
 from blastrisk.study.keys.composite import Many
-from blastrisk.study.keys.kinds import Kind, Text
+from blastrisk.study.keys.kinds import Kind, Number, Text
+from blastrisk.units import DOTTED_THOUSANDS
 from blastrisk.web.toml_edits import inline
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,15}\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GIVE_OR_MATCH = "Give one value for all its rows, or match a column to it"
+_GIVE_THE_STUDY_A_CRS = (
+    'Give the study the same coordinate system under Settings, "Name, coordinates and situations", '
+    "and then give each store its coordinates in it"
+)
 _LABELS = {
     "crs": "Coordinate system",
     "fn": "F-N lines",
@@ -38,6 +43,8 @@ def value_of(text: str, kind: Kind) -> Any:
     if isinstance(kind, Text):
         return (text.strip() or text.strip(" ")) or None
     text = text.strip()
+    if isinstance(kind, Number) and DOTTED_THOUSANDS.fullmatch(text):
+        return text
     if _NUMBER.fullmatch(text) and math.isfinite(float(text)):
         return int(text) if text.lstrip("+-").isdigit() else float(text)
     if text[:1] in ("[", "{") or text in ("true", "false"):
@@ -64,5 +71,7 @@ def in_words(problem: Problem) -> str:
     is_in_file = re.search(r"\b(?:row|feature|column)s? [\d\"]", problem.place)
     # The remedy for a missing column tells what to type in the study's text.
     remedy = _GIVE_OR_MATCH if "columns = {" in problem.remedy else problem.remedy
+    if problem.cause.endswith('crs is "local"'):
+        remedy = _GIVE_THE_STUDY_A_CRS
     said = Problem(problem.cause, remedy, problem.place if is_in_file else "")
     return str(said).replace("`", "")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -71,6 +72,24 @@ def shared_places(sites: Sequence[SiteSummary]) -> list[SharedPlace]:
     return sorted(
         found, key=lambda p: (not p.over_only_together, -(p.ratio or 0), -p.individual_risk)
     )
+
+
+def unlisted(sites: Sequence[SiteSummary]) -> list[tuple[str, str]]:
+    """Each place inside the outer zone of a site whose own study lacks it, with that site."""
+    zoned = [number for number, site in enumerate(sites) if site.contours]
+    site = np.repeat(np.arange(len(sites)), [len(each.exposed.name) for each in sites])
+    if not (zoned and len(site)):
+        return []
+    name = [name for each in sites for name in each.exposed.name]
+    longitude = np.concatenate([each.exposed.longitude for each in sites])
+    latitude = np.concatenate([each.exposed.latitude for each in sites])
+    zones = shapely.from_wkt([min(sites[number].contours)[1] for number in zoned])
+    points = np.asarray(shapely.points(longitude, latitude))
+    zone, row = shapely.STRtree(points).query(zones, "intersects")
+    other, spot = np.array(zoned)[zone], _spots(longitude, latitude)
+    lacks = ~np.isin(spot[row] * len(sites) + other, spot * len(sites) + site)
+    pairs = zip(row[lacks].tolist(), other[lacks].tolist(), strict=True)
+    return list(dict.fromkeys((name[place], sites[at].name) for place, at in sorted(pairs)))
 
 
 def _spots(longitude: Array, latitude: Array) -> Index:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from blastrisk.assessment.cluster import spread
 from blastrisk.assessment.outcome import evaluate
-from blastrisk.assessment.screening.overlap import SharedPlace, shared_places
+from blastrisk.assessment.screening.overlap import SharedPlace, shared_places, unlisted
 from blastrisk.assessment.screening.saved import Saved, Screened
 from blastrisk.assessment.screening.sites import Site, sites_in
 from blastrisk.assessment.screening.summary import Result, SiteSummary, summary_of
@@ -31,6 +31,8 @@ class Screening:
     reused: int
     """How many results were those of an earlier run."""
     inputs: list[Path]
+    unlisted: list[tuple[str, str]]
+    """Places that one study lists inside another site's outer zone, each with that other site."""
 
 
 def screen(studies: Sequence[Path], by: str | None, out: Path, work: Work = QUIETLY) -> Screening:
@@ -46,7 +48,8 @@ def screen(studies: Sequence[Path], by: str | None, out: Path, work: Work = QUIE
     summaries = [results[site].summary for site in ranked]
     inputs = sorted({path for each in results.values() for path in each.inputs})
     labels = [site.label for site in ranked]
-    return Screening(summaries, labels, shared_places(summaries), reused, list(map(Path, inputs)))
+    shared, paths = shared_places(summaries), list(map(Path, inputs))
+    return Screening(summaries, labels, shared, reused, paths, unlisted(summaries))
 
 
 def screen_site(site: Site) -> Screened:

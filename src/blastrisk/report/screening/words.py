@@ -21,9 +21,16 @@ def findings(screening: Screening) -> Iterator[str]:
             f"Studies in local coordinates ({unplaced:,}) are not on the map, and were not "
             "searched for people whom another site exposes too."
         )
+    if screening.unlisted:
+        (place, site), more = screening.unlisted[0], len(screening.unlisted) - 1
+        yield (
+            f"{place} lies in the planning zones of {site}, whose study does not list it"
+            + f"; so it is in {counted(more, 'other case')}" * bool(more)
+            + ". Those risks are not added: give the studies the same layer of people."
+        )
     if not screening.shared:
         if len(read) - unplaced > 1:
-            yield "Nobody is exposed by more than one site."
+            yield "No place that two studies both list is exposed by both sites."
         return
     over = [each for each in screening.shared if each.over_only_together]
     for places, what in (
@@ -32,4 +39,5 @@ def findings(screening: Screening) -> Iterator[str]:
     ):
         people = counted(round(sum(each.people for each in places)), "person", "people")
         rows = counted(len(places), "place or route", "places and routes")
-        yield f"{what}: {rows}, with {people}." if places else f"{what}: nobody."
+        rows += f", with {people}" * any(each.people for each in places)
+        yield f"{what}: {rows}." if places else f"{what}: nobody."

@@ -19,7 +19,7 @@ from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.files.headers import Period, match_key
 from blastrisk.study.files.numerals import degrees
-from blastrisk.units import Dimension, si_unit, split_quantity, to_si
+from blastrisk.units import Dimension, refuse_dotted_thousands, si_unit, split_quantity, to_si
 
 Situations = Sequence[str]
 Schema = dict[str, Any]
@@ -160,6 +160,8 @@ class Number(Kind):
             if "followed by its unit" not in error.problems[0].remedy:
                 raise
             raise InputError(f"{shown(value)} is not a number", "Write it like 12.5") from None
+        if self.high > 1000 and not unit:
+            refuse_dotted_thousands(value)
         if unit == "%" and not self.unit:
             return number / 100
         if unit not in ("", self.unit) and not (self.unit == "°" and unit.startswith("deg")):

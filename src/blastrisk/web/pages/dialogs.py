@@ -75,9 +75,18 @@ async def comparison(bench: Bench) -> None:
 
 
 def as_text(bench: Bench) -> None:
-    def apply() -> None:
+    opened_with = bench.document.text
+
+    async def apply(then_save: bool = False) -> None:
+        question = "It has been changed in another tab since this text was opened."
+        if bench.document.text != opened_with and not await choose(
+            "The study has changed", question, "Replace it with this text"
+        ):
+            return
         bench.document.rewrite(source.value or "")
         bench.follow()
+        if then_save:
+            await save(bench)
         dialog.close()
 
     with sheet("Study as text", "wide") as dialog:
@@ -85,10 +94,12 @@ def as_text(bench: Bench) -> None:
             text(fault.cause, "fault")
         source = ui.textarea(value=bench.document.text).classes("source")
         source.props('outlined autofocus spellcheck=false aria-label="The text of the study"')
+        for modifier in ("ctrl", "meta"):
+            source.on(f"keydown.{modifier}.s.prevent", lambda: apply(then_save=True), [])
         with box("actions line"):
             button("Cancel", dialog.close)
-            button("Apply", apply, look="unelevated")
-    dialog.props("no-backdrop-dismiss")
+            button("Apply", lambda: apply(), look="unelevated")
+    dialog.props("no-backdrop-dismiss no-esc-dismiss")
 
 
 async def save(bench: Bench) -> None:

@@ -30,9 +30,10 @@ class Editor:
         self.selected: KeyPath | None = None
         self._form: Form | None = None
         self._shown: object = None
+        self._siblings: list[Entry] = []
 
     def select(self, path: KeyPath | None) -> None:
-        self.selected = path
+        self.selected, self._siblings = path, []
         self._highlight(path)
         self.follow("text")
 
@@ -40,6 +41,15 @@ class Editor:
         if topic not in ("text", "study"):
             return
         keys, path = self.bench.document.keys, self.selected
+        earlier, self._siblings = (
+            self._siblings,
+            list(entries_of(keys, *map(str, (path or ())[:1]))),
+        )
+        if earlier and len(earlier) != len(self._siblings) and path and path not in SETTINGS:
+            # An undo, or another tab, has added or deleted an entry, and the numbers have shifted.
+            was = [each.table for each in earlier if each.path == path]
+            self.select(next((each.path for each in self._siblings if each.table in was), None))
+            return
         entry = entry_at(keys, path or ())
         if path is not None and path not in SETTINGS and (entry is None or entry.path != path):
             self.select(None)
@@ -143,6 +153,8 @@ def _summary(entry: Entry) -> str:
         return "left out"
     if entry.is_file:
         return "file"
+    if entry.section == "stores" and "neq" not in entry.table:
+        return "see items"
     key = next((key for key in _TELLING_KEYS if key in entry.table), None)
     if key is None:
         return ""

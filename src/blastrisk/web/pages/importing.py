@@ -211,6 +211,12 @@ class Importer:
                 return
             draft, rules = {k: v for k, v in self.draft.items() if k != "by"}, self.draft.get("by")
             changes: dict[KeyPath, Any]
+            if self.entry is None and (listed := self._listed(draft)):
+                ui.notify(f"{draft['file']} was in the study already, and keeps its settings.")
+                bench.follow(files_changed=True)
+                self._select(listed.path)
+                self.dialog.close()
+                return
             if self.section == _BACKGROUND:
                 path: KeyPath = ("map",)
                 changes = {("map", _BACKGROUND): draft["file"]}
@@ -227,6 +233,14 @@ class Importer:
             self._select(path)
             self.dialog.close()
 
+    def _listed(self, draft: dict[str, Any]) -> Entry | None:
+        """The entry that reads this file already: a second one would count its rows twice."""
+        entries = entries_of(self.bench.document.keys, self.section)
+        same = (
+            e for e in entries if all(e.table.get(k) == draft.get(k) for k in ("file", "layer"))
+        )
+        return next(same, None)
+
     def _adopted_crs(self) -> dict[KeyPath, Any]:
         """A local study that holds nothing yet takes the system of its first map layer."""
         keys = self.bench.document.keys
@@ -240,7 +254,10 @@ class Importer:
     async def _keep(self, upload: Upload, folder: Path) -> bool:
         answer: str | None = "Keep both"
         if clashes := upload.clashes(folder):
-            question = f"The study's folder already has {', '.join(clashes)}, with other content."
+            question = (
+                f"The study's folder already has {', '.join(clashes)}, with other content. "
+                "Replacing it cannot be undone."
+            )
             answer = await choose("The name is taken", question, "Keep both", "Replace it")
         if answer:
             overwrite = answer == "Replace it"
