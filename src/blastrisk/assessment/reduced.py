@@ -10,6 +10,7 @@ from blastrisk.risk.people import People
 from blastrisk.study.model import Study
 
 ROWS_KEPT = 1000
+_NEAR_ITS_LIMIT = 0.2
 
 
 def reduced(outcome: Outcome, rows: int = ROWS_KEPT) -> Study:
@@ -32,3 +33,17 @@ def reduced(outcome: Outcome, rows: int = ROWS_KEPT) -> Study:
     places = study.people.places.take(kept[risk.layout.places])
     areas = study.people.areas.take(kept[risk.layout.areas])
     return replace(study, people=People(places, areas, study.people.routes))
+
+
+def without_safe_routes(study: Study, outcome: Outcome) -> Study:
+    """Keeps those near their limit, at fault by a distance, or that give a tenth of the deaths."""
+    risk = outcome.risk
+    values, limits = row_limits(study.criteria, risk)
+    kept = ~(values < _NEAR_ITS_LIMIT * limits) | (risk.expected > 0.1 * risk.expected_fatalities)
+    if (pairs := outcome.distances) is not None:
+        at_fault = np.isin(pairs.status, ("violated", "not assessed")) & (
+            pairs.site_kind != "store"
+        )
+        kept[pairs.site_row[at_fault]] = True
+    routes = study.people.routes.take(kept[risk.layout.routes])
+    return replace(study, people=replace(study.people, routes=routes))

@@ -21,7 +21,16 @@ ROWS_BROKEN_DOWN = 200
 
 
 def results_text(assessment: Assessment) -> str:
-    return json.dumps(results_of(assessment), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    """One line for each row of a list, which is quick to write and to compare."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+    def lines(value: object) -> str:
+        if value and isinstance(value, list):
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
+
+    keys = (f' "{key}": {lines(value)}' for key, value in results_of(assessment).items())
+    return "{\n" + ",\n".join(keys) + "\n}\n"
 
 
 def results_of(assessment: Assessment) -> dict[str, Any]:

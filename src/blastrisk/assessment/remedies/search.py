@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from blastrisk.assessment.outcome import Outcome, evaluate
-from blastrisk.assessment.reduced import reduced
+from blastrisk.assessment.reduced import reduced, without_safe_routes
 from blastrisk.assessment.remedies.candidates import Candidates
 from blastrisk.assessment.remedies.changes import Proposal
 from blastrisk.assessment.remedies.results import Change, Option, Remedies, Standing
@@ -14,7 +14,7 @@ from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study
 
 _LABEL = "What would help"
-_ROWS_KEPT = 100
+_FEWEST_ROWS, _MOST_ROWS = 100, 600
 _MOST_CHANGES = 8
 _MOST_LAST_RESORTS = 3
 # Effort is counted in points for each scenario.
@@ -58,10 +58,12 @@ def _runs_allowed(outcome: Outcome) -> int:
 
 
 def _small_enough(whole: Trial, work: Work) -> Trial:
-    study = reduced(whole.outcome, _ROWS_KEPT)
+    # A set that mends only the worst rows would fail when the whole study is rerun.
+    rows = min(max(len(whole.failures), _FEWEST_ROWS), _MOST_ROWS)
+    study = reduced(whole.outcome, rows)
     if study is whole.outcome.study:
         return whole
-    part = evaluate(study, work)
+    part = evaluate(without_safe_routes(study, whole.outcome), work)
     if all(check.measure == "individual" for check in part.checks):
         return Trial(part)
     return Trial(evaluate(_as_strict(part, whole.outcome), work))

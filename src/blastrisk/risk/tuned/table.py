@@ -2,7 +2,7 @@
 
 The intervals are in r², 128 to an octave, so that a float's leading bits are the index. Nothing
 here knows where a model steps or bends: an interval that its neighbours show to be unsafe is cut
-into 16, and those that are unsafe still are left to the formulas.
+into 64, and those that are unsafe still are left to the formulas.
 """
 
 import math
@@ -19,7 +19,7 @@ from blastrisk.risk.grid import Grid
 
 SHIFT = 45
 """The bits of r² below an interval's number."""
-FINE_SHIFT = 41
+FINE_SHIFT = 39
 FINE = 1 << (SHIFT - FINE_SHIFT)
 
 # The promise is 0.5 % above 10⁻⁹. The margins cover an estimate that is a sixth too low at the
