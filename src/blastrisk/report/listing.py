@@ -14,6 +14,7 @@ from blastrisk.arrays import Index, Objects
 MOST_ROWS = 10_000
 """A list in JSON or the workbook is cut to this many. The GeoPackage keeps all."""
 
+_PLAIN = {str, int, bool, type(None)}
 # No XML file, and so no workbook or KML, can hold these.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -26,7 +27,8 @@ class Column:
     values: Objects
 
     def plain(self) -> list[Any]:
-        return list(map(plain, self.values.tolist()))
+        values = self.values.tolist()
+        return values if set(map(type, values)) <= _PLAIN else list(map(plain, values))
 
 
 def column(key: str, title: str, values: ArrayLike | list[Any]) -> Column:

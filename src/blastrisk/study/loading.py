@@ -1,5 +1,6 @@
 """Reads every part of a study, and gives it or all its faults at once."""
 
+import gc
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -87,11 +88,17 @@ class _Loader:
     reading: Reading
 
     def study(self) -> Study:
+        # Rows make no cycles, and the collector's passes over them grow faster than their number.
+        was_collecting = gc.isenabled()
+        gc.disable()
         try:
             return self._read()
         except TooManyFaultsError:
             more = Problem("The rest of the study was not checked", "Mend these faults first")
             raise InputError([*self._faults(), more]) from None
+        finally:
+            if was_collecting:
+                gc.enable()
 
     def _read(self) -> Study:
         reading = self.reading
