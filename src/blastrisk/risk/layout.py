@@ -1,11 +1,11 @@
 """Where lethality is computed for a study's people, and a memory of what it came to."""
 
 import threading
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import shapely
@@ -125,22 +125,22 @@ class Layout:
         self._lock = threading.Lock()
 
 
+_IN_USE: WeakValueDictionary[Hashable, Layout] = WeakValueDictionary()
+_LATEST: deque[Layout] = deque(maxlen=2)
+"""Kept in use even when no result holds them any more."""
+
+
 def layout_for(people: People, scenarios: Sequence[Scenario], work: Work = QUIETLY) -> Layout:
     """The same object as last time, with all it remembers, if nothing that shapes it changed."""
     foci = tuple(dict.fromkeys(focus for effect in by_effect(scenarios) for focus in effect.foci()))
     tables = people.places, people.areas, people.routes
-    if sum(map(len, tables)) > _LARGEST_REMEMBERED:
-        return Layout(people, foci, scenarios, work)
     # Only areas are cut up according to the lethality itself.
-    slot = _slot(tables, foci, tuple(scenarios) if len(people.areas) else ())
-    if not slot:
-        slot.append(Layout(people, foci, scenarios, work))
-    return slot[0]
-
-
-@lru_cache(maxsize=2)
-def _slot(*shaped_by: Hashable) -> list[Layout]:
-    return []
+    shaped_by = tables, foci, tuple(scenarios) if len(people.areas) else ()
+    if (layout := _IN_USE.get(shaped_by)) is None:
+        layout = _IN_USE[shaped_by] = Layout(people, foci, scenarios, work)
+        if sum(map(len, tables)) <= _LARGEST_REMEMBERED:
+            _LATEST.append(layout)
+    return layout
 
 
 def _spots(shapes: Objects, rows: Index) -> Points:
