@@ -163,7 +163,7 @@ def mixed_site():
         RangeHazard(Lane("L", (0.0, -500.0), ring, 10.0, "inert")),
     ]
     scenarios = [each for hazard in hazards for each in hazard.scenarios(YEAR)]
-    return scenarios, centred(4.0, 260), (*BOTH, "car")
+    return scenarios, centred(3.0, 365), (*BOTH, "car")
 
 
 @pytest.fixture(scope="module")

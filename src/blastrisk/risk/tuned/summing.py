@@ -13,7 +13,7 @@ from blastrisk.risk.tuned.reading import Reader, compiled_reader, read
 from blastrisk.risk.tuned.table import Table, intervals_for, lethality_at, tabulate
 from blastrisk.risk.work import QUIETLY, Work
 
-_CELLS_A_BAND = 131_072
+_CELLS_A_BAND = 262_144
 # Cells × sources that NumPy reads in about the time that Numba takes to load.
 _WORTH_COMPILING = 25_000_000
 # The formulas cost much for each call, so the few cells that a table leaves to them are saved up.
