@@ -13,8 +13,8 @@ from blastrisk.distances.check import check_distances, too_close
 from blastrisk.distances.findings import DistanceCheck
 from blastrisk.distances.sites import Sites
 from blastrisk.distances.waivers import ANY, Waiver
-from blastrisk.errors import counted
-from blastrisk.hazards.base import Gap, Hazard, Scenario
+from blastrisk.errors import in_short
+from blastrisk.hazards.base import Gap, Hazard, Scenario, scenarios_in
 from blastrisk.hazards.depot import Depot
 from blastrisk.hazards.site import site_hazards
 from blastrisk.hazards.store import Store
@@ -59,7 +59,7 @@ def evaluate(
     with_fn = not for_verdict or bool(study.criteria.fn or study.criteria.perceived_risk.limit)
     depot = depot_of(study)
     hazards = tuple(site_hazards(depot, study.clouds, study.lanes))
-    scenarios = tuple(each for hazard in hazards for each in hazard.scenarios(study.situations))
+    scenarios = scenarios_in(hazards, study.situations)
     risk = compute_risk(scenarios, study.people, study.situations, work, layout, with_fn)
     checks = check_risk(study.criteria, risk)
     distances = None
@@ -87,7 +87,7 @@ def depot_of(study: Study) -> Depot:
 def scenarios_of(study: Study) -> tuple[Scenario, ...]:
     """For a map or a point, which need no people."""
     hazards = site_hazards(depot_of(study), study.clouds, study.lanes)
-    return tuple(each for hazard in hazards for each in hazard.scenarios(study.situations))
+    return scenarios_in(hazards, study.situations)
 
 
 def sites_of(people: People) -> Sites:
@@ -120,8 +120,7 @@ def _unjudged(study: Study, checks: tuple[Check, ...]) -> Iterator[Gap]:
             for name in dict.fromkeys(name for name in names if name in named):
                 yield Gap(f"{check.label}, is not assessed: {lacks} {name}.", site=name)
             if rest := [name for name in names if name not in named]:
-                more = f" and {counted(len(rest) - 1, 'other')}" if len(rest) > 1 else ""
-                yield Gap(f"{check.label}, is not assessed: {lacks} {rest[0]}{more}.")
+                yield Gap(f"{check.label}, is not assessed: {lacks} {in_short(rest)}.")
 
 
 def _waiver_for(gap: Gap, waivers: tuple[Waiver, ...]) -> Waiver | None:

@@ -7,7 +7,7 @@ import shapely
 
 from blastrisk.arrays import Array, Objects
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.errors import Notice, counted
+from blastrisk.errors import Notice, in_short
 from blastrisk.hazards.base import within
 from blastrisk.risk.checks import is_over, row_limits
 
@@ -22,15 +22,15 @@ def people_notices(outcome: Outcome) -> Iterator[Notice]:
     thinned = ((places.presence > 0) & (places.presence < 0.5)).any(axis=1)
     if len(crowds := places.name[thinned & (places.people > _CROWD)]):
         yield Notice(
-            f"Over {_CROWD} people have a presence under 0.5 at {_some(crowds)}. Presence thins a "
-            "crowd; a hall that is either full or empty needs its own situation, or the F-N "
-            "curve's tail is far too low.",
+            f"Over {_CROWD} people have a presence under 0.5 at {in_short(crowds)}. Presence "
+            "thins a crowd; a hall that is either full or empty needs its own situation, or the "
+            "F-N curve's tail is far too low.",
             prominent=True,
         )
     over, is_occupied = is_over(*row_limits(outcome.study.criteria, risk)), people.is_occupied()
     if len(empty := names[over & ~is_occupied]):
         yield Notice(
-            f"Nobody is counted at {_some(empty)}, so the verdict leaves it out; someone there "
+            f"Nobody is counted at {in_short(empty)}, so the verdict leaves it out; someone there "
             "would be over the limit.",
             prominent=True,
         )
@@ -38,7 +38,7 @@ def people_notices(outcome: Outcome) -> Iterator[Notice]:
     exposed = np.concatenate([risk.worst.time_there, people.routes.passes]) > 0
     if len(doubtful := names[over & is_occupied & (absent & exposed).any(axis=1)]):
         yield Notice(
-            f"Individual risk at {_some(doubtful)} counts situations in which nobody is there, "
+            f"Individual risk at {in_short(doubtful)} counts situations in which nobody is there, "
             "since it follows `most_exposed` or `passes`, not `presence` or `traffic`. Give "
             "those by situation to take credit for the absence."
         )
@@ -51,10 +51,6 @@ def people_notices(outcome: Outcome) -> Iterator[Notice]:
         )
 
 
-def _some(names: Objects) -> str:
-    return names[0] + (f" and {counted(len(names) - 1, 'other')}" if len(names) > 1 else "")
-
-
 def _coverage(outcome: Outcome) -> Iterator[Notice]:
     people = outcome.study.people
     if len(shapes := np.append(people.places.geometry, people.areas.geometry)) < _A_LAYER:
@@ -63,7 +59,7 @@ def _coverage(outcome: Outcome) -> Iterator[Notice]:
     foci = {each.sources[0]: each.effect.foci()[0] for each in outcome.scenarios}
     if outside := [name for name, at in foci.items() if not within(box, *np.array([at.x, at.y]))]:
         yield Notice(
-            f"{_some(np.array(outside, dtype=object))} lies outside the extent of the study's "
+            f"{in_short(outside)} lies outside the extent of the study's "
             "places and areas. Check that the data cover every side of the site.",
             prominent=True,
         )
@@ -82,8 +78,8 @@ def _doubtful_credit(outcome: Outcome) -> Iterator[Notice]:
     presence = np.concatenate([people.places.presence, people.areas.presence])
     if len(rotating := would_fail(worst.always_there * presence)):
         yield Notice(
-            f"{_some(rotating)} would be over the limit, but for a `most_exposed` lower than the "
-            "`presence`. That holds only if those who are there keep changing.",
+            f"{in_short(rotating)} would be over the limit, but for a `most_exposed` lower than "
+            "the `presence`. That holds only if those who are there keep changing.",
             prominent=True,
         )
     untimed = [lane.name for lane in outcome.study.lanes if not lane.during]
@@ -91,12 +87,13 @@ def _doubtful_credit(outcome: Outcome) -> Iterator[Notice]:
     if untimed and len(visited := would_fail(worst.always_there * is_yearly[:, None])):
         yield Notice(
             f"{untimed[0]} has no `during`, so its firing is spread over the whole year. Someone "
-            f"at {_some(visited)} for all the firing would be over the limit: give the firing a "
-            "situation of its own.",
+            f"at {in_short(visited)} for all the firing would be over the limit: give the firing "
+            "a situation of its own.",
             prominent=True,
         )
     if len(unwalked := names[routes][~people.routes.passes.any(axis=1) & passes[routes]]):
         yield Notice(
-            f"{_some(unwalked)} has traffic but `passes` of 0, so no traveller's risk is judged.",
+            f"{in_short(unwalked)} has traffic but `passes` of 0, so no traveller's risk is "
+            "judged.",
             prominent=True,
         )

@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.risk.checks import row_limits
+from blastrisk.risk.checks import nearness, row_limits
 from blastrisk.risk.people import People
 from blastrisk.study.model import Study
 
-ROWS_KEPT = 1000
 _NEAR_ITS_LIMIT = 0.2
 
 
-def reduced(outcome: Outcome, rows: int = ROWS_KEPT) -> Study:
+def reduced(outcome: Outcome, rows: int) -> Study:
     """The study itself if it is small. Otherwise every route, and the places and areas that are
     nearest their limit, give the most expected deaths, or have the tightest legal distance.
 
@@ -23,9 +22,8 @@ def reduced(outcome: Outcome, rows: int = ROWS_KEPT) -> Study:
     fixed = risk.layout.routes.start
     if fixed <= 3 * rows:
         return study
-    values, limits = row_limits(study.criteria, risk)
-    kept = np.zeros(len(values), dtype=bool)
-    for measure in (values / np.nan_to_num(limits, nan=1e-6), risk.expected):
+    kept = np.zeros(len(risk.expected), dtype=bool)
+    for measure in (nearness(study.criteria, risk), risk.expected):
         kept[np.argsort(-measure[:fixed], kind="stable")[:rows]] = True
     if (pairs := outcome.distances) is not None:
         sites, first = np.unique(pairs.site_row[pairs.site_kind != "store"], return_index=True)

@@ -179,6 +179,16 @@ def by_effect(scenarios: Iterable[Scenario]) -> dict[Effect, list[Scenario]]:
     return found
 
 
+def foci_of(scenarios: Iterable[Scenario]) -> tuple[Focus, ...]:
+    return tuple(dict.fromkeys(focus for effect in by_effect(scenarios) for focus in effect.foci()))
+
+
+def scenarios_in(
+    hazards: Iterable[Hazard], situations: Mapping[str, float]
+) -> tuple[Scenario, ...]:
+    return tuple(each for hazard in hazards for each in hazard.scenarios(situations))
+
+
 def spread_over(
     frequency: float, situations: Mapping[str, float], during: Sequence[str] = ()
 ) -> tuple[float, ...]:

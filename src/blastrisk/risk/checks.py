@@ -68,6 +68,12 @@ def row_limits(criteria: Criteria, risk: Risk) -> tuple[Array, Array]:
     return values, limits
 
 
+def nearness(criteria: Criteria, risk: Risk) -> Array:
+    """Each row's risk over its limit, to rank rows by. One with no limit is ranked by 10⁻⁶."""
+    values, limits = row_limits(criteria, risk)
+    return values / np.nan_to_num(limits, nan=1e-6)
+
+
 def is_over(values: Array, limits: Array | float) -> Mask:
     return values > limits * _ROUNDING
 

@@ -11,7 +11,15 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
-from blastrisk.hazards.base import Cause, Effect, Focus, Scenario, apportioned, by_effect, total
+from blastrisk.hazards.base import (
+    Cause,
+    Effect,
+    Focus,
+    Scenario,
+    apportioned,
+    foci_of,
+    total,
+)
 from blastrisk.risk.areas import area_points
 from blastrisk.risk.field import grouped, lethality_in_chunks
 from blastrisk.risk.footprints import footprint_points
@@ -132,7 +140,7 @@ _LATEST: deque[Layout] = deque(maxlen=2)
 
 def layout_for(people: People, scenarios: Sequence[Scenario], work: Work = QUIETLY) -> Layout:
     """The same object as last time, with all it remembers, if nothing that shapes it changed."""
-    foci = tuple(dict.fromkeys(focus for effect in by_effect(scenarios) for focus in effect.foci()))
+    foci = foci_of(scenarios)
     tables = people.places, people.areas, people.routes
     # Only areas are cut up according to the lethality itself.
     shaped_by = tables, foci, tuple(scenarios) if len(people.areas) else ()

@@ -8,8 +8,7 @@ import shapely
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.assessment.ranges.findings import Collective, Measures, MostExposed
-from blastrisk.assessment.ranges.ground import foci_of
-from blastrisk.hazards.base import Scenario
+from blastrisk.hazards.base import Scenario, foci_of
 from blastrisk.risk.engine import Risk, compute_risk
 from blastrisk.risk.layout import Layout
 from blastrisk.risk.people import People, Places

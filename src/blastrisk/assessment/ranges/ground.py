@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from blastrisk.assessment.ranges.findings import CivilGround, Measures
-from blastrisk.hazards.base import Focus, Scenario
+from blastrisk.hazards.base import Scenario, foci_of
 from blastrisk.risk.areas import spread_points
 from blastrisk.risk.contours import only_polygons
 from blastrisk.risk.field import summed_lethality
@@ -47,7 +47,3 @@ def _periods(scenarios: Sequence[Scenario]) -> list[list[Scenario]]:
         [each.part(each.exercises or 1.0) for each in scenarios],
         list(scenarios),
     ]
-
-
-def foci_of(scenarios: Sequence[Scenario]) -> tuple[Focus, ...]:
-    return tuple(dict.fromkeys(focus for each in scenarios for focus in each.effect.foci()))

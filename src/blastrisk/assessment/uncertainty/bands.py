@@ -48,7 +48,7 @@ class _Mapper:
     grid: Grid
     surroundings: tuple[str, ...]
 
-    def __call__(self, scenarios: list[Scenario]) -> Array:
+    def __call__(self, scenarios: tuple[Scenario, ...]) -> Array:
         return risk_map(scenarios, self.grid, self.surroundings, Work(workers=1)).values
 
 

@@ -21,7 +21,7 @@ from blastrisk.assessment.uncertainty.targets import (
 from blastrisk.assessment.uncertainty.variants import Stated
 from blastrisk.errors import Notice
 from blastrisk.hazards.base import by_effect
-from blastrisk.risk.checks import check_risk, row_limits
+from blastrisk.risk.checks import check_risk, nearness
 from blastrisk.risk.work import QUIETLY, Work
 from blastrisk.study.model import Study, UncertainInput
 from blastrisk.study.targets import ALL, Target
@@ -95,9 +95,8 @@ def sample(outcome: Outcome, work: Work = QUIETLY) -> Spread | None:
 
 
 def _rows_to_keep(outcome: Outcome, most: int) -> Index:
-    values, limits = row_limits(outcome.study.criteria, outcome.risk)
-    nearness = values / np.nan_to_num(limits, nan=1e-6)
-    return np.sort(np.argsort(-nearness, kind="stable")[:most])
+    ratios = nearness(outcome.study.criteria, outcome.risk)
+    return np.sort(np.argsort(-ratios, kind="stable")[:most])
 
 
 def _fn_band(found: Sequence[_Sample]) -> tuple[Index, Summaries]:

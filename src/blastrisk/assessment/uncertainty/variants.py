@@ -6,7 +6,7 @@ from typing import Self
 
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.distances.check import too_close
-from blastrisk.hazards.base import Focus, Hazard, Scenario, by_effect
+from blastrisk.hazards.base import Focus, Hazard, Scenario, foci_of, scenarios_in
 from blastrisk.hazards.depot import Depot
 from blastrisk.hazards.site import site_hazards
 from blastrisk.risk.engine import Risk, compute_risk
@@ -35,7 +35,7 @@ class Stated:
     @classmethod
     def of(cls, outcome: Outcome) -> Self:
         joined = frozenset((name, members[0].name) for name, members in outcome.together.items())
-        return cls(outcome.study, outcome.risk.layout, _foci(outcome.scenarios), joined)
+        return cls(outcome.study, outcome.risk.layout, foci_of(outcome.scenarios), joined)
 
     def among(self, people: People) -> Self:
         """The same hazards, with only some of the people, and their areas sampled coarsely."""
@@ -53,8 +53,8 @@ class Stated:
         depot = Depot(variant.stores, variant.barriers, variant.models, joined)
         return site_hazards(depot, variant.clouds, variant.lanes)
 
-    def scenarios(self, variant: Study) -> list[Scenario]:
-        return [s for hazard in self.hazards(variant) for s in hazard.scenarios(variant.situations)]
+    def scenarios(self, variant: Study) -> tuple[Scenario, ...]:
+        return scenarios_in(self.hazards(variant), variant.situations)
 
     def risk(self, variant: Study, with_fn: bool = True) -> Risk:
         scenarios = self.scenarios(variant)
@@ -69,13 +69,9 @@ class Stated:
             return False
         now, stated = variant.models, self.study.models
         is_same_model = (now.debris, now.blast_harm) == (stated.debris, stated.blast_harm)
-        return is_same_model or set(_foci(scenarios)) <= set(self.foci)
-
-
-def _foci(scenarios: Sequence[Scenario]) -> tuple[Focus, ...]:
-    return tuple(dict.fromkeys(focus for each in by_effect(scenarios) for focus in each.foci()))
+        return is_same_model or set(foci_of(scenarios)) <= set(self.foci)
 
 
 def _layout(study: Study, scenarios: Sequence[Scenario]) -> Layout:
     """Not through `layout_for`, whose few places of memory are for the study as it was stated."""
-    return Layout(study.people, _foci(scenarios), scenarios)
+    return Layout(study.people, foci_of(scenarios), scenarios)
