@@ -8,13 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rule_questions import LIGHT, ask, metres, site
 
-from blastrisk.errors import InputError, Problems
+from blastrisk.errors import InputError
 from blastrisk.rules import RULE_SETS, load_rule_set
-from blastrisk.rules.files import copy_rule_set
 from blastrisk.rules.formula import evaluate, parse
-from blastrisk.rules.keys import Node
-from blastrisk.rules.read_rules import read_rules
 from blastrisk.rules.requirement import required
+from blastrisk.rules.rule_file import read_rule_file
+from blastrisk.rules.rule_library import copy_rule_set
 
 SMALLEST = """
 format = 1
@@ -108,13 +107,13 @@ def test_what_a_file_forgets_is_not_assessed(edited):
         ('blast = "K20"', 'blst = "K20"', 'Did you mean "blast"'),
         ('blast = "K20"', 'blast = { all = "K20" }', 'no column "all"'),
         ('blast = "K20"', 'blast = { "any any" = "K20" }', "given twice"),
-        ('"1.1".blast', "1.1.blast", "table.house.1: .*not known"),
+        ('"1.1".blast', "1.1.blast", 'table.house.1: There is no key "1".*1.1, '),
         ('"1.1".blast = "K20"', '"1.1" = { like = "flat" }', 'no row with .*"flat"'),
         ("thermal = 60", "thermal = -60", "zero or more"),
         ('kind = "dwelling"', 'kind = "house"', r"site_rows\[1\].kind: .*one of"),
         ('kind = "dwelling"', "people = 20", "limits"),
         ('row = "house",', 'row = "hose",', 'Did you mean "house"'),
-        ("20*Q**(1/3)", "20*W", r"curves.K20\[1\]\[3\]: .*cannot hold \"W\""),
+        ("20*Q**(1/3)", "20*W", r"curves.K20\[1\]: .*cannot hold \"W\""),
         ("20*Q**(1/3)", "20 - Q", "no distance of zero or more"),
         ("[1, 1000, ", "[1000, 1, ", "rising"),
         ('(1/3)"]', '(1/3)"], [2000, 3000, "300"]', "ends at 1000 and the next starts at 2000"),
@@ -133,9 +132,10 @@ def test_a_broken_file_names_file_key_and_remedy(edited, old, new, said):
 
 
 def test_all_faults_come_at_once(edited):
+    faulty = SMALLEST.replace('"kg"', '"ton"').replace('"K20"', '"K2"').replace("kind", "knd")
     with pytest.raises(InputError) as refused:
-        load_rule_set(edited("20*Q", "20*W", SMALLEST.replace('"kg"', '"ton"')))
-    assert len(refused.value.problems) == 2
+        load_rule_set(edited("20*Q", "20*W", faulty))
+    assert len(refused.value.problems) == 4
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_any_wrong_value_is_refused_or_usable(texts, name, random, wrong):
     holder, key = random.choice([(keys, section), *list(slots({"": keys[section]}))[1:]])
     holder[key] = wrong
     try:
-        rules = read_rules(Node(keys, "own.toml", Problems()), "own", repr((name, keys)), False)
+        rules = read_rule_file(keys, "own.toml", "own", repr((name, keys)), False)
     except InputError as error:
         assert all(each.remedy for each in error.problems)  # noqa: PT017
     else:

@@ -3,7 +3,7 @@ from small_studies import STORE, fault, study_with, write
 
 from blastrisk.distances.waivers import Waiver
 from blastrisk.risk.criteria import built_in_text
-from blastrisk.rules.files import copy_rule_set
+from blastrisk.rules.rule_library import copy_rule_set
 
 HOME = {"name": "Farm", "x": 400, "y": 0, "people": 4}
 

@@ -7,7 +7,7 @@ import numpy as np
 from blastrisk.arrays import Array
 from blastrisk.catalog import record
 from blastrisk.rules import load_rule_set
-from blastrisk.rules.curves import possible_curves
+from blastrisk.rules.distance_curves import possible_curves
 from blastrisk.rules.rule_set import Aspect
 
 DECAY = 5.0

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context
 
-from blastrisk.rules.curves import tidy
+from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.requirement import Requirement
 from blastrisk.rules.rule_set import RuleSet
 
@@ -16,6 +16,8 @@ _ROUND_DOWN = Context(prec=6, rounding=ROUND_FLOOR)
 
 @dataclass(frozen=True)
 class Allowance:
+    """The largest quantity that a distance allows."""
+
     neq: float | None
     """In kg: 0 if no quantity is allowed, and None if the rules set no limit."""
     next_up: Requirement | None = None

@@ -37,12 +37,12 @@ SITE_FACTS: Vocabulary = {
 COMPARISONS = {"under": lt, "up_to": le, "from": ge, "over": gt}
 
 Facts = Mapping[str, Any]
-"""Single values, or columns of them. None is a fact that is not known."""
+"""Single values, or columns of them. A fact that is absent or None is not known."""
 
 
 @dataclass(frozen=True)
 class Condition:
-    """A fact is one of some values, or lies within some limits."""
+    """A test of one fact: it is one of some values, or lies within some limits."""
 
     fact: str
     one_of: tuple[object, ...] = ()
@@ -55,20 +55,21 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Case:
-    """Sends whatever meets all its conditions to a row or a column."""
+class Selector:
+    """A line of a rule file that picks the row or column `target` when all its conditions hold."""
 
     target: str
     conditions: tuple[Condition, ...]
 
     def fits(self, facts: Facts) -> Any:
-        """Whether it is known to fit: one answer, or a column of them."""
+        """Whether all conditions are known to hold, for single facts or for columns of them."""
         return reduce(
             and_,
-            (facts[c.fact] is not None and c.holds(facts[c.fact]) for c in self.conditions),
+            (facts.get(c.fact) is not None and c.holds(facts[c.fact]) for c in self.conditions),
             True,
         )
 
 
-def first_fit(cases: tuple[Case, ...], facts: Facts) -> str | None:
-    return next((case.target for case in cases if case.fits(facts)), None)
+def first_fit(selectors: tuple[Selector, ...], facts: Facts) -> str | None:
+    """The target of the first selector that fits."""
+    return next((each.target for each in selectors if each.fits(facts)), None)

@@ -1,4 +1,4 @@
-"""What a stock of several hazard divisions is sited as."""
+"""The rules for mixed stock: which quantities are looked up as which hazard division."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ Stock = tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class Mixture:
+    """The rule for one combination of divisions."""
+
     holds: tuple[tuple[str, ...], ...]
     """It fits a stock with something from each of these sets of divisions."""
     total_as: tuple[str, ...] = ()
@@ -33,6 +35,8 @@ class Siting:
 
 @dataclass(frozen=True)
 class Mixing:
+    """The `[mixing]` section of a rule file."""
+
     counts_as: Mapping[str, str]
     never_added: tuple[str, ...] = ()
     mce_as: str | None = None

@@ -7,23 +7,36 @@ from functools import cached_property, lru_cache
 from itertools import product
 
 from blastrisk.rules.conditions import Facts
-from blastrisk.rules.curves import Cell, Curve, Piece, possible_curves, tidy
+from blastrisk.rules.distance_curves import (
+    CurvePiece,
+    DistanceCurve,
+    TableCell,
+    possible_curves,
+    tidy,
+)
 from blastrisk.rules.mixing import Siting, Stock
 from blastrisk.rules.rule_set import EFFECTS, NONE, Aspect, Names, RuleSet
 
 
 @dataclass(frozen=True)
-class Part:
+class EffectDistance:
     """The distance in m against one effect, and where it comes from."""
 
     effect: str
     distance: float
-    formula: str
+    equation: str
+    """Such as "BD31 = 22.2*Q**(1/3) m"."""
+    sited: str
+    """The quantity that was looked up, such as "10,000 kg as 1.1"."""
+
+    @property
+    def formula(self) -> str:
+        return f"{self.equation}, for {self.sited}"
 
 
 @dataclass(frozen=True)
-class Gap:
-    """Something that the tables do not cover."""
+class TableGap:
+    """A pair or a quantity for which the tables give no distance."""
 
     reason: str
     met_beyond: float = math.inf
@@ -34,18 +47,18 @@ class Gap:
 
 @dataclass(frozen=True)
 class Requirement:
-    """With neither parts nor gap, the rules ask for nothing."""
+    """The distances that one pair needs. With neither `parts` nor `gap`, the rules ask for none."""
 
     row: str
     """The title of the exposure's row."""
-    parts: tuple[Part, ...] = ()
-    gap: Gap | None = None
+    parts: tuple[EffectDistance, ...] = ()
+    gap: TableGap | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """On the store's stock, where `notes` are on the row."""
 
     @cached_property
-    def governing(self) -> Part | None:
+    def governing(self) -> EffectDistance | None:
         return max(self.parts, key=lambda part: part.distance, default=None)
 
     @property
@@ -54,12 +67,12 @@ class Requirement:
 
     @property
     def at_least(self) -> float:
-        """Anything nearer breaks the rules."""
+        """The distance in m under which the rules are broken."""
         return self.governing.distance if self.governing else 0.0
 
     @property
     def met_beyond(self) -> float:
-        """Anything this far away meets them. In between, it cannot be told."""
+        """The distance in m from which they are met. Between the two, the pair is not assessed."""
         return max(self.at_least, self.gap.met_beyond if self.gap else 0.0)
 
 
@@ -71,12 +84,16 @@ def required(
     named = [row for row in rows if row is not None and row != NONE]
     sitings, warnings = rules.mixing.sitings(stock, mce)
     columns = _columns(rules, store)
-    found: list[Part | Gap] = [Gap("No row of the rules fits the site")] if None in rows else []
+    found: list[EffectDistance | TableGap] = (
+        [TableGap("No row of the rules fits the site")] if None in rows else []
+    )
     for row, siting, column in product(named, sitings, columns):
         found += _look_up(rules, row, column, siting, store.facts)
-    parts = sorted((each for each in found if isinstance(each, Part)), key=lambda p: p.distance)
+    parts = sorted(
+        (each for each in found if isinstance(each, EffectDistance)), key=lambda p: p.distance
+    )
     largest = {part.effect: part for part in parts}
-    gaps = [each for each in found if isinstance(each, Gap)]
+    gaps = [each for each in found if isinstance(each, TableGap)]
     return Requirement(
         row="; or ".join(rules.table[row].title for row in named),
         parts=tuple(largest[effect] for effect in EFFECTS if effect in largest),
@@ -91,7 +108,7 @@ _columns = lru_cache(maxsize=1024)(RuleSet.columns_of)
 
 def _look_up(
     rules: RuleSet, row: str, column: str | None, siting: Siting, store: Facts
-) -> Iterator[Part | Gap]:
+) -> Iterator[EffectDistance | TableGap]:
     entry = rules.table[row].entries.get(siting.division)
     lacking = entry is None
     if entry is not None:
@@ -105,17 +122,19 @@ def _look_up(
             f'The row "{rules.table[row].title}" has no distance for division {siting.division}'
             + (" in this type of store" if entry else "")
         )
-        yield Gap(reason, max(_largest(rules, each, siting) for each in (row, rules.inhabited_row)))
+        yield TableGap(
+            reason, max(_largest(rules, each, siting) for each in (row, rules.inhabited_row))
+        )
 
 
 @lru_cache(maxsize=4096)
 def _largest(rules: RuleSet, row: str, siting: Siting) -> float:
-    """In any column of a row; for a division that the row lacks, as any division that it has."""
+    """The largest distance in any column of a row; if it lacks the division, for any division."""
     entries = rules.table[row].entries
     chosen = [entries[siting.division]] if siting.division in entries else entries.values()
     return max(
         (
-            each.distance if isinstance(each, Part) else math.inf
+            each.distance if isinstance(each, EffectDistance) else math.inf
             for entry in chosen
             for effect, cells in entry.effects.items()
             for each in _read(rules, effect, _distinct(cells.values()), entry.times, siting, {})
@@ -124,13 +143,18 @@ def _largest(rules: RuleSet, row: str, siting: Siting) -> float:
     )
 
 
-def _distinct(cells: Iterable[Cell]) -> Iterable[Cell]:
+def _distinct(cells: Iterable[TableCell]) -> Iterable[TableCell]:
     return {id(cell): cell for cell in cells}.values()
 
 
 def _read(
-    rules: RuleSet, effect: str, cells: Iterable[Cell], times: float, siting: Siting, store: Facts
-) -> Iterator[Part | Gap]:
+    rules: RuleSet,
+    effect: str,
+    cells: Iterable[TableCell],
+    times: float,
+    siting: Siting,
+    store: Facts,
+) -> Iterator[EffectDistance | TableGap]:
     unit = rules.mass.name
     quantity = tidy(siting.neq / rules.mass.in_si)
     facts = {**store, "neq": quantity, "mce": tidy(siting.mce / rules.mass.in_si)}
@@ -141,12 +165,14 @@ def _read(
             end = f"{curve.pieces[-1].high:,.10g} {unit}"
             last = curve.at(curve.pieces[-1].high)
             distance = _in_metres(rules, times * last[0]) if last and 0 < last[0] < math.inf else 0
-            yield Gap(f"{sited} is past the end of {curve.name}, at {end}", last_distance=distance)
+            yield TableGap(
+                f"{sited} is past the end of {curve.name}, at {end}", last_distance=distance
+            )
         elif not 0 <= found[0] < math.inf:
-            yield Gap(f"{curve.name} gives no distance for {sited}")
+            yield TableGap(f"{curve.name} gives no distance for {sited}")
         else:
-            formula = f"{_in_words(rules, curve, found[1], times)}, for {sited}"
-            yield Part(effect, _in_metres(rules, times * found[0]), formula)
+            equation = _in_words(rules, curve, found[1], times)
+            yield EffectDistance(effect, _in_metres(rules, times * found[0]), equation, sited)
 
 
 def _in_metres(rules: RuleSet, distance: float) -> float:
@@ -155,7 +181,7 @@ def _in_metres(rules: RuleSet, distance: float) -> float:
     return tidy(distance * rules.length.in_si)
 
 
-def _in_words(rules: RuleSet, curve: Curve, piece: Piece, times: float) -> str:
+def _in_words(rules: RuleSet, curve: DistanceCurve, piece: CurvePiece, times: float) -> str:
     text = f"{piece.formula} {rules.length.name}"
     if curve.stepped and piece.high < math.inf:
         text += f" up to {piece.high:,.10g} {rules.mass.name}"

@@ -1,10 +1,10 @@
-"""A rule file as the product holds it."""
+"""A set of quantity-distance rules: its table, and how a store and a site pick a cell in it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from blastrisk.rules.conditions import FACES, Case, Facts, first_fit
-from blastrisk.rules.curves import Cell, Curve
+from blastrisk.rules.conditions import FACES, Facts, Selector, first_fit
+from blastrisk.rules.distance_curves import DistanceCurve, TableCell
 from blastrisk.rules.mixing import Mixing
 
 EFFECTS = ("blast", "debris", "projection", "thermal", "general")
@@ -18,7 +18,7 @@ Names = tuple[str | None, ...]
 
 @dataclass(frozen=True)
 class Aspect:
-    """A store as it looks in one direction. With no `face`, any might be turned that way."""
+    """The facts of a store in one direction. With no `face`, the worst face counts."""
 
     type: str
     face: str | None = None
@@ -34,28 +34,34 @@ class Aspect:
 
 
 @dataclass(frozen=True)
-class Entry:
+class RowEntry:
     """What one row asks of one hazard division: for each effect, a cell in each column."""
 
-    effects: Mapping[str, Mapping[str, Cell]]
+    effects: Mapping[str, Mapping[str, TableCell]]
     times: float = 1.0
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
+    """One kind of exposed site or store, with an entry for each hazard division."""
+
     title: str
-    entries: Mapping[str, Entry]
+    entries: Mapping[str, RowEntry]
     note: str = ""
 
 
 @dataclass(frozen=True)
-class Unit:
+class FileUnit:
+    """The unit in which a rule file gives masses or lengths."""
+
     name: str
     in_si: float
 
 
 @dataclass(frozen=True, eq=False)
 class RuleSet:
+    """The rules of one file. The manual's page on legal distances explains its keys."""
+
     name: str
     sha256: str
     """Of the file. With the name, it is what makes two rule sets equal."""
@@ -63,19 +69,19 @@ class RuleSet:
     title: str
     edition: str
     source: str
-    mass: Unit
-    length: Unit
+    mass: FileUnit
+    length: FileUnit
     round_up: float | None
     close_stores_count_as_one: bool
     mixing: Mixing
-    site_rows: tuple[Case, ...]
-    store_rows: tuple[Case, ...]
-    columns: tuple[Case, ...]
-    table: Mapping[str, Row]
+    site_rows: tuple[Selector, ...]
+    store_rows: tuple[Selector, ...]
+    columns: tuple[Selector, ...]
+    table: Mapping[str, TableRow]
     inhabited_row: str
     arcs: Mapping[str, str]
     """The rows that the map draws, by their labels."""
-    curves: Mapping[str, Curve]
+    curves: Mapping[str, DistanceCurve]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RuleSet) and (self.name, self.sha256) == (other.name, other.sha256)
@@ -96,6 +102,8 @@ class RuleSet:
         return _for_every_face(self.columns, exploding)
 
 
-def _for_every_face(cases: tuple[Case, ...], aspect: Aspect) -> Names:
+def _for_every_face(selectors: tuple[Selector, ...], aspect: Aspect) -> Names:
     faces = FACES if aspect.face is None else (aspect.face,)
-    return tuple(dict.fromkeys(first_fit(cases, {**aspect.facts, "face": face}) for face in faces))
+    return tuple(
+        dict.fromkeys(first_fit(selectors, {**aspect.facts, "face": face}) for face in faces)
+    )

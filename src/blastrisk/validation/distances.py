@@ -3,7 +3,7 @@
 import math
 
 from blastrisk.rules import load_rule_set
-from blastrisk.rules.curves import tidy
+from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.requirement import required
 from blastrisk.rules.rule_set import Aspect
 from blastrisk.units import to_si

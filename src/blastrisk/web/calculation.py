@@ -15,7 +15,7 @@ from blastrisk.report.calculator.lethality import lethality_plot
 from blastrisk.report.calculator.plot import COLOURS, GREY, new_axes, plain_log_ticks
 from blastrisk.report.figures.canvas import drawing, to_svg
 from blastrisk.rules import RULE_SETS, load_rule_set
-from blastrisk.rules.curves import tidy
+from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.requirement import Requirement, required
 from blastrisk.rules.rule_set import Aspect
 from blastrisk.units import ATMOSPHERE

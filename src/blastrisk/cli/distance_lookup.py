@@ -1,12 +1,14 @@
-"""Turns the options of `blastrisk distance` into one question, with all faults at once."""
+"""The work of `blastrisk distance`: checks its options, asks the rules and prints the answer."""
 
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from blastrisk.cli.output import print_json, print_table, warn
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.rules import RuleSet, load_rule_set
+from blastrisk.rules.allowed import allowed
 from blastrisk.rules.conditions import (
     CONSTRUCTIONS,
     FACES,
@@ -15,10 +17,11 @@ from blastrisk.rules.conditions import (
     ROUTE_KINDS,
     STORE_TYPES,
 )
+from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.rules.requirement import Requirement, required
-from blastrisk.rules.rule_set import Aspect, Names
-from blastrisk.units import Dimension, to_si
+from blastrisk.rules.rule_set import EFFECTS, Aspect, Names
+from blastrisk.units import FOOT, POUND, Dimension, to_si
 
 
 class StoreOptions(NamedTuple):
@@ -45,8 +48,8 @@ class SiteOptions(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Question:
-    """It has a `neq` in kg or a `distance` in m, never both."""
+class DistanceQuestion:
+    """One store and one site, with either a `neq` in kg or a `distance` in m."""
 
     rules: RuleSet
     neq: float | None
@@ -75,7 +78,7 @@ _ONLY_FOR = {
 
 def read_question(
     rules: str, neq: str | None, distance: str | None, store: StoreOptions, site: SiteOptions
-) -> Question:
+) -> DistanceQuestion:
     problems = Problems()
     with problems.at("--rules"):
         rule_set = load_rule_set(rules)
@@ -96,7 +99,9 @@ def read_question(
     problems.raise_if_any()
     built = store.protective_roof, store.compliant_cover, volume
     aspect = Aspect(str(store.type), store.face, store.barricaded, "other", *built)
-    return Question(rule_set, quantity, length, aspect, division, mce, *_exposure(rule_set, site))
+    return DistanceQuestion(
+        rule_set, quantity, length, aspect, division, mce, *_exposure(rule_set, site)
+    )
 
 
 def in_words(store: Aspect) -> str:
@@ -166,3 +171,114 @@ def _amount(problems: Problems, option: str, text: str | None, kind: Dimension) 
                 return amount
             raise InputError(f"{text} is not above zero", f"Give a positive {kind}")
     return None
+
+
+def answer(question: DistanceQuestion, as_json: bool) -> None:
+    if question.neq is not None:
+        need = question.need(question.neq)
+        given, (keys, conclusion) = _mass(question.neq), _distance(need)
+        keys["neq_kg"] = question.neq
+    else:
+        assert question.distance is not None
+        need, keys, conclusion = _quantity(question, question.distance)
+        given = _length(question.distance)
+    warnings = [*need.warnings, *need.notes]
+    for warning in warnings:
+        warn(warning)
+    rules = question.rules
+    if as_json:
+        parts = {part.effect: part.distance for part in need.parts}
+        print_json(
+            {"rules": rules.name, "edition": rules.edition, "exposure": need.row or None}
+            | keys
+            | {f"{effect}_m": parts.get(effect) for effect in EFFECTS}
+            | {"governed_by": need.governing and need.governing.effect}
+            | {"formula": need.governing and need.governing.formula}
+            | {"reason": need.gap and need.gap.reason, "warnings": warnings}
+        )
+        return
+    print(f"{conclusion}\n")
+    print(f"Given  {given}, division {question.division}")
+    print(f"From   {in_words(question.store)}")
+    print(f"To     {question.site}")
+    print(f"Rules  {rules.name}: {rules.edition}. Confirm that it is in force.")
+    if need.row:
+        print(f"Row    {need.row}")
+    if need.parts:
+        print()
+        print_table(
+            ("Effect", "m", "ft", "Formula", ""),
+            [
+                (p.effect, _up(p.distance), _up(p.distance / FOOT), p.formula, _mark(p, need))
+                for p in need.parts
+            ],
+        )
+
+
+def _mark(part: object, need: Requirement) -> str:
+    return "governs" if part is need.governing and len(need.parts) > 1 else ""
+
+
+def _distance(need: Requirement) -> tuple[dict[str, object], str]:
+    if need.gap is None:
+        if not need.applies:
+            keys: dict[str, object] = {"status": "not applicable", "required_m": None}
+            return keys | {"met_beyond_m": None}, "Not applicable: the rules ask for no distance."
+        keys = {"status": "required", "required_m": need.at_least, "met_beyond_m": need.at_least}
+        return keys, f"Required distance: {_length(need.at_least)}"
+    bounded = math.isfinite(need.met_beyond)
+    keys = {"status": "not assessed", "required_m": None}
+    said = f"Not assessed. {need.gap.reason}."
+    if bounded:
+        said += (
+            f"\nIt counts as met beyond {_length(need.met_beyond)}, the largest distance in this "
+            "row and the inhabited-building row."
+        )
+    return keys | {"met_beyond_m": need.met_beyond if bounded else None}, said
+
+
+def _quantity(
+    question: DistanceQuestion, distance: float
+) -> tuple[Requirement, dict[str, object], str]:
+    """The requirement to show, the JSON keys, and the conclusion."""
+    found = allowed(question.rules, distance, question.need)
+    keys: dict[str, object] = {"distance_m": distance, "max_neq_kg": found.neq}
+    if found.next_up is None:
+        need = question.need(1.0)
+        if not need.applies:
+            return need, keys | {"status": "not applicable"}, _distance(need)[1]
+        said = "These rules set no largest quantity at this distance."
+        return Requirement(need.row), keys | {"status": "no limit"}, said
+    if not found.neq:
+        if found.next_up.at_least <= distance:
+            keys |= {"max_neq_kg": None, "status": "not assessed"}
+            return found.next_up, keys, _distance(found.next_up)[1]
+        said = f"No quantity is allowed: the smallest needs {_length(found.next_up.at_least)}."
+        return found.next_up, keys | {"status": "none allowed"}, said
+    need, said = question.need(found.neq), f"Allowed quantity: {_mass(found.neq)}"
+    if found.next_up.gap is None or found.next_up.at_least > distance:
+        return need, keys | {"status": "allowed"}, said
+    if math.isfinite(found.next_up.met_beyond):
+        said += f"\nMore is not assessed. {found.next_up.gap.reason}."
+    else:
+        said += "\nThe rules end there; more is not assessed."
+    return need, keys | {"status": "rules end"}, said
+
+
+def _length(metres: float) -> str:
+    return f"{_up(metres)} m ({_up(metres / FOOT)} ft)"
+
+
+def _mass(kilograms: float) -> str:
+    """Rounded down, to six figures."""
+
+    def down(number: float) -> str:
+        step = 10.0 ** (math.floor(math.log10(number)) - 5)
+        return f"{math.floor(tidy(number / step)) * step:,.12g}"
+
+    return f"{down(kilograms)} kg ({down(kilograms / POUND)} lb)"
+
+
+def _up(number: float) -> str:
+    """Rounded up, to a tenth."""
+    return f"{math.ceil(tidy(number * 10)) / 10:,.12g}"

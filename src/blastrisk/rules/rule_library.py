@@ -1,4 +1,4 @@
-"""Finds a rule set: one of the product's own, or the user's file."""
+"""Loads and copies rule sets: those in the folder `bundled`, and the user's own files."""
 
 import hashlib
 import tomllib
@@ -6,9 +6,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from blastrisk.errors import InputError, Problems, suggest
-from blastrisk.rules.keys import Node
-from blastrisk.rules.read_rules import read_rules
+from blastrisk.errors import InputError, suggest
 from blastrisk.rules.rule_set import RuleSet
 
 RULE_SETS = ("dod", "nato", "norway", "atf")
@@ -42,7 +40,7 @@ def _built_in(name: str) -> RuleSet:
 
 
 def _built_in_content(name: str) -> bytes:
-    return (files("blastrisk.rules") / f"{name}.toml").read_bytes()
+    return (files("blastrisk.rules") / "bundled" / f"{name}.toml").read_bytes()
 
 
 def _content_of(path: Path) -> bytes:
@@ -61,6 +59,9 @@ def _content_of(path: Path) -> bytes:
 
 
 def _parse(content: bytes, name: str, file: str, built_in: bool) -> RuleSet:
+    # Imported late, so that a command that reads no rule file starts without pydantic.
+    from blastrisk.rules.rule_file import read_rule_file
+
     if len(content) > LARGEST_FILE:
         raise InputError("It is over 1 MB, too large for a rule file", "Check the name", file)
     try:
@@ -70,4 +71,4 @@ def _parse(content: bytes, name: str, file: str, built_in: bool) -> RuleSet:
     except (ValueError, RecursionError) as error:
         raise InputError(f"It is not valid TOML: {error}", "Correct that line", file) from None
     digest = hashlib.sha256(content).hexdigest()
-    return read_rules(Node(keys, file, Problems()), name, digest, built_in)
+    return read_rule_file(keys, file, name, digest, built_in)

@@ -10,22 +10,24 @@ from blastrisk.rules.formula import evaluate
 
 
 @dataclass(frozen=True)
-class Piece:
+class CurvePiece:
+    """A formula for the distance, and the quantities for which it holds."""
+
     low: float
     high: float
     formula: str
 
 
 @dataclass(frozen=True)
-class Curve:
-    """Pieces that follow each other without a gap. With none, the rules ask for no distance."""
+class DistanceCurve:
+    """Distance against quantity, in adjoining pieces. With no pieces, no distance is needed."""
 
     name: str
-    pieces: tuple[Piece, ...] = ()
+    pieces: tuple[CurvePiece, ...] = ()
     stepped: bool = False
     """Whether a join belongs to the piece below it, as in a printed table of steps."""
 
-    def at(self, quantity: float) -> tuple[float, Piece] | None:
+    def at(self, quantity: float) -> tuple[float, CurvePiece] | None:
         """The distance and the piece that gives it; None past the end.
 
         Below the start it is the first value, and at a join of formulas the larger one.
@@ -37,18 +39,20 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Choice:
+class CurveChoice:
+    """Two curves, of which `then` applies when all the conditions hold."""
+
     conditions: tuple[Condition, ...]
-    then: Curve
-    otherwise: Curve
+    then: DistanceCurve
+    otherwise: DistanceCurve
 
 
-Cell = Curve | Choice
+TableCell = DistanceCurve | CurveChoice
 
 
-def possible_curves(cell: Cell, facts: Facts) -> tuple[Curve, ...]:
+def possible_curves(cell: TableCell, facts: Facts) -> tuple[DistanceCurve, ...]:
     """The curve that applies; both of a choice that turns on a fact that is not known."""
-    if isinstance(cell, Curve):
+    if isinstance(cell, DistanceCurve):
         return (cell,)
     known = [each for each in cell.conditions if facts.get(each.fact) is not None]
     if not all(each.holds(facts[each.fact]) for each in known):
@@ -57,5 +61,5 @@ def possible_curves(cell: Cell, facts: Facts) -> tuple[Curve, ...]:
 
 
 def tidy(number: float) -> float:
-    """Without the noise of floats, which would push 1,000 lb into the next step, or 8 m to 9."""
+    """The number to 12 digits, so that rounding errors do not push 1,000 lb into the next step."""
     return float(f"{number:.12g}")
