@@ -1,11 +1,18 @@
-"""Each folder here holds a study and its results as a release wrote them. Never edit one."""
+"""Each folder here holds studies and their results as a release gave them. Never edit one."""
 
 import json
+import math
+import tomllib
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pytest
+from released.freeze import figures_of, public_interface
 
-RELEASES = sorted(Path(__file__).parent.glob("format-*"))
+HERE = Path(__file__).parent
+RELEASES = sorted(HERE.glob("format-*"))
+STUDIES = sorted(HERE.glob("format-*/studies/*"))
+CORRECTIONS = tomllib.loads((HERE / "corrections.toml").read_text("utf-8"))
 
 
 def paths(value, above=""):
@@ -35,3 +42,34 @@ def test_released_results_open_beside_their_study(cli, folder):
     rows = [*compared["places"], *compared["areas"], *compared["routes"]]
     assert len(rows) == 6
     assert all(row["a"] and row["b"] for row in rows)
+
+
+def is_same(then, now):
+    """Other processors and versions of NumPy differ in the last digits."""
+    if isinstance(then, list) and isinstance(now, list):
+        return len(then) == len(now) and all(map(is_same, then, now))
+    if isinstance(then, float) and now is not None:
+        return math.isclose(then, now, rel_tol=1e-6)
+    return then == now
+
+
+@pytest.mark.parametrize("folder", STUDIES, ids=lambda folder: folder.name)
+def test_a_released_study_keeps_its_figures(folder):
+    then, now = json.loads((folder / "figures.json").read_text("utf-8")), figures_of(folder)
+    changed = [key for key in then if not is_same(then[key], now.get(key))]
+    corrected = CORRECTIONS.get(folder.name, {}).get("figures", [])
+    assert [key for key in changed if not any(fnmatchcase(key, each) for each in corrected)] == []
+    assert [each for each in corrected if not any(fnmatchcase(key, each) for key in changed)] == []
+
+
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_released_names_arguments_and_flags_remain(folder):
+    now = public_interface()
+    for name, released in json.loads((folder / "interface.json").read_text("utf-8")).items():
+        if name.startswith("blastrisk "):
+            assert set(released) <= set(now[name]), name
+        else:
+            positional = [each for each in released if not each.startswith(("keyword ", "**"))]
+            assert now[name][: len(positional)] == positional, name
+            assert set(released) <= set(now[name]), name
+            assert all("=" in added for added in set(now[name]) - set(released)), name
