@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from figure import Figure, seconds, show
 
-from blastrisk.distances.check import check_distances, too_close
-from blastrisk.distances.sites import Sites
-from blastrisk.hazards.store import Frequency, Store, Structure
+from blastrisk.distances.distance_check import check_distances, too_close
+from blastrisk.distances.exposed_sites import Sites
+from blastrisk.hazards.stores.store import Frequency, Store, Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from figure import Figure, seconds, show
 
-from blastrisk.hazards.base import Scenario, total
-from blastrisk.hazards.depot import Depot
-from blastrisk.hazards.settings import ModelSettings
-from blastrisk.hazards.store import Frequency, Store, Structure
-from blastrisk.risk.field import CHUNK
-from blastrisk.risk.grid import Grid
-from blastrisk.risk.riskmap import risk_map
+from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.scenario import Scenario, total
+from blastrisk.hazards.stores.depot import Depot
+from blastrisk.hazards.stores.store import Frequency, Store, Structure
+from blastrisk.risk.lethality import CHUNK
+from blastrisk.risk.map.grid import Grid
+from blastrisk.risk.map.risk_map import risk_map
 
 SURROUNDINGS = ("open-air", "normal-building")
 TYPES = ("earth-covered", "heavy", "medium", "light", "open")

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from blastrisk.assessment.assessment import Assessment, assess
     from blastrisk.report.write import write_results
     from blastrisk.study import build_study, load_study
-    from blastrisk.study.model import Study
+    from blastrisk.study.study import Study
 
 __all__ = [
     "Assessment",
@@ -32,7 +32,7 @@ _HOMES = {
     "Assessment": "assessment.assessment",
     "assess": "assessment.assessment",
     "write_results": "report.write",
-    "Study": "study.model",
+    "Study": "study.study",
     "build_study": "study",
     "load_study": "study",
 }

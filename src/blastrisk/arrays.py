@@ -1,4 +1,4 @@
-"""Array types, and sums of chances that keep the smallest ones."""
+"""Array types, sums of chances that keep the smallest ones, and the test against a limit."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -22,3 +22,8 @@ def any_of(chances: Iterable[Array]) -> Array:
     for chance in others:
         first = first + chance * (1.0 - first)
     return first
+
+
+def is_over(value: Any, limit: Any) -> Any:
+    """Whether a number, or each of an array, is past its limit. Rounding alone fails nothing."""
+    return value > limit * (1 + 1e-9)

@@ -1,6 +1,6 @@
 """What the user is told when input is wrong or a result needs care."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -80,12 +80,6 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def counted(count: float, singular: str, plural: str = "") -> str:
     """A count with its noun: "1 row", "2,215 rows"."""
     return f"{count:,.10g} {singular if count == 1 else plural or singular + 's'}"
-
-
-def in_short(names: Collection[str]) -> str:
-    """Some names as "Farm", or "Farm and 2 others"."""
-    others = f" and {counted(len(names) - 1, 'other')}" if len(names) > 1 else ""
-    return next(iter(names)) + others
 
 
 def _sentence(text: str) -> str:

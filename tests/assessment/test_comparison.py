@@ -4,9 +4,9 @@ import numpy as np
 import pyproj
 from sites import assessed, close, place, store
 
-from blastrisk.assessment.comparison import Side, compare, compare_sides
+from blastrisk.assessment.comparison import Compared, compare, compare_sides
 from blastrisk.assessment.comparison.inputs import Difference
-from blastrisk.assessment.comparison.matching import Listed, matched
+from blastrisk.assessment.comparison.row_matching import Listed, matched
 
 NORWAY = {"distances": {"rules": ["norway"]}}
 
@@ -79,8 +79,8 @@ def test_a_name_is_followed_far_only_if_it_is_known_to_be_unique():
 
 
 def test_a_row_missing_from_a_cut_list_is_unknown():
-    whole = Side.of(assessed(places=[place(300), place(900, name="Far")]))
-    cut = Side.of(assessed(places=[place(300)]))
+    whole = Compared.of(assessed(places=[place(300), place(900, name="Far")]))
+    cut = Compared.of(assessed(places=[place(300)]))
     cut = replace(cut, rows={**cut.rows, "places": replace(cut.rows["places"], left_out=1)})
     for found in (compare_sides(whole, cut), compare_sides(cut, whole)):
         assert trends(found)["Far"] == "unknown"

@@ -8,7 +8,8 @@ from countries import HOMES, STORES, STUDY, X, Y, write_country, write_homes
 from sites import close
 
 import blastrisk
-from blastrisk.assessment.screening import run, saved
+from blastrisk.assessment.screening import ranking as run
+from blastrisk.assessment.screening import saved
 from blastrisk.study.files import limits
 
 

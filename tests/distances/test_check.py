@@ -7,10 +7,10 @@ import shapely
 from shapely import LineString, Point, affinity, box
 
 from blastrisk.distances.arcs import required_arcs
-from blastrisk.distances.check import check_distances, too_close
-from blastrisk.distances.sites import Sites
+from blastrisk.distances.distance_check import check_distances, too_close
+from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.waivers import Waiver
-from blastrisk.hazards.store import Frequency, Store, Structure, stock_of
+from blastrisk.hazards.stores.store import Frequency, Store, Structure, stock_of
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.units import FOOT, POUND
 

@@ -15,7 +15,7 @@ from blastrisk.report.figures.map_view import Pen, new_map, with_legend
 from blastrisk.report.figures.site_layers import add_background
 from blastrisk.report.site_map import draw_site
 from blastrisk.study.files import Background
-from blastrisk.study.frame import Frame
+from blastrisk.study.geo.frame import Frame
 
 BOX = (-500, -500, 500, 500)
 BLACK = Pen("#000000", 0, fill=1)

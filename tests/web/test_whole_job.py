@@ -7,7 +7,7 @@ import tomllib
 from playwright.sync_api import expect
 from workbench_driver import User, serving
 
-from blastrisk.report import numbers
+from blastrisk import numbers
 
 MARKUP = "<img src=x onerror=alert(1)>"
 NEIGHBOURS = f"Navn;x;y;Beboere\n{MARKUP};260;40;4\nGården;-500;300,5;2\n"

@@ -3,33 +3,33 @@
 from dataclasses import replace
 from functools import cached_property
 
+from blastrisk.assessment.all_criteria import EverySet, against_every_set
 from blastrisk.assessment.damage import DAMAGE_MODELS, Damage, damage_of
-from blastrisk.assessment.every_set import EverySet, against_every_set
-from blastrisk.assessment.governing import Governing, governing, governing_notices
+from blastrisk.assessment.findings.governing import Governing, governing, governing_notices
+from blastrisk.assessment.findings.remarks import conditions, outcome_notices
 from blastrisk.assessment.mapping import Contours, contours_of, map_notices, threshold_contours
-from blastrisk.assessment.notices import conditions, outcome_notices
 from blastrisk.assessment.outcome import Outcome, evaluate
-from blastrisk.assessment.ranges import RangeFindings, range_findings
-from blastrisk.assessment.remedies import Remedies, what_would_help
-from blastrisk.assessment.results import RiskResults
-from blastrisk.assessment.sensitivity import Sensitivity, sensitivity
-from blastrisk.assessment.uncertainty import ContourBands, Spread, contour_bands, sample
+from blastrisk.assessment.planning_zones import Zone, planning_zones
+from blastrisk.assessment.ranges import RangeResults, range_findings
+from blastrisk.assessment.risk_results import RiskResults
 from blastrisk.assessment.verdict import Word
-from blastrisk.assessment.zones import Zone, planning_zones
+from blastrisk.assessment.whatif.remedies import Remedies, what_would_help
+from blastrisk.assessment.whatif.sensitivity import Sensitivity, sensitivity
+from blastrisk.assessment.whatif.uncertainty import ContourBands, Spread, contour_bands, sample
 from blastrisk.catalog import ModelRecord, record
-from blastrisk.distances.arcs import Arc, required_arcs
+from blastrisk.distances.arcs import RequiredArc, required_arcs
 from blastrisk.errors import InputError, Notice, suggest
-from blastrisk.hazards.base import CAUSES, by_effect
+from blastrisk.hazards.scenario import CAUSES, by_effect
 from blastrisk.risk.breakdown import OneCause
 from blastrisk.risk.engine import compute_risk
-from blastrisk.risk.work import Work
-from blastrisk.study.model import Study
+from blastrisk.risk.work_plan import WorkPlan
+from blastrisk.study.study import Study
 
 
 class Assessment(RiskResults):
     """What `assess` returns. The manual lists which of its attributes are public."""
 
-    def __init__(self, outcome: Outcome, work: Work) -> None:
+    def __init__(self, outcome: Outcome, work: WorkPlan) -> None:
         super().__init__(outcome.study, outcome.scenarios, outcome.risk, work)
         self.outcome = outcome
 
@@ -105,7 +105,7 @@ class Assessment(RiskResults):
         return damage_of(self.outcome, self.work)
 
     @cached_property
-    def arcs(self) -> list[Arc]:
+    def arcs(self) -> list[RequiredArc]:
         return required_arcs(self.study.rule_sets, self.study.stores)
 
     @cached_property
@@ -133,11 +133,11 @@ class Assessment(RiskResults):
         return what_would_help(self.outcome, self.work)
 
     @property
-    def ranges(self) -> RangeFindings | None:
+    def ranges(self) -> RangeResults | None:
         return self._range_findings if self.study.lanes else None
 
     @cached_property
-    def _range_findings(self) -> RangeFindings:
+    def _range_findings(self) -> RangeResults:
         return range_findings(self.outcome)
 
 
@@ -147,8 +147,8 @@ def assess(study: Study, *, workers: int | None = None) -> Assessment:
         raise InputError("`assess` takes a study", "Make one with `load_study` or `build_study`")
     if workers is not None and workers < 1:
         raise InputError(f"There cannot be {workers} workers", "Give 1 or more")
-    return assess_with(study, Work(workers))
+    return assess_with(study, WorkPlan(workers))
 
 
-def assess_with(study: Study, work: Work) -> Assessment:
+def assess_with(study: Study, work: WorkPlan) -> Assessment:
     return Assessment(evaluate(study, work), work)

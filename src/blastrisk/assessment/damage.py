@@ -9,13 +9,13 @@ import shapely
 from blastrisk.arrays import Array
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.harm.registry import harm_model
-from blastrisk.hazards.base import Effect, Radial, by_effect
 from blastrisk.hazards.bearings import polar_points, sector_middles
+from blastrisk.hazards.scenario import Effect, Radial, by_effect
 from blastrisk.hazards.wave import Blasting
-from blastrisk.risk.contours import only_polygons
-from blastrisk.risk.field import in_reach
+from blastrisk.risk.lethality import in_reach
+from blastrisk.risk.map.contours import only_polygons
 from blastrisk.risk.societal import Crowd
-from blastrisk.risk.work import QUIETLY, Work
+from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.units import PSI
 
 DAMAGE_MODELS = ("eardrum", "window-old", "window-new", "building-collapse")
@@ -68,7 +68,7 @@ class Damage:
     rings: tuple[Ring, ...]
 
 
-def damage_of(outcome: Outcome, work: Work = QUIETLY) -> Damage | None:
+def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     """None if nothing on the site gives a blast wave."""
     alike = by_effect(each for each in outcome.scenarios if _blasts(each.effect))
     if not alike:

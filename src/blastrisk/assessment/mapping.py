@@ -9,12 +9,12 @@ import shapely
 from blastrisk.assessment.outcome import scenarios_of
 from blastrisk.assessment.verdict import scientific
 from blastrisk.errors import InputError, Notice
-from blastrisk.hazards.base import Box, Scenario
-from blastrisk.risk.contours import region_above
-from blastrisk.risk.grid import MOST_CELLS, Grid
-from blastrisk.risk.riskmap import RiskMap, extent_of, risk_map
-from blastrisk.risk.work import QUIETLY, Work
-from blastrisk.study.model import Study
+from blastrisk.hazards.scenario import Box, Scenario
+from blastrisk.risk.map.contours import region_above
+from blastrisk.risk.map.grid import MOST_CELLS, Grid
+from blastrisk.risk.map.risk_map import RiskMap, extent_of, risk_map
+from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.study.study import Study
 
 Contours = Mapping[float, shapely.MultiPolygon]
 """For each level, highest first, where the risk is at or above it. A shape may be empty."""
@@ -48,7 +48,7 @@ def grid_for(study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CE
     return grid
 
 
-def map_of(study: Study, scenarios: Sequence[Scenario], work: Work = QUIETLY) -> RiskMap:
+def map_of(study: Study, scenarios: Sequence[Scenario], work: WorkPlan = QUIETLY) -> RiskMap:
     return risk_map(scenarios, grid_for(study, scenarios), study.map.surroundings, work)
 
 
@@ -67,7 +67,7 @@ def map_notices(study: Study, mapped: RiskMap) -> Iterator[Notice]:
         )
 
 
-def threshold_contours(study: Study, work: Work = QUIETLY) -> dict[str, Contours]:
+def threshold_contours(study: Study, work: WorkPlan = QUIETLY) -> dict[str, Contours]:
     """The gas clouds alone, by DSB's threshold, its former one and the buildings' probits."""
     found = {}
     for label, (model, threshold) in _THRESHOLD_CHOICES.items() if study.clouds else ():

@@ -9,22 +9,22 @@ import numpy as np
 from blastrisk.assessment.carriageways import both_ways
 from blastrisk.assessment.ranges import range_gaps
 from blastrisk.assessment.verdict import Verdict, decide
-from blastrisk.distances.check import check_distances, too_close
-from blastrisk.distances.findings import DistanceCheck
-from blastrisk.distances.sites import Sites
+from blastrisk.distances.distance_check import check_distances, too_close
+from blastrisk.distances.distance_table import DistanceCheck
+from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.waivers import ANY, Waiver
-from blastrisk.errors import in_short
-from blastrisk.hazards.base import Gap, Hazard, Scenario, scenarios_in
-from blastrisk.hazards.depot import Depot
+from blastrisk.hazards.scenario import Gap, Hazard, Scenario, scenarios_in
 from blastrisk.hazards.site import site_hazards
-from blastrisk.hazards.store import Store
-from blastrisk.risk.checks import Check, check_risk
+from blastrisk.hazards.stores.depot import Depot
+from blastrisk.hazards.stores.store import Store
+from blastrisk.risk.criteria.risk_checks import Check, check_risk
 from blastrisk.risk.engine import Risk, compute_risk
-from blastrisk.risk.layout import Layout
 from blastrisk.risk.people import People, Places, Routes
-from blastrisk.risk.work import QUIETLY, Work
-from blastrisk.study.changes import is_read_far_enough
-from blastrisk.study.model import Study
+from blastrisk.risk.sampling.layout import Layout
+from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.sentences import in_short
+from blastrisk.study.edits import is_read_far_enough
+from blastrisk.study.study import Study
 
 _UNREAD = Gap(
     "People are not assessed beyond the part of a large file that was read, which this much would "
@@ -50,7 +50,11 @@ class Outcome:
 
 
 def evaluate(
-    study: Study, work: Work = QUIETLY, layout: Layout | None = None, *, for_verdict: bool = False
+    study: Study,
+    work: WorkPlan = QUIETLY,
+    layout: Layout | None = None,
+    *,
+    for_verdict: bool = False,
 ) -> Outcome:
     """An earlier `layout` may be given if no shape, position or bearing has changed since.
 

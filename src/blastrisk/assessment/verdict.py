@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from blastrisk.distances.findings import DistanceCheck
+from blastrisk.distances.distance_table import DistanceCheck
 from blastrisk.errors import counted
-from blastrisk.hazards.base import Gap
-from blastrisk.risk.checks import Check
-from blastrisk.study.model import Study
+from blastrisk.hazards.scenario import Gap
+from blastrisk.risk.criteria.risk_checks import Check
+from blastrisk.study.study import Study
 
 Word = Literal["pass", "fail", "incomplete"]
 

@@ -12,7 +12,7 @@ from blastrisk.blast.equivalence import tnt_factors
 from blastrisk.blast.kingery_bulmash import Burst, Charge, curves
 from blastrisk.blast.piecewise import ROUNDING
 from blastrisk.blast.sources import (
-    Source,
+    BlastSource,
     charge_source,
     cloud_source,
     sadovsky_source,
@@ -70,20 +70,20 @@ def checked_charge(
     return Charge(mass * by_pressure, mass * by_impulse, burst, air[0], air[1])
 
 
-def checked_cloud(energy: float, strength: int, ambient_pressure: float) -> Source:
+def checked_cloud(energy: float, strength: int, ambient_pressure: float) -> BlastSource:
     energy, ambient = positive_numbers(energy=energy, ambient_pressure=ambient_pressure)
     if isinstance(strength, bool) or np.ndim(strength) or strength not in range(1, 11):
         raise InputError(f"The strength is {strength!r}", "Give a whole number from 1 to 10")
     return cloud_source(energy, int(strength), ambient)
 
 
-def source_of(charge: Charge, model: str) -> Source:
+def source_of(charge: Charge, model: str) -> BlastSource:
     if model == "sadovsky":
         return sadovsky_source(charge.pressure_mass, charge.impulse_mass)
     return charge_source(charge)
 
 
-def source_wave(source: Source, distance: Array, unit: str = "m", depth: int = 1) -> BlastWave:
+def source_wave(source: BlastSource, distance: Array, unit: str = "m", depth: int = 1) -> BlastWave:
     """The wave of a model that gives only the side-on load. An ideal gas reflects it."""
     (near, far), (low, high) = source.span, source.valid
     # The pressure is level inside a cloud, so there the innermost value is a fair one.
@@ -106,7 +106,7 @@ def source_wave(source: Source, distance: Array, unit: str = "m", depth: int = 1
     )
 
 
-def source_distance(source: Source, pressure: Array, depth: int = 1) -> Array:
+def source_distance(source: BlastSource, pressure: Array, depth: int = 1) -> Array:
     distance = source.distance_to(pressure)
     peaks = source.load(source.grid()).pressure
     warn_where(

@@ -22,7 +22,7 @@ _BESIDE = 1e-9
 
 
 @dataclass(frozen=True)
-class Source:
+class BlastSource:
     model: str
     load: Callable[[Array], Load]
     span: tuple[float, float]
@@ -41,7 +41,7 @@ class Source:
         """The distance beyond which the peak stays under each pressure; NaN outside the span."""
         return outermost(lambda distance: self.load(distance).pressure, pressure, self.grid())
 
-    def behind(self, factor: Callable[[Array], Array], wall_distance: float) -> "Source":
+    def behind(self, factor: Callable[[Array], Array], wall_distance: float) -> "BlastSource":
         """The same source, with its peak pressure multiplied by a wall's factor."""
 
         def load(distance: Array) -> Load:
@@ -51,15 +51,15 @@ class Source:
         return replace(self, load=load, joins=(*self.joins, wall_distance, barrier.FARTHEST))
 
 
-def charge_source(charge: Charge) -> Source:
-    return Source(
+def charge_source(charge: Charge) -> BlastSource:
+    return BlastSource(
         "kingery-bulmash", charge.load, charge.span(), charge.load_span(), tuple(charge.joins())
     )
 
 
-def sadovsky_source(pressure_mass: float, impulse_mass: float) -> Source:
+def sadovsky_source(pressure_mass: float, impulse_mass: float) -> BlastSource:
     cube_root, valid = math.cbrt(pressure_mass), record("sadovsky").valid["scaled_distance"]
-    return Source(
+    return BlastSource(
         "sadovsky",
         partial(sadovsky_load, pressure_mass=pressure_mass, impulse_mass=impulse_mass),
         # From the surface of the charge to where no window breaks.
@@ -68,14 +68,14 @@ def sadovsky_source(pressure_mass: float, impulse_mass: float) -> Source:
     )
 
 
-def cloud_source(energy: float, strength: int, ambient_pressure: float) -> Source:
+def cloud_source(energy: float, strength: int, ambient_pressure: float) -> BlastSource:
     load = partial(cloud_load, energy=energy, strength=strength, ambient_pressure=ambient_pressure)
     joins = cloud_joins(energy, strength, ambient_pressure)
     span = joins[0], cloud_span(energy, strength, ambient_pressure)
-    return Source("multi-energy", load, span, span, tuple(joins))
+    return BlastSource("multi-energy", load, span, span, tuple(joins))
 
 
-def curve_source(curve: UserCurve, ambient_pressure: float) -> Source:
+def curve_source(curve: UserCurve, ambient_pressure: float) -> BlastSource:
     span = curve.distance[0], curve.distance[-1]
     load = partial(curve.load, ambient_pressure=ambient_pressure)
-    return Source("user-curve", load, span, span, curve.distance)
+    return BlastSource("user-curve", load, span, span, curve.distance)

@@ -11,10 +11,10 @@ from blastrisk.cli.working import working
 from blastrisk.errors import Problems
 
 if TYPE_CHECKING:
-    from blastrisk.assessment.comparison import Comparison, Side
+    from blastrisk.assessment.comparison import Compared, Comparison
     from blastrisk.report.html.blocks import Cell, Table
-    from blastrisk.risk.work import Work
-    from blastrisk.study.model import Study
+    from blastrisk.risk.work_plan import WorkPlan
+    from blastrisk.study.study import Study
 
 _EITHER = "A study, a folder of results, or its results.json."
 _MOST_ROWS = 20
@@ -56,7 +56,7 @@ def command(
     print(f"\nWrote {out}" if out else "\nAdd --out FILE.html for the map and the F-N curves.")
 
 
-def _read(path: Path, inputs: list[Path]) -> "Side | Study":
+def _read(path: Path, inputs: list[Path]) -> "Compared | Study":
     """Adds to `inputs` the files that must not be overwritten."""
     from blastrisk.report.comparison.stored import read_side, stored_results
     from blastrisk.report.write import FILE_NAMES
@@ -70,18 +70,18 @@ def _read(path: Path, inputs: list[Path]) -> "Side | Study":
     return study
 
 
-def _side(path: Path, read: "Side | Study", work: "Work") -> "Side":
+def _side(path: Path, read: "Compared | Study", work: "WorkPlan") -> "Compared":
     from blastrisk.assessment.assessment import assess_with
-    from blastrisk.assessment.comparison import Side
+    from blastrisk.assessment.comparison import Compared
 
-    side = read if isinstance(read, Side) else Side.of(assess_with(read, work))
+    side = read if isinstance(read, Compared) else Compared.of(assess_with(read, work))
     # The page may be passed on, so it does not give away the folders above.
     return replace(side, origin="/".join(path.parts[-2:]) if len(path.parts) > 2 else str(path))
 
 
 def _print(comparison: "Comparison") -> None:
+    from blastrisk.numbers import shortened
     from blastrisk.report.comparison import tables
-    from blastrisk.report.numbers import shortened
 
     _print_table(tables.results_table(comparison), with_second_lines=False)
     print()
@@ -99,7 +99,7 @@ def _print(comparison: "Comparison") -> None:
 
 
 def _print_table(table: "Table", with_second_lines: bool = True) -> None:
-    from blastrisk.report.numbers import shortened
+    from blastrisk.numbers import shortened
 
     def text(cell: "Cell | str") -> str:
         if not isinstance(cell, str):

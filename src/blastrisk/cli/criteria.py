@@ -7,14 +7,14 @@ import typer
 from blastrisk.cli.output import print_table
 
 if TYPE_CHECKING:
-    from blastrisk.risk.criteria import Criteria
+    from blastrisk.risk.criteria.sets import Criteria
 
 
 def command(
     name: Annotated[str | None, typer.Argument(help="One set, to print its file.")] = None,
 ) -> None:
     """List the sets of acceptance criteria, or print one's file to copy and edit."""
-    from blastrisk.risk.criteria import built_in, built_in_sets, built_in_text
+    from blastrisk.risk.criteria.sets import built_in, built_in_sets, built_in_text
     from blastrisk.risk.people import PARTIES
 
     if name is not None:

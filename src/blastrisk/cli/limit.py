@@ -8,7 +8,7 @@ from blastrisk.cli.output import JsonFlag, print_json, print_table, warn
 from blastrisk.cli.working import StudyArgument, working
 
 if TYPE_CHECKING:
-    from blastrisk.assessment.limits import Limit, Limits, LimitSet
+    from blastrisk.assessment.whatif.limits import Limit, Limits, LimitSet
 
 _PROVISIONAL = (
     "* Provisional: the study does not pass with this amount. It is the most that adds no fault "
@@ -18,7 +18,7 @@ _PROVISIONAL = (
 
 def command(study: StudyArgument, as_json: JsonFlag = False) -> None:
     """The most that each store may hold and each range may fire, and what governs it."""
-    from blastrisk.assessment.limits import find_limits
+    from blastrisk.assessment.whatif.limits import find_limits
     from blastrisk.study import load_study
 
     with working() as work:

@@ -14,7 +14,7 @@ from blastrisk.cli.working import SchedulerOption, WorkersOption, working
 from blastrisk.errors import counted
 
 if TYPE_CHECKING:
-    from blastrisk.assessment.screening.run import Screening
+    from blastrisk.assessment.screening.ranking import Screening
 
 _MOST_SITES = 30
 _MOST_LINES = 20
@@ -38,7 +38,7 @@ def command(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Assess many sites: rank them, map them, and find people whom more than one exposes."""
-    from blastrisk.assessment.screening.run import screen
+    from blastrisk.assessment.screening.ranking import screen
     from blastrisk.report.screening.words import findings
     from blastrisk.report.screening.write import FILE_NAMES, screening_json, write_screening
 
@@ -64,7 +64,7 @@ def command(
 
 def _print_ranking(screening: "Screening") -> None:
     from blastrisk.assessment.verdict import scientific
-    from blastrisk.report.numbers import shortened
+    from blastrisk.numbers import shortened
     from blastrisk.report.screening.tables import site_names
 
     shown = zip(site_names(screening), screening.sites[:_MOST_SITES], strict=False)
@@ -82,7 +82,7 @@ def _print_ranking(screening: "Screening") -> None:
 
 def _over_together(screening: "Screening") -> Iterator[str]:
     from blastrisk.assessment.verdict import scientific
-    from blastrisk.report.numbers import shortened
+    from blastrisk.numbers import shortened
     from blastrisk.report.screening.tables import site_names
 
     names = site_names(screening)

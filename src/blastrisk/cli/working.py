@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from blastrisk.risk.work import Work
+    from blastrisk.risk.work_plan import WorkPlan
 
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, or a folder that holds study.toml.")
@@ -26,15 +26,15 @@ SchedulerOption = Annotated[
 
 
 @contextmanager
-def working(workers: int | None = None, scheduler: str | None = None) -> Iterator["Work"]:
+def working(workers: int | None = None, scheduler: str | None = None) -> Iterator["WorkPlan"]:
     """Shows progress on a terminal, and leaves nothing of it behind."""
     from rich.console import Console
     from rich.progress import Progress
 
-    from blastrisk.risk.work import Work
+    from blastrisk.risk.work_plan import WorkPlan
 
     if not sys.stderr.isatty():
-        yield Work(workers, scheduler)
+        yield WorkPlan(workers, scheduler)
         return
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading the study", total=None)
@@ -42,4 +42,4 @@ def working(workers: int | None = None, scheduler: str | None = None) -> Iterato
         def show(label: str, done: int, steps: int) -> None:
             bar.update(task, description=label.replace("[", r"\["), completed=done, total=steps)
 
-        yield Work(workers, scheduler, show)
+        yield WorkPlan(workers, scheduler, show)

@@ -1,0 +1,1 @@
+"""Legal distances (quantity-distance, QD) between stores and exposed sites."""

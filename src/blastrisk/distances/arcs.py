@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import shapely
 
-from blastrisk.distances.check import standings
-from blastrisk.distances.demands import Magazine
-from blastrisk.hazards.store import Store
+from blastrisk.distances.demands import SitedStore
+from blastrisk.distances.distance_check import standings
+from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
 
 _STEPS_A_QUARTER = 45
@@ -17,7 +17,7 @@ _OUTWARD = 1 / math.cos(math.pi / 2 / _STEPS_A_QUARTER)
 
 
 @dataclass(frozen=True)
-class Arc:
+class RequiredArc:
     rules: str
     store: str
     exposure: str
@@ -28,7 +28,7 @@ class Arc:
     """In the direction in which it is greatest."""
 
 
-def required_arcs(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list[Arc]:
+def required_arcs(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list[RequiredArc]:
     """For each rule set, store and exposure. There is none where the rules lack a distance."""
     arcs = (
         _arc(standing.pairs.rules, magazine, label)
@@ -39,7 +39,7 @@ def required_arcs(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list
     return [arc for arc in arcs if arc is not None]
 
 
-def _arc(rules: RuleSet, magazine: Magazine, label: str) -> Arc | None:
+def _arc(rules: RuleSet, magazine: SitedStore, label: str) -> RequiredArc | None:
     plan = magazine.plan
     needs = [magazine.demand(rules, (rules.arcs[label],), z)[1] for z in range(len(plan.zones))]
     distances = [need.at_least for need in needs]
@@ -50,7 +50,7 @@ def _arc(rules: RuleSet, magazine: Magazine, label: str) -> Arc | None:
         for each in distances
     ]
     if len(set(distances)) == 1:
-        return Arc(rules.name, magazine.name, label, rings[0], distances[0])
+        return RequiredArc(rules.name, magazine.name, label, rings[0], distances[0])
     # The pieces overlap by a hair, or cracks would be left between them.
     pieces = shapely.buffer(shapely.intersection(rings, plan.areas), 1e-4, join_style="mitre")
-    return Arc(rules.name, magazine.name, label, shapely.union_all(pieces), max(distances))
+    return RequiredArc(rules.name, magazine.name, label, shapely.union_all(pieces), max(distances))

@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
-from blastrisk.distances.zones import Plan, Zone
-from blastrisk.hazards.store import Stock, Store
+from blastrisk.distances.sectors import Plan, Sector
+from blastrisk.hazards.stores.store import Stock, Store
 from blastrisk.rules import RuleSet
 from blastrisk.rules.requirement import Requirement, required
 from blastrisk.rules.rule_set import Aspect, Names
 
 
-class Outcome(IntEnum):
+class PairStatus(IntEnum):
     VIOLATED = 0
     NOT_ASSESSED = 1
     WAIVED = 2
@@ -33,7 +33,7 @@ _RANKS = np.array([0, 1, 2, 3, 3, 4, 4]) * 1e8
 
 
 @dataclass(frozen=True)
-class Magazine:
+class SitedStore:
     """All that the rules need to know of a store. What is computed from it is cached by value."""
 
     name: str
@@ -50,7 +50,7 @@ class Magazine:
         aspects = tuple(Aspect(at.type, zone.face, zone.barricaded, *built) for zone in plan.zones)
         return cls(store.name, plan, aspects, store.stock, store.mce)
 
-    def demand(self, rules: RuleSet, rows: Names, zone: int) -> tuple[Zone, Requirement]:
+    def demand(self, rules: RuleSet, rows: Names, zone: int) -> tuple[Sector, Requirement]:
         need = required(rules, rows, self.aspects[zone], self.stock, self.mce)
         return self.plan.zones[zone], need
 
@@ -65,7 +65,7 @@ def _first_seen(plan: Plan) -> Plan:
 class Demands:
     """Requirements, which pairs refer to by number."""
 
-    entries: list[tuple[Zone, Requirement]]
+    entries: list[tuple[Sector, Requirement]]
 
     @cached_property
     def at_least(self) -> Array:
@@ -91,19 +91,21 @@ class Demands:
         return np.array([need.gap.last_distance if need.gap else 0.0 for _, need in self.entries])
 
     def waive(self, entry: Index, distance: Array, outcome: Index, waived: Mask) -> Index:
-        clears = waived & (outcome == Outcome.NOT_ASSESSED)
-        return np.where(clears & (distance >= self.last_distance[entry]), Outcome.WAIVED, outcome)
+        clears = waived & (outcome == PairStatus.NOT_ASSESSED)
+        return np.where(
+            clears & (distance >= self.last_distance[entry]), PairStatus.WAIVED, outcome
+        )
 
     def outcome(self, entry: Index, distance: Array) -> Index:
         distance = distance + SLACK
         outcome = self.far_outcome[entry]
-        outcome[distance < self.settled_beyond[entry]] = Outcome.NOT_ASSESSED
-        outcome[distance < self.at_least[entry]] = Outcome.VIOLATED
+        outcome[distance < self.settled_beyond[entry]] = PairStatus.NOT_ASSESSED
+        outcome[distance < self.at_least[entry]] = PairStatus.VIOLATED
         return outcome
 
     def tightness(self, entry: Index, distance: Array, outcome: Index) -> Array:
         """Sorts by outcome, violations first, and then by the margin in m."""
-        violated = outcome == Outcome.VIOLATED
+        violated = outcome == PairStatus.VIOLATED
         needed = np.where(violated, self.at_least[entry], self.settled_beyond[entry])
         return _RANKS[outcome] + (distance - needed)
 
@@ -116,10 +118,10 @@ class Demands:
         return np.lexsort((tightness, pair))[first]
 
 
-def _far_outcome(need: Requirement) -> Outcome:
+def _far_outcome(need: Requirement) -> PairStatus:
     if need.gap is None:
-        return Outcome.MET if need.applies else Outcome.NOT_APPLICABLE
-    return Outcome.MET_BEYOND if np.isfinite(need.met_beyond) else Outcome.NOT_ASSESSED
+        return PairStatus.MET if need.applies else PairStatus.NOT_APPLICABLE
+    return PairStatus.MET_BEYOND if np.isfinite(need.met_beyond) else PairStatus.NOT_ASSESSED
 
 
 @dataclass(frozen=True, eq=False)

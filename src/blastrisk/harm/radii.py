@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blastrisk.blast.inverse import outermost
-from blastrisk.blast.sources import Source
+from blastrisk.blast.sources import BlastSource
 from blastrisk.harm.registry import HarmModel
 
 TEST_CHARGES = (1e3, 1e4, 2e5, 1e6)
@@ -17,14 +17,14 @@ SCALING_TOLERANCE = 0.05
 _NEGLIGIBLE, _TELLING = 1e-12, 1e-4
 
 
-def radius(model: HarmModel, source: Source, level: float = 0.5) -> float:
+def radius(model: HarmModel, source: BlastSource, level: float = 0.5) -> float:
     """The distance beyond which the chance stays under `level`; NaN if not within the span."""
     return float(
         outermost(lambda r: model.probability(source.load(r)), np.array([level]), source.grid())[0]
     )
 
 
-def harmed_area(model: HarmModel, source: Source) -> float:
+def harmed_area(model: HarmModel, source: BlastSource) -> float:
     """2π∫λ·r·dr in m², to the end of the source's span. Nearer than the span, λ is held."""
     grid = source.grid()
     # A threshold is a step, which needs a node on each side.
@@ -34,7 +34,7 @@ def harmed_area(model: HarmModel, source: Source) -> float:
     return float(np.pi * (chance[0] * grid[0] ** 2 + np.trapezoid(chance, grid**2)))
 
 
-def doubts(model: HarmModel, source: Source) -> list[str]:
+def doubts(model: HarmModel, source: BlastSource) -> list[str]:
     """What a reader of this model's chances around this source should be told."""
     grid, (low, high) = source.grid(), source.valid
     load, found = source.load(grid), [model.caveat] if model.caveat else []
@@ -76,11 +76,11 @@ class Scaling:
         return abs(self.last_change) <= SCALING_TOLERANCE
 
 
-def scaling(model: HarmModel, source_of: Callable[[float], Source]) -> Scaling:
+def scaling(model: HarmModel, source_of: Callable[[float], BlastSource]) -> Scaling:
     return Scaling(tuple(radius(model, source_of(charge)) for charge in TEST_CHARGES))
 
 
-def likelier_beyond(lighter: HarmModel, graver: HarmModel, source: Source) -> float:
+def likelier_beyond(lighter: HarmModel, graver: HarmModel, source: BlastSource) -> float:
     """The distance beyond which the lighter harm is the likelier one: 0 if it is everywhere.
 
     NaN means that there is no such distance, so the two models cannot be ranked this way round.

@@ -11,7 +11,8 @@ import shapely
 from blastrisk.arrays import Array, Mask
 from blastrisk.blast.multi_energy import ENERGY_PER_VOLUME, cloud_load, cloud_span
 from blastrisk.errors import Notice
-from blastrisk.hazards.base import (
+from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.scenario import (
     Box,
     Focus,
     Gap,
@@ -22,7 +23,6 @@ from blastrisk.hazards.base import (
     enclosing,
     spread_over,
 )
-from blastrisk.hazards.settings import ModelSettings
 from blastrisk.hazards.wave import Wave
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from blastrisk.hazards.barrier import Barrier
-from blastrisk.hazards.base import Box, Hazard, around, by_effect, enclosing
 from blastrisk.hazards.cloud import Cloud, CloudHazard
-from blastrisk.hazards.depot import Depot
+from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.ranges.rounds import RangeHazard
-from blastrisk.hazards.settings import ModelSettings
-from blastrisk.hazards.store import Store
+from blastrisk.hazards.scenario import Box, Hazard, around, by_effect, enclosing
+from blastrisk.hazards.stores.barriers import Barrier
+from blastrisk.hazards.stores.depot import Depot
+from blastrisk.hazards.stores.store import Store
 
 # Above the longest legal distance for the largest quantity in any rule set that ships.
 _LEGAL_REACH = 4000.0

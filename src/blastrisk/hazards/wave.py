@@ -11,7 +11,7 @@ from blastrisk.blast.load import Load
 from blastrisk.catalog import record
 from blastrisk.errors import Notice
 from blastrisk.harm.registry import HarmModel
-from blastrisk.hazards.settings import ModelSettings
+from blastrisk.hazards.model_settings import ModelSettings
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.ranges.findings import RangeFindings, Summary
-from blastrisk.assessment.uncertainty import Spread, Summaries
+from blastrisk.assessment.ranges.range_results import RangeResults, RangeSummary
+from blastrisk.assessment.whatif.uncertainty import Spread, Summaries
 
 
 def further_sections(assessment: Assessment) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def further_sections(assessment: Assessment) -> dict[str, Any]:
     }
 
 
-def _ranges(found: RangeFindings) -> dict[str, Any]:
+def _ranges(found: RangeResults) -> dict[str, Any]:
     return {
         "lanes": [
             {
@@ -36,7 +36,7 @@ def _ranges(found: RangeFindings) -> dict[str, Any]:
     }
 
 
-def _summary(summary: Summary) -> dict[str, Any]:
+def _summary(summary: RangeSummary) -> dict[str, Any]:
     outside = None
     if ground := summary.civil_ground:
         risks = {"largest_risk": asdict(ground.largest), "mean_risk": asdict(ground.mean)}

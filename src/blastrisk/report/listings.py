@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Objects
+from blastrisk.arrays import Objects, is_over
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report.listing import Column, Listing, column
-from blastrisk.risk.checks import is_over, row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.risk.people import Places, Routes
 
 _EXPECTED = "expected_fatalities", "Expected fatalities (per year)"

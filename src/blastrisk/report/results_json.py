@@ -10,7 +10,7 @@ import pyproj
 
 from blastrisk._version import __version__
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.results import FN_FLOOR
+from blastrisk.assessment.risk_results import FN_FLOOR
 from blastrisk.report import listings
 from blastrisk.report.json_sections import further_sections
 from blastrisk.report.listing import MOST_ROWS, Listing, plain

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from blastrisk import numbers
 from blastrisk.errors import InputError
-from blastrisk.report import numbers
 from blastrisk.report.atomic import write_atomically
 from blastrisk.report.figures.canvas import FORMATS, drawing, to_bytes
 from blastrisk.report.figures.map_view import new_map, with_legend
@@ -17,7 +17,7 @@ from blastrisk.report.figures.site_layers import (
     box_around,
     hazard_shapes,
 )
-from blastrisk.study.model import Study
+from blastrisk.study.study import Study
 
 _NEIGHBOURHOOD = 2500.0
 _ALWAYS_SHOWN = 3

@@ -7,7 +7,7 @@ from pathlib import Path
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.report.atomic import replacing
-from blastrisk.study.model import Study
+from blastrisk.study.study import Study
 
 FILE_NAMES = {
     "json": "results.json",

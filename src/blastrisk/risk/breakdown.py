@@ -7,7 +7,7 @@ import numpy as np
 
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.errors import Notice
-from blastrisk.hazards.base import (
+from blastrisk.hazards.scenario import (
     Box,
     Cause,
     Effect,
@@ -19,9 +19,9 @@ from blastrisk.hazards.base import (
     total,
 )
 from blastrisk.risk.engine import Risk
-from blastrisk.risk.field import grouped, lethality_in_chunks
 from blastrisk.risk.individual import time_on_each_metre, travellers_risk
-from blastrisk.risk.points import Points
+from blastrisk.risk.lethality import grouped, lethality_in_chunks
+from blastrisk.risk.sampling.points import Points
 
 Split = dict[str, dict[Cause, float]]
 """Yearly risk by source, then by cause. Causes share a death in proportion to each alone."""

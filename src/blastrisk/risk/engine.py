@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from blastrisk.arrays import Array
-from blastrisk.hazards.base import CAUSES, Cause, Effect, Scenario, by_effect
+from blastrisk.hazards.scenario import CAUSES, Cause, Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual import IndividualRisk, WorstPoints
-from blastrisk.risk.layout import Exposure, Layout, layout_for
 from blastrisk.risk.people import People
+from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal import Crowd
-from blastrisk.risk.work import QUIETLY, Work
+from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.units import HOURS_A_YEAR
 
 # With fewer points than this, threads cost more than they save.
@@ -109,13 +109,13 @@ def compute_risk(
     scenarios: Sequence[Scenario],
     people: People,
     situations: Mapping[str, float],
-    work: Work = QUIETLY,
+    work: WorkPlan = QUIETLY,
     layout: Layout | None = None,
     with_fn: bool = True,
 ) -> Risk:
     """A `layout` may be given if the people's shapes and the hazards' positions are its own.
 
-    Work that never looks at the F-N curves may have them left empty, which halves its time.
+    A caller that never looks at the F-N curves may have them left empty, which halves its time.
     """
     layout = layout or layout_for(people, scenarios, work)
     shares = np.array(list(situations.values()))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from blastrisk.arrays import Array, Index
-from blastrisk.hazards.base import Scenario
-from blastrisk.risk.layout import Exposure, Layout
+from blastrisk.hazards.scenario import Scenario
 from blastrisk.risk.people import People
-from blastrisk.risk.segments import first_largest
+from blastrisk.risk.sampling.layout import Exposure, Layout
+from blastrisk.risk.sampling.segments import first_largest
 from blastrisk.units import DAY
 
 

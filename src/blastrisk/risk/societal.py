@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array
-from blastrisk.hazards.base import Effect
+from blastrisk.hazards.scenario import Effect
 from blastrisk.risk import deaths
-from blastrisk.risk.layout import Exposure, Layout
 from blastrisk.risk.people import People
+from blastrisk.risk.sampling.layout import Exposure, Layout
 from blastrisk.risk.trains import train_deaths
 from blastrisk.units import DAY
 

@@ -2,6 +2,6 @@
 
 from blastrisk.study.cache import FileCache
 from blastrisk.study.loading import build_study, load_study
-from blastrisk.study.model import Study
+from blastrisk.study.study import Study
 
 __all__ = ["FileCache", "Study", "build_study", "load_study"]

@@ -13,16 +13,14 @@ from typing import Any
 import shapely
 
 from blastrisk.errors import InputError, Problem
-from blastrisk.hazards.base import Box, enclosing
+from blastrisk.hazards.scenario import Box, enclosing
 from blastrisk.hazards.site import reach_box
-from blastrisk.study import features, ranges, settings
 from blastrisk.study.cache import FileCache
-from blastrisk.study.coordinates import Anchor, Site, crs_name, parse_crs, snapped
 from blastrisk.study.definition import Definition, read_definition
-from blastrisk.study.keys.hazards import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
-from blastrisk.study.keys.ranges import AssetKeys, RangeKeys, TemplateKeys
+from blastrisk.study.geo.coordinates import Anchor, SiteFrame, crs_name, parse_crs, snapped
+from blastrisk.study.keys.range_keys import AssetKeys, RangeKeys, TemplateKeys
 from blastrisk.study.keys.schema import SECTIONS
-from blastrisk.study.keys.settings import (
+from blastrisk.study.keys.setting_keys import (
     FORMAT,
     CriteriaKeys,
     DistanceKeys,
@@ -32,14 +30,22 @@ from blastrisk.study.keys.settings import (
     TopKeys,
     WaiverKeys,
 )
-from blastrisk.study.lists import L, ShapeKeys, point_keys, read_entries, read_records
-from blastrisk.study.model import Authorship, Provenance, Study, Understood
-from blastrisk.study.population import Population
+from blastrisk.study.keys.source_keys import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
 from blastrisk.study.reading import Reading, TooManyFaultsError, Where
-from blastrisk.study.records import K, Record, read_record
-from blastrisk.study.stores import SUM_TOLERANCE, read_stores
+from blastrisk.study.sections import feature_readers as features
+from blastrisk.study.sections import range_reader as ranges
+from blastrisk.study.sections import setting_readers as settings
+from blastrisk.study.sections.population import Population
+from blastrisk.study.sections.store_reader import SUM_TOLERANCE, read_stores
+from blastrisk.study.sections.uncertainty_reader import (
+    check_people,
+    farthest_reaching,
+    read_uncertainty,
+)
+from blastrisk.study.study import Authorship, Provenance, Study, Understood
+from blastrisk.study.tables.lists import L, ShapeKeys, point_keys, read_entries, read_records
+from blastrisk.study.tables.records import K, Record, read_record
 from blastrisk.study.targets import ALL, names_in
-from blastrisk.study.uncertainty import check_people, farthest_reaching, read_uncertainty
 
 ALL_YEAR = "all year"
 
@@ -186,7 +192,7 @@ class _Loader:
 
     def _site(
         self, placed: Sequence[Record[Any]], lanes: Sequence[Record[RangeKeys]]
-    ) -> Site | None:
+    ) -> SiteFrame | None:
         reading = self.reading
         names: set[str] = {ALL}
         for record in (*placed, *lanes):
@@ -205,9 +211,9 @@ class _Loader:
             if record.keys.x is not None and record.keys.y is not None
         ]
         anchors += [(lane, *found) for lane in lanes if (found := ranges.anchor_of(lane))]
-        return Site.around(anchors, reading)
+        return SiteFrame.around(anchors, reading)
 
-    def _reach(self, parts: Mapping[str, Any], site: Site | None) -> Box:
+    def _reach(self, parts: Mapping[str, Any], site: SiteFrame | None) -> Box:
         assert site is not None
         if self.reading.problems:
             return snapped(shapely.Point(site.hazards[0]).bounds)
@@ -215,7 +221,7 @@ class _Loader:
         others = parts["clouds"], parts["lanes"], parts["barriers"]
         return snapped(enclosing(reach_box(stores, *others, models) for stores, models in sites))
 
-    def _provenance(self, top: Record[TopKeys], site: Site) -> Provenance:
+    def _provenance(self, top: Record[TopKeys], site: SiteFrame) -> Provenance:
         reading = self.reading
         said = [Understood("crs", crs_name(reading.crs)), *site.understood()]
         if not top.keys.situations:

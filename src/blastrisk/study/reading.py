@@ -11,14 +11,15 @@ from typing import Any, Self, TypeVar
 from pyproj import CRS
 
 from blastrisk.errors import InputError, Notice, Problem, Problems
-from blastrisk.hazards.base import Box
+from blastrisk.findings import Finding
+from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache, frozen
 from blastrisk.study.files import Table, read_table
 from blastrisk.study.files.guards import check_file, faults_in, sha256
-from blastrisk.study.model import Entry, FileSummary, InputFile, Provenance
+from blastrisk.study.study import Entry, FileSummary, InputFile, Provenance
 
 T = TypeVar("T")
-Note = Notice | Entry | FileSummary | InputFile
+Note = Finding | Notice | Entry | FileSummary | InputFile
 
 _LARGEST_TEXT = 1_000_000
 _MOST_FAULTS = 200
@@ -141,5 +142,6 @@ class Reading:
         def of(kind: type[T]) -> tuple[T, ...]:
             return tuple(note for note in self.notes if isinstance(note, kind))
 
-        inputs, notices = dict.fromkeys(of(InputFile)), dict.fromkeys(of(Notice))
+        inputs = dict.fromkeys(of(InputFile))
+        notices: Any = dict.fromkeys(n for n in self.notes if isinstance(n, Finding | Notice))
         return Provenance(of(Entry), tuple(inputs), tuple(notices), of(FileSummary))

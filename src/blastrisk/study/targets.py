@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 from blastrisk.errors import InputError, suggest
 from blastrisk.risk.people import People
 from blastrisk.study.keys.base import Keys
-from blastrisk.study.keys.hazards import CloudKeys, StoreKeys
 from blastrisk.study.keys.kinds import Kind, Text, shown, suggest_name
-from blastrisk.study.keys.people import AreaKeys, PlaceKeys
-from blastrisk.study.keys.settings import ModelKeys
+from blastrisk.study.keys.people_keys import AreaKeys, PlaceKeys
+from blastrisk.study.keys.setting_keys import ModelKeys
+from blastrisk.study.keys.source_keys import CloudKeys, StoreKeys
 
 ALL = "*"
 Target = tuple[str, ...]

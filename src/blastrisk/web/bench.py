@@ -10,7 +10,7 @@ from typing import Any, Generic, Literal, TypeVar
 from blastrisk.assessment.assessment import Assessment, assess_with
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.errors import InputError, Problem
-from blastrisk.risk.work import Work
+from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import FileCache, Study, build_study
 from blastrisk.web.document import Document
 from blastrisk.web.entries import Definition
@@ -140,7 +140,7 @@ class Bench:
 
     async def _assess(self, revision: int) -> Assessment | None:
         keys, fault = self.document.keys, self.document.syntax_fault
-        work = Work(progress=lambda *_: self._still(revision))
+        work = WorkPlan(progress=lambda *_: self._still(revision))
         study, problems, scenery = (await self._step(revision, lambda: self._read(keys))).value
         self.problems, self.checked = (fault,) if fault else problems, revision
         self.scenery = scenery

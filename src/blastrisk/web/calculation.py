@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from blastrisk import numbers
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
 from blastrisk.blast.checked_waves import checked_charge
 from blastrisk.blast.kingery_bulmash import Burst, Charge
-from blastrisk.blast.sources import Source, charge_source
+from blastrisk.blast.sources import BlastSource, charge_source
 from blastrisk.harm.registry import harm_model, harm_models
-from blastrisk.report import numbers
 from blastrisk.report.calculator.lethality import lethality_plot
 from blastrisk.report.calculator.plot import COLOURS, GREY, new_axes, plain_log_ticks
 from blastrisk.report.figures.canvas import drawing, to_svg
@@ -82,7 +82,7 @@ def answer(question: Question) -> Answer:
     )
 
 
-def _harm(source: Source, question: Question) -> Grid:
+def _harm(source: BlastSource, question: Question) -> Grid:
     header = ("Model", "Outcome", "Chance")
     if not source.valid[0] <= question.distance <= source.valid[1]:
         return Grid(header, [], note="Not assessed: the blast wave is outside its fit here.")
@@ -124,7 +124,7 @@ def _judged(need: Requirement, distance: float) -> tuple[str, str]:
     return "–" if need.gap else least, "violated" if distance < need.at_least else status
 
 
-def _pressure_svg(source: Source, distance: float) -> str:
+def _pressure_svg(source: BlastSource, distance: float) -> str:
     figure, axes = new_axes("", "Distance (m)", "Side-on overpressure (kPa)")
     distances = np.geomspace(*source.valid, 300)
     axes.loglog(distances, source.load(distances).pressure / 1e3, color=COLOURS[0])
@@ -136,7 +136,7 @@ def _pressure_svg(source: Source, distance: float) -> str:
     return to_svg(figure, "pressure")
 
 
-def _harm_svg(source: Source, question: Question) -> str:
+def _harm_svg(source: BlastSource, question: Question) -> str:
     models = {name: harm_model(name) for name in question.plotted or ("ffi-2007",)}
     figure = lethality_plot(models, source, f"{numbers.exact(question.neq)} kg of TNT").figure
     figure.axes[0].axvline(question.distance, color=GREY, linestyle=":")

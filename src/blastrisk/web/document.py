@@ -13,7 +13,7 @@ from blastrisk.errors import InputError, Problem
 from blastrisk.report.atomic import replacing
 from blastrisk.study.definition import LARGEST_STUDY, STUDY_FILE, decoded
 from blastrisk.study.files.guards import check_file, faults_in
-from blastrisk.study.keys.settings import FORMAT
+from blastrisk.study.keys.setting_keys import FORMAT
 from blastrisk.web.toml_edits import KeyPath, edited, value_at
 
 NEW_STUDY = f'format = {FORMAT}\nname = "New study"\ncrs = "local"\n'

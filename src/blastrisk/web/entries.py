@@ -7,7 +7,7 @@ from typing import Any
 
 from blastrisk.study.keys.base import Keys, ListKeys
 from blastrisk.study.keys.schema import SECTIONS
-from blastrisk.study.keys.settings import TopKeys
+from blastrisk.study.keys.setting_keys import TopKeys
 from blastrisk.study.loading import ALL_YEAR
 from blastrisk.web.toml_edits import KeyPath
 

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import shapely
 
+from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.mapping import grid_for
-from blastrisk.distances.findings import DistanceCheck
+from blastrisk.distances.distance_table import DistanceCheck
 from blastrisk.errors import counted
-from blastrisk.report import numbers, style
+from blastrisk.report import style
 from blastrisk.report.figures import fn
 from blastrisk.report.figures.canvas import drawing, new_figure, to_svg
 from blastrisk.risk.breakdown import split_at
-from blastrisk.risk.checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.web.layers import failing_rows
 from blastrisk.web.plane import Plane
 

@@ -8,13 +8,14 @@ import numpy as np
 import shapely
 from matplotlib.image import imsave
 
+from blastrisk import numbers
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.report import numbers, style
+from blastrisk.report import style
 from blastrisk.risk.people import PARTIES
 from blastrisk.study.files import Background
-from blastrisk.study.frame import Frame
-from blastrisk.study.model import Study
+from blastrisk.study.geo.frame import Frame
+from blastrisk.study.study import Study
 from blastrisk.web.plane import Plane
 
 Drawn = dict[str, Any]

@@ -10,7 +10,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from blastrisk.arrays import Array
-from blastrisk.study.frame import Frame, transformer
+from blastrisk.study.geo.frame import Frame, transformer
 
 _WEB_MERCATOR, _WGS84 = CRS.from_epsg(3857), CRS.from_epsg(4326)
 # About a centimetre, and a tenth of a metre or foot.

@@ -14,8 +14,8 @@ from pyproj import CRS
 from blastrisk.arrays import Objects
 from blastrisk.errors import InputError
 from blastrisk.study import FileCache, Study
-from blastrisk.study.coordinates import parse_crs, reprojected
 from blastrisk.study.files import Background, read_background
+from blastrisk.study.geo.coordinates import parse_crs, reprojected
 from blastrisk.study.reading import Reading, Where
 from blastrisk.web import layers
 from blastrisk.web.entries import Definition, entries_of, situations_of

@@ -15,7 +15,7 @@ import shapely
 from blastrisk.arrays import Array
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.keys.composite import POINT, Shape
-from blastrisk.study.keys.ranges import Outline
+from blastrisk.study.keys.range_keys import Outline
 from blastrisk.web.entries import LISTS, Definition, Entry, entries_of, situations_of
 from blastrisk.web.plane import Plane
 from blastrisk.web.toml_edits import KeyPath

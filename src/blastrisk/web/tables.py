@@ -11,13 +11,13 @@ from pyproj import CRS
 
 from blastrisk.arrays import Objects
 from blastrisk.errors import InputError, Problems
-from blastrisk.hazards.base import Box
+from blastrisk.hazards.scenario import Box
 from blastrisk.study import FileCache
 from blastrisk.study.files import Column, Role, Table
 from blastrisk.study.keys.base import ListFileKeys
-from blastrisk.study.matching import DEGREE_HEADERS, match_columns
 from blastrisk.study.reading import Reading, Where
-from blastrisk.study.sheets import column_kinds, open_table
+from blastrisk.study.tables.column_matching import DEGREE_HEADERS, match_columns
+from blastrisk.study.tables.sheet import column_kinds, open_table
 from blastrisk.web.entries import LISTS
 from blastrisk.web.plane import Plane
 

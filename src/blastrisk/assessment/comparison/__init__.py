@@ -1,6 +1,6 @@
 """Two assessments side by side."""
 
+from blastrisk.assessment.comparison.compared import Compared
 from blastrisk.assessment.comparison.comparison import Comparison, compare, compare_sides
-from blastrisk.assessment.comparison.side import Side
 
-__all__ = ["Comparison", "Side", "compare", "compare_sides"]
+__all__ = ["Compared", "Comparison", "compare", "compare_sides"]

@@ -8,10 +8,10 @@ import numpy as np
 
 from blastrisk.arrays import Array
 from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.comparison.compared import Compared, Violation
 from blastrisk.assessment.comparison.inputs import Difference, differences
 from blastrisk.assessment.comparison.shifts import TRENDS, Shift, Trend, shifts
-from blastrisk.assessment.comparison.side import Side, Violation
-from blastrisk.study.frame import Frame
+from blastrisk.study.geo.frame import Frame
 
 # In m, between the nearest hazards of the two: any further, and they are different sites.
 _SAME_GROUND = 50_000.0
@@ -19,8 +19,8 @@ _SAME_GROUND = 50_000.0
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    a: Side
-    b: Side
+    a: Compared
+    b: Compared
     frame: Frame | None
     """One in which both can be drawn; None if they share no ground."""
     inputs: tuple[Difference, ...]
@@ -37,26 +37,26 @@ class Comparison:
 
 
 def compare(a: Assessment, b: Assessment) -> Comparison:
-    return compare_sides(Side.of(a), Side.of(b))
+    return compare_sides(Compared.of(a), Compared.of(b))
 
 
-def compare_sides(a: Side, b: Side) -> Comparison:
+def compare_sides(a: Compared, b: Compared) -> Comparison:
     frame = _shared_frame(a, b)
     violations = _only_in(a, b), _only_in(b, a)
     notes = tuple(_notes(a, b, frame))
     return Comparison(a, b, frame, differences(a, b), shifts(a, b, frame), *violations, notes)
 
 
-def frame_of(side: Side) -> Frame:
+def frame_of(side: Compared) -> Frame:
     return Frame() if side.crs is None else Frame.around(side.crs, *_positions(side))
 
 
-def _positions(side: Side) -> tuple[Array, Array]:
+def _positions(side: Compared) -> tuple[Array, Array]:
     x, y = np.array([(each.x, each.y) for each in side.sources]).T
     return x, y
 
 
-def _shared_frame(a: Side, b: Side) -> Frame | None:
+def _shared_frame(a: Compared, b: Compared) -> Frame | None:
     if (a.crs is None) != (b.crs is None):
         return None
     frame = frame_of(b)
@@ -65,7 +65,7 @@ def _shared_frame(a: Side, b: Side) -> Frame | None:
     return frame if gap < _SAME_GROUND else None
 
 
-def _only_in(side: Side, other: Side) -> tuple[Violation, ...]:
+def _only_in(side: Compared, other: Compared) -> tuple[Violation, ...]:
     """A distance is not cleared by no longer being checked, nor by a list that was cut short."""
     if other.has_more_violations:
         return ()
@@ -73,7 +73,7 @@ def _only_in(side: Side, other: Side) -> tuple[Violation, ...]:
     return tuple((ours - Counter(other.violations)).elements())
 
 
-def _notes(a: Side, b: Side, frame: Frame | None) -> Iterator[str]:
+def _notes(a: Compared, b: Compared, frame: Frame | None) -> Iterator[str]:
     if a.scope != b.scope:
         yield "The two verdicts do not cover the same checks."
     if a.version != b.version:

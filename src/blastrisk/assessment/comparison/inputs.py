@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from blastrisk.assessment.comparison.side import Side
-from blastrisk.study.model import Entry
+from blastrisk.assessment.comparison.compared import Compared
+from blastrisk.study.study import Entry
 
 _AS_TYPED = re.compile(r' \(typed "[^"]*"\)')
 
@@ -22,7 +22,7 @@ class Difference:
     """None where that side lacks it."""
 
 
-def differences(a: Side, b: Side) -> tuple[Difference, ...]:
+def differences(a: Compared, b: Compared) -> tuple[Difference, ...]:
     return (*_of_entries(a.entries, b.entries), *_of_files(a, b))
 
 
@@ -60,7 +60,7 @@ def _numbered(entries: Counter[_Said]) -> dict[tuple[str, str, int], dict[str, s
     return found
 
 
-def _of_files(a: Side, b: Side) -> Iterator[Difference]:
+def _of_files(a: Compared, b: Compared) -> Iterator[Difference]:
     """The rows of a data file are not entries, so only its checksum shows that it changed."""
     for file in {**a.files, **b.files}:
         was, now = a.files.get(file), b.files.get(file)

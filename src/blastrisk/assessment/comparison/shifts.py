@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from blastrisk.arrays import Array
-from blastrisk.assessment.comparison.matching import Listed, matched
-from blastrisk.assessment.comparison.side import LISTS, ListName, Rows, Side
-from blastrisk.study.frame import Frame
+from blastrisk.assessment.comparison.compared import LISTS, Compared, ComparedRows, ListName
+from blastrisk.assessment.comparison.row_matching import Listed, matched
+from blastrisk.study.geo.frame import Frame
 
 Trend = Literal["higher", "lower", "added", "removed", "unknown", "same"]
 TRENDS: tuple[Trend, ...] = get_args(Trend)
@@ -50,13 +50,13 @@ class Shift(NamedTuple):
         return ratio if math.isfinite(ratio) else None
 
 
-def shifts(a: Side, b: Side, frame: Frame | None) -> tuple[Shift, ...]:
+def shifts(a: Compared, b: Compared, frame: Frame | None) -> tuple[Shift, ...]:
     """By trend. Within each, those that cross their limit come first, and then the largest."""
     found = [shift for name in LISTS for shift in _of_list(name, a, b, frame)]
     return tuple(sorted(found, key=_weight))
 
 
-def _of_list(name: ListName, a: Side, b: Side, frame: Frame | None) -> Iterator[Shift]:
+def _of_list(name: ListName, a: Compared, b: Compared, frame: Frame | None) -> Iterator[Shift]:
     lists = (
         Listed(side.rows[name].name, _marks(side, name, frame), not side.rows[name].left_out)
         for side in (a, b)
@@ -72,7 +72,7 @@ def _of_list(name: ListName, a: Side, b: Side, frame: Frame | None) -> Iterator[
             yield Shift(name, _trend(ours[one], theirs[other]), ours[one], theirs[other])
 
 
-def _marks(side: Side, name: ListName, frame: Frame | None) -> Array:
+def _marks(side: Compared, name: ListName, frame: Frame | None) -> Array:
     marks = side.rows[name].marks
     if name == "routes":
         return marks
@@ -81,7 +81,7 @@ def _marks(side: Side, name: ListName, frame: Frame | None) -> Array:
     return side.spots(name, frame)
 
 
-def _figures(rows: Rows) -> list[Figures]:
+def _figures(rows: ComparedRows) -> list[Figures]:
     columns = rows.name, rows.individual_risk, rows.expected_fatalities, rows.is_over
     return list(map(Figures, *(each.tolist() for each in columns), range(len(rows))))
 

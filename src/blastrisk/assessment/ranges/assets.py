@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from blastrisk.assessment.ranges.findings import AssetRisk
+from blastrisk.assessment.ranges.range_results import AssetRisk
 from blastrisk.hazards.ranges.lane import Asset, Lane
 from blastrisk.hazards.ranges.rounds import PERSON_AREA, RangeHazard
-from blastrisk.risk.footprints import footprint_points
-from blastrisk.risk.points import joined, normalised, sum_by, unweighted
+from blastrisk.risk.sampling.footprint_points import footprint_points
+from blastrisk.risk.sampling.points import joined, normalised, sum_by, unweighted
 
 
 def asset_risks(assets: Sequence[Asset], lanes: Sequence[Lane]) -> tuple[AssetRisk, ...]:

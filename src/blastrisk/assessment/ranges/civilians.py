@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Mask, Objects
-from blastrisk.assessment.ranges.findings import Collective, Measures, MostExposed
-from blastrisk.hazards.base import Scenario, foci_of
+from blastrisk.assessment.ranges.range_results import Collective, Measures, MostExposed
+from blastrisk.hazards.scenario import Scenario, foci_of
 from blastrisk.risk.engine import Risk, compute_risk
-from blastrisk.risk.layout import Layout
 from blastrisk.risk.people import People, Places
+from blastrisk.risk.sampling.layout import Layout
 
 # A share of a shape that is only rounding.
 _SLIVER = 1e-9

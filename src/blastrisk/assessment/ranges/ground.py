@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from blastrisk.assessment.ranges.findings import CivilGround, Measures
-from blastrisk.hazards.base import Scenario, foci_of
-from blastrisk.risk.areas import spread_points
-from blastrisk.risk.contours import only_polygons
-from blastrisk.risk.field import summed_lethality
-from blastrisk.risk.worst_points import worst_point_candidates
+from blastrisk.assessment.ranges.range_results import CivilGround, Measures
+from blastrisk.hazards.scenario import Scenario, foci_of
+from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.map.contours import only_polygons
+from blastrisk.risk.sampling.area_points import spread_points
+from blastrisk.risk.sampling.worst_points import worst_point_candidates
 
 OUTDOORS = "open-air"
 

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Index
-from blastrisk.assessment.ranges.findings import Overflight
+from blastrisk.assessment.ranges.range_results import Overflight
 from blastrisk.errors import Notice, counted
-from blastrisk.hazards.base import Gap, spread_over
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.ranges.rounds import RangeHazard
-from blastrisk.study.model import Study
+from blastrisk.hazards.scenario import Gap, spread_over
+from blastrisk.study.study import Study
 
 OVERFLIGHT_HALF_WIDTH = 600.0
 

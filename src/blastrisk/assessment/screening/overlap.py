@@ -10,9 +10,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from blastrisk.arrays import Array, Index
-from blastrisk.assessment.screening.summary import SiteSummary
-from blastrisk.risk.checks import is_over
+from blastrisk.arrays import Array, Index, is_over
+from blastrisk.assessment.screening.site_summary import SiteSummary
 
 SAME_WITHIN = 1.0
 """Metres between the centres of two sites' rows that are taken to be one place."""

@@ -9,8 +9,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from blastrisk._version import __version__
-from blastrisk.assessment.screening.sites import Site
-from blastrisk.assessment.screening.summary import Kept, SiteSummary
+from blastrisk.assessment.screening.site_summary import Kept, SiteSummary
+from blastrisk.assessment.screening.sites import ScreenedSite
 from blastrisk.study.files.guards import sha256
 
 # Files that change how their namesake is read, merely by appearing beside it.
@@ -32,7 +32,7 @@ class Saved:
         self._folder = folder
         self._listed = cache(_side_files_in)
 
-    def get(self, site: Site) -> Screened | None:
+    def get(self, site: ScreenedSite) -> Screened | None:
         """None unless it is whole, from this version, and from the files as they are now."""
         try:
             found = Screened.model_validate_json(self._file(site).read_bytes())
@@ -46,14 +46,14 @@ class Saved:
             return None
         return found if is_current else None
 
-    def put(self, site: Site, screened: Screened) -> None:
+    def put(self, site: ScreenedSite, screened: Screened) -> None:
         if screened.summary.verdict == "error":
             return
         kept = screened.model_copy(update={"side_files": self._side_files(screened.inputs)})
         self._file(site).unlink(missing_ok=True)
         self._file(site).write_text(kept.model_dump_json(), encoding="utf-8")
 
-    def _file(self, site: Site) -> Path:
+    def _file(self, site: ScreenedSite) -> Path:
         key = json.dumps([str(site.path), site.part and [site.part.column, site.part.value]])
         return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
 

@@ -11,18 +11,18 @@ from pyproj import CRS
 
 from blastrisk.arrays import Objects
 from blastrisk.errors import InputError, Problems
-from blastrisk.hazards.base import Box
+from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache
 from blastrisk.study.definition import Definition, read_definition, study_file
 from blastrisk.study.files import Table
 from blastrisk.study.files.table import only_rows
 from blastrisk.study.keys.base import ListFileKeys, ListKeys
-from blastrisk.study.keys.hazards import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
-from blastrisk.study.keys.ranges import AssetKeys, RangeKeys
-from blastrisk.study.keys.settings import WaiverKeys
-from blastrisk.study.matching import known_columns
+from blastrisk.study.keys.range_keys import AssetKeys, RangeKeys
+from blastrisk.study.keys.setting_keys import WaiverKeys
+from blastrisk.study.keys.source_keys import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
 from blastrisk.study.reading import Reading, Where
-from blastrisk.study.sheets import column_kinds, open_table
+from blastrisk.study.tables.column_matching import known_columns
+from blastrisk.study.tables.sheet import column_kinds, open_table
 
 MOST_SITES = 100_000
 _HAZARDS: Mapping[str, type[ListKeys]] = {
@@ -42,7 +42,7 @@ _WIDENINGS = (1, 3, 9, 27)
 
 
 @dataclass(frozen=True)
-class Part:
+class TablePart:
     """One site of a table."""
 
     column: str
@@ -52,12 +52,12 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Site:
+class ScreenedSite:
     path: Path
     """Of the study file, and absolute, since a worker has a folder of its own."""
     label: str
     """The study as the user named it."""
-    part: Part | None = None
+    part: TablePart | None = None
     faults: tuple[str, ...] = ()
     """What was found wrong while the sites were listed."""
 
@@ -65,12 +65,12 @@ class Site:
         return _SiteReading(self.path.parent, Where(self.path.name), _TABLES, part=self.part)
 
 
-def sites_in(studies: Sequence[Path], by: str | None) -> list[Site]:
+def sites_in(studies: Sequence[Path], by: str | None) -> list[ScreenedSite]:
     """A study that is named twice counts once, or its people would seem to be exposed twice."""
-    found: dict[Path, Site] = {}
+    found: dict[Path, ScreenedSite] = {}
     for path in studies:
         file = study_file(path)
-        found.setdefault(file.resolve(), Site(file.absolute(), path.as_posix()))
+        found.setdefault(file.resolve(), ScreenedSite(file.absolute(), path.as_posix()))
     sites = list(found.values())
     if by is not None:
         sites = [part for site in sites for part in _parts(site, by)]
@@ -79,7 +79,7 @@ def sites_in(studies: Sequence[Path], by: str | None) -> list[Site]:
     return sites
 
 
-def _parts(whole: Site, by: str) -> Iterator[Site]:
+def _parts(whole: ScreenedSite, by: str) -> Iterator[ScreenedSite]:
     tables = _tables_with(read_definition(whole.path), whole.reading(), by)
     names: dict[str, str] = {}
     blanks: list[str] = []
@@ -89,7 +89,7 @@ def _parts(whole: Site, by: str) -> Iterator[Site]:
             names.setdefault(_folded(text), text)
         blanks += [table.where(int(row), by) for row in np.flatnonzero(texts == "")[:10]]
     for name in names.values():
-        yield replace(whole, part=Part(by, name, frozenset(tables)))
+        yield replace(whole, part=TablePart(by, name, frozenset(tables)))
     if blanks:
         said = "The row names no site, so no site was assessed with it. Fill in the cell."
         yield replace(whole, faults=tuple(f"{place}: {said}" for place in blanks))
@@ -149,7 +149,7 @@ _TABLES = _WholeTables()
 
 @dataclass
 class _SiteReading(Reading):
-    part: Part | None = None
+    part: TablePart | None = None
 
     def table(self, name: str, near: Callable[[CRS], Box] | None = None, **options: Any) -> Table:
         if near is not None:

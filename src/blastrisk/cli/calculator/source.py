@@ -12,7 +12,7 @@ from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
 from blastrisk.blast.checked_waves import checked_charge, checked_cloud, source_of
 from blastrisk.blast.kingery_bulmash import Charge
 from blastrisk.blast.multi_energy import ENERGY_PER_VOLUME
-from blastrisk.blast.sources import Source, curve_source
+from blastrisk.blast.sources import BlastSource, curve_source
 from blastrisk.cli.calculator.quantities import ambient_pressure, kelvin, positive
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.units import split_quantity
@@ -67,7 +67,7 @@ _OPTIONS_OF = {
 
 @dataclass(frozen=True)
 class Explosion:
-    source: Source
+    source: BlastSource
     title: str
     charge: Charge | None = None
 

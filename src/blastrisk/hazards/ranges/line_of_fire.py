@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array
-from blastrisk.hazards.base import Beam, Focus
 from blastrisk.hazards.bearings import polar_points
 from blastrisk.hazards.ranges.lane import Point
 from blastrisk.hazards.ranges.template import Template
+from blastrisk.hazards.scenario import Beam, Focus
 
 PERSON_WIDTH = 0.5
 

@@ -9,7 +9,10 @@ import numpy as np
 
 from blastrisk.arrays import Array
 from blastrisk.errors import Notice
-from blastrisk.hazards.base import (
+from blastrisk.hazards.ranges.lane import AMMUNITION, INERT, Lane
+from blastrisk.hazards.ranges.line_of_fire import PERSON_WIDTH, LineOfFire
+from blastrisk.hazards.ranges.template import Template
+from blastrisk.hazards.scenario import (
     HIT_FLOOR,
     Box,
     Focus,
@@ -19,9 +22,6 @@ from blastrisk.hazards.base import (
     enclosing,
     spread_over,
 )
-from blastrisk.hazards.ranges.lane import AMMUNITION, INERT, Lane
-from blastrisk.hazards.ranges.line_of_fire import PERSON_WIDTH, LineOfFire
-from blastrisk.hazards.ranges.template import Template
 
 PERSON_AREA = AMMUNITION[INERT]
 

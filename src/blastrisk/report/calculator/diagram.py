@@ -17,7 +17,7 @@ from blastrisk.arrays import Array
 from blastrisk.blast import dynamic_impulse
 from blastrisk.blast.checks import one_of
 from blastrisk.blast.load import Load, complete_load
-from blastrisk.blast.sources import Source
+from blastrisk.blast.sources import BlastSource
 from blastrisk.errors import ModelRangeWarning
 from blastrisk.harm import INJURY_THRESHOLDS, lethal_threshold, overturning_ratio
 from blastrisk.harm.registry import HarmModel
@@ -83,7 +83,7 @@ def check_marks(marks: Sequence[str]) -> None:
 def diagram_plot(
     models: Mapping[str, HarmModel],
     against: Against,
-    path: tuple[Source, str] | None = None,
+    path: tuple[BlastSource, str] | None = None,
     marks: Sequence[str] = (),
     ambient_pressure: float = ATMOSPHERE,
 ) -> Plot:
@@ -143,7 +143,9 @@ def diagram_plot(
     return Plot(figure, [*header, "pressure_pa", "distance_m"], rows, notes)
 
 
-def _draw_path(axes: Axes, source: Source, title: str, against: Against, rows: list[Row]) -> Artist:
+def _draw_path(
+    axes: Axes, source: BlastSource, title: str, against: Against, rows: list[Row]
+) -> Artist:
     scale, (near, far) = _ACROSS[against][2], source.valid
     distance = np.geomspace(near, far, 300)
     load = source.load(distance)

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from blastrisk.arrays import Array
-from blastrisk.blast.sources import Source
+from blastrisk.blast.sources import BlastSource
 from blastrisk.harm.radii import doubts
 from blastrisk.harm.registry import HarmModel
 from blastrisk.report.calculator.plot import (
@@ -23,7 +23,7 @@ from blastrisk.report.calculator.plot import (
 _LOWEST, _MOST, _POINTS = 1e-6, 0.7, 400
 
 
-def lethality_plot(models: Mapping[str, HarmModel], source: Source, title: str) -> Plot:
+def lethality_plot(models: Mapping[str, HarmModel], source: BlastSource, title: str) -> Plot:
     """`models` are keyed by their labels; `title` says what explodes."""
     distance = np.geomspace(*_telling_span(models, source), _POINTS)
     load = source.load(distance)
@@ -56,7 +56,7 @@ def lethality_plot(models: Mapping[str, HarmModel], source: Source, title: str) 
     return Plot(figure, header, rows.tolist(), list(warnings))
 
 
-def _telling_span(models: Mapping[str, HarmModel], source: Source) -> tuple[float, float]:
+def _telling_span(models: Mapping[str, HarmModel], source: BlastSource) -> tuple[float, float]:
     """From where the first model starts to fall to where the last leaves the plot."""
     grid = source.grid()
     load = source.load(grid)

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from blastrisk.assessment.comparison import Comparison, Side
+from blastrisk.assessment.comparison import Compared, Comparison
+from blastrisk.assessment.comparison.compared import LISTS
 from blastrisk.assessment.comparison.shifts import Figures
-from blastrisk.assessment.comparison.side import LISTS
 
 
 def comparison_json(comparison: Comparison) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def comparison_json(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _side(side: Side) -> dict[str, Any]:
+def _side(side: Compared) -> dict[str, Any]:
     return {
         "name": side.name,
         "verdict": side.verdict,

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from blastrisk import numbers
 from blastrisk.assessment.comparison import Comparison
-from blastrisk.report import numbers
 from blastrisk.report.comparison import pictures, tables
 from blastrisk.report.html.blocks import Block, Heading, Items, Text, sections_of
 from blastrisk.report.html.page import render_page

@@ -6,18 +6,19 @@ import numpy as np
 import shapely
 from matplotlib.lines import Line2D
 
+from blastrisk import numbers
 from blastrisk.arrays import Objects
-from blastrisk.assessment.comparison import Comparison, Side
+from blastrisk.assessment.comparison import Compared, Comparison
 from blastrisk.assessment.comparison.comparison import frame_of
 from blastrisk.assessment.comparison.shifts import Trend
-from blastrisk.report import numbers, style
+from blastrisk.report import style
 from blastrisk.report.figures.canvas import drawing, to_svg
 from blastrisk.report.figures.fn import add_curve, add_fn_legend, frame_fn, new_fn_axes
 from blastrisk.report.figures.map_view import MapView, Pen, new_map, with_legend
 from blastrisk.report.figures.result_layers import add_contours
 from blastrisk.report.figures.site_layers import box_around
 from blastrisk.report.html.blocks import Picture
-from blastrisk.study.frame import Frame
+from blastrisk.study.geo.frame import Frame
 
 _DASHED = (0, (3, 2))
 _MOST_NAMES = 12
@@ -67,7 +68,7 @@ def fn_picture(comparison: Comparison) -> Picture:
     return Picture(svg, "The F-N curves of A and B", caption)
 
 
-def _map(comparison: Comparison, sides: Mapping[str, Side], frame: Frame) -> Picture:
+def _map(comparison: Comparison, sides: Mapping[str, Compared], frame: Frame) -> Picture:
     contours = {letter: _contours(side, frame) for letter, side in sides.items()}
     sources = {
         letter: frame.shapes_from_crs(
@@ -96,7 +97,7 @@ def _map(comparison: Comparison, sides: Mapping[str, Side], frame: Frame) -> Pic
     return Picture(svg, about, caption)
 
 
-def _contours(side: Side, frame: Frame) -> dict[float, shapely.Geometry]:
+def _contours(side: Compared, frame: Frame) -> dict[float, shapely.Geometry]:
     found = side.drawing.contours if side.drawing else {}
     shapes = frame.shapes_from_crs(np.array(list(found.values()), dtype=object), side.crs)
     return dict(zip(found, shapely.make_valid(shapes), strict=True))
@@ -112,7 +113,9 @@ def _add_contours(
         view.key["The same levels in A"] = Line2D([], [], color=style.INK, lw=1.1, ls=_DASHED)
 
 
-def _add_sources(view: MapView, sides: Mapping[str, Side], points: Mapping[str, Objects]) -> None:
+def _add_sources(
+    view: MapView, sides: Mapping[str, Compared], points: Mapping[str, Objects]
+) -> None:
     named: dict[str, shapely.Geometry] = {}
     for letter in reversed(list(sides)):
         is_earlier = bool(named)
@@ -129,7 +132,7 @@ def _add_sources(view: MapView, sides: Mapping[str, Side], points: Mapping[str, 
         named |= new
 
 
-def _add_places(view: MapView, comparison: Comparison, sides: Mapping[str, Side]) -> None:
+def _add_places(view: MapView, comparison: Comparison, sides: Mapping[str, Compared]) -> None:
     marks = {letter: side.spots("places", view.frame) for letter, side in sides.items()}
     found: dict[Trend, list[tuple[str, np.ndarray]]] = {trend: [] for trend in _PLACES}
     for shift in comparison.shifts:

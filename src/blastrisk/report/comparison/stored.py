@@ -9,14 +9,21 @@ import numpy as np
 import pyproj
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from blastrisk.assessment.comparison.side import LISTS, Drawing, Rows, Side, Source, Violation
+from blastrisk.assessment.comparison.compared import (
+    LISTS,
+    Compared,
+    ComparedRows,
+    Drawing,
+    SourcePosition,
+    Violation,
+)
 from blastrisk.assessment.verdict import Word
 from blastrisk.errors import InputError
 from blastrisk.report.results_json import FORMAT
 from blastrisk.report.write import FILE_NAMES
 from blastrisk.study.files import Table, read_table
 from blastrisk.study.files.guards import check_file, faults_in
-from blastrisk.study.model import Entry
+from blastrisk.study.study import Entry
 
 _LARGEST_BYTES = 200e6
 _RUN_AGAIN = "Name a study, or results that `blastrisk run` wrote"
@@ -107,13 +114,13 @@ def map_beside(results: Path) -> Path:
     return results.with_name(FILE_NAMES["gpkg"])
 
 
-def read_side(path: Path) -> Side:
+def read_side(path: Path) -> Compared:
     with faults_in(str(path)):
         results = _parsed(path)
         crs = _crs(results.crs)
     broken = [Violation(e.rules, e.store, e.site) for e in results.distances if e.ok is False]
     is_cut = bool(results.left_out.get("distances"))
-    return Side(
+    return Compared(
         results.name,
         results.version,
         results.verdict,
@@ -123,7 +130,7 @@ def read_side(path: Path) -> Side:
         results.expected_fatalities,
         np.array([point.frequency for point in results.fn]),
         {name: _rows(getattr(results, name), results.left_out.get(name, 0)) for name in LISTS},
-        tuple(Source(each.name, each.x, each.y) for each in results.sources),
+        tuple(SourcePosition(each.name, each.x, each.y) for each in results.sources),
         tuple(each.name for each in results.rules if results.distances),
         tuple(broken),
         is_cut and len(broken) == len(results.distances),
@@ -171,9 +178,9 @@ def _crs(text: str) -> pyproj.CRS | None:
     return crs
 
 
-def _rows(rows: Sequence[_Place | _Route], left_out: int) -> Rows:
+def _rows(rows: Sequence[_Place | _Route], left_out: int) -> ComparedRows:
     marks = [(row.x, row.y) if isinstance(row, _Place) else (row.length_m, 0.0) for row in rows]
-    return Rows(
+    return ComparedRows(
         np.array([row.name for row in rows], dtype=object),
         np.array(marks).reshape(-1, 2),
         np.array([row.individual_risk for row in rows]),

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import shapely
 
-from blastrisk.assessment.comparison import Comparison, Side
+from blastrisk import numbers
+from blastrisk.assessment.comparison import Compared, Comparison
 from blastrisk.assessment.comparison.comparison import frame_of
 from blastrisk.assessment.comparison.shifts import TRENDS, Figures, Shift, Trend
 from blastrisk.errors import counted
-from blastrisk.report import numbers
 from blastrisk.report.html.blocks import Cell, Table, left_out, tone_of
 
 _TRENDS: dict[Trend, str] = {
@@ -26,7 +26,7 @@ _ALL_IN_JSON = "--json lists them all"
 def results_table(comparison: Comparison) -> Table:
     sides = comparison.a, comparison.b
 
-    def row(title: str, said: Callable[[Side], Cell | str]) -> list[Cell | str]:
+    def row(title: str, said: Callable[[Compared], Cell | str]) -> list[Cell | str]:
         return [title, *map(said, sides)]
 
     rows = [
@@ -115,17 +115,17 @@ def _change(shift: Shift) -> str:
     return f"{numbers.plain(fold, 2) if fold < 1000 else 'over 1,000'} times {said}"
 
 
-def _over_limit(side: Side) -> str:
+def _over_limit(side: Compared) -> str:
     is_cut = any(rows.left_out and rows.is_over.all() for rows in side.rows.values())
     return f"{'at least ' * is_cut}{side.over_limit:,}"
 
 
-def _violations(side: Side) -> str:
+def _violations(side: Compared) -> str:
     count = f"{'at least ' * side.has_more_violations}{len(side.violations):,}"
     return count if side.rules else "not checked"
 
 
-def _area(side: Side, level: float) -> str:
+def _area(side: Compared, level: float) -> str:
     if side.drawing is None:
         return "no map"
     if level not in side.drawing.contours:

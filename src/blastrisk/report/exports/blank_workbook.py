@@ -5,8 +5,8 @@ from typing import get_args
 
 import xlsxwriter
 
-from blastrisk.hazards.settings import SURROUNDINGS
-from blastrisk.hazards.store import Division, StoreType
+from blastrisk.hazards.model_settings import SURROUNDINGS
+from blastrisk.hazards.stores.store import Division, StoreType
 from blastrisk.risk.people import PlaceKind
 
 _ROWS = 5000

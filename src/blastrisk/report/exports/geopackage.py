@@ -18,7 +18,7 @@ from blastrisk.report.exports.layers import Layer, map_layers
 from blastrisk.report.exports.qgis import SymbolKind, qml
 from blastrisk.report.listing import Column, Listing, writable
 from blastrisk.report.listings import distance_listing, listing_of
-from blastrisk.study.frame import Frame
+from blastrisk.study.geo.frame import Frame
 
 LOCAL_CRS = 'LOCAL_CS["Local metres",UNIT["metre",1],AXIS["x",EAST],AXIS["y",NORTH]]'
 

@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from blastrisk import numbers
 from blastrisk.arrays import Array
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.results import FN_FLOOR
-from blastrisk.assessment.uncertainty import Spread
-from blastrisk.report import numbers, style
+from blastrisk.assessment.risk_results import FN_FLOOR
+from blastrisk.assessment.whatif.uncertainty import Spread
+from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH, new_figure
-from blastrisk.risk.criteria import Criteria
+from blastrisk.risk.criteria.sets import Criteria
 
 _MOST_STEPS = 1500
 _LEAST_DECADES = 5

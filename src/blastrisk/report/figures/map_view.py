@@ -16,13 +16,14 @@ from matplotlib.patches import Patch, PathPatch, Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from blastrisk import numbers
 from blastrisk.arrays import Array, Mask, Objects
-from blastrisk.hazards.base import Box
-from blastrisk.report import numbers, style
+from blastrisk.hazards.scenario import Box
+from blastrisk.report import style
 from blastrisk.report.figures.canvas import HALO, LABELS_FROM, MM, PAGE_WIDTH, new_figure
 from blastrisk.report.figures.labels import NEAR, Room, text_width
 from blastrisk.report.figures.paths import line_path, polygon_path, single_parts
-from blastrisk.study.frame import Frame
+from blastrisk.study.geo.frame import Frame
 
 Shapes = Objects | Sequence[shapely.Geometry]
 

@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 from matplotlib.colors import to_hex, to_rgb
 
+from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.distances.arcs import Arc
-from blastrisk.report import numbers, style
+from blastrisk.distances.arcs import RequiredArc
+from blastrisk.report import style
 from blastrisk.report.figures.map_view import MapView, Pen
 
 _ARC_DASHES = ((7, 3), (3.5, 2.5), (1.2, 1.8), (6, 2, 1, 2))
@@ -70,7 +71,7 @@ def add_edge_label(view: MapView, text: str, shape: shapely.Geometry, colour: st
         view.label(text, shapely.boundary(shape), to_hex((red, green, blue)), is_bold=True, rank=3)
 
 
-def add_arcs(view: MapView, arcs: Sequence[Arc]) -> None:
+def add_arcs(view: MapView, arcs: Sequence[RequiredArc]) -> None:
     """For each rule set and kind of site, the outline of all the stores' distances together."""
     grouped: dict[str, dict[str, list[shapely.Geometry]]] = {}
     for arc in arcs:

@@ -8,15 +8,15 @@ import shapely
 from matplotlib.transforms import Affine2D
 
 from blastrisk.arrays import Index
-from blastrisk.hazards.base import Box
 from blastrisk.hazards.ranges.lane import Lane
-from blastrisk.hazards.store import Store
+from blastrisk.hazards.scenario import Box
+from blastrisk.hazards.stores.store import Store
 from blastrisk.report import style
 from blastrisk.report.figures.compact import PHOTOGRAPH
 from blastrisk.report.figures.map_view import MapView, Pen
 from blastrisk.risk.people import PARTIES, People
 from blastrisk.study.files import Background
-from blastrisk.study.model import Study
+from blastrisk.study.study import Study
 
 _ROUTES = {
     "road": Pen(style.ROUTE, 1.3, z=4),

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.errors import Notice
-from blastrisk.report import numbers
 from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
 from blastrisk.report.figures.map_view import MapView, new_map, with_legend
 from blastrisk.report.figures.result_layers import rows_too_near
 from blastrisk.report.figures.site_layers import add_names, box_around
 from blastrisk.report.html.blocks import Picture
-from blastrisk.risk.checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits
 
 _LONGEST_NAME = 90
 _MOST_NAMES = 200

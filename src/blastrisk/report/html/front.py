@@ -7,8 +7,9 @@ from itertools import accumulate
 
 import shapely
 
+from blastrisk import numbers
 from blastrisk.errors import counted
-from blastrisk.report import numbers, style
+from blastrisk.report import style
 from blastrisk.report.figures.labels import text_width
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import (

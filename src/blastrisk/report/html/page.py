@@ -7,7 +7,8 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from blastrisk.report import numbers, style
+from blastrisk import numbers
+from blastrisk.report import style
 from blastrisk.report.html.blocks import Cell
 
 # Far above any real name or warning; it keeps the file small whatever a data file holds.

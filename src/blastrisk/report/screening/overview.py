@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from blastrisk.arrays import Array
-from blastrisk.assessment.screening.run import Screening
+from blastrisk.assessment.screening.ranking import Screening
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import HALO, MM, PAGE_WIDTH, drawing, new_figure, to_svg
 from blastrisk.report.figures.labels import Room

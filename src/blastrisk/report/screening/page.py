@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from blastrisk import numbers
 from blastrisk._version import __version__
-from blastrisk.assessment.screening.run import Screening
-from blastrisk.assessment.screening.summary import EXPOSED_FROM, SiteSummary
+from blastrisk.assessment.screening.ranking import Screening
+from blastrisk.assessment.screening.site_summary import EXPOSED_FROM, SiteSummary
 from blastrisk.errors import counted
-from blastrisk.report import numbers
 from blastrisk.report.html.blocks import (
     Block,
     Cell,

@@ -4,8 +4,8 @@ from collections import Counter
 
 import shapely
 
-from blastrisk.assessment.screening.run import Screening
-from blastrisk.assessment.screening.summary import SiteSummary
+from blastrisk.assessment.screening.ranking import Screening
+from blastrisk.assessment.screening.site_summary import SiteSummary
 from blastrisk.report.listing import Listing
 from blastrisk.report.listings import listing_of
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from blastrisk.assessment.screening.run import VERDICTS, Screening
+from blastrisk.assessment.screening.ranking import VERDICTS, Screening
 from blastrisk.errors import counted
 
 _OUTCOMES = {"error": "could not be assessed", "incomplete": "incomplete"}

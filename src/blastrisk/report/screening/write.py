@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from blastrisk._version import __version__
-from blastrisk.assessment.screening.run import Screening
-from blastrisk.assessment.screening.summary import DEGREES
+from blastrisk.assessment.screening.ranking import Screening
+from blastrisk.assessment.screening.site_summary import DEGREES
 from blastrisk.assessment.verdict import scientific
 from blastrisk.report import style
 from blastrisk.report.atomic import replacing
@@ -26,7 +26,7 @@ from blastrisk.report.screening.tables import (
     site_listing,
     site_names,
 )
-from blastrisk.study.frame import Frame
+from blastrisk.study.geo.frame import Frame
 
 FILE_NAMES = (
     "screening.html",

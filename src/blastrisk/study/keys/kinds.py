@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from numbers import Real
@@ -17,9 +17,16 @@ from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems, suggest
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
-from blastrisk.study.files.headers import Period, match_key
+from blastrisk.study.files.headers import Period, match_key, split_header
 from blastrisk.study.files.numerals import degrees
-from blastrisk.units import Dimension, refuse_dotted_thousands, si_unit, split_quantity, to_si
+from blastrisk.units import (
+    Dimension,
+    refuse_dotted_thousands,
+    si_unit,
+    split_quantity,
+    to_si,
+    unit_factor,
+)
 
 Situations = Sequence[str]
 Schema = dict[str, Any]
@@ -305,3 +312,31 @@ class Flag(Kind):
 
     def schema(self) -> Schema:
         return {"type": "boolean"}
+
+
+class Density(Number):
+    """People per km². A header may say so, or name another area."""
+
+    def read(
+        self, column: Column, problems: Problems, rows: Mask, situations: Situations
+    ) -> NDArray[Any]:
+        area = re.search(r"(?i)(?:^|[\W_])(km|ha|m)(?:\^?2|²)?[)\]]?$", column.header)
+        if area is None:
+            return super().read(column, problems, rows, situations)
+        per_km2 = {"km": 1.0, "ha": 100.0, "m": 1e6}[area[1].lower()]
+        plain = replace(column, header=re.split(r"[(\[/]|[ _]per\b", column.header)[0].strip())
+        return super().read(plain, problems, rows, situations) * per_km2
+
+
+class MassPerArea(Number):
+    """In kg/m². A header may say so, or name another mass and area."""
+
+    def read(
+        self, column: Column, problems: Problems, rows: Mask, situations: Situations
+    ) -> NDArray[Any]:
+        factor = np.nan
+        mass, _, area = (column.unit or "kg/m2").partition("/")
+        with problems.at(column.origin.where(None, column.header)):
+            factor = unit_factor(mass, "mass") / unit_factor(area or "m2", "area")
+        plain = replace(column, header=split_header(column.header)[0])
+        return super().read(plain, problems, rows, situations) * factor

@@ -4,11 +4,10 @@ import json
 from importlib.resources import files
 
 from blastrisk.study.keys.base import Keys, ListFileKeys, ListKeys
-from blastrisk.study.keys.hazards import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
 from blastrisk.study.keys.kinds import Schema
-from blastrisk.study.keys.people import AreaKeys, PlaceKeys, RouteKeys
-from blastrisk.study.keys.ranges import AssetKeys, RangeKeys, TemplateKeys
-from blastrisk.study.keys.settings import (
+from blastrisk.study.keys.people_keys import AreaKeys, PlaceKeys, RouteKeys
+from blastrisk.study.keys.range_keys import AssetKeys, RangeKeys, TemplateKeys
+from blastrisk.study.keys.setting_keys import (
     CriteriaKeys,
     DistanceKeys,
     MapKeys,
@@ -19,6 +18,7 @@ from blastrisk.study.keys.settings import (
     UncertaintyKeys,
     WaiverKeys,
 )
+from blastrisk.study.keys.source_keys import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
 
 SCHEMA_FILE = "study.schema.json"
 SECTIONS: dict[str, type[Keys]] = {

@@ -8,8 +8,8 @@ from blastrisk.blast.kingery_bulmash import Burst
 from blastrisk.errors import InputError, Problem
 from blastrisk.harm.registry import harm_models
 from blastrisk.rules.conditions import PLACE_KINDS, ROUTE_KINDS, STORE_TYPES
-from blastrisk.study.keys.hazards import MASS
 from blastrisk.study.keys.kinds import Number
+from blastrisk.study.keys.source_keys import MASS
 from blastrisk.web.calculation import Answer, Question, answer
 from blastrisk.web.pages.fields import Fields, Look, Slot
 from blastrisk.web.pages.widgets import box, button, grid, plot, text, top_bar

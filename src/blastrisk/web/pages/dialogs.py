@@ -7,16 +7,16 @@ from typing import TypeVar
 
 from nicegui import ui
 
+from blastrisk import numbers
 from blastrisk.assessment.assessment import Assessment, assess_with
 from blastrisk.assessment.comparison import compare
-from blastrisk.assessment.limits import Limit, LimitSet, find_limits
+from blastrisk.assessment.whatif.limits import Limit, LimitSet, find_limits
 from blastrisk.errors import InputError
-from blastrisk.report import numbers
 from blastrisk.report.comparison import pictures, tables
 from blastrisk.report.figures.canvas import drawing
 from blastrisk.report.html.blocks import Cell, Picture, Table
 from blastrisk.report.write import write_results
-from blastrisk.risk.work import Work
+from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import load_study
 from blastrisk.web.bench import Bench
 from blastrisk.web.document import ChangedOnDiskError
@@ -167,7 +167,7 @@ async def _awaited(
 
     result, fault = None, ""
     try:
-        now = Assessment((await bench.assessed()).outcome, Work(progress=still_wanted))
+        now = Assessment((await bench.assessed()).outcome, WorkPlan(progress=still_wanted))
         result = await in_thread(lambda: compute(now))
     except SupersededError:
         pass

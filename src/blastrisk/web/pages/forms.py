@@ -6,13 +6,13 @@ from typing import Any
 from nicegui import ui
 
 from blastrisk.errors import Problem
-from blastrisk.risk.criteria import built_in_sets
+from blastrisk.risk.criteria.sets import built_in_sets
 from blastrisk.rules import RULE_SETS
 from blastrisk.study.keys.base import Keys, ListFileKeys, Nested
 from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Parts
 from blastrisk.study.keys.kinds import Choice, Flag, Kind, Text
 from blastrisk.study.keys.schema import SECTIONS
-from blastrisk.study.keys.settings import HarmChoice, Later, UncertainKeys
+from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench
 from blastrisk.web.entries import entries_of, entry_at, model_of, situations_of

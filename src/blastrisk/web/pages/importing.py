@@ -10,11 +10,11 @@ from nicegui import events, ui
 from pyproj import CRS
 
 from blastrisk.errors import InputError, counted
-from blastrisk.study.coordinates import LOCAL
 from blastrisk.study.files import read_background
 from blastrisk.study.files.cells import as_text
+from blastrisk.study.geo.coordinates import LOCAL
 from blastrisk.study.keys.base import ListFileKeys
-from blastrisk.study.sheets import OTHERS, column_kinds
+from blastrisk.study.tables.sheet import OTHERS, column_kinds
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench
 from blastrisk.web.entries import LISTS, Entry, adding, entries_of, situations_of

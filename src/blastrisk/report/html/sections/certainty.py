@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from blastrisk.assessment import tornado
-from blastrisk.assessment.sensitivity import Sensitivity
-from blastrisk.assessment.uncertainty import ContourBands, Spread
-from blastrisk.report import numbers, style
+from blastrisk import numbers
+from blastrisk.assessment.whatif import tornado
+from blastrisk.assessment.whatif.sensitivity import Sensitivity
+from blastrisk.assessment.whatif.uncertainty import ContourBands, Spread
+from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.site_layers import add_site

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
-from blastrisk.hazards.base import Cause
-from blastrisk.report import numbers, style
+from blastrisk import numbers
+from blastrisk.hazards.scenario import Cause
+from blastrisk.report import style
 from blastrisk.report.html.blocks import Bar, Bars, Block, Cell, Heading, Table, Text, left_out
 from blastrisk.report.html.case import Case, short
 from blastrisk.risk.engine import ScenarioRisk

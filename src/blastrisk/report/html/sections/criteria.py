@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from blastrisk.assessment.every_set import EverySet, SetResult
-from blastrisk.report import numbers, style
+from blastrisk import numbers
+from blastrisk.assessment.all_criteria import EverySet, SetResult
+from blastrisk.report import style
 from blastrisk.report.html.blocks import Bar, Bars, Block, Cell, Heading, Table, Text, tone_of
 from blastrisk.report.html.case import Case, sentence_case, short
 from blastrisk.report.html.sections.verdict import value_of, where

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from blastrisk.distances.findings import DistanceCheck
-from blastrisk.hazards.store import Store
-from blastrisk.report import numbers, style
+from blastrisk import numbers
+from blastrisk.distances.distance_table import DistanceCheck
+from blastrisk.hazards.stores.store import Store
+from blastrisk.report import style
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import add_failures
 from blastrisk.report.figures.site_layers import add_site, box_around

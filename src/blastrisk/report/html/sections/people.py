@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blastrisk.report import numbers
+from blastrisk import numbers
 from blastrisk.report.html.blocks import Block, Cell, Heading, Table, Text, left_out
 from blastrisk.report.html.case import Case, short
 from blastrisk.risk.breakdown import Split, split_of_rows

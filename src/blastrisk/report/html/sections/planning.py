@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import shapely
 
-from blastrisk.assessment.zones import PRACTICE_CAVEAT, Zone
-from blastrisk.report import numbers, style
+from blastrisk import numbers
+from blastrisk.assessment.planning_zones import PRACTICE_CAVEAT, Zone
+from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.result_layers import add_bands, add_contours
 from blastrisk.report.figures.site_layers import add_hazards, add_people, add_site

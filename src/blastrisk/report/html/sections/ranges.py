@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from blastrisk.assessment.ranges.findings import (
+from blastrisk import numbers
+from blastrisk.assessment.ranges.range_results import (
     CivilGround,
-    LaneFindings,
+    LaneResults,
     Measures,
-    RangeFindings,
-    Summary,
+    RangeResults,
+    RangeSummary,
 )
 from blastrisk.errors import counted
-from blastrisk.report import numbers, style
+from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen, new_map
 from blastrisk.report.figures.result_layers import add_contours
@@ -65,7 +66,7 @@ def rounds_and_templates(case: Case) -> Iterator[Block]:
         )
 
 
-def _outside(case: Case, whole: Summary) -> Iterator[Block]:
+def _outside(case: Case, whole: RangeSummary) -> Iterator[Block]:
     ground, rounds = whole.civil_ground, counted(whole.rounds, "round")
     if ground is not None:
         reach = f"{numbers.area(ground.area)} inside a template lies outside the range's boundary"
@@ -110,7 +111,7 @@ def _ground_map(case: Case, ground: CivilGround, boundary: shapely.Geometry) -> 
     return map_picture(view, "Map of the ground outside the boundary", caption)
 
 
-def _lane_maps(case: Case, lanes: Sequence[LaneFindings]) -> Iterator[Block]:
+def _lane_maps(case: Case, lanes: Sequence[LaneResults]) -> Iterator[Block]:
     """Where each lane's rounds land."""
     colour, pictures = style.HAZARDS["lane"], []
     width = PAGE_WIDTH / min(len(lanes), 2) - 1.5
@@ -139,7 +140,7 @@ def _lane_maps(case: Case, lanes: Sequence[LaneFindings]) -> Iterator[Block]:
     yield Text(f"{note} {rest}", "note")
 
 
-def _collective(case: Case, whole: Summary) -> Table:
+def _collective(case: Case, whole: RangeSummary) -> Table:
     found, people = whole.collective, case.study.people
     parts = (
         ("At places", found.places, people.places),
@@ -158,7 +159,7 @@ def _collective(case: Case, whole: Summary) -> Table:
     return Table((title, ">Value", "Unit"), rows)
 
 
-def _lane_row(lane: LaneFindings) -> list[Cell | str]:
+def _lane_row(lane: LaneResults) -> list[Cell | str]:
     summary, ground = lane.summary, lane.summary.civil_ground
     lacking = numbers.NOT_ASSESSED if summary.boundary is None else "none"
     return [
@@ -172,7 +173,7 @@ def _lane_row(lane: LaneFindings) -> list[Cell | str]:
     ]
 
 
-def _overflight(lanes: Sequence[LaneFindings]) -> Iterator[Block]:
+def _overflight(lanes: Sequence[LaneResults]) -> Iterator[Block]:
     rows = []
     for lane in lanes:
         if (under := lane.overflight) is not None:
@@ -188,7 +189,7 @@ def _overflight(lanes: Sequence[LaneFindings]) -> Iterator[Block]:
         yield Table(("Lane", ">People", "In the corridor"), rows, note)
 
 
-def _duds(found: RangeFindings) -> Iterator[Block]:
+def _duds(found: RangeResults) -> Iterator[Block]:
     if all(lane.summary.duds is None for lane in found.lanes):
         return
     yield Heading("Duds")

@@ -7,9 +7,9 @@ from itertools import groupby
 import pyproj
 import shapely
 
+from blastrisk import numbers
 from blastrisk._version import __version__
 from blastrisk.catalog import EVIDENCE, ModelRecord
-from blastrisk.report import numbers
 from blastrisk.report.html.blocks import Block, Facts, Heading, Table, Text, left_out
 from blastrisk.report.html.case import Case, sentence_case, short
 from blastrisk.report.html.sections.verdict import listed

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from blastrisk.assessment.remedies.results import Standing
-from blastrisk.report import numbers
+from blastrisk import numbers
+from blastrisk.assessment.whatif.remedies.results import Standing
 from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from blastrisk.report import numbers
+from blastrisk import numbers
 from blastrisk.report.figures.canvas import to_svg
 from blastrisk.report.figures.fn import fn_figure
 from blastrisk.report.html.blocks import Block, Picture, Table, Text
 from blastrisk.report.html.case import Case
-from blastrisk.risk.criteria import built_in
+from blastrisk.risk.criteria.sets import built_in
 
 _TABULATED = (1, 2, 3, 5, 10, 20, 50, 100, 1000)
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from blastrisk import numbers
 from blastrisk.distances.waivers import ANY, Waiver
-from blastrisk.report import numbers
 from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case, sentence_case
-from blastrisk.risk.checks import Check
+from blastrisk.risk.criteria.risk_checks import Check
 
 _MOST_LISTED = 200
 

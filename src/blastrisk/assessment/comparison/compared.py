@@ -1,0 +1,161 @@
+"""All that a comparison needs of one assessment, whether it was just made or read from files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self, get_args
+
+import numpy as np
+import pyproj
+import shapely
+
+from blastrisk._version import __version__
+from blastrisk.arrays import Array, Mask, Objects
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.verdict import Word
+from blastrisk.risk.criteria.sets import Criteria
+from blastrisk.study.geo.frame import Frame
+from blastrisk.study.study import Entry
+
+ListName = Literal["places", "areas", "routes"]
+LISTS: tuple[ListName, ...] = get_args(ListName)
+
+
+@dataclass(frozen=True, eq=False)
+class ComparedRows:
+    name: Objects
+    marks: Array
+    """Rows × 2, to tell namesakes apart: the worst point, or a route's length and 0."""
+    individual_risk: Array
+    expected_fatalities: Array
+    is_over: Mask
+    left_out: int = 0
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+class SourcePosition(NamedTuple):
+    name: str
+    x: float
+    y: float
+
+
+class Violation(NamedTuple):
+    rules: str
+    store: str
+    site: str
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    contours: Mapping[float, shapely.Geometry]
+    """Highest level first, and none empty."""
+    routes: Objects
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    """Coordinates are in `crs`, which is None for local ones."""
+
+    name: str
+    version: str
+    verdict: Word
+    scope: str
+    reasons: tuple[str, ...]
+    people: float
+    expected_fatalities: float
+    fn: Array
+    rows: Mapping[ListName, ComparedRows]
+    sources: tuple[SourcePosition, ...]
+    rules: tuple[str, ...]
+    """The rule sets by which distances were checked."""
+    violations: tuple[Violation, ...]
+    has_more_violations: bool
+    """Whether the list of distances was cut short among the violations."""
+    entries: tuple[Entry, ...]
+    files: Mapping[str, str]
+    """The SHA-256 of each."""
+    crs: pyproj.CRS | None
+    drawing: Drawing | None
+    """None for stored results that lack their map."""
+    criteria: Criteria | None = None
+    """Stored results do not hold them."""
+    origin: str = ""
+    """Where it came from, which tells two studies of one name apart."""
+
+    @classmethod
+    def of(cls, assessment: Assessment) -> Self:
+        study, pairs = assessment.study, assessment.outcome.distances
+        violations: tuple[Violation, ...] = ()
+        if pairs is not None:
+            broken = pairs.status == "violated"
+            columns = pairs.rules[broken], pairs.store[broken], pairs.site[broken]
+            violations = tuple(map(Violation, *columns))
+        return cls(
+            study.name,
+            __version__,
+            assessment.verdict,
+            assessment.scope,
+            assessment.reasons,
+            study.people.head_count,
+            assessment.expected_fatalities,
+            assessment.fn,
+            {name: _rows(assessment, name) for name in LISTS},
+            _sources(assessment),
+            tuple(each.name for each in study.rule_sets if pairs is not None),
+            violations,
+            pairs is not None and pairs.counts["violated"] > len(violations),
+            study.provenance.entries,
+            {each.file: each.sha256 for each in study.provenance.inputs},
+            study.frame.crs,
+            _drawing(assessment),
+            study.criteria,
+        )
+
+    def spots(self, name: ListName, frame: Frame) -> Array:
+        """Of the places or the areas, in a frame."""
+        x, y = self.rows[name].marks.T
+        return np.column_stack(frame.from_crs(x, y, self.crs))
+
+    @property
+    def highest_risk(self) -> float | None:
+        risks = [rows.individual_risk.max() for rows in self.rows.values() if len(rows)]
+        return float(max(risks)) if risks else None
+
+    @property
+    def over_limit(self) -> int:
+        return sum(int(rows.is_over.sum()) for rows in self.rows.values())
+
+
+def _rows(assessment: Assessment, name: ListName) -> ComparedRows:
+    risk, study = assessment.risk, assessment.study
+    rows, table = getattr(risk.layout, name), getattr(study.people, name)
+    is_over = np.zeros(len(risk.individual), dtype=bool)
+    for check in assessment.outcome.checks:
+        if check.status == "fail" and check.rows is not None:
+            is_over[check.rows] = True
+    if name == "routes":
+        marks = shapely.length(table.geometry), np.zeros(len(table))
+    else:
+        marks = study.frame.to_crs(risk.worst.x[rows], risk.worst.y[rows])
+    found = risk.individual[rows], risk.expected[rows], is_over[rows]
+    return ComparedRows(table.name, np.column_stack(marks), *found)
+
+
+def _sources(assessment: Assessment) -> tuple[SourcePosition, ...]:
+    study = assessment.study
+    points = {
+        **{store.name: (store.structure.x, store.structure.y) for store in study.stores},
+        **{cloud.name: (cloud.x, cloud.y) for cloud in study.clouds},
+        **{lane.name: lane.aim for lane in study.lanes},
+    }
+    x, y = study.frame.to_crs(*np.array(list(points.values())).T)
+    return tuple(map(SourcePosition, points, x.tolist(), y.tolist()))
+
+
+def _drawing(assessment: Assessment) -> Drawing:
+    frame = assessment.study.frame
+    drawn = {level: shape for level, shape in assessment.contours.items() if not shape.is_empty}
+    shapes = frame.shapes_to_crs(np.array(list(drawn.values()), dtype=object))
+    routes = frame.shapes_to_crs(assessment.study.people.routes.geometry)
+    return Drawing(dict(zip(drawn, shapes, strict=True)), routes)

@@ -1,0 +1,191 @@
+"""One function over many items: in this process, in local processes, or on a Dask cluster.
+
+The results come in the items' order, and never depend on where they were computed.
+"""
+
+import logging
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from functools import lru_cache
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from blastrisk._version import __version__
+from blastrisk.errors import InputError
+from blastrisk.risk.work_plan import WorkPlan
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Starting a process takes a second or two, so work shorter than this stays where it is.
+WORTH_PROCESSES_SECONDS = 6.0
+WAIT_SECONDS = 10.0
+_AHEAD_FOR_EACH_WORKER = 4
+_AHEAD_ON_A_CLUSTER = 2000
+
+
+def spread(
+    label: str, task: Callable[[Item], Result], items: Sequence[Item], work: WorkPlan
+) -> Iterator[Result]:
+    """`task` and the items must be picklable. The task, however large, travels once to a worker."""
+    if work.scheduler is not None and items:
+        results = _on_cluster(task, items, work.scheduler)
+    else:
+        results = _on_this_machine(task, items, work.cores)
+    work.report(label, 0, len(items))
+    for done, result in enumerate(results, start=1):
+        work.report(label, done, len(items))
+        yield result
+
+
+def _on_this_machine(
+    task: Callable[[Item], Result], items: Sequence[Item], cores: int
+) -> Iterator[Result]:
+    start = time.perf_counter()
+    for done, item in enumerate(items, start=1):
+        yield task(item)
+        left, spent = len(items) - done, time.perf_counter() - start
+        if min(cores, left) > 1 and spent / done * left >= WORTH_PROCESSES_SECONDS:
+            yield from _in_processes(task, items[done:], min(cores, left))
+            return
+
+
+def _in_processes(
+    task: Callable[[Item], Result], items: Sequence[Item], count: int
+) -> Iterator[Result]:
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _adopt, (task,))
+
+    def submit(item: Item) -> Any:
+        with _without_main_module():
+            return pool.submit(_run_adopted, item)
+
+    try:
+        yield from _in_order(submit, items, _AHEAD_FOR_EACH_WORKER * count)
+    except BrokenProcessPool:
+        raise InputError(
+            "A worker process was ended, most likely for want of memory", "Use fewer --workers"
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _in_order(submit: Callable[[Item], Any], items: Sequence[Item], ahead: int) -> Iterator[Any]:
+    running: deque[Any] = deque()
+    for item in items:
+        running.append(submit(item))
+        if len(running) >= ahead:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
+
+
+@contextmanager
+def _without_main_module() -> Iterator[None]:
+    """A new process would run the user's script again, which no task of ours needs."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
+_adopted: list[Callable[[Any], Any]] = []
+
+
+def _adopt(task: Callable[[Any], Any]) -> None:
+    """A worker leaves Ctrl-C to the process that started it, and never outlives that."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _adopted.append(task)
+
+
+def _end_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
+
+
+def _run_adopted(item: Any) -> Any:
+    return _adopted[0](item)
+
+
+def _on_cluster(
+    task: Callable[[Item], Result], items: Sequence[Item], address: str
+) -> Iterator[Result]:
+    with _connected(address) as client:
+        # As the result of a task, not as scattered data, it outlives the worker that holds it.
+        packed = client.submit(bytes, pickle.dumps(task), pure=False)
+
+        def submit(item: Item) -> Any:
+            return client.submit(_run_packed, packed, pickle.dumps(item), pure=False)
+
+        yield from _in_order(submit, items, _AHEAD_ON_A_CLUSTER)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        remedy = 'Install it with: pip install "blastrisk[cluster]"'
+        raise InputError("A scheduler needs Dask, which is not installed", remedy) from None
+    place = f"--scheduler {address}"
+    try:
+        connect: Callable[..., Client] = distributed.Client
+        client = connect(address, timeout=WAIT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        remedy = "Start one with `dask scheduler`, and give its address as tcp://HOST:8786"
+        raise InputError("No Dask scheduler answers there", remedy, place) from None
+    with _without_dasks_log(), client:
+        _check_workers(client, place)
+        try:
+            yield client
+        except (distributed.KilledWorker, distributed.CancelledError, OSError):
+            cause = "The scheduler was lost, or one task ended every worker that tried it"
+            raise InputError(cause, "See the cluster's logs, and run again", place) from None
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """It prints tracebacks of what our own errors say."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was_disabled
+
+
+def _check_workers(client: "Client", place: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WAIT_SECONDS)
+    except TimeoutError:
+        raise InputError("It has no workers", "Start some with `dask worker`", place) from None
+    remedy = f"Install blastrisk {__version__} on every worker"
+    if set(client.run(_version, on_error="return").values()) != {__version__}:
+        raise InputError("A worker lacks blastrisk, or has another version", remedy, place)
+
+
+def _version() -> str:
+    return __version__
+
+
+_unpacked = lru_cache(maxsize=1)(pickle.loads)
+
+
+def _run_packed(task: bytes, item: bytes) -> Any:
+    return _unpacked(task)(pickle.loads(item))

@@ -1,0 +1,136 @@
+"""The little that is kept of each site. Positions are longitude and latitude on WGS 84."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pyproj
+import shapely
+from pydantic import BaseModel, ConfigDict
+
+from blastrisk.arrays import Array, Objects, is_over
+from blastrisk.assessment.findings.remarks import outcome_notices
+from blastrisk.assessment.mapping import contours_of, grid_for
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.verdict import Word
+from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.map.risk_map import risk_map
+from blastrisk.risk.work_plan import WorkPlan
+from blastrisk.study.study import Study
+
+EXPOSED_FROM = 1e-9
+"""The individual risk a year from which someone counts as exposed by a site."""
+DEGREES = pyproj.CRS(4326)
+_CELLS_A_SIDE = 120
+
+Result = Word | Literal["error"]
+
+
+class Kept(BaseModel):
+    """It is saved as JSON, and checked when it is read back."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="constants")
+
+
+class Exposed(Kept):
+    """Columns: the places, areas and routes that a site exposes."""
+
+    name: list[str] = []
+    longitude: list[float] = []
+    latitude: list[float] = []
+    people: list[float] = []
+    individual_risk: list[float] = []
+    limit: list[float] = []
+    """A year; NaN where the criteria set none."""
+
+
+class SiteSummary(Kept):
+    """A number is None where the site could not be read, or has nothing of the kind."""
+
+    name: str
+    verdict: Result
+    reasons: list[str]
+    """What decides the verdict, or the faults in the input."""
+    scope: str = ""
+    criteria: str = ""
+    ratio: float | None = None
+    """The risk over its limit, for the check that comes nearest to it or passes it most."""
+    individual_risk: float | None = None
+    """At the place or route that is highest beside its limit."""
+    place: str = ""
+    expected_fatalities: float | None = None
+    people_exposed: float | None = None
+    people_over_limit: float | None = None
+    distances_violated: int | None = None
+    warnings: list[str] = []
+    longitude: float | None = None
+    latitude: float | None = None
+    contours: list[tuple[float, str]] = []
+    """The level of each planning zone, and its contour as WKT."""
+    exposed: Exposed = Exposed()
+
+
+def summary_of(name: str, outcome: Outcome, work: WorkPlan) -> SiteSummary:
+    study, risk = outcome.study, outcome.risk
+    people, is_occupied = study.people, study.people.is_occupied()
+    judged, limits = row_limits(study.criteria, risk)
+    heads = np.concatenate([people.places.people, people.areas.people, 0 * people.routes.speed])
+    exposed = np.flatnonzero(is_occupied & (risk.individual >= EXPOSED_FROM))
+    at_rows = [check for check in outcome.checks if check.row is not None]
+    row = max(at_rows, key=lambda check: (check.ratio, check.value)).row if at_rows else None
+    summary = SiteSummary(
+        name=name,
+        verdict=outcome.verdict.word,
+        reasons=[*outcome.verdict.reasons, *outcome.verdict.notes],
+        scope=outcome.verdict.scope,
+        criteria=study.criteria.name,
+        ratio=max((check.ratio for check in outcome.checks if check.limit), default=None),
+        individual_risk=None if row is None else risk.individual[row],
+        place="" if row is None else people.column("name")[row],
+        expected_fatalities=risk.expected_fatalities if is_occupied.any() else None,
+        people_exposed=heads[exposed].sum(),
+        people_over_limit=heads[is_over(judged, limits)].sum(),
+        distances_violated=None
+        if outcome.distances is None
+        else outcome.distances.counts["violated"],
+        warnings=list(dict.fromkeys(notice.text for notice in outcome_notices(outcome, work))),
+    )
+    if study.frame.crs is None:
+        return summary
+    longitude, latitude = _in_degrees(study, shapely.centroid(people.column("geometry")[exposed]))
+    # A limit for one exercise is not one that a year's risks add up against.
+    yearly_limits = np.where(judged == risk.individual, limits, np.nan)
+    columns = Exposed(
+        name=people.column("name")[exposed].tolist(),
+        longitude=longitude.tolist(),
+        latitude=latitude.tolist(),
+        people=heads[exposed].tolist(),
+        individual_risk=risk.individual[exposed].tolist(),
+        limit=yearly_limits[exposed].tolist(),
+    )
+    centre = dict(zip(("longitude", "latitude"), _centre(outcome), strict=True))
+    return summary.model_copy(
+        update={"exposed": columns, "contours": _contours(outcome, work), **centre}
+    )
+
+
+def _in_degrees(study: Study, points: Objects) -> tuple[Array, Array]:
+    return study.frame.to_crs(shapely.get_x(points), shapely.get_y(points), DEGREES)
+
+
+def _centre(outcome: Outcome) -> tuple[float, float]:
+    spots = [(focus.x, focus.y) for each in outcome.scenarios for focus in each.effect.foci()]
+    centre = np.array([shapely.MultiPoint(sorted(set(spots))).centroid])
+    longitude, latitude = _in_degrees(outcome.study, centre)
+    return float(longitude[0]), float(latitude[0])
+
+
+def _contours(outcome: Outcome, work: WorkPlan) -> list[tuple[float, str]]:
+    study, levels = outcome.study, outcome.study.map.zones
+    coarse = replace(study, map=replace(study.map, cell=None, extent=None, levels=levels))
+    grid = grid_for(coarse, outcome.scenarios, _CELLS_A_SIDE)
+    contours = contours_of(risk_map(outcome.scenarios, grid, study.map.surroundings, work), levels)
+    shapes = shapely.simplify(np.array(list(contours.values())), grid.cell / 10)
+    written = shapely.to_wkt(study.frame.shapes_to_crs(shapes, DEGREES), rounding_precision=7)
+    drawn = zip(contours, written, shapely.is_empty(shapes), strict=True)
+    return [(level, text) for level, text, is_empty in drawn if not is_empty]

@@ -1,0 +1,1 @@
+"""Questions that rerun a study with edits: limits, remedies, sensitivity and uncertainty."""

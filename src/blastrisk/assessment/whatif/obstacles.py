@@ -1,0 +1,96 @@
+"""Everything that keeps a study from passing, in a form that can be compared between its copies."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from blastrisk.assessment.outcome import Outcome, sites_of
+from blastrisk.errors import counted
+from blastrisk.risk.criteria.risk_checks import row_limits
+
+# In m: keeps the size of a violation finite for a site that touches the store.
+_TOUCHING = 0.1
+
+
+class Fault(NamedTuple):
+    kind: Literal["individual", "societal", "distance", "unknown distance", "unknown risk"]
+    size: float
+    """How many times its limit; 0 for what is not assessed."""
+    rule: str
+    """The limit or the distance in words; for an unknown risk, a sentence."""
+    site: str = ""
+    row: int | None = None
+    """Among places, areas and routes."""
+    store: str = ""
+    """The one that explodes, for a distance or where its debris is not assessed."""
+
+    @property
+    def is_unknown(self) -> bool:
+        return self.kind in ("unknown distance", "unknown risk")
+
+    def __str__(self) -> str:
+        if self.kind == "individual":
+            return f"{self.site}: {self.rule[0].lower()}{self.rule[1:]}"
+        if self.kind == "distance":
+            return f"{self.site}: legal distance from {self.store} ({self.rule})"
+        if self.kind == "unknown distance":
+            return f"{self.site}: legal distance from {self.store} not assessed ({self.rule})"
+        return self.rule.removesuffix(".")
+
+
+Faults = Mapping[Hashable, Fault]
+"""A fault keeps its key when quantities change or other rows are taken out."""
+
+
+def faults_of(outcome: Outcome) -> Faults:
+    """The largest first. There are none just when the verdict is a pass."""
+    found = [*_of_risk(outcome), *_of_distances(outcome), *_of_gaps(outcome)]
+    return dict(sorted(found, key=lambda each: -each[1].size))
+
+
+def listed(faults: Sequence[Fault]) -> str:
+    """The first in words, and a count of the rest."""
+    more = f"; and {counted(len(faults) - 1, 'other')}" if len(faults) > 1 else ""
+    return f"{faults[0]}{more}"
+
+
+def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
+    sites = sites_of(outcome.study.people)
+    for check in outcome.checks:
+        if check.status == "fail" and check.rows is None:
+            yield check.label, Fault("societal", check.ratio, check.label)
+        elif check.status == "fail" and check.rows is not None:
+            values, limits = row_limits(outcome.study.criteria, outcome.risk)
+            for row in check.rows.tolist():
+                size = float(values[row] / limits[row])
+                fault = Fault("individual", size, check.label, sites.name[row], row)
+                # Names repeat and rows move, but every copy of a study shares the same shapes.
+                yield (fault.site, id(sites.geometry[row])), fault
+
+
+def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
+    if (pairs := outcome.distances) is None:
+        return
+    shapes = sites_of(outcome.study.people).geometry
+    violated = pairs.counts["violated"]
+    sizes = pairs.required_m / np.maximum(pairs.actual_m, _TOUCHING)
+    for at in range(min(violated + pairs.counts["not assessed"], len(pairs))):
+        rules, store, site = pairs.rules[at], pairs.store[at], pairs.site[at]
+        row = None if pairs.site_kind[at] == "store" else int(pairs.site_row[at])
+        key = rules, store, site, None if row is None else id(shapes[row])
+        if pairs.status[at] == "violated":
+            rule = f"{rules}, {pairs.governing[at].rpartition(', for ')[0]}"
+            yield key, Fault("distance", float(sizes[at]), rule, site, row, store)
+        elif pairs.status[at] == "not assessed":
+            rule = f"{rules}: {pairs.reason[at].partition('. It would')[0].removesuffix('.')}"
+            yield key, Fault("unknown distance", 0.0, rule, site, row, store)
+
+
+def _of_gaps(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
+    for gap in outcome.gaps:
+        # The words for a hazard's gap hold its quantity, and those for a party name its rows.
+        key = "gap", gap.source, gap.site, gap.text.partition(":")[0]
+        yield key, Fault("unknown risk", 0.0, gap.text, store=gap.source)
+    if not outcome.study.people.is_occupied().any():
+        yield "no people", Fault("unknown risk", 0.0, "The study has no people")

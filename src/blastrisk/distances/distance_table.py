@@ -1,0 +1,164 @@
+"""The result of a check: a table of pairs, tightest first."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from blastrisk.arrays import Array, Index, Objects
+from blastrisk.distances.demands import Demands, Pairs, PairStatus
+from blastrisk.distances.exposed_sites import Sites
+from blastrisk.distances.waivers import Waiver
+from blastrisk.errors import Notice
+from blastrisk.rules.requirement import Requirement
+from blastrisk.rules.rule_set import EFFECTS
+
+STATUS: Mapping[PairStatus, str] = {
+    PairStatus.VIOLATED: "violated",
+    PairStatus.NOT_ASSESSED: "not assessed",
+    PairStatus.WAIVED: "waived",
+    PairStatus.MET: "met",
+    PairStatus.MET_BEYOND: "met",
+    PairStatus.NOT_APPLICABLE: "not applicable",
+    PairStatus.AS_ONE: "not applicable",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceCheck:
+    """Columns, one row for each pair: by status in the order of `counts`, then by margin in m."""
+
+    rules: Objects
+    store: Objects
+    """The one that explodes."""
+    site: Objects
+    site_kind: Objects
+    """As in `Sites`, or "store"."""
+    site_row: Index
+    """Into the sites; for a store, into the stores."""
+    exposure: Objects
+    """The title of the row that the site takes in the rules."""
+    sector: Objects
+    """Of the exploding store: "front", "side, barricaded", or nothing."""
+    required_m: Array
+    """NaN unless the status is "met" or "violated"."""
+    actual_m: Array
+    """From the walls to the site's nearest point in `sector`."""
+    parts: Mapping[str, Array]
+    """The distance in m against each effect; NaN where the rules give none."""
+    governing: Objects
+    status: Objects
+    reason: Objects
+    """Why, unless a distance from the table was plainly met or violated."""
+    counts: Mapping[str, int]
+    """Of all pairs, listed or not: violated, not assessed, waived, met, not applicable."""
+    too_close: frozenset[tuple[str, str]]
+    """Stores that break a distance between them, or count as one; names in alphabetical order."""
+    notices: tuple[Notice, ...]
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    @property
+    def left_out(self) -> int:
+        return sum(self.counts.values()) - len(self)
+
+
+def count_by_status(by_outcome: Index) -> dict[str, int]:
+    counts = dict.fromkeys(STATUS.values(), 0)
+    for outcome, status in STATUS.items():
+        counts[status] += int(by_outcome[outcome])
+    return counts
+
+
+def columns_of(
+    found: Sequence[Pairs], stores: Objects, sites: Sites, waivers: Sequence[Waiver]
+) -> dict[str, Any]:
+    """The columns of a `DistanceCheck`. `stores` are their names."""
+
+    def joined(name: str) -> Any:
+        return np.concatenate([np.zeros(0, np.intp), *(getattr(each, name) for each in found)])
+
+    batch = np.repeat(np.arange(len(found)), [len(each.site) for each in found])
+    demands = Demands([entry for each in found for entry in each.demands.entries])
+    first_entry = np.cumsum([0, *(len(each.demands.entries) for each in found)])
+    entry = joined("entry") + first_entry[batch]
+    outcome, distance = joined("outcome"), joined("distance")
+    order = np.argsort(demands.tightness(entry, distance, outcome), kind="stable")
+    batch, entry, outcome = batch[order], entry[order], outcome[order]
+    store, site = joined("store")[order], joined("site")[order]
+    is_store = np.array([each.between_stores for each in found], dtype=bool)[batch]
+    anywhere = site + is_store * len(sites)
+    columns = {
+        "rules": _objects([each.rules.name for each in found])[batch],
+        "store": stores[store],
+        "site": np.concatenate([sites.name, stores])[anywhere],
+        "site_kind": np.concatenate([sites.kind, _objects(["store"] * len(stores))])[anywhere],
+        "site_row": site,
+        "actual_m": distance[order].astype(float),
+        **_described(demands, entry, outcome),
+    }
+    waived = np.flatnonzero(outcome == PairStatus.WAIVED)
+    for number, between_stores in set(zip(store[waived], is_store[waived], strict=True)):
+        rows = waived[(store[waived] == number) & (is_store[waived] == between_stores)]
+        for waiver in reversed(waivers):
+            cleared = waiver.covers(stores[number], columns["site"][rows], between_stores)
+            columns["reason"][rows[cleared]] = waiver.reason
+    return columns
+
+
+def _described(demands: Demands, entry: Index, outcome: Index) -> dict[str, Any]:
+    """The columns that turn only on the requirement and the outcome, worked out once for each."""
+    distinct, which = np.unique(entry * len(PairStatus) + outcome, return_inverse=True)
+    zones = [demands.entries[each // len(PairStatus)][0] for each in distinct]
+    cases = [
+        (demands.entries[n // len(PairStatus)][1], PairStatus(n % len(PairStatus)))
+        for n in distinct
+    ]
+    parts = [{part.effect: part.distance for part in need.parts} for need, _ in cases]
+    return {
+        "exposure": _objects([need.row for need, _ in cases])[which],
+        "sector": _objects([str(zone) for zone in zones])[which],
+        "required_m": np.array([_required(*case) for case in cases])[which],
+        "parts": {e: np.array([each.get(e, np.nan) for each in parts])[which] for e in EFFECTS},
+        "governing": _objects([_governing(*case) for case in cases])[which],
+        "status": _objects([STATUS[outcome] for _, outcome in cases])[which],
+        "reason": _objects([_reason(*case) for case in cases])[which],
+    }
+
+
+def _required(need: Requirement, outcome: PairStatus) -> float:
+    if outcome == PairStatus.VIOLATED:
+        return need.at_least
+    return need.met_beyond if STATUS[outcome] == "met" else np.nan
+
+
+def _governing(need: Requirement, outcome: PairStatus) -> str:
+    if outcome == PairStatus.MET_BEYOND and need.met_beyond > need.at_least:
+        return "The largest distance in this row and the inhabited-building row"
+    if need.governing and STATUS[outcome] in ("met", "violated"):
+        return f"{need.governing.effect}: {need.governing.formula}"
+    return ""
+
+
+def _reason(need: Requirement, outcome: PairStatus) -> str:
+    if outcome == PairStatus.AS_ONE:
+        return "The two stores count as one."
+    if outcome == PairStatus.NOT_APPLICABLE:
+        return "The rules ask for no distance."
+    if need.gap is None:
+        return ""
+    if outcome == PairStatus.MET_BEYOND:
+        return f"{need.gap.reason}, but the site is beyond the largest that it could have."
+    if outcome == PairStatus.VIOLATED:
+        return f"{need.gap.reason}, so more may be needed."
+    if np.isfinite(need.met_beyond):
+        return f"{need.gap.reason}. It would count as met beyond {np.ceil(need.met_beyond):,.0f} m."
+    if last := need.gap.last_distance:
+        return f"{need.gap.reason}. No waiver holds within its last distance, {last:,.0f} m."
+    return f"{need.gap.reason}."
+
+
+def _objects(values: Sequence[object]) -> Objects:
+    return np.array(values, dtype=object)

@@ -1,0 +1,44 @@
+"""The places, routes and inhabited areas whose distances are checked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from blastrisk.arrays import Array, Index, Objects
+from blastrisk.distances.sectors import Shapes
+from blastrisk.rules.conditions import Facts
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Columns, with one row for each site. Keep the object: what is measured is cached by it."""
+
+    name: Objects
+    geometry: Objects
+    """Points, footprints and lines, in the stores' metric frame."""
+    kind: Objects
+    """dwelling, vulnerable, office, workshop, outdoor, road, railway or path."""
+    party: Index
+    people: Array
+    traffic: Array
+    """A day, in the busiest situation."""
+    occupants: Array
+    protection: Objects
+    """Of a workshop, on the user's word: "", "barricaded" or "barricaded-roof"."""
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes.of(self.geometry)
+
+    @property
+    def facts(self) -> Facts:
+        return {
+            "kind": self.kind,
+            "party": self.party,
+            "people": self.people,
+            "traffic": self.traffic,
+            "travellers": self.traffic * self.occupants,
+            "protection": self.protection,
+        }

@@ -1,0 +1,1 @@
+"""Acceptance criteria, and a site's risk against them."""

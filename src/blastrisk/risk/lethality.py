@@ -1,0 +1,51 @@
+"""Lethality at many points by the plain formulas, in chunks of a fixed size."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from blastrisk.arrays import Array, Index, Objects
+from blastrisk.hazards.scenario import Effect, Lethality, Scenario, by_effect, total, within
+
+# Small enough that the formulas' temporary arrays stay in the processor's cache.
+CHUNK = 16_384
+
+Groups = dict[str, Index]
+"""The points in each kind of surroundings."""
+
+
+def grouped(surroundings: Objects) -> Groups:
+    return {kind: np.flatnonzero(surroundings == kind) for kind in sorted(set(surroundings))}
+
+
+def in_reach(effect: Effect, x: Array, y: Array, groups: Groups) -> Iterator[tuple[str, Index]]:
+    """Chunks of the points that an effect can reach, each with their surroundings."""
+    box = effect.bounds()
+    for surroundings, members in groups.items():
+        for start in range(0, len(members), CHUNK):
+            chunk = members[start : start + CHUNK]
+            if len(reached := chunk[within(box, x[chunk], y[chunk])]):
+                yield surroundings, reached
+
+
+def lethality_in_chunks(
+    effect: Effect, x: Array, y: Array, groups: Groups
+) -> Iterator[tuple[Index, Lethality]]:
+    for surroundings, chunk in in_reach(effect, x, y, groups):
+        yield chunk, effect.lethality(x[chunk], y[chunk], surroundings)
+
+
+def summed_lethality(
+    scenarios: Sequence[Scenario], x: Array, y: Array, surroundings: str | Objects
+) -> Array:
+    """Σ f·λ: the yearly risk to someone who is always at each point."""
+    if isinstance(surroundings, str):
+        groups = {surroundings: np.arange(len(x))}
+    else:
+        groups = grouped(surroundings)
+    risk = np.zeros_like(x)
+    for effect, alike in by_effect(scenarios).items():
+        for chunk, lethality in lethality_in_chunks(effect, x, y, groups):
+            chance = total(lethality, x[chunk])
+            risk[chunk] += sum(each.yearly * each.per_event(chance) for each in alike)
+    return np.minimum(risk, 1.0)

@@ -1,0 +1,169 @@
+"""One source's lethality against distance in each sector, to be read along straight lines.
+
+The intervals are in r², 128 to an octave, so that a float's leading bits are the index. Nothing
+here knows where a model steps or bends: an interval that its neighbours show to be unsafe is cut
+into 64, and those that are unsafe still are left to the formulas.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from blastrisk.arrays import Array, Index, Mask
+from blastrisk.hazards.bearings import sector_middles
+from blastrisk.hazards.scenario import Radial, total
+from blastrisk.risk.lethality import CHUNK
+from blastrisk.risk.map.grid import Grid
+
+SHIFT = 45
+"""The bits of r² below an interval's number."""
+FINE_SHIFT = 39
+FINE = 1 << (SHIFT - FINE_SHIFT)
+
+# The promise is 0.5 % above 10⁻⁹. The margins cover an estimate that is a sixth too low at the
+# end of an octave, and the errors of many faint sources that add up.
+_TOLERANCE = 0.0035
+_RELATIVE_DOWN_TO = 1e-11
+_NOTHING = 1e-15
+# Nodes to each side of an interval that its error is judged from.
+_PAD = 2
+# Within this many cells of a source there are fewer cells than a table would have nodes.
+_INNER_CELLS = 16
+# Degrees. The models give a sector's edge, and `bearings.EDGE` around it, to one of its sides.
+_ON_EDGE = 1e-5
+_BEYOND_ALL = 1e200
+_UNKNOWN = (np.nan, 0.0, 0.0, 0.0)
+
+
+class LethalityTable(NamedTuple):
+    """Read by `reading.read` and by the kernel, for two kinds of surroundings at once."""
+
+    entries: Array
+    """Intervals × 4: the risk is a + b·r², with a for both kinds and then b for both.
+
+    One that starts with NaN then says where its `FINE` parts are; a part that starts with NaN is
+    left to the formulas. The first `FINE` entries are all such.
+    """
+    first: int
+    """The number of the interval with which each sector begins. It stands for all nearer too."""
+    tangents: Array
+    """North and south of the source: east/|north| at each change of sector, from the west."""
+    offsets: Index
+    """For each stretch between `tangents`, where its sector's entries begin."""
+    lasts: Index
+    """And its last entry from there, which stands for all beyond."""
+    reach: float
+
+
+def intervals_for(part: Radial, grid: Grid) -> range:
+    """The numbers of the intervals that a map can need."""
+    boxes = np.array([grid.box, part.effect.bounds()])
+    low, high = boxes[:, :2].max(axis=0) - (part.x, part.y), boxes[:, 2:].min(axis=0)
+    high = high - (part.x, part.y)
+    nearest = max(math.hypot(*np.clip(0.0, low, high)), part.start, _INNER_CELLS * grid.cell)
+    farthest = max(math.hypot(*np.maximum(-low, high)), nearest)
+    first, last = np.square([nearest, farthest]).view(np.int64) >> SHIFT
+    return range(first, last + 2)
+
+
+def tabulate(
+    part: Radial, frequency: float, numbers: range, surroundings: Sequence[str]
+) -> LethalityTable:
+    bearings = sector_middles(part.rays)
+    nodes = (np.arange(numbers.start - _PAD, numbers.stop + _PAD + 1) << SHIFT).view(np.float64)
+    coarse, is_unsafe = _entries(part, bearings, nodes[None], surroundings)
+    is_unsafe[:, 0] = False
+    sector, interval = np.nonzero(is_unsafe)
+    low, high = nodes[interval + _PAD, None], nodes[interval + _PAD + 1, None]
+    fine_nodes = low + (high - low) * (np.arange(-_PAD, FINE + _PAD + 1) / FINE)
+    fine, is_hopeless = _entries(part, bearings[sector], fine_nodes, surroundings)
+    coarse, fine = coarse * frequency, fine * frequency
+    fine[is_hopeless] = coarse[is_unsafe] = coarse[:, 0] = _UNKNOWN
+
+    blocks = [np.tile(_UNKNOWN, (FINE, 1))]
+    placed: dict[bytes, tuple[int, int]] = {}
+    spans, size = [], FINE
+    for number, own in enumerate(coarse):
+        last = int(np.flatnonzero(own.any(axis=1))[-1]) + 1
+        block = np.concatenate(
+            [own[:last], np.zeros((1, 4)), fine[sector == number].reshape(-1, 4)]
+        )
+        # Sectors with equal entries share them.
+        if (key := block.tobytes()) not in placed:
+            placed[key], cut = (size, last), interval[sector == number]
+            block[cut, 1] = size + last + 1 + FINE * np.arange(len(cut))
+            blocks.append(block)
+            size += len(block)
+        spans.append(placed[key])
+    tangents, sectors = _stretches(part.rays)
+    offsets, lasts = np.array([*spans, (0, 0)]).T
+    reach = math.sqrt(nodes[_PAD + lasts.max()])
+    entries = np.concatenate(blocks)
+    return LethalityTable(entries, numbers.start, tangents, offsets[sectors], lasts[sectors], reach)
+
+
+def _entries(
+    part: Radial, bearings: Array, squares: Array, surroundings: Sequence[str]
+) -> tuple[Array, Mask]:
+    """Bearings × intervals, and which of them may miss the tolerance."""
+    angles, distances = np.radians(bearings)[:, None], np.sqrt(squares)
+    x, y = part.x + np.sin(angles) * distances, part.y + np.cos(angles) * distances
+    values = np.array([lethality_at(part, x.ravel(), y.ravel(), each) for each in surroundings])
+    # Rounded, so that sectors which differ only by the noise in their coordinates come out equal.
+    values = (values * (values >= _NOTHING)).astype(np.float32).astype(float)
+    values = values.reshape(len(surroundings), *x.shape)
+    start, end = values[..., _PAD : -_PAD - 1], values[..., _PAD + 1 : -_PAD]
+    allowed = _TOLERANCE * np.maximum(np.minimum(start, end), _RELATIVE_DOWN_TO)
+    slope = (end - start) / np.diff(squares)[..., _PAD:-_PAD]
+    base = start - slope * squares[..., _PAD : -_PAD - 1]
+    entries = np.stack([base[0], base[-1], slope[0], slope[-1]], axis=-1)
+    return entries, ~(_error(squares, values) <= allowed).all(axis=0)
+
+
+def lethality_at(part: Radial, x: Array, y: Array, surroundings: str) -> Array:
+    chance = np.empty_like(x)
+    for start in range(0, len(x), CHUNK):
+        some = slice(start, start + CHUNK)
+        chance[some] = total(part.effect.lethality(x[some], y[some], surroundings), x[some])
+    return chance
+
+
+def _error(nodes: Array, values: Array) -> Array:
+    """The most that a straight line can miss by in each interval, the padding aside.
+
+    A smooth bend costs an eighth of the second difference. A step or a kink anywhere in the
+    interval costs at most half the largest third difference there and to each side.
+    """
+    widths = np.diff(nodes)
+    bend = np.diff(np.diff(values) / widths) * (2 / (widths[..., 1:] + widths[..., :-1]))
+    jolt, bend = np.abs(np.diff(bend)), np.abs(bend)
+    jolt = np.maximum(np.maximum(jolt[..., :-2], jolt[..., 1:-1]), jolt[..., 2:])
+    bend = np.maximum(bend[..., 1:-2], bend[..., 2:-1])
+    return (jolt / 2 + bend / 8) * widths[..., _PAD:-_PAD] ** 2
+
+
+def _stretches(rays: tuple[float, ...]) -> tuple[Array, Index]:
+    """Where a row of cells changes sector, and the sector of each stretch: −1 along an edge."""
+    if not rays:
+        return np.empty((2, 0)), np.zeros((2, 1), np.intp)
+    edges = np.unique(np.mod(rays, 360.0))
+    tangents = np.full((2, 2 * len(edges)), _BEYOND_ALL)
+    sectors = np.full((2, 2 * len(edges) + 1), -1)
+    for half, (axis, sense) in enumerate([(0.0, 1.0), (180.0, -1.0)]):
+        turns = _wrapped(sense * (np.append(edges - _ON_EDGE, edges + _ON_EDGE) - axis))
+        turns = np.sort(turns[np.abs(turns) < 90.0])
+        middles = axis + sense * (np.append(-90.0, turns) + np.append(turns, 90.0)) / 2
+        on_edge = np.abs(_wrapped(middles[:, None] - edges)).min(axis=1) <= _ON_EDGE
+        inside = (np.searchsorted(edges, middles % 360.0) - 1) % len(edges)
+        tangents[half, : len(turns)] = np.tan(np.radians(turns))
+        # The last stretch is repeated, for the row through the source, where all tangents meet.
+        sectors[half] = np.pad(
+            np.where(on_edge, -1, inside), (0, tangents.shape[1] - len(turns)), "edge"
+        )
+    return tangents, sectors
+
+
+def _wrapped(degrees: Array) -> Array:
+    return (degrees + 180.0) % 360.0 - 180.0

@@ -1,0 +1,1 @@
+"""Turns people's footprints, areas and routes into weighted points."""

@@ -1,0 +1,184 @@
+"""Where lethality is computed for a study's people, and a memory of what it came to."""
+
+import threading
+from collections import OrderedDict, deque
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+import shapely
+
+from blastrisk.arrays import Array, Index, Mask, Objects
+from blastrisk.hazards.scenario import (
+    Cause,
+    Effect,
+    Focus,
+    Scenario,
+    apportioned,
+    foci_of,
+    total,
+)
+from blastrisk.risk.lethality import grouped, lethality_in_chunks
+from blastrisk.risk.people import People, Places
+from blastrisk.risk.sampling.area_points import area_points
+from blastrisk.risk.sampling.footprint_points import footprint_points
+from blastrisk.risk.sampling.points import Points, joined, normalised, sum_by, unweighted
+from blastrisk.risk.sampling.route_lines import line_points, route_lines
+from blastrisk.risk.sampling.worst_points import worst_point_candidates
+from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+
+_SHAPES_A_CHUNK = 5000
+_REMEMBERED_BYTES = 100e6
+_LARGEST_REMEMBERED = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """One effect on one layout, before any frequency or head count."""
+
+    at_points: Array
+    by_cause: dict[Cause, Array]
+    """For each row, the mean lethality; for a route, its integral along the line in metres."""
+    of_rows: Array
+    """The sum of `by_cause`."""
+
+    @property
+    def bytes(self) -> int:
+        return self.at_points.nbytes + self.of_rows.nbytes * (len(self.by_cause) + 1)
+
+
+class Layout:
+    """Rows are numbered through places, areas and routes, in that order.
+
+    The weighted samples come first among the points, and those of the routes last among them.
+    Probes are the points at which a place's or an area's risk may be highest.
+    """
+
+    def __init__(
+        self,
+        people: People,
+        foci: Sequence[Focus],
+        scenarios: Sequence[Scenario],
+        work: WorkPlan = QUIETLY,
+    ) -> None:
+        places, areas, routes = people.places, people.areas, people.routes
+        self.places = slice(0, len(places))
+        self.areas = slice(len(places), len(places) + len(areas))
+        self.routes = slice(self.areas.stop, self.areas.stop + len(routes))
+        self.lines = route_lines(routes, foci)
+        shapes = np.concatenate([places.geometry, areas.geometry])
+        is_point = shapely.get_dimensions(shapes) == 0
+        spots = _spots(shapes, np.flatnonzero(is_point))
+        footprints = np.flatnonzero(~is_point[self.places])
+        parts = [
+            spots,
+            _by_chunks(footprint_points, shapes, footprints, foci, work),
+            _spread(areas, scenarios, foci, ~is_point[self.areas], self.areas.start),
+            _shifted(line_points(self.lines), self.routes.start),
+        ]
+        self.samples = Points(*map(np.concatenate, zip(*parts, strict=True)))
+        count = len(self.samples.x)
+        self.route_samples = slice(count - len(parts[-1].x), count)
+
+        probes = _by_chunks(worst_point_candidates, shapes, np.flatnonzero(~is_point), foci, work)
+        self.x, self.y = np.append(self.samples.x, probes.x), np.append(self.samples.y, probes.y)
+        row = np.append(self.samples.row, probes.row)
+        probe = np.append(np.arange(len(spots.x)), count + np.arange(len(probes.x)))
+        self.probes: Index = probe[np.argsort(row[probe], kind="stable")]
+        self.probe_rows: Index = row[self.probes]
+        self.surroundings: Objects = np.concatenate(
+            [t.surroundings for t in (places, areas, routes)]
+        )
+        self.groups = {
+            kind: np.flatnonzero(np.isin(row, rows))
+            for kind, rows in grouped(self.surroundings).items()
+        }
+        self.__setstate__({})
+
+    def exposure(self, effect: Effect) -> Exposure:
+        with self._lock:
+            if effect in self._remembered:
+                self._remembered.move_to_end(effect)
+                return self._remembered[effect]
+        exposure = self._expose(effect)
+        with self._lock:
+            self._remembered[effect] = exposure
+            while len(self._remembered) > min(_REMEMBERED_BYTES / (exposure.bytes + 1), 256):
+                self._remembered.popitem(last=False)
+        return exposure
+
+    def _expose(self, effect: Effect) -> Exposure:
+        at_points, count = np.zeros_like(self.x), len(self.samples.x)
+        of_samples: dict[Cause, Array] = {}
+        for chunk, lethality in lethality_in_chunks(effect, self.x, self.y, self.groups):
+            at_points[chunk] = together = total(lethality, at_points[chunk])
+            sampled = chunk[: np.searchsorted(chunk, count)]
+            first = {cause: chance[: len(sampled)] for cause, chance in lethality.items()}
+            for cause, part in apportioned(first, together[: len(sampled)]).items():
+                of_samples.setdefault(cause, np.zeros(count))[sampled] = part
+        by_cause = {
+            cause: sum_by(self.samples.row, part * self.samples.weight, self.routes.stop)
+            for cause, part in of_samples.items()
+        }
+        return Exposure(at_points, by_cause, sum(by_cause.values(), np.zeros(self.routes.stop)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._remembered: OrderedDict[Effect, Exposure] = OrderedDict()
+        self._lock = threading.Lock()
+
+
+_IN_USE: WeakValueDictionary[Hashable, Layout] = WeakValueDictionary()
+_LATEST: deque[Layout] = deque(maxlen=2)
+"""Kept in use even when no result holds them any more."""
+
+
+def layout_for(people: People, scenarios: Sequence[Scenario], work: WorkPlan = QUIETLY) -> Layout:
+    """The same object as last time, with all it remembers, if nothing that shapes it changed."""
+    foci = foci_of(scenarios)
+    tables = people.places, people.areas, people.routes
+    # Only areas are cut up according to the lethality itself.
+    shaped_by = tables, foci, tuple(scenarios) if len(people.areas) else ()
+    if (layout := _IN_USE.get(shaped_by)) is None:
+        layout = _IN_USE[shaped_by] = Layout(people, foci, scenarios, work)
+        if sum(map(len, tables)) <= _LARGEST_REMEMBERED:
+            _LATEST.append(layout)
+    return layout
+
+
+def _spots(shapes: Objects, rows: Index) -> Points:
+    """A place of several points has its people shared evenly between them."""
+    corners, index = shapely.get_coordinates(shapes[rows], return_index=True)
+    points = unweighted(corners[:, 0], corners[:, 1], rows[index])
+    return normalised(points)
+
+
+def _spread(
+    areas: Places, scenarios: Sequence[Scenario], foci: Sequence[Focus], chosen: Mask, first: int
+) -> Points:
+    points = area_points(areas.take(chosen), scenarios, foci)
+    return points._replace(row=np.flatnonzero(chosen)[points.row] + first)
+
+
+def _by_chunks(
+    points_of: Callable[[Objects, Sequence[Focus]], Points],
+    shapes: Objects,
+    rows: Index,
+    foci: Sequence[Focus],
+    work: WorkPlan,
+) -> Points:
+    def of_chunk(start: int) -> Points:
+        chunk = rows[start : start + _SHAPES_A_CHUNK]
+        points = points_of(shapes[chunk], foci)
+        return points._replace(row=chunk[points.row])
+
+    return joined(list(work.each("Footprints", of_chunk, range(0, len(rows), _SHAPES_A_CHUNK))))
+
+
+def _shifted(points: Points, first: int) -> Points:
+    return points._replace(row=points.row + first)

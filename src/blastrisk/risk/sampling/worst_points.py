@@ -1,0 +1,116 @@
+"""The points of a footprint or area at which its risk may be highest.
+
+Each hazard's lethality falls with distance and steps at its sectors' edges, so its worst point on
+a shape is the nearest one in some sector. The shape's worst point is sought among all of those.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from blastrisk.arrays import Array, Index, Objects
+from blastrisk.hazards.bearings import bearing_of
+from blastrisk.hazards.scenario import Focus
+from blastrisk.risk.sampling.points import Points, joined, unweighted
+from blastrisk.risk.sampling.segments import Segments, first_largest
+
+# Radians. A point on a sector's edge is taken this far to each side of it.
+_ASIDE = 1e-6
+# Where lethality also varies with bearing, outlines are probed in steps of this share of a side.
+_ALONG_SIDES = np.linspace(0.0, 1.0, 4, endpoint=False)
+_LONGEST_UNPROBED = 10.0
+
+
+def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
+    outlines = Segments.of_outlines(polygons)
+    corner_is_candidate = np.zeros(len(outlines.x), dtype=bool)
+    boxes = shapely.bounds(polygons)
+    found: list[Points] = []
+    for focus in foci:
+        share = outlines.nearest_share(focus.x, focus.y)
+        x, y = outlines.at(share)
+        nearest = first_largest(-((x - focus.x) ** 2) - (y - focus.y) ** 2, outlines.owner)
+        # Most hazards are nearest to the same few corners, which are listed once.
+        corner = _corner_at(outlines, nearest, share[nearest])
+        corner_is_candidate[corner[corner >= 0]] = True
+        on_side = nearest[corner < 0]
+        found.append(unweighted(x[on_side], y[on_side], outlines.owner[on_side]))
+        found.extend(_in_each_sector(outlines, focus, x, y))
+        found.extend(_on_ridges(outlines, focus))
+        found.extend(_inside(polygons, boxes, focus))
+    if not all(focus.radial for focus in foci):
+        found.extend(_along_sides(outlines))
+        corner_is_candidate[:] = True
+    corners = outlines.take(corner_is_candidate)
+    return joined([unweighted(corners.x, corners.y, corners.owner), *found])
+
+
+def _corner_at(outlines: Segments, segment: Index, share: Array) -> Index:
+    """The segment that starts at each point, or −1."""
+    following = np.minimum(segment + 1, len(outlines.x) - 1)
+    here, then = outlines.take(segment), outlines.take(following)
+    gap = np.abs(here.x + here.dx - then.x) + np.abs(here.y + here.dy - then.y)
+    leads_on = (share == 1.0) & (gap < 1e-6) & (here.owner == then.owner)
+    return np.where(share == 0.0, segment, np.where(leads_on, following, -1))
+
+
+def _in_each_sector(outlines: Segments, focus: Focus, x: Array, y: Array) -> Iterator[Points]:
+    """For the shapes that a sector's edge runs through, the nearest point in each sector."""
+    cut, share = outlines.crossings(focus)
+    if not len(cut):
+        return
+    cut_x, cut_y = outlines.take(cut).at(share)
+    east, north = cut_x - focus.x, cut_y - focus.y
+    is_crossed = np.zeros(outlines.owner[-1] + 1, dtype=bool)
+    is_crossed[outlines.owner[cut]] = True
+    sides = is_crossed[outlines.owner]
+    x = np.concatenate([x[sides], cut_x + _ASIDE * north, cut_x - _ASIDE * north])
+    y = np.concatenate([y[sides], cut_y - _ASIDE * east, cut_y + _ASIDE * east])
+    row = np.concatenate([outlines.owner[sides], outlines.owner[cut], outlines.owner[cut]])
+    rays = np.sort(np.mod(focus.rays, 360.0))
+    sector = np.searchsorted(rays, bearing_of(x - focus.x, y - focus.y) % 360.0) % len(rays)
+    group = row * len(rays) + sector
+    order = np.argsort(group, kind="stable")
+    best = order[first_largest(-np.hypot(x - focus.x, y - focus.y)[order], group[order])]
+    yield unweighted(x[best], y[best], row[best])
+
+
+def _on_ridges(outlines: Segments, focus: Focus) -> Iterator[Points]:
+    """Where outlines cross the ridges. They are many, so each side looks up its own."""
+    if not focus.ridges:
+        return
+    east, north = outlines.x - focus.x, outlines.y - focus.y
+    start, end = bearing_of(east, north), bearing_of(east + outlines.dx, north + outlines.dy)
+    turn = (end - start + 180.0) % 360.0 - 180.0
+    low = (start + np.minimum(turn, 0.0)) % 360.0
+    ridges = np.sort(np.mod(focus.ridges, 360.0))
+    ridges = np.append(ridges, ridges + 360.0)
+    first = np.searchsorted(ridges, low, "right")
+    counts = np.maximum(np.searchsorted(ridges, low + np.abs(turn)) - first, 0)
+    side = np.repeat(np.arange(len(counts)), counts)
+    angle = np.radians(ridges[np.arange(len(side)) + (first + counts - np.cumsum(counts))[side]])
+    sides, sin, cos = outlines.take(side), np.sin(angle), np.cos(angle)
+    aside, closing = east[side] * cos - north[side] * sin, sides.dy * sin - sides.dx * cos
+    share = np.divide(aside, closing, out=np.zeros_like(aside), where=closing != 0)
+    yield unweighted(*sides.at(np.clip(share, 0.0, 1.0)), sides.owner)
+
+
+def _inside(polygons: Objects, boxes: Array, focus: Focus) -> Iterator[Points]:
+    """The focus itself where a shape holds it, and each shape's nearest point within its area."""
+    centre = shapely.Point(focus.x, focus.y)
+    for region in (centre, focus.area) if focus.area is not None else (centre,):
+        west, south, east, north = shapely.bounds(region)
+        overlaps = (boxes[:, :2] <= (east, north)) & (boxes[:, 2:] >= (west, south))
+        rows = np.flatnonzero(overlaps.all(axis=1))
+        shared = shapely.intersection(polygons[rows], region)
+        rows, shared = rows[~shapely.is_empty(shared)], shared[~shapely.is_empty(shared)]
+        nearest = shapely.get_point(shapely.shortest_line(shared, centre), 0)
+        for points in (nearest, shapely.point_on_surface(shared)):
+            yield unweighted(shapely.get_x(points), shapely.get_y(points), rows)
+
+
+def _along_sides(outlines: Segments) -> Iterator[Points]:
+    long = outlines.take(np.hypot(outlines.dx, outlines.dy) > _LONGEST_UNPROBED)
+    for share in _ALONG_SIDES[1:]:
+        yield unweighted(*long.at(share), long.owner)

@@ -1,1 +1,0 @@
-"""The risk map from tables of lethality. Places, F-N curves and verdicts never use them."""

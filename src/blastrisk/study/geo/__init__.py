@@ -1,0 +1,1 @@
+"""Coordinate systems, and the metric frame in which a study is computed."""

@@ -1,0 +1,233 @@
+"""The three lists of people, from their typed entries and their files."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from blastrisk.arrays import Objects
+from blastrisk.errors import InputError, counted
+from blastrisk.hazards.scenario import Box
+from blastrisk.risk.people import People, Places, Routes, Rows
+from blastrisk.study.cache import frozen
+from blastrisk.study.files import Role, Table
+from blastrisk.study.files.cells import objects
+from blastrisk.study.geo import coordinates
+from blastrisk.study.geo.coordinates import FAR, SiteFrame
+from blastrisk.study.keys.people_keys import AreaKeys, PeopleKeys, PlaceKeys, RouteKeys
+from blastrisk.study.reading import Reading
+from blastrisk.study.sections import sharing_out
+from blastrisk.study.sections.feature_readers import outline_or_point
+from blastrisk.study.sections.people_columns import RowsRead, areas_of, joined, places_of, routes_of
+from blastrisk.study.sections.people_shapes import (
+    all_far,
+    in_frame,
+    of_right_kind,
+    own_shapes_of,
+    spare_line_lengths,
+    with_cells,
+)
+from blastrisk.study.tables.batches import Columns, Typed
+from blastrisk.study.tables.file_summaries import summarise
+from blastrisk.study.tables.lists import read_entries
+from blastrisk.study.tables.records import Record
+from blastrisk.study.tables.sheet import FileEntry, Sheet, column_kinds, open_table
+
+_MOST_PEOPLE = 2e8
+
+
+@dataclass(frozen=True)
+class _List:
+    role: Role
+    model: type[PeopleKeys]
+    outline: str
+    dimensions: tuple[int, ...]
+    remedy: str
+
+
+# Areas come first: whether a place needs a head count depends on them.
+_LISTS = (
+    _List("areas", AreaKeys, "polygon", (0, 2), "Give polygons, or cells' centres"),
+    _List("places", PlaceKeys, "footprint", (0, 2), "Give points or outlines"),
+    _List("routes", RouteKeys, "path", (1,), "Give lines"),
+)
+
+
+@dataclass
+class Population:
+    reading: Reading
+    site: SiteFrame | None
+    reach: Callable[[], Box]
+    """In the frame. It is slow to find, and needed only for a large file."""
+    is_clipped: bool = False
+    may_share: bool = False
+
+    def read(self, definition: Mapping[str, Any]) -> People:
+        parts = {}
+        for each in _LISTS:
+            parts[each.role] = tuple(self._parts(each, definition.get(each.role)))
+            self.may_share = any(part.sharing.any() for part in parts["areas"])
+        count = len(self.reading.situations)
+        if self.reading.problems:
+            return People(Places.none(count), Places.none(count), Routes.none(count))
+        places = self._joined(parts["places"], Places.none)
+        areas = self._joined(parts["areas"], Places.none)
+        floors, sharing = (
+            np.concatenate([[], *(part.sharing for part in parts[role])])
+            for role in ("places", "areas")
+        )
+        places, areas = self.reading.once(
+            ("overlap", places, areas),
+            partial(sharing_out.reconciled, places, floors, areas, sharing > 0, self.reading),
+            len(places),
+        )
+        people = People(places, areas, self._joined(parts["routes"], Routes.none))
+        if people.head_count > _MOST_PEOPLE:
+            cause = f"The study has {people.head_count:,.0f} people, over {_MOST_PEOPLE:,.0f}"
+            self.reading.fault(self.reading.top, cause, "Check which columns give `people`")
+        return people
+
+    def _joined(self, parts: tuple[RowsRead, ...], none: Callable[[int], Any]) -> Any:
+        count = len(self.reading.situations)
+        rows = [part.rows for part in parts]
+        return self.reading.once(
+            ("joined", parts, none, count),
+            lambda: joined(rows) if rows else none(count),
+            sum(map(len, rows)),
+        )
+
+    def _parts(self, of: _List, typed: object) -> Iterator[RowsRead]:
+        reading = self.reading
+        entries = read_entries(of.model, of.role, typed, reading)
+        for is_typed, run in groupby(entries, lambda entry: isinstance(entry, Record)):
+            group: list[Any] = list(run)
+            if is_typed:
+                yield self._typed_part(of, group)
+                continue
+            for entry in group:
+                with reading.at(entry.fill.where.at("file")):
+                    yield self._file_part(of, entry)
+
+    def _key(self, of: _List, *shaping: Hashable) -> Hashable:
+        reading = self.reading
+        shaping += (self.may_share and of.role == "places",)
+        return of.role, self.site and self.site.frame, reading.crs, reading.situations, shaping
+
+    def _typed_part(self, of: _List, records: Sequence[Record[Any]]) -> RowsRead:
+        key = self._key(of, *((record.name, frozen(record.typed)) for record in records))
+        part = self.reading.once(key, partial(self._from_typed, of, records), len(records))
+        if self.site and (self.site.gaps(part.bounds[part.is_placed]) > FAR).any():
+            return self._from_typed(of, records)  # The hazards have moved away since.
+        return part
+
+    def _from_typed(self, of: _List, records: Sequence[Record[Any]]) -> RowsRead:
+        batch = Typed(records)
+        typed = objects(self._typed_shape(of, record) for record in records)
+        shapes = np.full(len(records), None)
+        if self.site:
+            moved = self.site.frame.shapes_from_crs(typed, self.reading.crs)
+            points, owners = shapely.get_coordinates(moved, return_index=True)
+            suspect = coordinates.outside_degrees(shapely.bounds(typed), self.reading.crs)
+            suspect[owners[self.site.gaps(np.hstack([points, points])) > FAR]] = True
+            for row in np.flatnonzero(suspect).tolist():
+                key = of.outline if records[row].gave(of.outline) else "x"
+                self.site.shape(records[row], key, typed[row])
+            shapes[~suspect] = moved[~suspect]
+        columns = Columns(batch)
+        part = self._built(of, columns, objects(r.name for r in records), shapes, self.reading.crs)
+        for row, record in enumerate(records):
+            record.describe(of.role, *columns.defaults_of(row))
+        return part
+
+    def _typed_shape(self, of: _List, record: Record[Any]) -> shapely.Geometry | None:
+        if of.role == "routes":
+            record.need("path")
+            if record.keys.length and record.keys.kind != "railway":
+                record.fault("length", "Only a railway has this key", 'Add kind = "railway"')
+            return record.keys.path
+        if record.gave(of.outline) and (record.gave("x") or record.gave("y")):
+            record.fault("x", f"There is both x, y and `{of.outline}`", "Keep one of them")
+        if record.gave(of.outline) and record.gave("cell"):
+            record.fault("cell", "A polygon has no use for it", "Leave it out")
+        return outline_or_point(record, of.outline)
+
+    def _file_part(self, of: _List, entry: FileEntry[Any]) -> RowsRead:
+        reading = self.reading
+        keys = column_kinds(of.model, reading.situations)
+        table = open_table(entry.how, keys, reading, self._near, of.role)
+        rules = {h: {v: rule.typed for v, rule in each.items()} for h, each in entry.by.items()}
+        key = self._key(of, table, frozen([entry.how.model_dump(), entry.fill.typed, rules]))
+        part = reading.once(key, partial(self._from_file, of, entry, table), table.rows)
+        if self.site:
+            self._check_near(self.site, table, part)
+        return part
+
+    def _from_file(self, of: _List, entry: FileEntry[Any], table: Table) -> RowsRead:
+        sheet = Sheet(entry, table)
+        own_shapes = own_shapes_of(sheet, of.role, of.outline)
+        shapes, crs = np.full(sheet.count, None), None
+        with self.reading.at(sheet.where.at("crs")):
+            crs = sheet.crs
+            if self.site:
+                shapes = in_frame(sheet, own_shapes, self.site, crs)
+        shapes = of_right_kind(sheet, shapes, of.dimensions, of.remedy)
+        if of.role == "routes":
+            spare_line_lengths(sheet, shapes)
+        columns = Columns(sheet)
+        part = self._built(of, columns, sheet.names(), shapes, crs)
+        rows = replace(part.rows, own_columns=sheet.own_columns(sheet.kept))
+        for key, text, taken in columns.defaults:
+            if key in sheet.used and not table.assumptions:
+                where, empty = table.where(None, sheet.used[key]), int(taken.sum())
+                self.reading.warn(
+                    f"{where}: {counted(empty, 'empty cell')} taken as the default, {text}."
+                )
+        is_counted = isinstance(rows, Places) and not (len(rows) and np.isnan(rows.people).all())
+        people = float(np.nansum(rows.people)) if is_counted else None
+        summarise(sheet, of.role, *columns.defaults_of_all(), people=people)
+        return replace(part, rows=rows)
+
+    def _built(
+        self, of: _List, columns: Columns, names: Objects, shapes: Objects, crs: CRS | None
+    ) -> RowsRead:
+        batch = columns.batch
+        sharing = np.zeros(batch.count)
+        if of.role == "areas":
+            rows: Rows = areas_of(columns, names, with_cells(batch, shapes, self.site, crs))
+            sharing += batch.get("share_out").values.astype(bool)
+        elif of.role == "places":
+            rows = places_of(columns, names, shapes, may_share=self.may_share)
+            sharing += columns.numbers("floors") if self.may_share else 1.0
+        else:
+            rows = routes_of(columns, names, shapes)
+        rows = rows.take(batch.kept)
+        return RowsRead(rows, shapely.bounds(rows.geometry), sharing[batch.kept])
+
+    def _near(self, crs: CRS) -> Box:
+        return self.site.box_in(self.reach(), crs) if self.site else (0.0, 0.0, 0.0, 0.0)
+
+    def _check_near(self, site: SiteFrame, table: Table, part: RowsRead) -> None:
+        gaps = site.gaps(part.bounds[part.is_placed])
+        if table.clipped:
+            self.is_clipped = True
+            west, south, east, north = self.reach()
+            doubt = "" if table.rows else " Check that it covers the site, and its coordinates."
+            self.reading.warn(
+                f"{table.where()} is large, so only the {counted(table.rows, table.origin.noun)} "
+                f"within the hazards' reach ({(east - west) / 1000:.0f} × "
+                f"{(north - south) / 1000:.0f} km) were read.{doubt}",
+                prominent=True,
+            )
+        elif len(gaps) and gaps.min() > FAR:
+            raise InputError(all_far(table), coordinates.CHECK)
+        elif table.geometry is None and len(gaps) == len(part.rows) and (far := gaps > FAR).any():
+            self.reading.warn(
+                f"{table.where()}: {counted(int(far.sum()), 'row')} over 100 km from every hazard, "
+                f"such as {part.rows.name[far][0]}. Check for swapped x and y or a lost digit.",
+                prominent=True,
+            )

@@ -1,0 +1,203 @@
+"""The study's tables of settings: models, criteria, distances, waivers and the map."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from pydantic import ValidationError
+
+from blastrisk.blast.atmosphere import standard_pressure, standard_temperature
+from blastrisk.distances.waivers import ANY, Waiver
+from blastrisk.errors import InputError
+from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.scenario import Box
+from blastrisk.risk.criteria.sets import Aversion, Criteria, FnLine, built_in, parse_criteria
+from blastrisk.risk.map.grid import MOST_CELLS
+from blastrisk.risk.people import People
+from blastrisk.rules import RuleSet, load_rule_set
+from blastrisk.study.definition import decoded
+from blastrisk.study.files import Background, read_background
+from blastrisk.study.geo.coordinates import FAR, SiteFrame
+from blastrisk.study.keys.kinds import shown, suggest_name
+from blastrisk.study.keys.setting_keys import (
+    CriteriaKeys,
+    DistanceKeys,
+    MapKeys,
+    ModelKeys,
+    WaiverKeys,
+)
+from blastrisk.study.study import MapSettings, Understood
+from blastrisk.study.tables.records import Record
+
+_ZERO_CELSIUS = 273.15
+_VOLUNTARINESS = "voluntariness"
+
+
+def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
+    keys = record.keys
+    if keys.threshold and record.sound and "dsb-threshold" not in (keys.open_air, keys.blast_harm):
+        remedy = 'Add blast_harm = "dsb-threshold", or leave it out'
+        record.fault("threshold", "Only dsb-threshold has a threshold", remedy)
+    if keys.blast_harm and record.gave("open_air") and keys.blast_harm != keys.open_air:
+        record.reading.warn("`blast_harm` serves all surroundings, so `open_air` is not used.")
+    temperature = standard_temperature(keys.altitude)
+    if keys.temperature is not None:
+        temperature = keys.temperature + _ZERO_CELSIUS
+    defaults = ["altitude"] + ["open_air"] * (not keys.blast_harm)
+    defaults += ["debris", "fragment_decay", "deaths_per_hit"] * has_stores
+    said = Understood(
+        "temperature", f"{temperature - _ZERO_CELSIUS:.3g} °C", keys.temperature is None
+    )
+    record.describe("models", said, defaults=defaults)
+    return ModelSettings(
+        open_air=keys.open_air,
+        blast_harm=keys.blast_harm,
+        threshold=keys.threshold,
+        debris=keys.debris,
+        fragment_decay=keys.fragment_decay,
+        deaths_per_hit=keys.deaths_per_hit,
+        debris_shelter=tuple(sorted((keys.debris_shelter or {}).items())),
+        ambient_pressure=standard_pressure(keys.altitude),
+        temperature=temperature,
+    )
+
+
+def read_criteria(record: Record[CriteriaKeys]) -> Criteria:
+    keys, reading = record.keys, record.reading
+    name = (record.gave("set") and keys.set) or (
+        _VOLUNTARINESS if keys.beta else keys.default("set")
+    )
+    criteria = built_in(keys.default("set"))
+    with reading.at(record.at("set")):
+        if _is_file(name):
+            path, label = reading.small_file(name)
+            criteria = parse_criteria(decoded(path.read_bytes())[0], label)
+        else:
+            criteria = built_in(name.lower())
+    if keys.beta and name.lower() != _VOLUNTARINESS:
+        record.fault("beta", f"β has no part in {shown(name)}", f'Use set = "{_VOLUNTARINESS}"')
+    elif keys.beta:
+        criteria = criteria.with_voluntariness(keys.beta)
+    for number, line in enumerate(keys.fn):
+        try:
+            added = FnLine.model_validate({key: line.get(key) for key in line.kinds()})
+            criteria = replace(criteria, fn=(*criteria.fn, added))
+        except ValidationError as error:
+            rule = error.errors()[0]["msg"].removeprefix("Value error, ")
+            reading.fault(record.at("fn").at(number), "The line's values are out of order", rule)
+    if keys.aversion:
+        aversion = Aversion(exponent=keys.aversion, limit=criteria.perceived_risk.limit)
+        criteria = replace(criteria, perceived_risk=aversion)
+    record.describe("criteria", Understood("set", criteria.name, not record.gave("set")))
+    return criteria
+
+
+def read_rule_sets(record: Record[DistanceKeys]) -> tuple[RuleSet, ...]:
+    reading = record.reading
+    found: dict[str, RuleSet] = {}
+    for number, name in enumerate(record.keys.rules):
+        with reading.at(record.at("rules").at(number)):
+            rules = _rule_file(record, name) if _is_file(name) else load_rule_set(name)
+            if rules.name in found:
+                raise InputError(f"The rule set {rules.name} is named twice", "Keep one")
+            found[rules.name] = rules
+    record.describe("distances", defaults=["rules"])
+    return tuple(found.values())
+
+
+def read_waivers(
+    records: Sequence[Record[WaiverKeys]], stores: Collection[str], people: People | None
+) -> Iterator[Waiver]:
+    """With no `people`, as when their files are faulty, the sites' names cannot be checked."""
+    sites = None
+    if people and records:
+        sites = dict.fromkeys(
+            [*stores, *people.places.name, *people.routes.name, *people.areas.name]
+        )
+    for record in records:
+        record.need(*WaiverKeys.REQUIRED)
+        for key, names in (("store", stores), ("site", sites)):
+            name = record.keys.get(key)
+            if name and name != ANY and names is not None and name not in names:
+                record.fault(key, f"There is no {key} {shown(name)}", suggest_name(name, names))
+        if record.sound:
+            record.describe("waivers")
+            yield Waiver(*map(record.keys.get, WaiverKeys.REQUIRED))
+
+
+def read_map(record: Record[MapKeys], site: SiteFrame | None) -> MapSettings:
+    keys = record.keys
+    if not keys.zones[0] > keys.zones[1] > keys.zones[2]:
+        remedy = "Give the inner zone's risk first, as in [1e-5, 1e-6, 1e-7]"
+        record.fault("zones", "The risks do not fall from zone to zone", remedy)
+    extent = _extent(record, keys.extent, site) if keys.extent and site else None
+    if extent and keys.cell:
+        cells = (extent[2] - extent[0]) * (extent[3] - extent[1]) / keys.cell**2
+        if cells > MOST_CELLS:
+            cause = f"The map would have {cells:,.0f} cells, over the limit of {MOST_CELLS:,}"
+            record.fault("cell", cause, "Give a larger cell or a smaller extent")
+    background = None
+    if keys.background:
+        with record.reading.at(record.at("background")):
+            background = _background(record, keys.background, site)
+    record.describe("map", defaults=["surroundings", "levels", "zones"])
+    levels = tuple(sorted(set(keys.levels), reverse=True))
+    surroundings = tuple(dict.fromkeys(keys.surroundings))
+    return MapSettings(keys.cell, extent, surroundings, levels, keys.zones, background)
+
+
+def _is_file(name: str) -> bool:
+    return any(sign in name for sign in "./\\")
+
+
+def _rule_file(record: Record[Any], name: str) -> RuleSet:
+    path, label = record.reading.small_file(name)
+    try:
+        return load_rule_set(path)
+    except InputError as error:
+        named = (
+            replace(each, place=each.place.replace(str(path), label)) for each in error.problems
+        )
+        raise InputError(named) from None
+
+
+def _extent(record: Record[MapKeys], typed: Box, site: SiteFrame) -> Box | None:
+    west, south, east, north = typed
+    if west >= east or south >= north:
+        record.fault("extent", "It encloses nothing", "Give west, south, east and north, in order")
+        return None
+    box = shapely.box(*typed)
+    outline = site.shape(record, "extent", box.segmentize((east - west + north - south) / 32))
+    if not record.sound:
+        return None
+    if not shapely.intersects_xy(outline, *site.hazards.T).any():
+        record.reading.warn("The map's `extent` holds none of the hazards.", prominent=True)
+    return typed if site.frame.crs == site.crs else site.frame.box_to_grid(outline.bounds)
+
+
+def _background(record: Record[MapKeys], name: str, site: SiteFrame | None) -> Background:
+    reading = record.reading
+    path, label = reading.locate(name)
+    key = "background", path, label
+    if (image := reading.cache.get(key)) is None:
+        image = read_background(path, label=label)
+        reading.cache.put(key, image, 0, [reading.folder / each for each in image.hashes])
+    reading.note_files(image.hashes)
+    if reading.is_local and image.crs is not None:
+        raise InputError(
+            f'{label} is in map coordinates, but the study\'s crs is "local"',
+            "Give the study a coordinate system",
+        )
+    image = image if image.crs or reading.is_local else replace(image, crs=reading.crs)
+    if site:
+        a, b, c, d, e, f = image.transform
+        height, width = image.rgba.shape[:2]
+        rows, columns = np.array([[0, 0, height, height], [0, width, 0, width]])
+        x, y = a * columns + b * rows + c, d * columns + e * rows + f
+        corners = np.column_stack(site.frame.from_crs(x, y, image.crs))
+        if site.gaps(np.hstack([corners.min(axis=0), corners.max(axis=0)])[None])[0] > FAR:
+            remedy = site.remedy(np.column_stack([x, y]), image.crs)
+            raise InputError(f"{label} is over 100 km from every hazard", remedy)
+    return image

@@ -1,0 +1,240 @@
+"""Stores and their items."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from blastrisk.errors import counted
+from blastrisk.hazards.bearings import ALL_ROUND
+from blastrisk.hazards.stores.store import (
+    Frequency,
+    Stock,
+    Store,
+    StoreScenario,
+    Structure,
+    stock_of,
+)
+from blastrisk.study.geo.coordinates import SiteFrame
+from blastrisk.study.keys.kinds import shown, suggest_name
+from blastrisk.study.keys.source_keys import MASS, ItemKeys, StoreKeys
+from blastrisk.study.sections.own_curves import read_blast_curves, read_debris_table
+from blastrisk.study.study import Understood
+from blastrisk.study.tables.records import CELL, Record
+
+SUM_TOLERANCE = 1e-6
+NEVER = "has a frequency of 0, so it adds nothing to the risk."
+Items = Sequence[Record[ItemKeys]]
+
+
+def read_stores(
+    records: Sequence[Record[StoreKeys]], items: Items, site: SiteFrame | None
+) -> tuple[Store, ...]:
+    contents = _by_store(items, [record.name for record in records])
+    stores = (_store(record, contents[record.name], site) for record in records)
+    return _with_groups([store for store in stores if store], records)
+
+
+def _with_groups(
+    stores: Sequence[Store], records: Sequence[Record[StoreKeys]]
+) -> tuple[Store, ...]:
+    """A slip in a group's name must not quietly part stores that explode together."""
+    members = defaultdict(list)
+    for record in records:
+        if record.keys.group:
+            members[record.keys.group.casefold()].append(record)
+    for first, *others in members.values():
+        if not others:
+            first.reading.warn(
+                f'{first.name} is alone in its group "{first.keys.group}".', len(members) > 1
+            )
+    spelt = {folded: found[0].keys.group for folded, found in members.items()}
+    return tuple(replace(s, group=s.group and spelt[s.group.casefold()]) for s in stores)
+
+
+def stock_text(stock: Stock) -> str:
+    return ", ".join(f"{MASS.say(neq)} of {division}" for division, neq in stock)
+
+
+def _by_store(items: Items, names: Sequence[str]) -> Mapping[str, Items]:
+    contents, known = defaultdict(list), set(names)
+    folded = {name.casefold(): name for name in names}
+    for item in items:
+        item.need(*ItemKeys.REQUIRED)
+        store = item.keys.store or ""
+        store = store if store in known else folded.get(store.casefold(), store)
+        if store and store not in known:
+            item.fault("store", f"There is no store {shown(store)}", suggest_name(store, names))
+        contents[store].append(item)
+        if not item.is_row:
+            item.describe("items")
+    return contents
+
+
+def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> Store | None:
+    keys = record.keys
+    record.need(*StoreKeys.REQUIRED)
+    stock = _stock(record, items)
+    neq = sum(quantity for _, quantity in stock)
+    scenarios = _scenarios(record, neq)
+    frequency = _frequency(record, neq)
+    mce = _mce(record, items, stock)
+    _check_cover(record)
+    curves = read_blast_curves(record, keys.blast_curve) if keys.blast_curve else ()
+    debris = read_debris_table(record, keys.debris_curve) if keys.debris_curve else None
+    if not (record.sound and stock and site and keys.type and frequency):
+        return None
+    assert keys.x is not None
+    assert keys.y is not None
+    x, y = site.point(record, "x", (keys.x, keys.y))
+    north = site.frame.north_at(x, y)
+    arcs = keys.barricaded
+    if arcs != ALL_ROUND:
+        arcs = tuple(((start + north) % 360, (end + north) % 360) for start, end in arcs)
+    structure = Structure(
+        x,
+        y,
+        keys.type,
+        facing=None if keys.facing is None else (keys.facing + north) % 360,
+        volume=keys.volume,
+        barricades=arcs,
+        thrown_mass=keys.thrown_mass,
+        tnt_factors=keys.tnt_equivalence,
+        blast_shares=keys.blast_share,
+        blast_curves=tuple(((bearing + north) % 360, curve) for bearing, curve in curves),
+        debris_table=debris,
+    )
+    _describe(record, items, stock)
+    return Store(
+        record.name,
+        structure,
+        stock,
+        frequency,
+        mce=mce,
+        scenarios=scenarios,
+        group=keys.group or None,
+        size=keys.size,
+        construction=keys.construction,
+        protective_roof=keys.protective_roof,
+        compliant_cover=keys.compliant_cover,
+        own_columns=record.own_columns,
+    )
+
+
+def _describe(record: Record[StoreKeys], items: Items, stock: Stock) -> None:
+    defaults, more = ["barricaded", "tnt_equivalence"], []
+    if record.keys.type == "earth-covered":
+        defaults.append("construction")
+    if items:
+        more.append(Understood("neq", f"{stock_text(stock)}, in {counted(len(items), 'item')}"))
+    else:
+        defaults.append("division")
+    if not record.keys.scenarios:
+        more.append(Understood("scenarios", "all of the quantity, all year", is_default=True))
+    record.describe("stores", *more, defaults=defaults)
+
+
+def _stock(record: Record[StoreKeys], items: Items) -> Stock:
+    keys = record.keys
+    if not items:
+        if not record.gave("neq"):
+            remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
+            record.lacks("neq", "The store has no quantity", remedy)
+        return ((keys.division, keys.neq),) if keys.neq else ()
+    # Beside a file, `neq` only fills what the file and the items lack.
+    if record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):
+        record.fault("neq", "The store has both `neq` and items", "Keep one or the other")
+    if not all(item.sound for item in items):
+        return ()
+    each = [
+        (i.keys.division or keys.division, (i.keys.count or 0) * (i.keys.neq or 0)) for i in items
+    ]
+    stock = stock_of(*(part for part in each if part[1] > 0))
+    if not MASS.low <= (total := sum(neq for _, neq in stock)) <= MASS.high:
+        record.fault(
+            "neq", f"Its items hold {MASS.say(total)}", "Check their counts and quantities"
+        )
+    return stock
+
+
+def _mce(record: Record[StoreKeys], items: Items, stock: Stock) -> float | None:
+    held = sum(neq for division, neq in stock if division in ("1.2.1", "1.6"))
+    own = record.keys.mce
+    cased = [i for i in items if (i.keys.division or record.keys.division) in ("1.2.1", "1.6")]
+    mce = max(filter(None, [own, *(item.keys.mce for item in cased)]), default=None)
+    if mce is None or not stock:
+        return None
+    if not held:
+        record.reading.warn(f"{record.name} holds no division 1.2.1, so its `mce` is not used.")
+        return None
+    if own is None:
+        for item in (item for item in cased if not item.gave("mce")):
+            item.fault(
+                "mce",
+                f"Other items in {record.name} have a maximum credible event, but not this one",
+                "Give it one, or give the store's `mce`",
+            )
+    if mce > held * (1 + 1e-9):
+        record.reading.warn(
+            f"The `mce` of {record.name}, {MASS.say(mce)}, is more than the {MASS.say(held)} "
+            "that it holds of that division."
+        )
+    return mce
+
+
+def _frequency(record: Record[StoreKeys], neq: float) -> Frequency | None:
+    frequency = record.keys.frequency
+    if frequency is None:
+        return None
+    if frequency.at(neq) > 1:
+        cause = f"a + b × quantity gives {frequency.at(neq):.3g} accidents a year"
+        record.fault("frequency", cause, "Give `b` for each kg, so that the sum is at most 1")
+    if neq and frequency.at(neq) == 0:
+        on_top = any(each.frequency for each in record.keys.scenarios)
+        only = "has a frequency of 0, so only its scenarios with their own frequency count."
+        record.reading.warn(f"{record.name} {only if on_top else NEVER}", prominent=True)
+    return replace(frequency, source=record.keys.frequency_source or frequency.source)
+
+
+def _scenarios(record: Record[StoreKeys], neq: float) -> tuple[StoreScenario, ...]:
+    scenarios: list[StoreScenario] = []
+    for number, each in enumerate(record.keys.scenarios):
+        name = each.name or f"scenario {number + 1}"
+        where = record.at("scenarios").at(number)
+        if (each.share is None) == (each.frequency is None):
+            record.sound = False
+            record.reading.fault(
+                where,
+                "A scenario needs either `share` or `frequency`",
+                "Give a share of the store's frequency, or a frequency of its own on top",
+            )
+        if name in (other.name for other in scenarios):
+            record.reading.fault(where, f'Two scenarios are called "{name}"', "Rename one")
+        if each.frequency == 0:
+            record.reading.warn(f"The scenario {name} of {record.name} {NEVER}", prominent=True)
+        scenarios.append(
+            StoreScenario(name, each.neq or neq, each.share, each.frequency, each.type, each.during)
+        )
+    shares = [each.share for each in scenarios if each.share is not None]
+    if shares and abs(math.fsum(shares) - 1) > SUM_TOLERANCE:
+        record.fault(
+            "scenarios", f"The shares sum to {math.fsum(shares):.7g}", "Make them sum to 1"
+        )
+    return tuple(scenarios)
+
+
+def _check_cover(record: Record[StoreKeys]) -> None:
+    keys = record.keys
+    if keys.blast_share and not record.gave("facing"):
+        record.fault("blast_share", "A store with no `facing` has no front", "Add its `facing`")
+    if keys.blast_share and keys.blast_curve:
+        record.fault("blast_share", "A `blast_curve` leaves no use for it", "Keep one of the two")
+    if keys.type in (None, "earth-covered"):
+        return
+    if keys.blast_share:
+        record.fault("blast_share", "Only an earth cover can earn this credit", "Leave it out")
+    if keys.construction != "other" or keys.compliant_cover:
+        record.reading.warn(
+            f"{record.name} is not earth-covered, so its `construction` and `compliant_cover` "
+            "are not used."
+        )

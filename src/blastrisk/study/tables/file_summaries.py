@@ -1,0 +1,96 @@
+"""What was understood of a file, for `blastrisk check` and the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from blastrisk.errors import counted
+from blastrisk.study.geo.coordinates import crs_name
+from blastrisk.study.keys.kinds import Number, figure
+from blastrisk.study.study import Entry, FileSummary, Understood
+from blastrisk.study.tables.overlooked import raise_doubts
+from blastrisk.study.tables.records import Record, as_understood
+from blastrisk.study.tables.sheet import Sheet
+
+
+def summarise(
+    sheet: Sheet[Any], section: str, *more: Understood, people: float | None = None
+) -> None:
+    """Note the file's entry, and warn of the rows and likely columns that were left out."""
+    table, reading = sheet.table, sheet.reading
+    spare = [column for column in table.columns if column not in sheet.used.values()]
+    raise_doubts(sheet, spare)
+    rows = int(sheet.kept.sum())
+    if rows < table.rows:
+        left_out = counted(table.rows - rows, table.origin.noun)
+        reading.warn(
+            f"{table.where()}: {left_out} left out by `ignore`.",
+            prominent=not rows or section not in ("places", "areas", "routes"),
+        )
+    is_placed = table.geometry is not None or "x" in sheet.used or "aim_x" in sheet.used
+    summary = FileSummary(
+        section,
+        table.label,
+        table.understood.layer,
+        rows,
+        people,
+        crs_name(table.crs or reading.crs) if is_placed else None,
+        tuple((key, column.header) for key, column in sheet.used.items()),
+        tuple(column.header for column in spare),
+    )
+    values = (*_of_file(sheet, summary), *_of_keys(sheet), *more)
+    name = table.label + (f" ({summary.layer})" if summary.layer else "")
+    reading.notes += [summary, Entry(section, name, values, is_file=True)]
+
+
+def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
+    table, how = sheet.table, sheet.table.understood
+    read_as = [
+        how.driver,
+        how.encoding,
+        how.separator and f"separator {how.separator!r}",
+        how.decimal and f"decimal mark {how.decimal!r}",
+        f"header in row {how.header_row}" if how.header_row else "",
+    ]
+    yield Understood("read as", ", ".join(filter(None, read_as)))
+    part = " (the part near the site)" if table.clipped else ""
+    of = f" of {table.rows:,}" if summary.rows < table.rows else ""
+    yield Understood("rows", f"{summary.rows:,}{of}{part}")
+    if summary.people is not None:
+        yield Understood("head count", figure(round(summary.people, 2)))
+    if summary.crs:
+        yield Understood("crs", summary.crs)
+    used = []
+    for key, column in sheet.used.items():
+        kind = sheet.kinds.get(key)
+        unit = ""
+        if isinstance(kind, Number) and kind.dimension and not column.unit:
+            unit = " (a bare number is in " + kind.say(1).removeprefix("1 ") + ")"
+        used.append(f'{key} from "{column.header}"{unit}' if kind else key)
+    yield Understood("columns used", ", ".join(used) or "none")
+    if ignored := summary.ignored:
+        yield Understood("columns ignored", ", ".join(ignored[:40]) + ", ..." * (len(ignored) > 40))
+    if table.notices:
+        yield Understood("repaired or left out", " ".join(each.text for each in table.notices))
+
+
+def _of_keys(sheet: Sheet[Any]) -> Iterator[Understood]:
+    yield from (Understood(key, text) for key, text in _given(sheet.entry.fill))
+    rows = {id(rule): int(mask.sum()) for rule, mask in reversed(sheet.rule_rows)}
+    for header, rules in sheet.entry.by.items():
+        for value, rule in rules.items():
+            gives = "; ".join(f"{key} {text}" for key, text in _given(rule)) or "nothing more"
+            count = counted(rows.get(id(rule), 0), "row")
+            yield Understood(f"{header} = {value}", f"{gives} ({count})")
+    for each in sheet.table.assumptions:
+        gives = "; ".join(f"{key} {text}" for key, text in each.values.items())
+        yield Understood(
+            f"assumed for {each.tag}",
+            f"{gives} ({counted(each.count, 'feature')})",
+            is_default=not getattr(sheet.entry.how, "tags", None),
+        )
+
+
+def _given(record: Record[Any]) -> Iterator[tuple[str, str]]:
+    for key, kind in record.keys.kinds().items():
+        if record.gave(key) and record.keys.get(key) is not None:
+            yield key, as_understood(kind, record.keys.get(key), record.typed.get(key))

@@ -1,0 +1,288 @@
+"""A list's file, with each key filled from its cells, the `by` rules and the entry's own keys."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, Generic
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from blastrisk.arrays import Index, Mask, Objects
+from blastrisk.errors import InputError, Problem, counted
+from blastrisk.hazards.scenario import Box
+from blastrisk.study.files import Column, Role, Table
+from blastrisk.study.files.cells import as_text
+from blastrisk.study.geo import coordinates
+from blastrisk.study.keys.base import Keys, TableKeys
+from blastrisk.study.keys.kinds import Kind, shown
+from blastrisk.study.reading import Reading
+from blastrisk.study.tables.column_matching import (
+    DEGREE_HEADERS,
+    find_column,
+    identifiers,
+    known_columns,
+    match_columns,
+)
+from blastrisk.study.tables.records import CELL, ENTRY, RULE, TAGS, UNSET, K, Record
+
+OTHERS = "*"
+Rules = Mapping[str, Mapping[str, Record[K]]]
+_PLAIN_TABLES = frozenset({"CSV", "XLSX", "XLS", "ODS"})
+
+
+@dataclass(frozen=True)
+class FileEntry(Generic[K]):
+    """An entry of a list that names a file."""
+
+    how: TableKeys
+    fill: Record[K]
+    by: Rules[K]
+
+
+@dataclass(frozen=True)
+class Filled:
+    """One key in every row."""
+
+    values: Objects
+    """None where it is unset or faulty."""
+    levels: NDArray[np.int8]
+
+    @property
+    def unset(self) -> Mask:
+        return self.levels == UNSET
+
+
+def column_kinds(model: type[Keys], situations: tuple[str, ...]) -> dict[str, Kind]:
+    """What a column may give: each key, and each of its parts."""
+    kinds = dict(model.kinds())
+    for key, kind in model.kinds().items():
+        kinds |= {f"{key}_{name}": part for name, part in kind.parts(situations).items()}
+    return kinds
+
+
+def open_table(
+    how: TableKeys,
+    keys: Collection[str],
+    reading: Reading,
+    near: Callable[[CRS], Box] | None = None,
+    role: Role | None = None,
+) -> Table:
+    crs, tags = getattr(how, "crs", None), getattr(how, "tags", None)
+    given = coordinates.parse_crs(crs) if crs else None
+    if tags and not (how.file or "").lower().endswith(".pbf"):
+        raise InputError("Only an OpenStreetMap extract has a use for `tags`", "Leave it out")
+    table = reading.table(
+        how.file or "",
+        near,
+        expected=(*keys, *filter(None, (how.columns or {}).values())),
+        layer=how.layer or None,
+        encoding=how.encoding or None,
+        separator=how.separator or None,
+        decimal=how.decimal,
+        crs=crs or None,
+        role=role,
+        tags=reading.locate(tags)[0] if tags else None,
+    )
+    if given and table.crs and not table.crs.equals(given, ignore_axis_order=True):
+        reading.warn(
+            f"{table.where()} has its own coordinate system, {coordinates.crs_name(table.crs)}, "
+            "so the `crs` beside it is not used."
+        )
+    return table
+
+
+class Sheet(Generic[K]):
+    def __init__(self, entry: FileEntry[K], table: Table) -> None:
+        self.entry, self.table, self.count = entry, table, table.rows
+        self.reading, self.where = entry.fill.reading, entry.fill.where
+        self.model: type[K] = type(entry.fill.keys)
+        self.kinds = column_kinds(self.model, self.reading.situations)
+        self.named = entry.how.columns or {}
+        self.columns = match_columns(table, self.kinds, self.named, self.where, self.reading)
+        if table.geometry is not None:
+            self.leave_unused("x", "y")
+        self.used: dict[str, Column] = {}
+        self.rule_rows: list[tuple[Record[K], Mask]] = []
+        self.kept = np.ones(self.count, dtype=bool)
+        self._filled: dict[str, Filled] = {}
+        unlisted = self._apply_rules()
+        if "ignore" in self.kinds:
+            self.kept = ~self.get("ignore").values.astype(bool)
+        for header, texts, rows in unlisted:
+            self._refuse_unlisted(header, texts[rows & self.kept])
+        for _, _, rows in unlisted:
+            self.kept &= ~rows
+
+    def leave_unused(self, *keys: str) -> None:
+        for key in keys:
+            self.columns.pop(key, None)
+
+    def get(self, key: str) -> Filled:
+        if key not in self._filled:
+            self._filled[key] = self._fill(key)
+        return self._filled[key]
+
+    def refuse(self, rows: Mask, key: str, cause: str, remedy: str) -> None:
+        header = self.columns[key].header if key in self.columns else None
+        faults = [
+            (row, Problem(cause, remedy)) for row in np.flatnonzero(rows & self.kept).tolist()
+        ]
+        with self.reading.at(self.where.at("file")):
+            self.table.origin.report(faults, header, self.reading.problems)
+
+    def require(self, key: str, unset: Mask) -> None:
+        """A key that is needed is missing in some rows."""
+        if not (unset & self.kept).any():
+            return
+        can_fill = key in self.model.kinds() and key not in ("x", "y")
+        instead = f", or give `{key}` beside `file` in the study" * can_fill
+        if key in self.columns:
+            self.refuse(unset, key, "The cell is empty", f"Fill it in{instead}")
+            return
+        cause = f'{self.table.where()} has no column "{key}"'
+        if not unset[self.kept].all():
+            cause += f", and no rule gives it for {counted(int(unset[self.kept].sum()), 'row')}"
+        self.reading.fault(
+            self.where.at(key),
+            cause,
+            f'Name it with columns = {{ {key} = "..." }}{instead}. {known_columns(self.table)}',
+        )
+
+    @cached_property
+    def crs(self) -> CRS | None:
+        """Raises InputError where the file and the study do not go together."""
+        table, study, given = self.table, self.reading, getattr(self.entry.how, "crs", None)
+        if study.is_local:
+            in_degrees = [c for k, c in self.columns.items() if _says_degrees(k, c)]
+            if table.crs is None and not in_degrees:
+                return None
+            raise InputError(
+                f'{table.label} is in map coordinates, but the study\'s crs is "local"',
+                "Give the study a coordinate system, or the file plain metres with none",
+            )
+        if table.crs is None and (given or table.understood.driver not in _PLAIN_TABLES):
+            raise InputError(
+                f"{table.label} has no coordinate system",
+                'Give it beside `file`, such as crs = "EPSG:25832"',
+            )
+        return table.crs or study.crs
+
+    def shapes(self) -> Objects:
+        """The layer's own shapes, or else points from x and y; None where a row has neither."""
+        if self.table.geometry is not None:
+            return self.table.geometry
+        x, y = (self.get(axis).values.astype(float) for axis in "xy")
+        points = np.asarray(shapely.points(x, y))
+        points[np.isnan(x + y)] = None
+        return points
+
+    def names(self) -> Objects:
+        """A row with no name takes its identifier, or else its place in the file."""
+        names = self.get("name").values.copy()
+        for column in identifiers(self.table):
+            texts = column.texts()
+            if len(set(texts) - {""}) > self.count / 2:
+                names = np.where(names.astype(bool), names, texts)
+                break
+        origin = self.table.origin
+        for row in np.flatnonzero(~names.astype(bool)):
+            names[row] = f"{origin.label.rpartition('/')[2]} {origin.noun} {origin.numbers[row]}"
+        return names
+
+    def own_columns(self, rows: Index | Mask) -> dict[str, Objects]:
+        """All that the results would otherwise lose: a name's column is kept as it is an id."""
+        used = [
+            column
+            for key, column in self.used.items()
+            if key in self.kinds and (key != "name" or column.header.lower() == "name")
+        ]
+        return {c.header: c.values()[rows] for c in self.table.columns if c not in used}
+
+    def _fill(self, key: str) -> Filled:
+        values, levels = np.full(self.count, None), np.zeros(self.count, dtype=np.int8)
+        everywhere = np.ones(self.count, dtype=bool)
+        layers = [(self.entry.fill, everywhere, ENTRY), *((*each, RULE) for each in self.rule_rows)]
+        for record, rows, level in layers:
+            if key in self.model.kinds() and record.gave(key):
+                one = np.empty(1, dtype=object)
+                one[0] = record.keys.get(key)
+                values[rows], levels[rows] = one, level
+        if column := self.columns.get(key):
+            self.used[key] = column
+            # What the table of tags assumes is not the file's own word, so a rule goes before it.
+            level = TAGS if self.table.assumptions else CELL
+            rows = self.kept & (levels < level) & _has_content(column)
+            with self.reading.at(self.where.at("file")):
+                kind, problems = self.kinds[key], self.reading.problems
+                read = kind.read(column, problems, rows, self.reading.situations)
+                if read.dtype != object:
+                    read = np.where(np.isnan(read), np.array(None), read)
+                values[rows], levels[rows] = read[rows], level
+        return Filled(values, levels)
+
+    def _apply_rules(self) -> list[tuple[str, Objects, Mask]]:
+        """Finds each rule's rows, and gives the rows of each column that no rule lists."""
+        unlisted, listed_rows = [], []
+        for header, rules in self.entry.by.items():
+            column = find_column(self.table, header, self.where.at("by", header), self.reading)
+            if column is None:
+                self.kept[:] = False
+                continue
+            self.used[f"by {header}"] = column
+            for key in [key for key, found in self.columns.items() if found is column]:
+                if key not in self.named and any(rule.gave(key) for rule in rules.values()):
+                    self.leave_unused(key)  # The rules translate this column's own words.
+            with self.reading.at(self.where.at("file")):
+                texts = column.texts(self.reading.problems)
+            numbers = {_folded(value): number for number, value in enumerate(rules)}
+            of_text = {text: numbers.get(_folded(text), -1) for text in set(texts)}
+            chosen = np.fromiter(map(of_text.__getitem__, texts), dtype=np.intp, count=self.count)
+            met = set(of_text.values())
+            listed_rows += [(r, chosen == n) for n, r in enumerate(rules.values()) if n in met]
+            if OTHERS in rules:
+                self.rule_rows.append((rules[OTHERS], chosen < 0))
+                self._warn_of_misspelt(header, rules, of_text)
+            else:
+                unlisted.append((header, texts, chosen < 0))
+        self.rule_rows += listed_rows
+        return unlisted
+
+    def _refuse_unlisted(self, header: str, texts: Objects) -> None:
+        if len(texts):
+            values = sorted(set(texts))
+            self.reading.fault(
+                self.where.at("by", header),
+                f"No rule fits {counted(len(texts), 'row')} of {self.table.label}, with "
+                + ", ".join(map(shown, values[:12]))
+                + ", ..." * (len(values) > 12),
+                'List each value, or add "*" for all others',
+            )
+
+    def _warn_of_misspelt(self, header: str, rules: Collection[str], found: dict[str, int]) -> None:
+        others = sorted(text for text, number in found.items() if number < 0)[:500]
+        met = set(found.values())
+        for number, value in enumerate(rules):
+            if number not in met and (close := get_close_matches(value, others, 1, 0.8)):
+                self.reading.warn(
+                    f'{self.table.label}: no row has the {header} "{value}", while those with '
+                    f'{shown(close[0])} take the values of "*".'
+                )
+
+
+def _folded(value: Any) -> str:
+    return " ".join(as_text(value).casefold().split())
+
+
+def _has_content(column: Column) -> Mask:
+    cells = column.cells
+    if cells.dtype != object:
+        return cells == cells
+    return np.not_equal(cells, np.array(None)) & (cells != "") & (cells == cells)
+
+
+def _says_degrees(key: str, column: Column) -> bool:
+    return column.header.lower().startswith(DEGREE_HEADERS.get(key, ()))

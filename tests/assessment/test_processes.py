@@ -1,0 +1,99 @@
+"""Real processes and a real Dask processes, on loopback."""
+
+import os
+import pickle
+import socket
+import subprocess
+import sys
+from dataclasses import astuple
+
+import pytest
+from countries import write_country
+from sites import outdoors, study
+
+from blastrisk import InputError
+from blastrisk.assessment import processes
+from blastrisk.assessment.outcome import evaluate
+from blastrisk.assessment.whatif.uncertainty import sample
+from blastrisk.risk.work_plan import WorkPlan
+
+INPUTS = [
+    {"target": "stores.M1.neq", "uniform": [2000, 12_000]},
+    {"target": "models.debris", "choice": {"swiss": 0.5, "cautious": 0.5}},
+]
+
+
+@pytest.fixture(scope="module")
+def outcome():
+    places = [outdoors(300 + 40 * k, people=5) for k in range(5)]
+    asked = {"samples": 400, "inputs": INPUTS}
+    return evaluate(study(places=places, distances={"rules": ["nato"]}, uncertainty=asked))
+
+
+@pytest.fixture(scope="module")
+def alone(outcome):
+    return as_bytes(sample(outcome, WorkPlan(workers=1)))
+
+
+@pytest.fixture(scope="module")
+def dask():
+    distributed = pytest.importorskip("distributed")
+    no_dashboard = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": no_dashboard}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as started:
+        yield started
+
+
+def as_bytes(spread):
+    return pickle.dumps(astuple(spread))
+
+
+def test_local_processes_give_the_same_bytes(outcome, alone, monkeypatch):
+    monkeypatch.setattr(processes, "WORTH_PROCESSES_SECONDS", 0.0)
+    assert as_bytes(sample(outcome, WorkPlan(workers=2))) == alone
+
+
+def test_a_script_with_no_main_guard_runs_once(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import operator, os\n"
+        "from blastrisk.assessment import cluster\n"
+        "processes.WORTH_PROCESSES_SECONDS = 0\n"
+        "pids = processes.spread('', operator.call, [os.getpid] * 4, processes.WorkPlan(2))\n"
+        "print([pid == os.getpid() for pid in pids])\n"
+    )
+    ran = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (ran.stdout, ran.stderr) == ("[True, False, False, False]\n", "")
+
+
+def test_a_cluster_screens_sites_to_the_same_bytes(cli, dask, tmp_path):
+    screen = "screen", write_country(tmp_path), "--by", "site", "--json", "--out"
+    there = cli(*screen, tmp_path / "there", "--scheduler", dask.scheduler_address)
+    assert (there.status, there.out) == (0, cli(*screen, tmp_path / "here").out)
+
+
+def test_a_worker_killed_midway_changes_nothing(outcome, alone, dask):
+    killed = []
+
+    def kill_one(label, done, steps):
+        if done == 2:
+            busiest = max(dask.scheduler.workers.values(), key=lambda each: len(each.processing))
+            killed.append(len(busiest.processing))
+            os.kill(dask.workers[busiest.name].pid, 9)
+
+    assert as_bytes(sample(outcome, WorkPlan(None, dask.scheduler_address, kill_one))) == alone
+    assert killed[0] > 0
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(outcome, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(processes, "WAIT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            sample(outcome, WorkPlan(scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}"))
+
+
+def test_without_dask_the_error_says_how_to_install_it(outcome, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"blastrisk\[cluster\]"):
+        sample(outcome, WorkPlan(scheduler="unused"))

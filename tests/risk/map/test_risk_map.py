@@ -1,0 +1,242 @@
+"""The map from tables is held to the plain formulas, and gives the same bytes however it is run."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+import blastrisk
+from blastrisk.blast.user_curve import UserCurve
+from blastrisk.debris.user_table import DensityTable
+from blastrisk.hazards.cloud import Cloud, CloudHazard
+from blastrisk.hazards.model_settings import SURROUNDINGS, ModelSettings
+from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.hazards.ranges.rounds import RangeHazard
+from blastrisk.hazards.scenario import Radial, Scenario, around
+from blastrisk.hazards.stores.barriers import Barrier
+from blastrisk.hazards.stores.depot import Depot
+from blastrisk.hazards.stores.store import Frequency, Store, Structure, stock_of
+from blastrisk.risk.map import summing
+from blastrisk.risk.map.grid import Grid
+from blastrisk.risk.map.lookup import compiled_reader, read
+from blastrisk.risk.map.risk_map import by_formulas, risk_map
+from blastrisk.risk.work_plan import WorkPlan
+
+YEAR = {"always": 1.0}
+FREQUENCY = 1e-4
+BOTH = ("open-air", "normal-building")
+TYPES = ("open", "light", "medium", "heavy", "earth-covered")
+DIVISIONS = ("1.1", "1.2.1", "1.2.2", "1.3", "1.4", "1.5", "1.6")
+SETTINGS = (
+    ModelSettings(),
+    ModelSettings(debris="none"),
+    ModelSettings(debris="swiss", open_air="amrisk-open-air"),
+    ModelSettings(debris="fragment-distance", fragment_decay=12.0, ambient_pressure=70e3),
+    ModelSettings(debris="none", blast_harm="dsb-threshold"),
+    ModelSettings(blast_harm="dsb-threshold", threshold=7.4e3),
+    ModelSettings(debris_shelter=(("normal-building", 0.1), ("car", 0.5))),
+)
+
+
+def centred(cell, half=160):
+    """The origin is a cell's centre, so the axes and diagonals run through cells' centres too."""
+    edge = (half + 0.5) * cell
+    return Grid(-edge, edge, cell, 2 * half + 1, 2 * half + 1)
+
+
+def pick(random, options):
+    return options[random.integers(len(options))]
+
+
+def random_store(random, number, name="M", x=0.0, y=0.0):
+    """Types and divisions go by `number`, so that every one is met."""
+    neq = 10 ** random.uniform(0, 5.5)
+    facing = pick(random, [None, 0.0, 22.5, 30.0, 45.0, random.uniform(0, 360)])
+    at = Structure(x, y, TYPES[number % 5], facing, pick(random, [None, 30.0, 400.0]))
+    root = neq ** (1 / 3)
+    curves = tuple(
+        (
+            bearing,
+            UserCurve.from_columns(
+                root * random.uniform(0.7, 1.3) * np.array([1.0, 3.0, 8.0, 30.0]),
+                [1.3e6, 1.1e5, 2e4, 3.5e3],
+                root * np.array([1.7e-3, 2.8e-3, 4.4e-3, 6.6e-3]),
+            ),
+        )
+        for bearing in (0.0, 90.0, 180.0)
+    )
+    table = DensityTable((2 * root, 9 * root, 40 * root), (80.0, 3.0, pick(random, [0.0, 0.01])))
+    options = {
+        "barricades": pick(random, [((0.0, 360.0),), ((315.0, 90.0), (90.0, 123.4))]),
+        "tnt_factors": (random.uniform(0.8, 1.4), random.uniform(0.8, 1.4)),
+        "blast_shares": None if facing is None else (1.0, 0.6, 0.3),
+        "blast_curves": curves,
+        "debris_table": table,
+    }
+    at = replace(at, **{key: value for key, value in options.items() if random.random() < 0.25})
+    parts = [(DIVISIONS[number % 7] if number % 3 else "1.1", neq)]
+    if random.random() < 0.3:
+        parts.append((pick(random, DIVISIONS), neq * random.uniform(0.01, 2)))
+    return Store(name, at, stock_of(*parts), Frequency(FREQUENCY), group="all")
+
+
+def random_site(seed):
+    """One effect, a grid at a scale that suits it, and some surroundings."""
+    random = np.random.default_rng(seed)
+    settings = pick(random, SETTINGS)
+    if seed % 8 == 7:
+        energy = 10 ** random.uniform(8, 12)
+        size = (energy / 4e6) ** (1 / 3)
+        footprint = pick(random, [None, shapely.box(-size, -size / 3, 4 * size, size)])
+        cloud = Cloud("C", 0.0, 0.0, energy, int(random.integers(1, 11)), FREQUENCY, footprint)
+        scenarios = list(CloudHazard(cloud, settings).scenarios(YEAR))
+    else:
+        stores = [random_store(random, seed)]
+        size = stores[0].neq ** (1 / 3)
+        if seed % 8 == 3:
+            stores.append(random_store(random, seed + 1, "N", *random.uniform(-5, 5, 2) * size))
+        path = ((-6.0, 6.0), (6.0, 6.0), (9.0, 0.0))
+        walls = pick(random, [(), (), (Barrier("W", path, 3.0),), (Barrier("W", path, None, 0.6),)])
+        scenarios = list(Depot(tuple(stores), walls, settings).scenarios(YEAR))[:1]
+    surroundings = pick(random, [BOTH, (pick(random, SURROUNDINGS),)])
+    return scenarios, centred(size * 10 ** random.uniform(-1.7, 0.3)), surroundings
+
+
+def assert_agrees(tuned, exact):
+    assert tuned.min() >= 0
+    allowed = 0.005 * np.maximum(exact, 1e-9 * FREQUENCY)
+    assert (np.abs(tuned - exact) / allowed).max() <= 1
+
+
+@pytest.mark.parametrize("seed", range(96))
+def test_tables_are_within_half_a_percent_of_the_formulas(seed):
+    site = random_site(seed)
+    assert_agrees(risk_map(*site).values, by_formulas(*site))
+
+
+@dataclass(frozen=True)
+class Staircase:
+    """A lethality with steps and kinks of every size, of which the tables are told nothing."""
+
+    seed: int
+
+    def lethality(self, x, y, surroundings):
+        random, distance = np.random.default_rng(self.seed), np.hypot(x, y)
+        knots = np.sort(random.uniform(0, 220, (2, 25)))
+        steps = np.cumsum(np.append(0, random.choice([-1, 1], 25) * np.geomspace(1e-3, 0.5, 25)))
+        kinked = np.interp(distance, knots[0], -np.cumsum(random.exponential(0.6, 25)))
+        return {"blast": np.exp(kinked + steps[np.searchsorted(knots[1], distance)] - 3)}
+
+    def bounds(self):
+        return around(0, 0, 1000)
+
+    def radial(self):
+        return (Radial(self, 0.0, 0.0),)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_steps_and_kinks_are_found_wherever_they_are(seed):
+    site = [Scenario("S", ("S",), (FREQUENCY,), Staircase(seed))], centred(1.0), BOTH
+    tuned, exact = risk_map(*site).values, by_formulas(*site)
+    assert_agrees(tuned, exact)
+    assert (tuned != exact).mean() > 0.9, "the tables must be what was tested"
+
+
+@pytest.fixture(scope="module")
+def mixed_site():
+    """Stores alone and joined, one off the map, a long wall, a cloud and a lane, on three bands."""
+    random = np.random.default_rng(1)
+    places = [(0.0, 0.0), (300.0, 200.0), (330.0, 170.0), (-1500.0, 100.0), (9e5, 0.0)]
+    stores = [random_store(random, 3 * n, f"M{n}", *at) for n, at in enumerate(places)]
+    stores = [replace(each, group="a" if n in (1, 2) else None) for n, each in enumerate(stores)]
+    wall = Barrier("W", ((-100.0, 50.0), (150.0, 60.0)), None, 0.5)
+    ring = ((-900.0, -900.0), (900.0, -900.0), (0.0, 900.0))
+    hazards = [
+        Depot(tuple(stores), (wall,), ModelSettings()),
+        CloudHazard(Cloud("C", -400.0, -300.0, 1e10, 7, FREQUENCY), ModelSettings()),
+        RangeHazard(Lane("L", (0.0, -500.0), ring, 10.0, "inert")),
+    ]
+    scenarios = [each for hazard in hazards for each in hazard.scenarios(YEAR)]
+    return scenarios, centred(3.0, 365), (*BOTH, "car")
+
+
+@pytest.fixture(scope="module")
+def mixed_map(mixed_site):
+    return summing.by_tables(*mixed_site, WorkPlan(1), read)
+
+
+def test_all_kinds_of_hazard_add_up_in_the_worst_surroundings(mixed_site, mixed_map):
+    assert_agrees(mixed_map, by_formulas(*mixed_site))
+
+
+def test_the_compiled_loop_and_any_number_of_workers_give_the_same_bytes(mixed_site, mixed_map):
+    compiled = summing.by_tables(*mixed_site, WorkPlan(3), compiled_reader())
+    assert compiled.tobytes() == mixed_map.tobytes()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_compiled_loop_reads_sector_edges_as_numpy_does(seed):
+    site = random_site(seed)
+    compiled = summing.by_tables(*site, reader=compiled_reader())
+    assert compiled.tobytes() == summing.by_tables(*site, reader=read).tobytes()
+
+
+def test_cells_left_to_the_formulas_may_be_settled_after_any_band(
+    mixed_site, mixed_map, monkeypatch
+):
+    monkeypatch.setattr(summing, "_MOST_SAVED", 0)
+    assert summing.by_tables(*mixed_site, WorkPlan(2)).tobytes() == mixed_map.tobytes()
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 50_000), (50_000, 1), (3, 2)])
+def test_a_map_of_any_shape(mixed_site, shape):
+    site = mixed_site[0], Grid(-100.0, 100.0, 0.02, *shape), BOTH
+    assert_agrees(risk_map(*site).values, by_formulas(*site))
+
+
+def test_risk_is_never_above_one():
+    store = Store("M", Structure(0.0, 0.0, "open"), (("1.1", 1e4),), Frequency(3.0))
+    scenarios = list(Depot((store,), (), ModelSettings()).scenarios(YEAR))
+    assert risk_map(scenarios, centred(1.0), BOTH).values.max() == 1.0
+
+
+SMALL_THEN_COMPILED = """
+import sys
+from blastrisk.hazards.stores.depot import Depot
+from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.stores.store import Frequency, Store, Structure
+from blastrisk.risk.map.grid import Grid
+from blastrisk.risk.map.risk_map import risk_map
+from blastrisk.risk.map import lookup
+from blastrisk.risk.map import summing
+
+assert lookup.__file__.startswith(sys.argv[1])
+store = Store("M", Structure(0.0, 0.0, "heavy", 30.0), (("1.1", 1e4),), Frequency(1e-4))
+scenarios = list(Depot((store,), (), ModelSettings()).scenarios({"always": 1.0}))
+site = scenarios, Grid(-1200.0, 1200.0, 4.0, 600, 600), ["open-air"]
+small = risk_map(*site).values
+assert "numba" not in sys.modules
+assert (summing.by_tables(*site, reader=lookup.compiled_reader()) == small).all()
+"""
+
+
+def test_a_small_map_needs_no_compiler_and_a_large_one_no_folder_to_write_in(tmp_path):
+    package = tmp_path / "blastrisk"
+    source = Path(blastrisk.__file__).parent
+    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
+    # Files where folders are wanted stop even a superuser from writing.
+    home = tmp_path / "home"
+    for blocked in (home, package / "risk" / "map" / "__pycache__"):
+        blocked.touch()
+    names = ("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "NUMBA_CACHE_DIR")
+    environment = os.environ | dict.fromkeys(names, str(home)) | {"PYTHONPATH": str(tmp_path)}
+    command = [sys.executable, "-c", SMALL_THEN_COMPILED, str(tmp_path)]
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert not list(tmp_path.rglob("*.nbi"))
