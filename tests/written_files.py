@@ -36,7 +36,7 @@ def texts(table, name):
 
 
 def said(table):
-    return "\n".join(notice.text for notice in table.notices)
+    return "\n".join(finding.text for finding in table.findings)
 
 
 def refusal(path, **options):

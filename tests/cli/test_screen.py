@@ -10,7 +10,7 @@ from sites import close
 import blastrisk
 from blastrisk.assessment.screening import ranking as run
 from blastrisk.assessment.screening import saved
-from blastrisk.study.files import limits
+from blastrisk.study.files.guards import size_limits
 
 
 @pytest.fixture
@@ -86,12 +86,12 @@ def test_studies_in_different_systems_share_their_people(cli, country):
     assert "local coordinates (1)" in cli("screen", *studies, "--out", country / "out").out
 
 
-@pytest.mark.parametrize("clip_from", [limits.CLIP_FROM, 100])
+@pytest.mark.parametrize("clip_from", [size_limits.CLIP_FROM, 100])
 def test_a_clipped_layer_gives_the_result_of_a_run(cli, country, monkeypatch, clip_from):
     write_homes(country / "homes.gpkg", more=2500)
     near, remote = (one_study(country, f"{k}", X + 20_000, Y - k, 1e-4) for k in (0, 25_000))
     whole = {each.name: blastrisk.assess(blastrisk.load_study(each)) for each in (near, remote)}
-    monkeypatch.setattr(limits, "CLIP_FROM", clip_from)
+    monkeypatch.setattr(size_limits, "CLIP_FROM", clip_from)
     sites = by_name(cli("screen", near, remote, "--out", country / "out", "--json"))
     for name, alone in whole.items():
         assert sites[name]["verdict"] == alone.verdict

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from blastrisk.errors import InputError
-from blastrisk.study.files.guards import check_file, faults_in
+from blastrisk.study.files.guards.file_checks import check_file, faults_in
 
 STUDY_FILE = "study.toml"
 LARGEST_STUDY = 5_000_000

@@ -15,7 +15,7 @@ from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache, frozen
 from blastrisk.study.files import Table, read_table
-from blastrisk.study.files.guards import check_file, faults_in, sha256
+from blastrisk.study.files.guards.file_checks import check_file, faults_in, sha256
 from blastrisk.study.study import Entry, FileSummary, InputFile, Provenance
 
 T = TypeVar("T")
@@ -134,7 +134,7 @@ class Reading:
             elif near and table.crs:
                 self.cache.put(key, table.crs, 0, files)
                 self.cache.put((key, near(table.crs)), table, table.rows, files)
-        self.notes.extend(table.notices)
+        self.notes.extend(table.findings)
         self.note_files(table.hashes)
         return table
 

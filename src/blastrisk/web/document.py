@@ -12,7 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from blastrisk.errors import InputError, Problem
 from blastrisk.report.atomic import replacing
 from blastrisk.study.definition import LARGEST_STUDY, STUDY_FILE, decoded
-from blastrisk.study.files.guards import check_file, faults_in
+from blastrisk.study.files.guards.file_checks import check_file, faults_in
 from blastrisk.study.keys.setting_keys import FORMAT
 from blastrisk.web.toml_edits import KeyPath, edited, value_at
 

@@ -243,7 +243,7 @@ def test_progress_counts_the_stores_and_the_set():
 
 
 def test_the_limit_ends_where_a_clipped_layer_does(tmp_path, monkeypatch):
-    monkeypatch.setattr("blastrisk.study.files.limits.CLIP_FROM", 2)
+    monkeypatch.setattr("blastrisk.study.files.guards.size_limits.CLIP_FROM", 2)
     homes = shapely.to_wkb(shapely.points([(503_000, 6_650_000), (512_000, 6_650_000)]))
     path, people = tmp_path / "homes.gpkg", [np.array([2, 2])]
     pyogrio.raw.write(path, homes, people, ["people"], geometry_type="Point", crs="EPSG:25832")

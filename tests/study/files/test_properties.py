@@ -94,7 +94,7 @@ def sample(folder, suffix):
     path = folder / f"sample.{suffix}"
     square = [(10, 60), (10.1, 60), (10.1, 60.1), (10, 60)]
     if suffix == "xls":
-        path.write_bytes(Path(__file__).with_name("homes.xls").read_bytes())
+        path.write_bytes((Path(__file__).parent / "tabular/homes.xls").read_bytes())
     elif suffix == "xlsx":
         book = Workbook()
         book.active.append(NAMES)

@@ -68,7 +68,7 @@ def test_awkward_files(real):
     assert numbers(read_table(folder / "test_gpkg_nulls.gpkg"), "col_int32")[-1] is None
     for sheet in ("arts", "other"):
         deaths = read_table(folder / "deaths.xlsx", layer=sheet)
-        assert (deaths.rows, deaths.understood.header_row) == (10, 5)
+        assert (deaths.rows, deaths.format.header_row) == (10, 5)
     assert texts(read_table(folder / "merged_range.xlsx", layer="Sheet1"), "E1") == ["E3", "E4"]
     assert "No row of column names" in refusal(folder / "errors.xlsx")
     assert '"Paths"' in refusal(folder / "kmlsamples.kml")

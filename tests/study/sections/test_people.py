@@ -15,7 +15,7 @@ from small_studies import (
     write_layer,
 )
 
-from blastrisk.study.files import limits
+from blastrisk.study.files.guards import size_limits
 
 HOME = {"name": "Farm", "x": 400, "y": 0, "people": 4}
 ROAD = {"path": [[-900, 300], [900, 300]], "traffic": 2400, "speed": "72 km/h"}
@@ -201,7 +201,7 @@ def test_a_dwelling_that_gets_no_share_is_on_the_first_page():
 
 
 def test_a_large_layer_is_read_as_far_as_the_hazards_reach(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "CLIP_FROM", 3)
+    monkeypatch.setattr(size_limits, "CLIP_FROM", 3)
     points = shapely.points(500_000 + np.array([500, 3000, 7500, 90_000]), 6_650_000)
     file = write_layer(tmp_path, "p.gpkg", points, UTM["crs"], people=[1, 2, 4, 8])
     keys = UTM | {"places": [{"file": file}]}

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from blastrisk._version import __version__
 from blastrisk.assessment.screening.site_summary import Kept, SiteSummary
 from blastrisk.assessment.screening.sites import ScreenedSite
-from blastrisk.study.files.guards import sha256
+from blastrisk.study.files.guards.file_checks import sha256
 
 # Files that change how their namesake is read, merely by appearing beside it.
 _SIDE_FILES = (".prj", ".cpg", ".shx", ".dbf", ".tfw", ".xsd", ".aux.xml", "-wal")

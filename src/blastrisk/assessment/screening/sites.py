@@ -15,7 +15,7 @@ from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache
 from blastrisk.study.definition import Definition, read_definition, study_file
 from blastrisk.study.files import Table
-from blastrisk.study.files.table import only_rows
+from blastrisk.study.files.data_table import only_rows
 from blastrisk.study.keys.base import ListFileKeys, ListKeys
 from blastrisk.study.keys.range_keys import AssetKeys, RangeKeys
 from blastrisk.study.keys.setting_keys import WaiverKeys

@@ -127,7 +127,7 @@ def _read_columns(
         faults += [(int(row), small) for row in np.flatnonzero(columns[name] < least)]
         table.origin.report(faults, column.header, problems)
     problems.raise_if_any()
-    for notice in table.notices:
+    for notice in table.findings:
         warn(notice.text)
     used = [table.find(name) for name in names]
     if unused := [f'"{each.header}"' for each in table.columns if each not in used]:

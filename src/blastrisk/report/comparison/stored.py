@@ -22,7 +22,7 @@ from blastrisk.errors import InputError
 from blastrisk.report.results_json import FORMAT
 from blastrisk.report.write import FILE_NAMES
 from blastrisk.study.files import Table, read_table
-from blastrisk.study.files.guards import check_file, faults_in
+from blastrisk.study.files.guards.file_checks import check_file, faults_in
 from blastrisk.study.study import Entry
 
 _LARGEST_BYTES = 200e6

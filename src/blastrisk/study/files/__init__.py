@@ -1,10 +1,10 @@
 """Users' spreadsheets, map layers and rasters, read into tables. Knows nothing of studies."""
 
-from blastrisk.study.files.background import Background, read_background
 from blastrisk.study.files.column import Column
-from blastrisk.study.files.reading import read_table
+from blastrisk.study.files.data_table import Assumption, FileFormat, Table
+from blastrisk.study.files.formats import read_table
+from blastrisk.study.files.gis.background import Background, read_background
 from blastrisk.study.files.request import OSM_TAGS, Box, Role
-from blastrisk.study.files.table import Assumption, Table, Understood
 
 __all__ = [
     "OSM_TAGS",
@@ -12,9 +12,9 @@ __all__ = [
     "Background",
     "Box",
     "Column",
+    "FileFormat",
     "Role",
     "Table",
-    "Understood",
     "read_background",
     "read_table",
 ]

@@ -1,4 +1,4 @@
-"""Cells that are more than a value, and where cells come from."""
+"""Spreadsheet cells that hold an error or a unit, and the place of each row in its file."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,8 +6,9 @@ from datetime import datetime, time
 
 import numpy as np
 
-from blastrisk.arrays import Index, Objects
+from blastrisk.arrays import Index, Mask, Objects
 from blastrisk.errors import Problem, Problems, counted
+from blastrisk.findings import Finding
 
 FAULTS_SHOWN = 10
 
@@ -110,8 +111,9 @@ class Origin:
                 self.where(None, header),
             )
 
-
-def some_of(noun: str, numbers: Sequence[int] | Index) -> str:
-    """A few row numbers for a notice: "rows 3, 8, 9, ..."."""
-    listed = ", ".join(map(str, numbers[:5])) + (", ..." if len(numbers) > 5 else "")
-    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed}"
+    def finding(self, code: str, rows: Mask | Sequence[int], example: str = "") -> Finding:
+        """A finding about some rows, with `rows` ("7 rows") and `which` ("rows 3, 8, ...")."""
+        numbers = self.numbers[rows]
+        first = ", ".join(map(str, numbers[:5])) + (", ..." if len(numbers) > 5 else "")
+        which = f"{self.noun}{'s' * (len(numbers) > 1)} {first}" + (example and f': "{example}"')
+        return Finding.of(code, self.where(), rows=counted(len(numbers), self.noun), which=which)

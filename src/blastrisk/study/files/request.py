@@ -14,7 +14,7 @@ from blastrisk.errors import InputError, suggest
 Box = tuple[float, float, float, float]
 """West, south, east, north."""
 Role = Literal["places", "routes", "areas"]
-OSM_TAGS = Path(__file__).with_name("osm_tags.csv")
+OSM_TAGS = Path(__file__).parent / "gis" / "osm_tags.csv"
 """The table of OpenStreetMap tags that ships with the package, for users to copy."""
 
 _UNDEFINED_CRS = re.compile(r'(?:LOCAL_CS|ENGCRS)\[|\w+\["Undefined', re.IGNORECASE)

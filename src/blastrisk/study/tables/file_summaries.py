@@ -30,7 +30,7 @@ def summarise(
     summary = FileSummary(
         section,
         table.label,
-        table.understood.layer,
+        table.format.layer,
         rows,
         people,
         crs_name(table.crs or reading.crs) if is_placed else None,
@@ -43,7 +43,7 @@ def summarise(
 
 
 def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
-    table, how = sheet.table, sheet.table.understood
+    table, how = sheet.table, sheet.table.format
     read_as = [
         how.driver,
         how.encoding,
@@ -69,8 +69,8 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
     yield Understood("columns used", ", ".join(used) or "none")
     if ignored := summary.ignored:
         yield Understood("columns ignored", ", ".join(ignored[:40]) + ", ..." * (len(ignored) > 40))
-    if table.notices:
-        yield Understood("repaired or left out", " ".join(each.text for each in table.notices))
+    if table.findings:
+        yield Understood("repaired or left out", " ".join(each.text for each in table.findings))
 
 
 def _of_keys(sheet: Sheet[Any]) -> Iterator[Understood]:

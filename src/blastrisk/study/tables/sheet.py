@@ -164,7 +164,7 @@ class Sheet(Generic[K]):
                 f'{table.label} is in map coordinates, but the study\'s crs is "local"',
                 "Give the study a coordinate system, or the file plain metres with none",
             )
-        if table.crs is None and (given or table.understood.driver not in _PLAIN_TABLES):
+        if table.crs is None and (given or table.format.driver not in _PLAIN_TABLES):
             raise InputError(
                 f"{table.label} has no coordinate system",
                 'Give it beside `file`, such as crs = "EPSG:25832"',

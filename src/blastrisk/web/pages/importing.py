@@ -275,5 +275,5 @@ def _sample(found: Opened) -> Grid:
         notes.append(
             f"Positions come from the layer{f', in {table.crs.name}' if table.crs else ''}."
         )
-    notes += [notice.text for notice in table.notices[:3]]
+    notes += [notice.text for notice in table.findings[:3]]
     return Grid(header, list(zip(*cells, strict=True)), note=" ".join(notes))

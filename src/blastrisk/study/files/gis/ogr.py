@@ -1,0 +1,216 @@
+"""Reads one layer through GDAL, from a file that has been checked and tied to one driver."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pyogrio
+import pyogrio.raw
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from blastrisk.errors import InputError
+from blastrisk.findings import Finding
+from blastrisk.study.files.cells import Origin, objects
+from blastrisk.study.files.column import Column
+from blastrisk.study.files.data_table import FileFormat, Table, with_finding
+from blastrisk.study.files.guards import size_limits
+from blastrisk.study.files.guards.file_checks import damaged_unless_read, library_words
+from blastrisk.study.files.guards.library_state import exclusive_library_use
+from blastrisk.study.files.numerals import DecimalMark
+from blastrisk.study.files.request import Box, Request, flat_crs
+from blastrisk.study.files.valid_shapes import with_wkb_geometry, with_wkt_geometry
+
+_SETTINGS = {
+    "GDAL_PAM_ENABLED": "NO",
+    "DXF_ENCODING": "UTF-8",
+    "GML_SKIP_RESOLVE_ELEMS": "ALL",
+    "GML_DOWNLOAD_SCHEMA": "NO",
+    "GML_DOWNLOAD_WFS_SCHEMA": "NO",
+    "SHAPE_RESTORE_SHX": "NO",
+    "LIBKML_READ_GROUND_OVERLAY": "NO",
+    "LIBKML_EXTERNAL_STYLE": "NO",
+    "LIBKML_RESOLVE_STYLE": "NO",
+    "OGR_GEOJSON_MAX_OBJ_SIZE": "0",
+    "OGR_ARC_STEPSIZE": "2",
+}
+# Said better by our own findings, or of no consequence.
+_HARMLESS = re.compile(
+    "Measured .M. geometry|Non closed ring|winding order|Several features with id|application_id"
+    "|user_version|non conformant file extension|may only be partially supported|organizePolygons"
+)
+
+
+@dataclass(frozen=True)
+class GdalLayer:
+    """A layer, ready for GDAL."""
+
+    address: str
+    driver: str
+    layer: str | int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Arguments of pyogrio's `read`, and GDAL's open options."""
+    first_id: int | None = None
+    """The id of the feature that users call 1. None if ids mean nothing to them."""
+    id_column: str = ""
+    """The name under which the ids are the user's own data."""
+    encoding: str = ""
+    findings: tuple[Finding, ...] = ()
+
+
+@contextmanager
+def gdal() -> Iterator[tuple[Path, list[Warning]]]:
+    """Use GDAL with our settings. Gives a scratch folder, and a list of GDAL's warnings."""
+    with exclusive_library_use() as caught, TemporaryDirectory(prefix="blastrisk-") as folder:
+        # GDAL's own registry sends it to the network for the schemas of some countries' GML.
+        registry = Path(folder, "registry.xml")
+        registry.write_text("<gml_registry/>", encoding="ascii")
+        settings = _SETTINGS | {"CPL_TMPDIR": folder, "GML_REGISTRY": str(registry)}
+        before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+        pyogrio.set_gdal_config_options(settings)
+        try:
+            yield Path(folder), caught
+        finally:
+            pyogrio.set_gdal_config_options(before)
+
+
+def listed_layers(source: GdalLayer) -> dict[str, GdalLayer]:
+    with damaged_unless_read(source.driver):
+        names = pyogrio.list_layers(source.address)[:, 0]
+    return {str(name): replace(source, layer=index) for index, name in enumerate(names)}
+
+
+def with_warnings(table: Table, caught: list[Warning]) -> Table:
+    said = [str(each) for each in caught if isinstance(each, RuntimeWarning)]
+    texts = [text for text in dict.fromkeys(said) if not _HARMLESS.search(text)]
+    if not texts:
+        return table
+    first = library_words(texts[0])
+    return table.noting(
+        Finding.of("map-library-warning", table.where(), first=first, count=len(texts))
+    )
+
+
+def layer_info(source: GdalLayer, *, count: bool = True) -> dict[str, Any]:
+    options = {name: value for name, value in source.options.items() if name != "where"}
+    with damaged_unless_read(source.driver):
+        info: dict[str, Any] = pyogrio.read_info(
+            source.address, layer=source.layer, force_feature_count=count, **options
+        )
+    if info["driver"].removeprefix("LIB") != source.driver:
+        raise InputError(f"The file is not {source.driver}", "Export it again")
+    size_limits.COLUMNS.check(len(info["fields"]))
+    return info
+
+
+def read_layer(source: GdalLayer, name: str, request: Request) -> Table:
+    """The layer, or its part near the site. `name` is what users call it, if it has a name."""
+    info = layer_info(source)
+    crs = (flat_crs(info["crs"]) if info["crs"] else None) or request.crs
+    box = None
+    if info["features"] >= size_limits.CLIP_FROM and request.near and crs and info["geometry_type"]:
+        box = request.near(crs)
+    else:
+        size_limits.ROWS.check(info["features"])
+        size_limits.TABLE_CELLS.check(info["features"] * len(info["fields"]))
+    if info["fid_column"] not in ("", "fid"):
+        source = replace(source, id_column=info["fid_column"])
+    return read_features(source, name, request, crs, box)
+
+
+def read_features(
+    source: GdalLayer, name: str, request: Request, crs: CRS | None, box: Box | None
+) -> Table:
+    with damaged_unless_read(source.driver):
+        meta, ids, wkb, fields = pyogrio.raw.read(
+            source.address,
+            layer=source.layer,
+            force_2d=True,
+            bbox=None if box is None else tuple(map(float, box)),
+            max_features=None if box is None else size_limits.ROWS.most + 1,
+            return_fids=True,
+            datetime_as_string=True,
+            **source.options,
+        )
+    size_limits.ROWS.check(len(ids))
+    # A spatial index gives features in its own order.
+    order = np.arange(len(ids)) if source.first_id is None else np.argsort(ids, kind="stable")
+    numbers = order + 1 if source.first_id is None else ids[order] + 1 - source.first_id
+    origin = Origin(request.label, name and f'layer "{name}"', "feature", numbers)
+    cells = [
+        (str(header), _cells(values[order], kind))
+        for header, values, kind in zip(meta["fields"], fields, meta["dtypes"], strict=True)
+    ]
+    if source.id_column and source.id_column not in meta["fields"]:
+        cells.insert(0, (source.id_column, ids[order]))
+    texts = (values for _, values in cells if values.dtype == object)
+    # In these formats numbers too may arrive as text, and are then written with a point.
+    mark = DecimalMark.of_file(texts, request.decimal, source.driver in ("KML", "GeoJSON", "GML"))
+    table = Table(
+        origin,
+        tuple(Column(header, values, origin, mark, crs=crs) for header, values in cells),
+        FileFormat(source.driver, name, source.encoding),
+        crs=crs,
+        findings=source.findings,
+        clipped=box is not None,
+    )
+    if wkb is None:
+        return with_wkt_geometry(table)
+    if len(wkb) and not any(wkb):
+        every = np.ones(table.rows, dtype=bool)
+        return with_wkt_geometry(with_finding(table, every, "shapes-absent"))
+    return _with_true_crs(with_wkb_geometry(table, wkb[order]), request)
+
+
+def _with_true_crs(table: Table, request: Request) -> Table:
+    """GeoJSON that names no system is in degrees by its standard, but often is not in fact."""
+    if table.crs is None or not table.crs.is_geographic or not table.rows:
+        return table
+    _, south, _, north = bounds = shapely.total_bounds(table.geometry)
+    if max(-south, north) <= 90 and np.abs(bounds).max() <= 360:
+        return table
+    if np.abs(bounds).max() <= 360:
+        raise InputError(
+            "Latitudes go beyond 90°, so the axes seem swapped",
+            "Export the layer again with longitude first",
+            table.where(),
+        )
+    if table.format.driver != "GeoJSON":
+        remedy = "Set the layer's true coordinate system in a GIS, and export it again"
+    elif request.crs is None or request.crs.is_geographic:
+        remedy = 'Give the true one beside `file` in the study, such as crs = "EPSG:25832"'
+    else:
+        used = Finding.of("coordinates-not-degrees", table.where(), crs=request.crs.name)
+        return replace(table, crs=request.crs).noting(used)
+    raise InputError(
+        "The coordinate system is in degrees, but the coordinates are not", remedy, table.where()
+    )
+
+
+def _cells(values: NDArray[Any], declared: str) -> NDArray[Any]:
+    """A field's values with the types that the file gave them."""
+    if values.dtype == object:
+        return objects(map(_plain, values.tolist()))
+    if values.dtype.kind in "iu":
+        return values.astype(np.int64)
+    if values.dtype.kind == "f" and not str(declared).startswith("float"):
+        whole = bool if declared == "bool" else int
+        return objects(None if value != value else whole(value) for value in values.tolist())
+    if values.dtype == np.float32:
+        # By way of text, 1.1 stays 1.1 and does not become 1.10000002.
+        return values.astype(str).astype(np.float64)
+    return values if values.dtype.kind in "fb" else values.astype(object)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, np.ndarray):
+        return "; ".join(map(str, value.tolist()))
+    return f"({len(value):,} bytes)" if isinstance(value, bytes) else value

@@ -1,0 +1,1 @@
+"""Checks that make it safe to open a file from someone else."""
