@@ -1,7 +1,8 @@
-"""Real processes and a real Dask processes, on loopback."""
+"""Real processes and a real Dask cluster, on loopback."""
 
 import os
 import pickle
+import signal
 import socket
 import subprocess
 import sys
@@ -56,13 +57,55 @@ def test_local_processes_give_the_same_bytes(outcome, alone, monkeypatch):
 def test_a_script_with_no_main_guard_runs_once(tmp_path):
     (tmp_path / "script.py").write_text(
         "import operator, os\n"
-        "from blastrisk.assessment import cluster\n"
+        "from blastrisk.assessment import processes\n"
         "processes.WORTH_PROCESSES_SECONDS = 0\n"
         "pids = processes.spread('', operator.call, [os.getpid] * 4, processes.WorkPlan(2))\n"
         "print([pid == os.getpid() for pid in pids])\n"
     )
     ran = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     assert (ran.stdout, ran.stderr) == ("[True, False, False, False]\n", "")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.parametrize("ending", ["ctrl-c", "kill"])
+def test_workers_end_with_the_command(tmp_path, ending):
+    (tmp_path / "script.py").write_text(
+        "import time\n"
+        "from blastrisk.assessment import processes\n"
+        "def nap(seconds):\n"
+        "    if seconds:\n"
+        "        print('asleep', flush=True)\n"
+        "    time.sleep(seconds)\n"
+        "processes.WORTH_PROCESSES_SECONDS = 0\n"
+        "try:\n"
+        "    list(processes.spread('', nap, [0] + [90] * 9, processes.WorkPlan(2)))\n"
+        "except KeyboardInterrupt:\n"
+        "    print('stopped')\n"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    script = [sys.executable, tmp_path / "script.py"]
+    with subprocess.Popen(script, start_new_session=True, **pipes) as command:
+        assert [command.stdout.readline() for _ in range(2)] == ["asleep\n"] * 2
+        if ending == "kill":
+            command.kill()
+        else:
+            os.killpg(command.pid, signal.SIGINT)
+        # The workers hold the pipes, so these close only when all have ended.
+        out, err = command.communicate(timeout=45)
+    assert (out, err) == ("stopped\n", "") if ending == "ctrl-c" else out == ""
+
+
+def test_a_worker_that_dies_is_a_clear_error():
+    with pytest.raises(InputError, match="want of memory"):
+        list(processes._in_processes(os._exit, [1, 1], 2))
+
+
+def test_another_version_of_dask_is_named(outcome, dask, monkeypatch):
+    versions = dask.scheduler.handlers["versions"]()
+    versions["packages"]["distributed"] = "2024.1.0"
+    monkeypatch.setitem(dask.scheduler.handlers, "versions", lambda packages: versions)
+    with pytest.raises(InputError, match=r"The scheduler has distributed 2024\.1\.0, but"):
+        sample(outcome, WorkPlan(scheduler=dask.scheduler_address))
 
 
 def test_a_cluster_screens_sites_to_the_same_bytes(cli, dask, tmp_path):

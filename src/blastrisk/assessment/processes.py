@@ -3,7 +3,6 @@
 The results come in the items' order, and never depend on where they were computed.
 """
 
-import logging
 import multiprocessing
 import os
 import pickle
@@ -13,11 +12,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from functools import lru_cache
-from types import ModuleType
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from blastrisk._version import __version__
@@ -35,6 +31,10 @@ WORTH_PROCESSES_SECONDS = 6.0
 WAIT_SECONDS = 10.0
 _AHEAD_FOR_EACH_WORKER = 4
 _AHEAD_ON_A_CLUSTER = 2000
+# Windows can wait on only so many processes at once.
+_MOST_ON_WINDOWS = 60
+# loky would take a large site after a small one for a leak, and restart its worker with a warning.
+_NO_LEAK_WATCH = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 def spread(
@@ -66,20 +66,24 @@ def _on_this_machine(
 def _in_processes(
     task: Callable[[Item], Result], items: Sequence[Item], count: int
 ) -> Iterator[Result]:
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _adopt, (task,))
+    # Unlike the standard library's pool, loky does not run the user's script again in each worker.
+    import loky
 
-    def submit(item: Item) -> Any:
-        with _without_main_module():
-            return pool.submit(_run_adopted, item)
-
-    try:
-        yield from _in_order(submit, items, _AHEAD_FOR_EACH_WORKER * count)
-    except BrokenProcessPool:
-        raise InputError(
-            "A worker process was ended, most likely for want of memory", "Use fewer --workers"
-        ) from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
+    lifeline, our_end = multiprocessing.Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(
+        count, initializer=_adopt, initargs=(task, lifeline), env=_NO_LEAK_WATCH
+    )
+    with lifeline, our_end:
+        try:
+            submit = partial(pool.submit, _run_adopted)
+            yield from _in_order(submit, items, _AHEAD_FOR_EACH_WORKER * count)
+        except loky.BrokenProcessPool:
+            cause = "A worker process was ended, most likely for want of memory"
+            raise InputError(cause, "Use fewer --workers") from None
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
 def _in_order(submit: Callable[[Item], Any], items: Sequence[Item], ahead: int) -> Iterator[Any]:
@@ -92,31 +96,20 @@ def _in_order(submit: Callable[[Item], Any], items: Sequence[Item], ahead: int) 
         yield running.popleft().result()
 
 
-@contextmanager
-def _without_main_module() -> Iterator[None]:
-    """A new process would run the user's script again, which no task of ours needs."""
-    main = sys.modules["__main__"]
-    sys.modules["__main__"] = ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
-
-
 _adopted: list[Callable[[Any], Any]] = []
 
 
-def _adopt(task: Callable[[Any], Any]) -> None:
+def _adopt(task: Callable[[Any], Any], lifeline: Any) -> None:
     """A worker leaves Ctrl-C to the process that started it, and never outlives that."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_when_closed, args=(lifeline,), daemon=True).start()
     _adopted.append(task)
 
 
-def _end_with_parent() -> None:
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        os._exit(1)
+def _end_when_closed(lifeline: Any) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv()
+    os._exit(1)
 
 
 def _run_adopted(item: Any) -> Any:
@@ -150,24 +143,13 @@ def _connected(address: str) -> Iterator[Any]:
     except (OSError, ValueError, TypeError):
         remedy = "Start one with `dask scheduler`, and give its address as tcp://HOST:8786"
         raise InputError("No Dask scheduler answers there", remedy, place) from None
-    with _without_dasks_log(), client:
-        _check_workers(client, place)
+    with client:
         try:
+            _check_workers(client, place)
             yield client
         except (distributed.KilledWorker, distributed.CancelledError, OSError):
             cause = "The scheduler was lost, or one task ended every worker that tried it"
             raise InputError(cause, "See the cluster's logs, and run again", place) from None
-
-
-@contextmanager
-def _without_dasks_log() -> Iterator[None]:
-    """It prints tracebacks of what our own errors say."""
-    log = logging.getLogger("distributed.client")
-    was_disabled, log.disabled = log.disabled, True
-    try:
-        yield
-    finally:
-        log.disabled = was_disabled
 
 
 def _check_workers(client: "Client", place: str) -> None:
@@ -175,9 +157,31 @@ def _check_workers(client: "Client", place: str) -> None:
         client.wait_for_workers(1, timeout=WAIT_SECONDS)
     except TimeoutError:
         raise InputError("It has no workers", "Start some with `dask worker`", place) from None
+    _check_versions(client.get_versions(), place)
     remedy = f"Install blastrisk {__version__} on every worker"
     if set(client.run(_version, on_error="return").values()) != {__version__}:
         raise InputError("A worker lacks blastrisk, or has another version", remedy, place)
+
+
+def _check_versions(versions: Any, place: str) -> None:
+    """Tasks travel as pickles, which another version of Python or Dask may fail to read."""
+    ours = _releases(versions["client"])
+    nodes = [("The scheduler", versions["scheduler"])]
+    nodes += [("A worker", worker) for worker in versions["workers"].values()]
+    for node, theirs in nodes:
+        for package, release in _releases(theirs).items():
+            if release != ours[package]:
+                raise InputError(
+                    f"{node} has {package} {release}, but this machine has {ours[package]}",
+                    "Install the same versions here and on the whole cluster",
+                    place,
+                )
+
+
+def _releases(node: Any) -> dict[str, str]:
+    packages = node["packages"]
+    python = ".".join(packages["python"].split(".")[:2])
+    return {"Python": python, "dask": packages["dask"], "distributed": packages["distributed"]}
 
 
 def _version() -> str:

@@ -1,6 +1,7 @@
 """Finds the command that was asked for, and turns bad input into exit status 2."""
 
 import gc
+import logging
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -24,6 +25,8 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # At Python's own pace, the collector spends over a second of a large run on live objects.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Dask logs tracebacks of what our own errors say.
+    logging.getLogger("distributed.client").disabled = True
     for stream in (sys.stdout, sys.stderr):
         # A console that lacks a sign such as ⁻ must not end the run.
         if hasattr(stream, "reconfigure"):
