@@ -11,7 +11,8 @@ from figure import Figure, seconds, show
 
 from blastrisk.distances.distance_check import check_distances, too_close
 from blastrisk.distances.exposed_sites import Sites
-from blastrisk.hazards.stores.store import Frequency, Store, Structure
+from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
 
 

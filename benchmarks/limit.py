@@ -16,7 +16,7 @@ from figure import Figure, seconds, show
 from blastrisk import Study, build_study, load_study
 from blastrisk.assessment.outcome import evaluate
 from blastrisk.assessment.whatif.limits import find_limits
-from blastrisk.assessment.whatif.remedies import what_would_help
+from blastrisk.assessment.whatif.remedies.remedy_search import what_would_help
 
 EXAMPLES = Path(str(files("blastrisk") / "examples"))
 

@@ -6,7 +6,7 @@ import numpy as np
 from figure import Figure, seconds, show
 
 import blastrisk
-from blastrisk.assessment.ranges import range_findings
+from blastrisk.assessment.ranges.lanes import range_results
 
 LANES = 20
 CORNERS = 500
@@ -48,7 +48,7 @@ def figures() -> Iterator[Figure]:
         "places": [{"x": x, "y": y, "people": 3} for x, y in spots],
         "areas": [{"polygon": [[3500, -4e3], [7e3, -4e3], [7e3, 4e3], [3500, 4e3]], "density": 5}],
     }
-    finding = seconds(lambda: range_findings(blastrisk.assess(study(**people)).outcome), 1)
+    finding = seconds(lambda: range_results(blastrisk.assess(study(**people)).outcome), 1)
     yield Figure(f"{work}, people and civil ground", finding, 20, "s")
 
 

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from figure import Figure, seconds, show
 
-from blastrisk.hazards.model_settings import ModelSettings
-from blastrisk.hazards.scenario import Scenario, total
-from blastrisk.hazards.stores.depot import Depot
-from blastrisk.hazards.stores.store import Frequency, Store, Structure
+from blastrisk.hazards.causes import total
+from blastrisk.hazards.scenario import Scenario
+from blastrisk.hazards.source import Site
+from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.grid import Grid
 from blastrisk.risk.map.risk_map import risk_map
@@ -30,7 +31,7 @@ def depot(count: int) -> list[Scenario]:
         structure = Structure(x, y, TYPES[number % 5], random.uniform(0, 360), 400.0)
         stock = (("1.1", 1000 * 50 ** random.uniform()),)
         stores.append(Store(f"M{number}", structure, stock, Frequency(1e-5)))
-    return list(Depot(tuple(stores), (), ModelSettings()).scenarios({"always": 1.0}))
+    return list(Site(tuple(stores), situations={"always": 1.0}).scenarios())
 
 
 def square(cells_a_side: int) -> Grid:

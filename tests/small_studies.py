@@ -35,7 +35,9 @@ def fault(folder=".", **keys):
 
 
 def notices(study, prominent=False):
-    return " ".join(n.text for n in study.provenance.notices if n.prominent or not prominent)
+    return " ".join(
+        n.text for n in study.provenance.findings if n.severity == "warning" or not prominent
+    )
 
 
 def understood(study, section, name):

@@ -4,6 +4,7 @@ import pytest
 
 from blastrisk import numbers
 from blastrisk.report import style
+from blastrisk.sentences import say, typeset
 
 
 @pytest.mark.parametrize(
@@ -36,8 +37,11 @@ def test_numbers_read_as_a_person_would_write_them(write, value, text):
 
 
 def test_sentences_are_typeset_but_names_are_not():
-    said = numbers.typeset("2.5e-6 at Block 2e-3 and Gate-1e-4, over 1e-6.", "Block 2e-3")
-    assert said == "2.5×10⁻⁶ at Block 2e-3 and Gate-1e-4, over 10⁻⁶."
+    said = say(
+        "{risk:small} at {name}, over {limit:small}.", risk=2.5e-6, name="Block 3e-1", limit=1e-6
+    )
+    assert said == "2.5e-6 at Block 3e-1, over 1e-6."
+    assert typeset(said) == "2.5×10⁻⁶ at Block 3e-1, over 10⁻⁶."
 
 
 def test_a_higher_risk_is_always_darker():

@@ -36,14 +36,6 @@ class ModelRangeWarning(UserWarning):
     """A model was used outside its range of validity."""
 
 
-@dataclass(frozen=True)
-class Notice:
-    """A warning that goes into the results. A prominent one is on the report's first page."""
-
-    text: str
-    prominent: bool = False
-
-
 class Problems:
     """Collects faults, so that the user hears of all of them at once."""
 

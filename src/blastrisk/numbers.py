@@ -10,7 +10,6 @@ BEYOND_REACH = "beyond reach"
 NOT_ASSESSED = "not assessed"
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_E_NOTATION = re.compile(r"(?<![\w.-])(\d(?:\.\d+)?)e(-\d+)(?![\w-]|\.\d)")
 _CONTROLS = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _SPACE = "\N{NO-BREAK SPACE}"
 
@@ -117,15 +116,6 @@ def shortened(text: str, most: int) -> str:
     """On one line, and with an ellipsis if it is longer than `most`."""
     line = " ".join(_CONTROLS.sub(" ", text).split())
     return line if len(line) <= most else line[: most - 1].rstrip() + "…"
-
-
-def typeset(sentence: str, names: str = "") -> str:
-    """One of the product's sentences with 2.5e-6 as 2.5×10⁻⁶, unless that is part of `names`."""
-
-    def written(found: re.Match[str]) -> str:
-        return found[0] if found[0] in names else _times_ten(*found.groups()).removeprefix("1×")
-
-    return _E_NOTATION.sub(written, sentence)
 
 
 def _times_ten(mantissa: str, exponent: str) -> str:

@@ -5,6 +5,7 @@ from string import Formatter
 from typing import Any
 
 from blastrisk import numbers
+from blastrisk.arrays import is_over
 from blastrisk.errors import counted
 
 _MOST_NAMES = 8
@@ -76,12 +77,20 @@ def _unbroken(formatter: Callable[[float], str]) -> Callable[[float], Sentence]:
     return lambda value: _sentence(" ".join(formatter(value).split()), formatter(value))
 
 
+def _beside(ratio: float) -> str:
+    """A risk beside "the limit"."""
+    if is_over(ratio, 1.0):
+        return "just over" if ratio < 1.05 else f"{ratio:,.{1 if ratio < 10 else 0}f} times"
+    return "under 1 % of" if ratio < 0.01 else f"{100 * ratio:.0f} % of"
+
+
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "small": _small,
     "exact": numbers.exact,
     "kg": _unbroken(numbers.kilograms),
     "m": _unbroken(numbers.metres),
     "percent": _unbroken(numbers.percent),
+    "beside": _beside,
     "some": in_short,
     "list": listed,
 }

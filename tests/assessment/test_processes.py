@@ -15,7 +15,7 @@ from sites import outdoors, study
 from blastrisk import InputError
 from blastrisk.assessment import processes
 from blastrisk.assessment.outcome import evaluate
-from blastrisk.assessment.whatif.uncertainty import sample
+from blastrisk.assessment.whatif.uncertainty.samples import sample
 from blastrisk.risk.work_plan import WorkPlan
 
 INPUTS = [

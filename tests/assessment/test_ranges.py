@@ -9,7 +9,7 @@ from range_shapes import BOX, CONCAVE, drawn_impacts, ragged
 from scipy.integrate import dblquad, quad
 
 import blastrisk
-from blastrisk.assessment.ranges import range_findings
+from blastrisk.assessment.ranges.lanes import range_results
 from blastrisk.hazards.ranges.template import Template
 
 STEEPNESS = math.log(1e6)
@@ -55,12 +55,12 @@ def assess(*lanes, **keys):
     return blastrisk.assess(blastrisk.build_study(study))
 
 
-def findings(*lanes, **keys):
-    return range_findings(assess(*lanes, **keys).outcome)
+def results(*lanes, **keys):
+    return assess(*lanes, **keys).ranges
 
 
-def warnings(found):
-    return " ".join(notice.text for notice in found.notices)
+def warnings(*lanes, **keys):
+    return " ".join(assess(*lanes, **keys).warnings)
 
 
 def test_individual_risk_is_that_of_all_the_rounds():
@@ -193,7 +193,7 @@ def test_people_in_line_are_not_assessed_without_a_dispersion():
 
 
 def test_civil_ground_has_its_area_and_its_largest_and_mean_risk():
-    found = findings(lane(boundary=BOUNDARY, exercises=10))
+    found = results(lane(boundary=BOUNDARY, exercises=10))
     ground = found.lanes[0].summary.civil_ground
     assert ground.area == near(2e6)
     assert ground.largest_at == pytest.approx((2000, 0), abs=1)
@@ -206,14 +206,14 @@ def test_civil_ground_has_its_area_and_its_largest_and_mean_risk():
 
 def test_a_template_inside_its_boundary_has_no_civil_ground():
     for boundary in (box(-1000, -1000, 3000, 1000), box(-2000, -2000, 4000, 2000)):
-        assert findings(lane(boundary=boundary)).together.civil_ground is None
-    unknown = findings()
+        assert results(lane(boundary=boundary)).together.civil_ground is None
+    unknown = results()
     assert unknown.together.duds is unknown.lanes[0].chance_outside is None
-    assert "no boundary" in warnings(unknown)
+    assert "no boundary" in warnings()
 
 
 def test_collective_risk_counts_only_people_outside_the_boundary():
-    found = findings(
+    found = results(
         lane(boundary=BOUNDARY, exercises=5),
         places=[place(2200, 0, 3, name="Farm"), place(100, 0, 5, name="Target crew", party=1)],
         areas=[{"polygon": box(0, -500, 2500, 500), "density": 10, "most_exposed": 0.001}],
@@ -233,7 +233,7 @@ def test_collective_risk_counts_only_people_outside_the_boundary():
 
 def test_carters_integral_counts_three_people_as_six():
     one, three = (
-        findings(lane(boundary=BOUNDARY), places=[place(2200, 0, people)]).together.collective
+        results(lane(boundary=BOUNDARY), places=[place(2200, 0, people)]).together.collective
         for people in (1, 3)
     )
     assert one.carter_integral == near(500 * 100 * density(2200, 0) / 2e6)
@@ -242,7 +242,7 @@ def test_carters_integral_counts_three_people_as_six():
 
 def test_lanes_together_add_their_risk_and_their_duds():
     keys = {"boundary": BOUNDARY, "dud_rate": 0.02}
-    found = findings(lane(**keys), lane(name="B", rounds=1500, **keys), places=[place(2200, 0)])
+    found = results(lane(**keys), lane(name="B", rounds=1500, **keys), places=[place(2200, 0)])
     (first, second), both = (each.summary for each in found.lanes), found.together
     assert both.rounds == 2000
     assert both.duds == near(4 * first.duds)
@@ -255,18 +255,18 @@ def test_lanes_together_add_their_risk_and_their_duds():
 def test_duds_are_reported_beside_the_risk_and_never_added_to_it():
     halfway, people = box(-500, -500, 1500, 500), [place(2200, 0)]
     result = assess(lane(boundary=halfway, dud_rate=0.02), places=people)
-    found = range_findings(result.outcome)
+    found = range_results(result.outcome)
     assert found.together.duds == near(500 * 0.02 * 1e-6**0.25)
     assert len(found.dud_questions) == 4
     assert result.expected_fatalities == assess(places=people).expected_fatalities
-    unknown = findings(lane(boundary=halfway, ammunition="40mm"))
+    unknown = results(lane(boundary=halfway, ammunition="40mm"))
     assert unknown.together.duds is None
-    assert "no dud rate" in warnings(unknown)
-    assert findings(lane(boundary=halfway, ammunition="inert")).together.duds == 0
+    assert "no dud rate" in warnings(lane(boundary=halfway, ammunition="40mm"))
+    assert results(lane(boundary=halfway, ammunition="inert")).together.duds == 0
 
 
 def test_contours_run_from_a_half_to_the_norm():
-    contours = findings().lanes[0].contours
+    contours = results().lanes[0].contours
     assert list(contours) == [0.5, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6]
     assert contours[1e-3].area == near(8e6 / 2)
 
@@ -277,14 +277,16 @@ def test_only_proximity_fuzes_have_a_corridor():
         "areas": [{"name": "Town", "polygon": box(-6000, 0, -5000, 2400), "people": 100}],
         "routes": [road([[-4000, -3000], [-4000, 3000]])],
     }
-    found = findings(lane(firing_point=[-15000, 0], fuze="proximity"), **keys)
+    found = results(lane(firing_point=[-15000, 0], fuze="proximity"), **keys)
     assert found.lanes[0].overflight.names == ("Under", "Town", "Road")
     assert found.lanes[0].overflight.people == near(4 + 25)
-    assert "Under and 2 others" in warnings(found)
-    timed = findings(lane(firing_point=[-15000, 0], fuze="time"), **keys)
+    assert "Under and 2 others" in warnings(
+        lane(firing_point=[-15000, 0], fuze="proximity"), **keys
+    )
+    timed = results(lane(firing_point=[-15000, 0], fuze="time"), **keys)
     assert timed.lanes[0].overflight is None
-    assert "Under" not in warnings(timed)
-    assert "no firing point" in warnings(findings(lane(fuze="proximity")))
+    assert "Under" not in warnings(lane(firing_point=[-15000, 0], fuze="time"), **keys)
+    assert "no firing point" in warnings(lane(fuze="proximity"))
 
 
 @pytest.mark.parametrize(
@@ -292,10 +294,8 @@ def test_only_proximity_fuzes_have_a_corridor():
     [(100, 100, "near the aim point"), (-800, 2, "between the firing point"), (2500, 800, None)],
 )
 def test_people_where_the_method_understates_are_warned_of(x, y, said):
-    found = findings(lane(boundary=BOUNDARY, **DIRECT), places=[place(x, y)])
-    assert [said in notice.text for notice in found.notices if "people are" in notice.text] == (
-        [True] if said else []
-    )
+    found = assess(lane(boundary=BOUNDARY, **DIRECT), places=[place(x, y)]).warnings
+    assert [said in text for text in found if "people are" in text] == ([True] if said else [])
 
 
 def test_livestock_and_property_are_counted_apart():
@@ -306,16 +306,15 @@ def test_livestock_and_property_are_counted_apart():
     ]
     result = assess(lane(ammunition="inert"), assets=assets)
     assert result.expected_fatalities == 0
-    sheep, barn, mast = range_findings(result.outcome).assets
+    sheep, barn, mast = range_results(result.outcome).assets
     assert sheep.expected_hits == near(40 * risk_of(1500, 0, area=1), 0.005)
     assert barn.chance == near(risk_of(1500, 0, area=800), 0.005)
     assert mast.chance == near(risk_of(1500, 0, area=16))
-    sheep, barn, _ = findings(assets=assets).assets
+    sheep, barn, _ = results(assets=assets).assets
     assert sheep.chance == near(risk_of(1500, 0), 0.005)
     assert barn.chance == near(risk_of(1500, 0, area=(10 + 20 - 0.5**0.5) ** 2), 0.005)
 
 
-def test_a_study_with_no_range_has_no_findings():
+def test_a_study_with_no_range_has_no_range_results():
     store = {"x": 0, "y": 0, "type": "open", "neq": "5 t", "frequency": 1e-4}
-    found = findings(ranges=[], stores=[store])
-    assert (found.lanes, found.together, found.notices) == ((), None, ())
+    assert results(ranges=[], stores=[store]) is None

@@ -83,16 +83,16 @@ def test_debris_above_500_tonnes_is_not_assessed():
 def test_leaving_out_debris_is_the_users_choice_and_is_said_first():
     found = assessed(places=[outdoors(150)], models={"debris": "none"})
     assert found.verdict == "pass"
-    assert any(each.prominent and "left out" in each.text for each in found.notices)
+    assert any(each.severity == "warning" and "left out" in each.text for each in found.findings)
 
 
 def test_it_is_said_which_debris_model_governs_and_what_the_other_gives():
     found = assessed(stores=[store(type="light", volume=400)], places=[outdoors(400)])
-    assert (found.governing.model, found.governing.is_assumed) == ("fragment-distance", True)
+    assert found.governing.model.name == "fragment-distance"
     assert found.governing.by_debris_model["swiss"] == close(1e-4 * 8.349e-5, 1e-3)
     assert "an assumed model decides" in found.warnings[0]
     indoors = assessed(places=[place(100)]).governing
-    assert (indoors.cause, indoors.model) == ("blast", "amrisk-normal-building")
+    assert (indoors.cause, indoors.model.name) == ("blast", "amrisk-normal-building")
 
 
 def test_a_thinned_crowd_gets_a_warning():
@@ -116,7 +116,7 @@ def test_the_library_refuses_what_it_cannot_use():
 
 
 def first_page(found):
-    return " ".join(each.text for each in found.notices if each.prominent)
+    return " ".join(each.text for each in found.findings if each.severity == "warning")
 
 
 def test_a_pass_that_rests_on_little_time_there_says_so():
@@ -178,3 +178,15 @@ def test_carriageways_side_by_side_are_classed_by_their_traffic_together(second,
 def test_scenarios_far_under_the_licence_get_a_warning():
     forgotten = store(scenarios=[{"neq": 10, "share": 1}])
     assert "far under the licensed" in first_page(assessed(stores=[forgotten], places=[place(300)]))
+
+
+def test_the_verdict_is_the_worst_severity_and_a_waiver_names_a_code():
+    keys = {"stores": [store(neq="600 t")], "places": [place(9000)]}
+    (gap,) = [each for each in assessed(**keys).findings if each.decides]
+    assert (gap.code, gap.severity, gap.subject) == ("debris-past-table", "incomplete", "M1")
+    waiver = {"finding": gap.code, "reason": "Open sea"}
+    for more, verdict in (({}, "pass"), ({"site": "M1"}, "pass"), ({"site": "M2"}, "incomplete")):
+        found = assessed(**keys, waivers=[waiver | more])
+        assert found.verdict == verdict
+        assert ("clears nothing" in " ".join(found.warnings)) == (verdict != "pass")
+    assert assessed(**keys | {"places": [place(90)]}, waivers=[waiver]).verdict == "fail"

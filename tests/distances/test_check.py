@@ -10,7 +10,9 @@ from blastrisk.distances.arcs import required_arcs
 from blastrisk.distances.distance_check import check_distances, too_close
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.waivers import Waiver
-from blastrisk.hazards.stores.store import Frequency, Store, Structure, stock_of
+from blastrisk.hazards.stock import stock_of
+from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.units import FOOT, POUND
 
@@ -52,7 +54,7 @@ def only(rules, exploding, shape, **site):
 
 
 def said(check):
-    return " ".join(notice.text for notice in check.notices)
+    return " ".join(notice.text for notice in check.findings)
 
 
 def test_cheng_and_wangs_example_comes_out_of_two_stores():
@@ -147,7 +149,6 @@ def test_atf_stores_within_their_separation_count_as_one():
     assert found["M0", "M1"][0] == found["M2", "M0"][0] == "not applicable"
     assert check.too_close == {("M0", "M1"), ("M1", "M2")}
     assert "M0, M1, M2 are nearer" in said(check)
-    assert set(check_distances([ATF], stores, sites(), only={"M0"}).store) == {"M0", "M1", "M2"}
 
 
 def test_a_pair_that_the_table_lacks():
@@ -163,7 +164,7 @@ def test_a_pair_that_the_table_lacks():
 def test_the_known_part_of_a_mixed_stock_can_still_be_violated():
     mixed = store(stock=(("1.1", 500.0), ("1.2.2", 500.0)))
     stores = [mixed, *(store(f"at {y}", y=y, stock=0.1, barricades=((0, 360),)) for y in (20, 50))]
-    found = rows(check_distances([NATO], stores, sites(), only={"M1"}))
+    found = rows(check_distances([NATO], stores, sites()))
     assert found["M1", "at 20"][:2] == ("violated", 24)
     assert found["M1", "at 50"][0] == "not assessed"
 
@@ -183,7 +184,7 @@ def test_waivers_clear_only_what_is_not_assessed():
         ("M2", "S0", "not assessed"),
     ]
     assert sorted(check.reason[check.status == "waived"]) == ["Licence 12", "Licence 12", "Study 3"]
-    assert said(check).count("clears nothing") == 1
+    assert check.used_waivers == set(waivers)
     everything = check_distances([NATO], stores, near, [Waiver("*", "*", "All")]).counts
     assert (everything["violated"], everything["not assessed"], everything["waived"]) == (2, 0, 4)
 
@@ -193,7 +194,7 @@ def test_stores_that_cannot_be_judged_are_named_on_the_first_page():
         [NATO], [store(type="heavy"), store("M2", x=9.0, type="heavy")], sites()
     )
     assert not check.too_close
-    assert any(each.prominent and "M1 and M2" in each.text for each in check.notices)
+    assert any(each.severity == "warning" and "M1 and M2" in each.text for each in check.findings)
 
 
 def test_a_mixing_warning_names_its_store():

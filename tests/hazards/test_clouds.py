@@ -84,5 +84,7 @@ def test_the_rim_of_dsbs_threshold_counts_the_people_inside_it():
 def test_one_blast_model_is_named_first_and_tried_against_the_default():
     found = plant({"blast_harm": "dsb-threshold"}, [place(reached(40e3) * 1.05)])
     assert found.verdict == "pass"
-    assert any(each.prominent and "dsb-threshold" in each.text for each in found.notices)
+    assert any(
+        each.severity == "warning" and "dsb-threshold" in each.text for each in found.findings
+    )
     assert [each.verdict for each in found.sensitivity.alternatives] == ["fail"]

@@ -11,6 +11,7 @@ from pages import read_page
 from small_studies import STORE, study_with, write_layer
 
 from blastrisk import assess, load_study
+from blastrisk.findings import sentences
 from blastrisk.report.html import render_report
 from blastrisk.study.files import Background
 
@@ -58,7 +59,7 @@ def test_a_report_holds_all_that_an_auditor_needs(name):
     front = page.with_id("summary").text
     assert assessment.verdict.upper() in front
     assert assessment.scope in front
-    notices = [*assessment.notices, *assessment.map_notices]
+    notices = sentences(assessment.all_warnings)
     assert len(list(page.with_id("warnings").all("li"))) == len(notices)
     assert len(list(page.with_id("conditions").all("li"))) == len(assessment.conditions)
     for model in assessment.models:

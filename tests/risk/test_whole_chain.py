@@ -116,7 +116,7 @@ def test_the_default_map_closes_every_contour_where_the_formula_says():
     found = assessed(
         stores=[store(type="heavy", volume=400)], models={"debris": "fragment-distance"}
     )
-    assert not found.map_notices
+    assert "map-cut-short" not in [each.code for each in found.all_warnings]
     for level in (1e-6, 1e-7, 1e-8):
         pieces = -math.log1p(-level / 1e-4) / (0.58 * 0.3)
         radius = 637.1 * (1 - math.log(56 * pieces) / 5)
@@ -126,7 +126,7 @@ def test_the_default_map_closes_every_contour_where_the_formula_says():
 
 def test_a_map_that_cuts_a_contour_says_so():
     found = assessed(map={"extent": [-200, -200, 200, 200]})
-    assert "cut short" in found.map_notices[0].text
+    assert "map-cut-short" in [each.code for each in found.all_warnings]
 
 
 def whole_site(east=0.0, north=0.0, turn=0.0):

@@ -19,7 +19,7 @@ def test_a_changed_copy_needs_no_file(tmp_path):
         {"stores.A.1.neq": "5 t", "stores.*.frequency": "hse-military", "models.debris": "swiss"}
     )
     assert [store.neq for store in (*study.stores, *copy.stores)] == [10_000, 1000, 5000, 1000]
-    assert copy.stores[0].scenarios[0].neq == 250
+    assert copy.stores[0].cases[0].neq == 250
     assert {store.frequency.a for store in copy.stores} == {1e-5}
     assert (copy.models.debris, copy.people) == ("swiss", study.people)
     assert understood(copy, "stores", "A.1")["neq"].text.startswith(
@@ -49,7 +49,7 @@ def test_people_are_the_same_objects_until_something_shapes_them(rebuild, monkey
     moved = rebuild(stores=[STORE | {"x": 30, "neq": "2 t"}])
     assert moved.people.places is first.people.places
     assert moved.people.routes is first.people.routes
-    assert moved.provenance.notices == first.provenance.notices
+    assert moved.provenance.findings == first.provenance.findings
     assert moved.provenance.inputs == first.provenance.inputs
     edited = rebuild(places=[{"file": "p.csv", "party": 2}])
     assert edited.people.places.party.tolist() == [2]
@@ -68,3 +68,21 @@ def test_kept_people_are_still_checked_against_the_hazards(rebuild, tmp_path):
         rebuild(stores=[STORE | {"x": 900_000}])
     assert len(refused.value.problems) == 3
     assert "negative" in fault(tmp_path, places=[HOME | {"people": -4}])
+
+
+@pytest.mark.parametrize(
+    ("keys", "values"),
+    [
+        (
+            {"models": {"blast_harm": "dsb-threshold", "threshold": "9 kPa"}},
+            {"models.blast_harm": "hse"},
+        ),
+        ({"stores": [STORE | {"scenarios": [{"neq": "5 t", "share": 1}]}]}, {"stores.M1.neq": 1e8}),
+        ({"stores": [STORE | {"frequency": {"a": 0, "b": 1e-4}}]}, {"stores.M1.neq": "20 t"}),
+        ({}, {"stores.M1.ignore": True}),
+    ],
+)
+def test_what_loading_refuses_is_refused(keys, values):
+    study = study_with(**keys)
+    with pytest.raises(InputError):
+        study.with_values(values)

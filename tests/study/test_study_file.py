@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from small_studies import fault, write
 
 from blastrisk.errors import InputError
+from blastrisk.hazards.cloud import Cloud
+from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.study import build_study, load_study
 from blastrisk.study.keys.base import ListFileKeys
-from blastrisk.study.keys.schema import SECTIONS, schema_text, shipped_schema
+from blastrisk.study.schema import all_sections, schema_text, shipped_schema
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "study-file.md").read_text("utf-8")
 TEXT = """format = 1
@@ -52,7 +54,7 @@ def test_as_windows_saves_it(folder, encoding):
 def test_no_absolute_path_is_recorded(folder):
     write(folder, "study.toml", TEXT.replace("data\\", f"{folder}/data/"))
     found = load_study(folder / "study.toml").provenance
-    assert str(folder) not in repr((found.entries, found.notices, found.files))
+    assert str(folder) not in repr((found.entries, found.findings, found.files))
     assert found.inputs[1].file == "data/homes.csv"
 
 
@@ -110,7 +112,7 @@ def test_the_shipped_schema_is_current(cli):
 
 
 def test_the_manual_names_every_key():
-    keys = {key for model in (*SECTIONS.values(), ListFileKeys) for key in model.kinds()}
+    keys = {key for model in (*all_sections().values(), ListFileKeys) for key in model.kinds()}
     assert not {key for key in keys if f"`{key}`" not in MANUAL}
 
 
@@ -121,7 +123,7 @@ def manuals_study():
 
 def test_the_manuals_examples_make_one_study():
     study = build_study(manuals_study())
-    assert (len(study.stores), len(study.clouds), len(study.lanes)) == (2, 1, 2)
+    assert (len(study.stores), len(study.of(Cloud)), len(study.of(Lane))) == (2, 1, 2)
 
 
 def paths_in(value, path=()):
@@ -134,7 +136,7 @@ def paths_in(value, path=()):
 
 def all_paths(study):
     paths = set(paths_in(study))
-    for section, model in SECTIONS.items():
+    for section, model in all_sections().items():
         start = (section, 0) if isinstance(study.get(section), list) else (section,)
         paths |= {(*start, key) for key in (*model.kinds(), "by", "file") if section in study}
     return sorted(paths, key=json.dumps)

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blastrisk.errors import InputError
+from blastrisk.study.text_edits import edited, value_at
 from blastrisk.web.document import ChangedOnDiskError, Document
 from blastrisk.web.entries import adding
-from blastrisk.web.toml_edits import edited, value_at
 
 STUDY = '''\
 # Licence 12

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from pyproj import Geod, Transformer
 from workbench_driver import TABLET, User, serving
 
-from blastrisk.study.keys.schema import SECTIONS
+from blastrisk.study.schema import all_sections
 from blastrisk.web.document import NEW_STUDY
 from blastrisk.web.typed import label_of
 
@@ -172,7 +172,7 @@ def test_every_key_of_a_store_has_a_field_and_lists_can_grow(user, server):
     panel = user.page.locator(".site")
     panel.get_by_text("More values").click()
     said = panel.text_content()
-    assert [key for key in SECTIONS["stores"].kinds() if label_of(key) not in said] == []
+    assert [key for key in all_sections()["stores"].kinds() if label_of(key) not in said] == []
     user.fill("along", "12 m")
     expect(user.beside("across")).to_contain_text("not a number")
     user.fill("across", "6")

@@ -69,7 +69,7 @@ class EverySet:
 
 def against_every_set(outcome: Outcome) -> EverySet:
     risk, chosen = outcome.risk, outcome.study.criteria
-    is_whole = not any(gap in outcome.gaps for each in outcome.hazards for gap in each.gaps())
+    is_whole = all(gap.code == "no-limit" for gap in outcome.gaps)
     is_altered = built_in_sets().get(chosen.name, chosen) != chosen
     own_name = chosen.name + (", as the study alters it" if is_altered else "")
     judged = [(own_name, chosen, outcome.checks)] + [

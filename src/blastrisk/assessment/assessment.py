@@ -5,21 +5,26 @@ from functools import cached_property
 
 from blastrisk.assessment.all_criteria import EverySet, against_every_set
 from blastrisk.assessment.damage import DAMAGE_MODELS, Damage, damage_of
-from blastrisk.assessment.findings.governing import Governing, governing, governing_notices
-from blastrisk.assessment.findings.remarks import conditions, outcome_notices
-from blastrisk.assessment.mapping import Contours, contours_of, map_notices, threshold_contours
+from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_among
+from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.planning_zones import Zone, planning_zones
-from blastrisk.assessment.ranges import RangeResults, range_findings
+from blastrisk.assessment.ranges.lanes import range_results
+from blastrisk.assessment.ranges.range_results import RangeResults
+from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
+from blastrisk.assessment.remarks.on_study import conditions, remarks_on
 from blastrisk.assessment.risk_results import RiskResults
-from blastrisk.assessment.verdict import Word
-from blastrisk.assessment.whatif.remedies import Remedies, what_would_help
+from blastrisk.assessment.whatif.remedies.remedy_search import Remedies, what_would_help
 from blastrisk.assessment.whatif.sensitivity import Sensitivity, sensitivity
-from blastrisk.assessment.whatif.uncertainty import ContourBands, Spread, contour_bands, sample
+from blastrisk.assessment.whatif.uncertainty.bands import ContourBands, contour_bands
+from blastrisk.assessment.whatif.uncertainty.samples import sample
+from blastrisk.assessment.whatif.uncertainty.spread import Spread
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.distances.arcs import RequiredArc, required_arcs
-from blastrisk.errors import InputError, Notice, suggest
-from blastrisk.hazards.scenario import CAUSES, by_effect
+from blastrisk.errors import InputError, suggest
+from blastrisk.findings import Finding, sentences, worst_first
+from blastrisk.hazards.causes import CAUSES
+from blastrisk.hazards.scenario import by_effect
 from blastrisk.risk.breakdown import OneCause
 from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.work_plan import WorkPlan
@@ -34,22 +39,22 @@ class Assessment(RiskResults):
         self.outcome = outcome
 
     @property
-    def verdict(self) -> Word:
-        return self.outcome.verdict.word
+    def verdict(self) -> Verdict:
+        return self.outcome.verdict
 
     @property
     def scope(self) -> str:
         """What the verdict covers."""
-        return self.outcome.verdict.scope
+        return self.outcome.scope
 
     @property
     def reasons(self) -> tuple[str, ...]:
         """What decides the verdict, in sentences."""
-        return self.outcome.verdict.reasons + self.outcome.verdict.notes
+        return tuple(sentences(self.outcome.reasons))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(notice.text for notice in self.notices)
+        return tuple(sentences(warnings_among(self.findings)))
 
     def only(self, *, source: str | None = None, cause: str | None = None) -> RiskResults:
         """The risk that one store, cloud or range initiates, or that one cause gives alone."""
@@ -66,16 +71,18 @@ class Assessment(RiskResults):
         return RiskResults(study, chosen, risk, self.work)
 
     @cached_property
-    def notices(self) -> tuple[Notice, ...]:
-        """All but the map's, which are in `map_notices`: these must not depend on the formats."""
-        found = [*governing_notices(self.governing), *outcome_notices(self.outcome, self.work)]
-        found.extend(self._range_findings.notices)
-        found.extend(self.uncertainty.notices if self.uncertainty else ())
-        return tuple(dict.fromkeys(found))
+    def findings(self) -> tuple[Finding, ...]:
+        """The worst first. The map's are apart, since these must not depend on the formats."""
+        remarks = [*governing_findings(self.governing), *self.outcome.findings]
+        remarks += remarks_on(self.outcome, self.work)
+        remarks += self.uncertainty.findings if self.uncertainty else ()
+        assert verdict_of(remarks) == self.verdict, "a remark must not decide the verdict"
+        return worst_first(remarks)
 
     @property
-    def map_notices(self) -> tuple[Notice, ...]:
-        return tuple(map_notices(self.study, self.map))
+    def all_warnings(self) -> list[Finding]:
+        """The warnings and then the notes, with those on the map."""
+        return warnings_among(worst_first([*self.findings, *map_findings(self.study, self.map)]))
 
     @property
     def conditions(self) -> tuple[str, ...]:
@@ -83,10 +90,13 @@ class Assessment(RiskResults):
 
     @cached_property
     def models(self) -> tuple[ModelRecord, ...]:
-        surroundings = {*self.risk.layout.groups, *self.study.map.surroundings}
-        names = {name for each in by_effect(self.scenarios) for name in each.models(surroundings)}
-        names.update(self._range_findings.models)
-        return tuple(map(record, [*sorted(names), *(DAMAGE_MODELS if self.damage else ())]))
+        surroundings = [*self.risk.layout.groups, *self.study.map.surroundings]
+        uses = (use for effect in by_effect(self.scenarios) for use in effect.models(surroundings))
+        used = {use.record.name: use.record for use in uses}
+        if self.ranges and self.ranges.assets:
+            used["range-assets"] = record("range-assets")
+        of_damage = map(record, DAMAGE_MODELS if self.damage else ())
+        return (*(used[name] for name in sorted(used)), *of_damage)
 
     @cached_property
     def governing(self) -> Governing | None:
@@ -98,7 +108,7 @@ class Assessment(RiskResults):
 
     @cached_property
     def threshold_contours(self) -> dict[str, Contours]:
-        return threshold_contours(self.study, self.work)
+        return threshold_contours(self.outcome, self.work)
 
     @cached_property
     def damage(self) -> Damage | None:
@@ -132,13 +142,9 @@ class Assessment(RiskResults):
     def remedies(self) -> Remedies | None:
         return what_would_help(self.outcome, self.work)
 
-    @property
-    def ranges(self) -> RangeResults | None:
-        return self._range_findings if self.study.lanes else None
-
     @cached_property
-    def _range_findings(self) -> RangeResults:
-        return range_findings(self.outcome)
+    def ranges(self) -> RangeResults | None:
+        return range_results(self.outcome)
 
 
 def assess(study: Study, *, workers: int | None = None) -> Assessment:

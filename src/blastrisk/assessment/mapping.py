@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import shapely
 
-from blastrisk.assessment.outcome import scenarios_of
-from blastrisk.assessment.verdict import scientific
-from blastrisk.errors import InputError, Notice
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.errors import InputError
+from blastrisk.findings import Finding
+from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.scenario import Box, Scenario
 from blastrisk.risk.map.contours import region_above
 from blastrisk.risk.map.grid import MOST_CELLS, Grid
@@ -57,28 +58,22 @@ def contours_of(mapped: RiskMap, levels: Sequence[float]) -> Contours:
     return {level: region_above(mapped.grid, mapped.values, level) for level in highest_first}
 
 
-def map_notices(study: Study, mapped: RiskMap) -> Iterator[Notice]:
+def map_findings(study: Study, mapped: RiskMap) -> Iterator[Finding]:
     edge = mapped.edge_risk()
     if cut := [level for level in (*study.map.levels, *study.map.zones) if level <= edge]:
-        yield Notice(
-            f"The map ends inside the {scientific(max(cut))} contour, so that and lower ones are "
-            "cut short. Widen [map] extent, or leave it out.",
-            prominent=True,
-        )
+        yield Finding.of("map-cut-short", level=max(cut))
 
 
-def threshold_contours(study: Study, work: WorkPlan = QUIETLY) -> dict[str, Contours]:
+def threshold_contours(outcome: Outcome, work: WorkPlan = QUIETLY) -> dict[str, Contours]:
     """The gas clouds alone, by DSB's threshold, its former one and the buildings' probits."""
-    found = {}
-    for label, (model, threshold) in _THRESHOLD_CHOICES.items() if study.clouds else ():
-        variant = replace(
-            study,
-            stores=(),
-            lanes=(),
-            models=replace(study.models, blast_harm=model, threshold=threshold),
-            map=replace(study.map, cell=None, extent=None, surroundings=("open-air",)),
-        )
-        found[label] = contours_of(map_of(variant, scenarios_of(variant), work), study.map.zones)
+    study, clouds, found = outcome.study, outcome.study.of(Cloud), {}
+    study = replace(
+        study, map=replace(study.map, cell=None, extent=None, surroundings=("open-air",))
+    )
+    for label, (model, threshold) in _THRESHOLD_CHOICES.items() if clouds else ():
+        models = replace(study.models, blast_harm=model, threshold=threshold)
+        scenarios = replace(outcome.site, sources=clouds, models=models).scenarios()
+        found[label] = contours_of(map_of(study, scenarios, work), study.map.zones)
     return found
 
 

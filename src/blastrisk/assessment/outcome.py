@@ -1,132 +1,107 @@
-"""One quick pass from a study to its verdict, with no map. Limits and samples repeat it."""
+"""One quick pass from a study to its verdict, with no map. Every what-if repeats it."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
-import numpy as np
-
-from blastrisk.assessment.carriageways import both_ways
-from blastrisk.assessment.ranges import range_gaps
-from blastrisk.assessment.verdict import Verdict, decide
-from blastrisk.distances.distance_check import check_distances, too_close
+from blastrisk.assessment.exposed import sites_of
+from blastrisk.assessment.findings.ground_findings import on_occupied_ground
+from blastrisk.assessment.findings.verdict import (
+    REASONS_TO_PASS,
+    Verdict,
+    on_distances,
+    on_risk,
+    scope_of,
+    verdict_of,
+)
+from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.distance_table import DistanceCheck
-from blastrisk.distances.exposed_sites import Sites
-from blastrisk.distances.waivers import ANY, Waiver
-from blastrisk.hazards.scenario import Gap, Hazard, Scenario, scenarios_in
-from blastrisk.hazards.site import site_hazards
-from blastrisk.hazards.stores.depot import Depot
-from blastrisk.hazards.stores.store import Store
+from blastrisk.distances.propagation import propagation, propagation_findings
+from blastrisk.distances.waivers import UNKNOWN_DISTANCE
+from blastrisk.findings import Finding, worst_first
+from blastrisk.hazards.scenario import Scenario
+from blastrisk.hazards.source import Site
 from blastrisk.risk.criteria.risk_checks import Check, check_risk
 from blastrisk.risk.engine import Risk, compute_risk
-from blastrisk.risk.people import People, Places, Routes
-from blastrisk.risk.sampling.layout import Layout
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
-from blastrisk.sentences import in_short
-from blastrisk.study.edits import is_read_far_enough
 from blastrisk.study.study import Study
-
-_UNREAD = Gap(
-    "People are not assessed beyond the part of a large file that was read, which this much would "
-    "reach: give the study larger quantities, and more is read."
-)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """A study's risk and legal distances, and the findings and verdict that follow from them."""
+
     study: Study
-    hazards: tuple[Hazard, ...]
-    together: Mapping[str, tuple[Store, ...]]
-    """For each store, all that explode with it."""
+    site: Site
     scenarios: tuple[Scenario, ...]
     risk: Risk
-    checks: tuple[Check, ...]
     distances: DistanceCheck | None
     """None where no rule set is chosen, or there is no store to check."""
-    gaps: tuple[Gap, ...]
-    """What the risk could not assess, and no waiver clears."""
-    waived: tuple[tuple[Gap, Waiver], ...]
-    verdict: Verdict
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        return check_risk(self.study.criteria, self.risk)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that can decide the verdict, and the lesser ones found on the way."""
+        study, site = self.study, self.site
+        grounds = (each for source in site.sources for each in source.ground_findings(site))
+        found = [
+            *on_risk(study, self.checks),
+            *study.provenance.findings,
+            *site.findings(),
+            *propagation_findings(study.rule_sets, study.stores, site.sets_off),
+            *on_occupied_ground(study, (each for each in grounds if each.finding.decides)),
+            *on_distances(self.distances),
+        ]
+        if not study.is_read_far_enough():
+            found.append(Finding.of("beyond-part-read"))
+        return worst_first(map(self._after_waivers, found))
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.findings)
+
+    @property
+    def scope(self) -> str:
+        return scope_of(self.study, self.checks, self.distances)
+
+    @property
+    def reasons(self) -> list[Finding]:
+        """What decides the verdict, or comes nearest to it; then each risk in an ALARP band."""
+        deciding = [each for each in self.findings if each.decides]
+        nearest = [each for each in self.findings if each.code in REASONS_TO_PASS]
+        return (deciding or nearest) + [each for each in self.findings if each.code == "alarp"]
+
+    @property
+    def gaps(self) -> list[Finding]:
+        """What is not assessed and not waived, legal distances aside."""
+        unknown = (each for each in self.findings if each.severity == "incomplete")
+        return [each for each in unknown if each.code != UNKNOWN_DISTANCE]
+
+    @property
+    def breaks_a_distance(self) -> bool:
+        return self.distances is not None and self.distances.counts["violated"] > 0
+
+    def _after_waivers(self, finding: Finding) -> Finding:
+        for waiver in self.study.waivers if finding.severity == "incomplete" else ():
+            if waiver.clears(finding):
+                return finding.waived(waiver.reason)
+        return finding
 
 
-def evaluate(
-    study: Study,
-    work: WorkPlan = QUIETLY,
-    layout: Layout | None = None,
-    *,
-    for_verdict: bool = False,
-) -> Outcome:
-    """An earlier `layout` may be given if no shape, position or bearing has changed since.
-
-    `for_verdict` leaves the F-N curve empty unless the criteria need it.
-    """
-    with_fn = not for_verdict or bool(study.criteria.fn or study.criteria.perceived_risk.limit)
-    depot = depot_of(study)
-    hazards = tuple(site_hazards(depot, study.clouds, study.lanes))
-    scenarios = scenarios_in(hazards, study.situations)
-    risk = compute_risk(scenarios, study.people, study.situations, work, layout, with_fn)
-    checks = check_risk(study.criteria, risk)
-    distances = None
-    if study.rule_sets and study.stores:
-        sites = sites_of(study.people)
-        distances = check_distances(study.rule_sets, study.stores, sites, study.waivers)
-    found = [gap for hazard in hazards for gap in hazard.gaps()]
-    found += [*range_gaps(study), *_unjudged(study, checks)]
-    cleared = [(gap, _waiver_for(gap, study.waivers)) for gap in found]
-    gaps = tuple(gap for gap, waiver in cleared if waiver is None)
-    gaps += () if is_read_far_enough(study) else (_UNREAD,)
-    waived = tuple((gap, waiver) for gap, waiver in cleared if waiver is not None)
-    verdict = decide(study, checks, distances, gaps)
-    together = depot.together
-    return Outcome(
-        study, hazards, together, scenarios, risk, checks, distances, gaps, waived, verdict
-    )
+def evaluate(study: Study, work: WorkPlan = QUIETLY) -> Outcome:
+    site = site_of(study)
+    scenarios = site.scenarios()
+    risk = compute_risk(scenarios, study.people, study.situations, work)
+    return Outcome(study, site, scenarios, risk, distances_of(study))
 
 
-def depot_of(study: Study) -> Depot:
-    close = frozenset(too_close(study.rule_sets, study.stores)) if study.rule_sets else None
-    return Depot(study.stores, study.barriers, study.models, close)
+def site_of(study: Study) -> Site:
+    return study.site(propagation(study.rule_sets, study.stores))
 
 
-def scenarios_of(study: Study) -> tuple[Scenario, ...]:
-    """For a map or a point, which need no people."""
-    hazards = site_hazards(depot_of(study), study.clouds, study.lanes)
-    return scenarios_in(hazards, study.situations)
-
-
-def sites_of(people: People) -> Sites:
-    """Rows in the same order as the risk's: places, areas, routes."""
-    return _sites(people.places, people.areas, people.routes)
-
-
-@lru_cache(maxsize=2)
-def _sites(places: Places, areas: Places, routes: Routes) -> Sites:
-    people, fixed = People(places, areas, routes), np.zeros(len(places) + len(areas))
-    return Sites(
-        name=people.column("name"),
-        geometry=people.column("geometry"),
-        kind=people.column("kind"),
-        party=people.column("party"),
-        people=np.concatenate([places.people, areas.people, np.zeros(len(routes))]),
-        traffic=np.append(fixed, both_ways(routes)),
-        occupants=np.append(fixed, routes.occupants),
-        protection=np.concatenate([places.protection, areas.protection, [""] * len(routes)]),
-    )
-
-
-def _unjudged(study: Study, checks: tuple[Check, ...]) -> Iterator[Gap]:
-    """People for whom the criteria set no limit. Those that a waiver names are kept apart."""
-    named = {waiver.site for waiver in study.waivers}
-    for check in checks:
-        if check.status == "not assessed" and check.rows is not None:
-            names = study.people.column("name")[check.rows]
-            lacks = f'"{study.criteria.name}" sets no yearly limit for'
-            for name in dict.fromkeys(name for name in names if name in named):
-                yield Gap(f"{check.label}, is not assessed: {lacks} {name}.", site=name)
-            if rest := [name for name in names if name not in named]:
-                yield Gap(f"{check.label}, is not assessed: {lacks} {in_short(rest)}.")
-
-
-def _waiver_for(gap: Gap, waivers: tuple[Waiver, ...]) -> Waiver | None:
-    fitting = (w for w in waivers if w.store in (ANY, gap.source) and w.site in (ANY, gap.site))
-    return next(fitting, None)
+def distances_of(study: Study) -> DistanceCheck | None:
+    if not (study.rule_sets and study.stores):
+        return None
+    return check_distances(study.rule_sets, study.stores, sites_of(study.people), study.waivers)

@@ -9,6 +9,7 @@ import typer
 
 from blastrisk.cli.output import JsonFlag, print_json, warn
 from blastrisk.errors import InputError, counted
+from blastrisk.findings import sentences, worst_first
 
 if TYPE_CHECKING:
     from blastrisk.study import Study
@@ -30,7 +31,7 @@ def command(
 ) -> None:
     """Read a study and its files, and say what was understood. Computes no risk."""
     from blastrisk.study import load_study
-    from blastrisk.study.keys.schema import shipped_schema
+    from blastrisk.study.schema import shipped_schema
 
     if schema:
         sys.stdout.write(shipped_schema())
@@ -51,11 +52,11 @@ def command(
 
 
 def _counts(study: "Study") -> dict[str, int]:
+    from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
+
     people = study.people
     return {
-        "stores": len(study.stores),
-        "clouds": len(study.clouds),
-        "ranges": len(study.lanes),
+        **{section: len(study.of(each.kind)) for section, each in SOURCE_SECTIONS.items()},
         "barriers": len(study.barriers),
         "places": len(people.places),
         "routes": len(people.routes),
@@ -96,7 +97,7 @@ def _as_json(study: "Study") -> dict[str, object]:
         "counts": _counts(study),
         "files": files,
         "understood": understood,
-        "warnings": [notice.text for notice in found.notices],
+        "warnings": sentences(found.findings),
         "inputs": [{"file": each.file, "sha256": each.sha256} for each in found.inputs],
     }
 
@@ -115,8 +116,8 @@ def _print(study: "Study") -> None:
         if count > _TYPED_SHOWN:
             print(f"[{section}] and {count - _TYPED_SHOWN:,} more, which --json lists")
     sys.stdout.flush()
-    for notice in sorted(found.notices, key=lambda notice: not notice.prominent):
-        warn(_plain(notice.text))
+    for text in sentences(worst_first(found.findings)):
+        warn(_plain(text))
     held = [counted(count, name[:-1]) for name, count in _counts(study).items() if count]
     people = counted(round(study.people.head_count, 1), "person", "people")
     print(f"\nThe study can be run: {', '.join(held)}; {people} in places and areas.")

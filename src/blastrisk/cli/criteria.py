@@ -30,10 +30,10 @@ def command(
 
 
 def _limits(criteria: "Criteria", party: int) -> str:
-    from blastrisk.assessment.verdict import scientific
+    from blastrisk.numbers import e_notation
 
     said = (
-        " ".join([*rule.kinds, scientific(rule.limit)])
+        " ".join([*rule.kinds, e_notation(rule.limit)])
         + (" an exercise" if rule.per == "exercise" else "")
         for rule in criteria.individual
         if party in rule.parties

@@ -5,18 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from blastrisk.catalog.store_types import FACES, STORE_TYPES
 from blastrisk.cli.output import print_json, print_table, warn
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.rules import RuleSet, load_rule_set
 from blastrisk.rules.allowed import allowed
-from blastrisk.rules.conditions import (
-    CONSTRUCTIONS,
-    FACES,
-    PLACE_KINDS,
-    PROTECTIONS,
-    ROUTE_KINDS,
-    STORE_TYPES,
-)
+from blastrisk.rules.conditions import CONSTRUCTIONS, PLACE_KINDS, PROTECTIONS, ROUTE_KINDS
 from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.rules.requirement import Requirement, required

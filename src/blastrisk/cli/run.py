@@ -9,6 +9,7 @@ import typer
 
 from blastrisk.cli.working import SchedulerOption, StudyArgument, WorkersOption, working
 from blastrisk.errors import InputError, Problems, counted
+from blastrisk.findings import sentences
 
 if TYPE_CHECKING:
     from blastrisk.assessment.assessment import Assessment
@@ -68,7 +69,7 @@ def _beside(study: Path) -> Path:
 
 
 def _summary(assessment: "Assessment", is_mapped: bool) -> Iterator[str]:
-    from blastrisk.assessment.verdict import scientific
+    from blastrisk.numbers import e_notation
 
     study = assessment.study
     yield f"{study.name}: {assessment.verdict.upper()} ({assessment.scope})"
@@ -76,14 +77,13 @@ def _summary(assessment: "Assessment", is_mapped: bool) -> Iterator[str]:
     people = "among " + counted(round(study.people.head_count), "person", "people")
     if routes := len(study.people.routes):
         people = f"{people} and " * bool(study.people.head_count) + f"on {counted(routes, 'route')}"
-    expected = scientific(assessment.expected_fatalities)
+    expected = e_notation(assessment.expected_fatalities)
     yield f"Expected fatalities: {expected} a year, {people}."
     if spread := assessment.uncertainty:
         yield f"Chance of failing, given the uncertainty: {100 * spread.chance_of_fail:.0f} %."
-    notices = [*assessment.notices, *(assessment.map_notices if is_mapped else ())]
-    if notices:
-        yield f"\n{counted(len(notices), 'warning')}:"
-        yield from _listed([each.text for each in sorted(notices, key=lambda n: not n.prominent)])
+    if warnings := sentences(assessment.all_warnings) if is_mapped else assessment.warnings:
+        yield f"\n{counted(len(warnings), 'warning')}:"
+        yield from _listed(warnings)
 
 
 def _listed(lines: Sequence[str]) -> Iterator[str]:

@@ -63,15 +63,14 @@ def command(
 
 
 def _print_ranking(screening: "Screening") -> None:
-    from blastrisk.assessment.verdict import scientific
-    from blastrisk.numbers import shortened
+    from blastrisk.numbers import e_notation, shortened
     from blastrisk.report.screening.tables import site_names
 
     shown = zip(site_names(screening), screening.sites[:_MOST_SITES], strict=False)
     rows = []
     for rank, (name, site) in enumerate(shown, start=1):
         numbers = site.ratio, site.individual_risk, site.expected_fatalities
-        cells = ["-" if each is None else scientific(each) for each in numbers]
+        cells = ["-" if each is None else e_notation(each) for each in numbers]
         cells += ["-" if site.distances_violated is None else f"{site.distances_violated:,}"]
         rows.append((str(rank), shortened(name, 40), site.verdict, *cells))
     measures = "Risk/limit", "Individual risk", "Fatalities a year", "Distances broken"
@@ -81,14 +80,13 @@ def _print_ranking(screening: "Screening") -> None:
 
 
 def _over_together(screening: "Screening") -> Iterator[str]:
-    from blastrisk.assessment.verdict import scientific
-    from blastrisk.numbers import shortened
+    from blastrisk.numbers import e_notation, shortened
     from blastrisk.report.screening.tables import site_names
 
     names = site_names(screening)
     for place in [each for each in screening.shared if each.over_only_together][:5]:
         sites = " and ".join(names[k] for k in place.sites)
-        said = f"{place.name}: {scientific(place.individual_risk)} a year from {sites}"
+        said = f"{place.name}: {e_notation(place.individual_risk)} a year from {sites}"
         yield f"  - {shortened(said, 200)}"
 
 

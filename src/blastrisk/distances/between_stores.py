@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from blastrisk.arrays import Array, Index
 from blastrisk.distances.demands import Demands, Pairs, PairStatus, SitedStore
 from blastrisk.distances.sectors import Plan, Shapes
-from blastrisk.hazards.stores.store import stock_of
+from blastrisk.hazards.stock import joint_mce, stock_of
 from blastrisk.rules import RuleSet
 
 _MOST_ZONES = 6
@@ -64,11 +64,10 @@ def neighbours(rules: RuleSet, magazines: tuple[SitedStore, ...]) -> BetweenStor
 
 
 def _holding_all(magazine: SitedStore, group: Sequence[SitedStore]) -> SitedStore:
-    stated = [each.mce for each in group if each.mce is not None]
     return replace(
         magazine,
         stock=stock_of(*(part for each in group for part in each.stock)),
-        mce=max(stated) if len(stated) == len(group) else None,
+        mce=joint_mce((each.stock, each.mce) for each in group),
     )
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
 from blastrisk.distances.sectors import Plan, Sector
-from blastrisk.hazards.stores.store import Stock, Store
+from blastrisk.hazards.stock import Stock
+from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
 from blastrisk.rules.requirement import Requirement, required
 from blastrisk.rules.rule_set import Aspect, Names

@@ -1,14 +1,14 @@
 """Checks every store against every site and every other store."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from blastrisk.arrays import Index, Mask, Objects
-from blastrisk.distances import distance_findings
 from blastrisk.distances.between_stores import BetweenStores, neighbours
 from blastrisk.distances.demands import Pairs, PairStatus, SitedStore
+from blastrisk.distances.distance_findings import on_pairs, on_rules
 from blastrisk.distances.distance_table import DistanceCheck, columns_of, count_by_status
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.to_sites import StoreToSites, every_pair, tightest_pairs
@@ -38,25 +38,20 @@ def check_distances(
     sites: Sites,
     waivers: Sequence[Waiver] = (),
     *,
-    only: Collection[str] | None = None,
     most: int = MOST_PAIRS,
 ) -> DistanceCheck:
     """Nearest point to nearest point from the walls, in the worst zone that each site touches.
 
-    `only` names the stores that may explode, along with any that count as one with them; all
-    stores stay exposed. Past `most` pairs with sites, all are counted but not all are listed.
+    Past `most` pairs with sites, all are counted but not all are listed.
     """
     names = np.array([store.name for store in stores], dtype=object)
     under = standings(rule_sets, stores)
-    asked = np.array([only is None or name in only for name in names], dtype=bool)
-    exploding = [np.isin(each.group, each.group[asked]) for each in under]
     by_store = [
         [
             StoreToSites(each.pairs.rules, store, each.magazines[store], sites, waived)
-            for each, chosen in zip(under, exploding, strict=True)
-            if chosen[store]
+            for each in under
         ]
-        for store in np.flatnonzero(np.any(exploding, axis=0)).tolist()
+        for store in range(len(stores) if under else 0)
         for waived in [_waived(waivers, names[store], sites.name, are_stores=False)]
     ]
     if sum(map(len, by_store)) * len(sites) <= most:
@@ -65,27 +60,23 @@ def check_distances(
     else:
         found, counts = tightest_pairs(by_store, sites, most)
     waived_stores = np.array([_waived(waivers, name, names, are_stores=True) for name in names])
-    between = [_between(*each, waived_stores) for each in zip(under, exploding, strict=True)]
+    between = [_between(each.pairs, waived_stores) for each in under]
     found, counts = found + between, counts + _counts(between)
 
     told = [
-        notice
+        finding
         for each in under
-        for notice in distance_findings.on_rules(
-            each, [pairs for pairs in found if pairs.rules == each.pairs.rules], names
-        )
+        for finding in on_rules(each, [p for p in found if p.rules == each.pairs.rules], names)
     ]
-    told += distance_findings.on_outcomes(found, counts, names)
-    listed = _counts(found)[PairStatus.WAIVED]
-    if only is None and listed == counts[PairStatus.WAIVED]:
-        told += distance_findings.on_waivers(
-            w for w in waivers if not _used(w, found, names, sites)
-        )
+    # Where the list of pairs is cut, any waiver may have cleared one that is not on it.
+    is_whole = _counts(found)[PairStatus.WAIVED] == counts[PairStatus.WAIVED]
+    used = (each for each in waivers if not is_whole or _used(each, found, names, sites))
     return DistanceCheck(
         **columns_of(found, names, sites, waivers),
         counts=count_by_status(counts),
         too_close=frozenset(pair for each in under for pair in each.too_close),
-        notices=tuple(told),
+        findings=(*told, *on_pairs(found, counts, names)),
+        used_waivers=frozenset(used),
     )
 
 
@@ -96,8 +87,7 @@ def _waived(waivers: Sequence[Waiver], store: str, sites: Objects, are_stores: b
     return found
 
 
-def _between(standing: BetweenStores, exploding: Mask, waived: Mask) -> Pairs:
-    pairs = standing.pairs.where(exploding[standing.pairs.store])
+def _between(pairs: Pairs, waived: Mask) -> Pairs:
     named = waived[pairs.store, pairs.site]
     return replace(
         pairs, outcome=pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)

@@ -1,25 +1,23 @@
 """What the reader of a distance check must be told."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from blastrisk.arrays import Index, Objects
 from blastrisk.distances.between_stores import BetweenStores
 from blastrisk.distances.demands import Pairs, PairStatus
-from blastrisk.distances.waivers import Waiver
-from blastrisk.errors import Notice, counted
-
-_MOST_NAMES = 8
+from blastrisk.findings import Finding
+from blastrisk.sentences import listed
 
 
-def on_rules(standing: BetweenStores, found: Sequence[Pairs], names: Objects) -> Iterator[Notice]:
+def on_rules(standing: BetweenStores, found: Sequence[Pairs], names: Objects) -> Iterator[Finding]:
     """On one rule set, under which `found` was judged."""
     rules = standing.pairs.rules
-    yield Notice(f"{rules.name}: distances follow {rules.edition}. Confirm that it is in force.")
+    yield Finding.of("confirm-edition", rules.name, edition=rules.edition)
     if not rules.built_in:
-        yield Notice(f"{rules.name}: the distances come from the study's own rule file.", True)
+        yield Finding.of("own-rule-file", rules.name)
     notes: dict[str, None] = {}
     warned: dict[str, set[int]] = defaultdict(set)
     for pairs in found:
@@ -30,23 +28,18 @@ def on_rules(standing: BetweenStores, found: Sequence[Pairs], names: Objects) ->
             for warning in need.warnings:
                 warned[warning].add(store)
     for note in notes:
-        yield Notice(f"{rules.name}: {note}")
+        yield Finding.of("rule-note", rules.name, note=note)
     for warning, stores in warned.items():
-        yield Notice(f"{rules.name}, {_listed(names[sorted(stores)])}: {warning}")
+        yield Finding.of(
+            "rule-on-stock", listed(names[sorted(stores)]), rules=rules.name, note=warning
+        )
     for group in np.flatnonzero(np.bincount(standing.group) > 1):
-        yield Notice(
-            f"{rules.name}: {_listed(names[standing.group == group])} are nearer than their "
-            "separation distance. They count as one store, and each is sited with the total.",
-            True,
-        )
+        yield Finding.of("count-as-one", listed(names[standing.group == group]), rules=rules.name)
 
 
-def on_outcomes(found: Sequence[Pairs], counts: Index, names: Objects) -> Iterator[Notice]:
+def on_pairs(found: Sequence[Pairs], counts: Index, names: Objects) -> Iterator[Finding]:
     if beyond := counts[PairStatus.MET_BEYOND]:
-        yield Notice(
-            f"For {counted(beyond, 'pair')} the tables lack a distance, but the site is beyond "
-            "the largest in both its own row and the inhabited-building row. That counts as met."
-        )
+        yield Finding.of("met-beyond-table", pairs=beyond)
     unknown = {
         f"{names[min(two)]} and {names[max(two)]}": None
         for pairs in found
@@ -55,32 +48,9 @@ def on_outcomes(found: Sequence[Pairs], counts: Index, names: Objects) -> Iterat
         for two in zip(open_pairs.store, open_pairs.site, strict=True)
     }
     if unknown:
-        yield Notice(
-            f"The rules cannot tell whether these stores are far enough apart: "
-            f"{_listed(unknown, '; ')}. That does not make the risk treat them as exploding "
-            "together; give them one `group` if they might.",
-            True,
-        )
-    listed = sum(len(pairs.site) for pairs in found)
-    if left_out := counts.sum() - listed:
+        yield Finding.of("separation-unknown", listed(unknown, "; "))
+    if left_out := counts.sum() - sum(len(pairs.site) for pairs in found):
         shown = sum(np.count_nonzero(pairs.outcome == PairStatus.VIOLATED) for pairs in found)
         lost = counts[PairStatus.VIOLATED] - shown
-        yield Notice(
-            f"All {counts.sum():,} distances were checked. The table lists the tightest, each "
-            f"site's tightest and those between stores; of the {left_out:,} left out, "
-            f"{f'{lost:,} are' if lost else 'none is'} violated."
-        )
-
-
-def on_waivers(unused: Iterable[Waiver]) -> Iterator[Notice]:
-    for waiver in unused:
-        yield Notice(
-            f'The waiver for store "{waiver.store}" and site "{waiver.site}" clears nothing. '
-            "A waiver clears only what is not assessed, never a failure."
-        )
-
-
-def _listed(names: Iterable[str], between: str = ", ") -> str:
-    every = list(names)
-    more = f" and {len(every) - _MOST_NAMES:,} more" if len(every) > _MOST_NAMES else ""
-    return between.join(every[:_MOST_NAMES]) + more
+        violated = f"{lost:,} are" if lost else "none is"
+        yield Finding.of("distances-cut", pairs=counts.sum(), left_out=left_out, violated=violated)

@@ -10,7 +10,7 @@ from blastrisk.arrays import Array, Index, Objects
 from blastrisk.distances.demands import Demands, Pairs, PairStatus
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.waivers import Waiver
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
 from blastrisk.rules.requirement import Requirement
 from blastrisk.rules.rule_set import EFFECTS
 
@@ -51,11 +51,15 @@ class DistanceCheck:
     status: Objects
     reason: Objects
     """Why, unless a distance from the table was plainly met or violated."""
+    rule: Objects
+    """The governing formula or the tables' gap, in short: it stays as quantities change."""
     counts: Mapping[str, int]
     """Of all pairs, listed or not: violated, not assessed, waived, met, not applicable."""
     too_close: frozenset[tuple[str, str]]
     """Stores that break a distance between them, or count as one; names in alphabetical order."""
-    notices: tuple[Notice, ...]
+    findings: tuple[Finding, ...]
+    """Its warnings and notes."""
+    used_waivers: frozenset[Waiver]
 
     def __len__(self) -> int:
         return len(self.status)
@@ -123,6 +127,7 @@ def _described(demands: Demands, entry: Index, outcome: Index) -> dict[str, Any]
         "required_m": np.array([_required(*case) for case in cases])[which],
         "parts": {e: np.array([each.get(e, np.nan) for each in parts])[which] for e in EFFECTS},
         "governing": _objects([_governing(*case) for case in cases])[which],
+        "rule": _objects([_rule(*case) for case in cases])[which],
         "status": _objects([STATUS[outcome] for _, outcome in cases])[which],
         "reason": _objects([_reason(*case) for case in cases])[which],
     }
@@ -140,6 +145,12 @@ def _governing(need: Requirement, outcome: PairStatus) -> str:
     if need.governing and STATUS[outcome] in ("met", "violated"):
         return f"{need.governing.effect}: {need.governing.formula}"
     return ""
+
+
+def _rule(need: Requirement, outcome: PairStatus) -> str:
+    if outcome == PairStatus.VIOLATED and need.governing:
+        return f"{need.governing.effect}: {need.governing.equation}"
+    return need.gap.reason if need.gap else ""
 
 
 def _reason(need: Requirement, outcome: PairStatus) -> str:

@@ -15,8 +15,10 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
+from blastrisk.catalog.store_types import FACES
 from blastrisk.hazards.bearings import Arc, bearing_of, covered
-from blastrisk.hazards.stores.store import FACES, FRONT_HALF_ANGLE, REAR_HALF_ANGLE, Store
+from blastrisk.hazards.stores.store import Store
+from blastrisk.hazards.stores.structure import FRONT_HALF_ANGLE, REAR_HALF_ANGLE
 
 # In m: a site on an edge is in both zones, wherever the whole study is moved or turned.
 _ON_EDGE = 1e-6
@@ -77,7 +79,7 @@ class Plan:
     @classmethod
     def of(cls, store: Store) -> Self:
         at = store.structure
-        has_faces = at.facing is not None and (at.type == "earth-covered" or store.protective_roof)
+        has_faces = at.facing is not None and (at.traits.is_earth_covered or store.protective_roof)
         return cls(at.x, at.y, at.facing, store.size, at.barricades, has_faces, store)
 
     @cached_property

@@ -61,10 +61,6 @@ class Finding:
         return self.severity in ("fail", "incomplete")
 
     @property
-    def prominent(self) -> bool:
-        return self.severity != "note"
-
-    @property
     def text(self) -> Sentence:
         fields = {"subject": self.subject, "source": self.source, **dict(self.values)}
         said = say(FINDING_KINDS[self.code].template, **fields)

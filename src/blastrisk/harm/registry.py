@@ -17,7 +17,7 @@ from blastrisk.harm import amrisk, bowen, ffi_2007, pressure_only, safer, thrown
 from blastrisk.harm.options import CHECKS
 from blastrisk.harm.validity import Limited, beyond_range, valid_range
 
-Outcome = Literal["death", "injury", "damage"]
+HarmKind = Literal["death", "injury", "damage"]
 
 # Between these a result is in doubt, so it matters whether the model holds.
 _NEGLIGIBLE, _CERTAIN = 1e-9, 0.999
@@ -28,7 +28,7 @@ _TINY, _HUGE = 1e-30, 1e30
 class _Formula(NamedTuple):
     function: Callable[..., Array]
     options: tuple[str, ...] = ()
-    outcome: Outcome = "death"
+    outcome: HarmKind = "death"
 
 
 _MASS, _POSTURE = ("body_mass",), ("body_mass", "orientation")
@@ -86,7 +86,7 @@ class HarmModel:
     options: tuple[tuple[str, Hashable], ...] = ()
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> HarmKind:
         return _FORMULAS[self.name].outcome
 
     def needs(self, *quantities: str) -> bool:

@@ -1,47 +1,41 @@
 """A cloud of flammable gas that explodes: blast by the multi-energy method, and fire inside it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Mask
 from blastrisk.blast.multi_energy import ENERGY_PER_VOLUME, cloud_load, cloud_span
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
+from blastrisk.hazards.causes import Lethality
 from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.parameters import ACCIDENT_FREQUENCY, Cut, DefaultSwing, Parameter
 from blastrisk.hazards.scenario import (
     Box,
+    Effect,
     Focus,
-    Gap,
-    Lethality,
+    ModelUse,
+    Point,
     Radial,
     Scenario,
     around,
     enclosing,
     spread_over,
+    use_of,
 )
+from blastrisk.hazards.source import Mark, Measure, Site, Source, SourceKind
 from blastrisk.hazards.wave import Wave
+from blastrisk.sentences import Sentence, say
+
+_MOST_STRENGTH_LOST = 3
 
 
 @dataclass(frozen=True)
-class Cloud:
-    name: str
-    x: float
-    y: float
-    energy: float
-    strength: int
-    frequency: float
-    footprint: shapely.Geometry | None = None
-    """The flammable area."""
-    frequency_source: str = ""
-    during: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class CloudExplosion:
+class CloudExplosion(Effect):
     x: float
     y: float
     energy: float
@@ -77,9 +71,6 @@ class CloudExplosion:
         areas = [*(centre.buffer(radius, quad_segs=64) for radius in radii), self.footprint]
         return tuple(Focus(self.x, self.y, area=area) for area in areas if area is not None)
 
-    def hit_area(self, x: Array, y: Array) -> None:
-        return None
-
     def radial(self) -> tuple[Radial, ...]:
         start = 0.0
         if self.footprint is not None:
@@ -87,12 +78,12 @@ class CloudExplosion:
             start = float(np.hypot(*corners.T).max())
         return (Radial(self, self.x, self.y, start=start),)
 
-    def models(self, surroundings: Iterable[str]) -> frozenset[str]:
-        harm = {model.name for each in surroundings for model in self.settings.harm_models(each)}
-        return frozenset({"multi-energy", *harm})
+    def models(self, surroundings: Sequence[str]) -> list[ModelUse]:
+        harm = self.settings.blast_models(surroundings)
+        return [*harm, use_of("multi-energy"), use_of("cloud-fire", "fire")]
 
-    def notices(self, x: Array, y: Array, surroundings: str) -> Iterable[Notice]:
-        return self.wave(x, y).notices(self.settings, surroundings)
+    def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
+        return self.wave(x, y).findings(self.settings, surroundings)
 
     def _span(self) -> float:
         return cloud_span(self.energy, self.strength, self.settings.ambient_pressure)
@@ -114,23 +105,76 @@ class CloudExplosion:
 
 
 @dataclass(frozen=True)
-class CloudHazard:
-    cloud: Cloud
-    settings: ModelSettings
+class Cloud(Source):
+    KIND = SourceKind("clouds", "cloud", "gas cloud", "#4a1070")
+    PARAMETERS = (
+        replace(
+            ACCIDENT_FREQUENCY,
+            cut=Cut(
+                "rarer explosion",
+                "Make the explosion rarer, as by fewer leaks and sources of ignition",
+            ),
+        ),
+        Parameter(
+            "volume",
+            "Volume",
+            "m³",
+            getter=lambda cloud: cloud.energy / ENERGY_PER_VOLUME,
+            setter=lambda cloud, volume: replace(cloud, energy=volume * ENERGY_PER_VOLUME),
+            swing=DefaultSwing("Cloud energy", 0.5, 2),
+            cut=Cut("smaller cloud", "Limit the cloud that can explode"),
+        ),
+        Parameter("strength", "Strength"),
+    )
 
-    def scenarios(self, situations: Mapping[str, float]) -> Iterator[Scenario]:
-        at = self.cloud
-        effect = CloudExplosion(at.x, at.y, at.energy, at.strength, at.footprint, self.settings)
-        frequency = spread_over(at.frequency, situations, at.during)
-        yield Scenario(at.name, (at.name,), frequency, effect)
+    name: str
+    x: float
+    y: float
+    energy: float
+    strength: int
+    frequency: float
+    footprint: shapely.Geometry | None = None
+    """The flammable area."""
+    during: tuple[str, ...] = ()
 
-    def notices(self) -> Iterator[Notice]:
-        if self.cloud.footprint is None:
-            yield Notice(
-                f"{self.cloud.name} has no flammable footprint: fire beyond the cloud's "
-                "hemisphere is left out.",
-                prominent=True,
+    @property
+    def position(self) -> Point:
+        return self.x, self.y
+
+    def scenarios(self, site: Site) -> Iterator[Scenario]:
+        cloud = self.x, self.y, self.energy, self.strength, self.footprint
+        frequency = spread_over(self.frequency, site.situations, self.during)
+        yield Scenario(self.name, (self.name,), frequency, CloudExplosion(*cloud, site.models))
+
+    def condition(self) -> Sentence:
+        return say(
+            "{name} gives a cloud of at most {energy:,.4g} GJ and strength {strength}, exploding "
+            "at most {frequency:small} times a year.",
+            name=self.name,
+            energy=self.energy / 1e9,
+            strength=self.strength,
+            frequency=self.frequency,
+        )
+
+    def marks(self) -> Iterator[Mark]:
+        yield Mark("Gas cloud", shapely.Point(self.position), symbol="h")
+        if self.footprint is not None:
+            yield Mark("Flammable area", self.footprint, "dashed")
+
+    def findings(self, site: Site) -> Iterator[Finding]:
+        if self.footprint is None:
+            yield Finding.of("no-flammable-footprint", self.name)
+        yield from site.models.blast_findings()
+        yield Finding.of("plant-hazards-without-model")
+
+    def measures(self, away: float) -> Iterator[Sequence[Measure]]:
+        text = "Lessen the congestion at {name}, so that its strength is {strength} at most."
+        yield [
+            Measure(
+                "weaker explosion",
+                say(text, name=self.name, strength=self.strength - lost),
+                {"strength": self.strength - lost},
+                burden=3.0 * lost,
             )
-
-    def gaps(self) -> Iterable[Gap]:
-        return ()
+            for lost in range(1, min(_MOST_STRENGTH_LOST + 1, self.strength))
+        ]

@@ -1,20 +1,19 @@
-"""All that the risk engine knows of a source of danger."""
+"""Scenarios and their effects: all that the risk engine knows of a source of danger."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol, get_args
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Mask, any_of
-from blastrisk.errors import Notice
+from blastrisk.arrays import Array, Mask
+from blastrisk.catalog import ModelRecord, record
+from blastrisk.findings import Finding
+from blastrisk.hazards.causes import Cause, Lethality
 
-Cause = Literal["blast", "debris", "fire", "round"]
-CAUSES: tuple[Cause, ...] = get_args(Cause)
-Lethality = Mapping[Cause, Array]
-"""The chance of death from each cause alone. Causes are independent."""
-
+Point = tuple[float, float]
 Box = tuple[float, float, float, float]
 """West, south, east, north."""
 
@@ -54,32 +53,44 @@ class Focus:
     """More bearings along which it may peak, too many and too slight to be rays."""
 
 
-class Effect(Protocol):
-    """What one accident, or one round, does. Frozen, picklable and equal by value."""
+class ModelUse(NamedTuple):
+    record: ModelRecord
+    cause: Cause | None = None
+    """The cause of death whose size it decides, if any."""
 
+
+def use_of(name: str, cause: Cause | None = None) -> ModelUse:
+    return ModelUse(record(name), cause)
+
+
+class Effect(ABC):
+    """What one accident, or one round, does: a frozen dataclass, picklable and equal by value."""
+
+    @abstractmethod
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality: ...
 
+    @abstractmethod
     def bounds(self) -> Box:
-        """Outside this box lethality stays under its floor, in any surroundings."""
-        ...
+        """The box outside which lethality stays under its floor, in any surroundings."""
 
+    @abstractmethod
     def foci(self) -> tuple[Focus, ...]: ...
+
+    @abstractmethod
+    def models(self, surroundings: Sequence[str]) -> Iterable[ModelUse]:
+        """The models that it uses. For each cause, the main one comes first."""
 
     def hit_area(self, x: Array, y: Array) -> Array | None:
         """The area within which a round kills everyone together; None if deaths are independent."""
-        ...
+        return None
 
     def radial(self) -> tuple["Radial", ...] | None:
         """Parts whose largest lethality is this effect's, if the map can put them in tables."""
-        ...
+        return None
 
-    def models(self, surroundings: Iterable[str]) -> frozenset[str]:
-        """The catalog names of the models that it uses."""
-        ...
-
-    def notices(self, x: Array, y: Array, surroundings: str) -> Iterable[Notice]:
-        """What a reader must know, given that people are at these points."""
-        ...
+    def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
+        """Warnings and notes on its models, given that people are at these points."""
+        return ()
 
 
 @dataclass(frozen=True)
@@ -123,54 +134,6 @@ class Scenario:
             return -np.expm1(self.yearly * np.log1p(-lethality)) / self.yearly
 
 
-@dataclass(frozen=True)
-class Gap:
-    """Something that could not be assessed. Unless waived, it makes the verdict incomplete."""
-
-    text: str
-    source: str = "*"
-    site: str = "*"
-
-
-class Hazard(Protocol):
-    """A source of danger: a set of stores, a gas cloud, a firing range."""
-
-    def scenarios(self, situations: Mapping[str, float]) -> Iterable[Scenario]: ...
-
-    def notices(self) -> Iterable[Notice]:
-        """Assumptions that were made for want of input."""
-        ...
-
-    def gaps(self) -> Iterable[Gap]: ...
-
-
-def total(lethality: Lethality, like: Array) -> Array:
-    """The chance of death from any cause."""
-    return any_of(lethality.values()) if lethality else np.zeros_like(like)
-
-
-def worst_of(options: Sequence[Lethality], like: Array) -> Lethality:
-    """At each point, the causes of the option that is deadliest there."""
-    if len(options) == 1:
-        return options[0]
-    chosen = np.argmax([total(option, like) for option in options], axis=0)
-    return {
-        cause: np.select(
-            [chosen == number for number in range(len(options))],
-            [option.get(cause, 0.0) for option in options],
-        )
-        for cause in CAUSES
-        if any(cause in option for option in options)
-    }
-
-
-def apportioned(lethality: Lethality, together: Array) -> dict[Cause, Array]:
-    """The lethality of all causes `together`, shared out in proportion to each alone."""
-    alone = sum(lethality.values(), np.zeros_like(together))
-    share = np.divide(together, alone, out=np.zeros_like(together), where=alone > 0)
-    return {cause: chance * share for cause, chance in lethality.items()}
-
-
 def by_effect(scenarios: Iterable[Scenario]) -> dict[Effect, list[Scenario]]:
     """Scenarios that differ only in frequency need their lethality computed once."""
     found: dict[Effect, list[Scenario]] = {}
@@ -181,12 +144,6 @@ def by_effect(scenarios: Iterable[Scenario]) -> dict[Effect, list[Scenario]]:
 
 def foci_of(scenarios: Iterable[Scenario]) -> tuple[Focus, ...]:
     return tuple(dict.fromkeys(focus for effect in by_effect(scenarios) for focus in effect.foci()))
-
-
-def scenarios_in(
-    hazards: Iterable[Hazard], situations: Mapping[str, float]
-) -> tuple[Scenario, ...]:
-    return tuple(each for hazard in hazards for each in hazard.scenarios(situations))
 
 
 def spread_over(

@@ -9,7 +9,7 @@ import numpy as np
 from blastrisk.arrays import Array, Index, Mask
 from blastrisk.blast.load import Load
 from blastrisk.catalog import record
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
 from blastrisk.harm.registry import HarmModel
 from blastrisk.hazards.model_settings import ModelSettings
 
@@ -32,16 +32,12 @@ class Wave:
     def chance(self, model: HarmModel) -> Array:
         return self._within_ends(model.probability(self.load))
 
-    def notices(self, settings: ModelSettings, surroundings: str) -> Iterator[Notice]:
+    def findings(self, settings: ModelSettings, surroundings: str) -> Iterator[Finding]:
         for model in settings.harm_models(surroundings):
             if model.caveat:
-                yield Notice(model.caveat, prominent=True)
+                yield Finding.of("model-caveat", model.name, caveat=model.caveat)
             if (model.outside(self.load) & ~self.too_near & ~self.too_far).any():
-                yield Notice(
-                    f'The model "{model.name}" is used outside its range where some people are. '
-                    + record(model.name).outside,
-                    prominent=True,
-                )
+                yield Finding.of("outside-model-range", model.name, then=record(model.name).outside)
 
     def _within_ends(self, chance: Array) -> Array:
         return np.where(self.too_near, 1.0, np.where(self.too_far, 0.0, chance))

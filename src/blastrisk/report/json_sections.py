@@ -5,7 +5,7 @@ from typing import Any
 
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.ranges.range_results import RangeResults, RangeSummary
-from blastrisk.assessment.whatif.uncertainty import Spread, Summaries
+from blastrisk.assessment.whatif.uncertainty.spread import Spread, Summaries
 
 
 def further_sections(assessment: Assessment) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def _ranges(found: RangeResults) -> dict[str, Any]:
             }
             for lane in found.lanes
         ],
-        "together": _summary(found.together) if found.together else None,
+        "together": _summary(found.together),
         "assets": [asdict(each) | {"expected_hits": each.expected_hits} for each in found.assets],
     }
 

@@ -38,7 +38,7 @@ def people_listings(assessment: Assessment) -> Iterator[Listing]:
             *_head_count(table),
             column("row", "Number in the study", np.arange(1, len(table) + 1)),
         ]
-        if assessment.study.lanes:
+        if any(each.exercises for each in assessment.scenarios):
             title = "Individual risk from rounds (per exercise)"
             columns.insert(2, column("risk_per_exercise", title, risk.per_exercise[rows]))
         if isinstance(table, Places):
@@ -62,12 +62,10 @@ def _position(assessment: Assessment, x: Objects, y: Objects) -> list[Column]:
 
 
 def source_listing(assessment: Assessment) -> Listing:
-    """Stores, clouds and ranges."""
     study = assessment.study
     rows = [
-        *((s.name, "store", s.neq, s.structure.x, s.structure.y) for s in study.stores),
-        *((cloud.name, "cloud", np.nan, cloud.x, cloud.y) for cloud in study.clouds),
-        *((lane.name, "range", np.nan, *lane.aim) for lane in study.lanes),
+        (each.name, each.KIND.noun, sum(neq for _, neq in each.stock) or np.nan, *each.position)
+        for each in study.sources
     ]
     names, kinds, neq, x, y = map(np.array, zip(*rows, strict=True))
     yearly = dict.fromkeys(names, 0.0)
@@ -82,8 +80,7 @@ def source_listing(assessment: Assessment) -> Listing:
         column(*_EXPECTED, [sum(by_source[name].values(), 0.0) for name in names]),
         *_position(assessment, x, y),
     ]
-    theirs = [dict(store.own_columns) for store in study.stores]
-    theirs += [{}] * (len(names) - len(theirs))
+    theirs = [dict(source.own_columns) for source in study.sources]
     keys = dict.fromkeys(key for own in theirs for key in own)
     own = {key: np.array([each.get(key) for each in theirs], dtype=object) for key in keys}
     return Listing("sources", "Sources", columns, np.asarray(shapely.points(x, y)), own)

@@ -11,6 +11,7 @@ import pyproj
 from blastrisk._version import __version__
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.risk_results import FN_FLOOR
+from blastrisk.findings import Finding, sentences
 from blastrisk.report import listings
 from blastrisk.report.json_sections import further_sections
 from blastrisk.report.listing import MOST_ROWS, Listing, plain
@@ -39,6 +40,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
     distances = listings.distance_listing(assessment)
     left_out = {each.key: max(len(each) - MOST_ROWS, 0) for each in (*people, distances)}
     left_out["distances"] += pairs.left_out if (pairs := assessment.outcome.distances) else 0
+    cuts = list(_on_cuts(left_out))
     return {
         "format": FORMAT,
         "version": __version__,
@@ -66,7 +68,11 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         **further_sections(assessment),
         "conditions": list(assessment.conditions),
         "left_out": left_out,
-        "warnings": [*assessment.warnings, *_cut_warnings(left_out)],
+        "warnings": [*assessment.warnings, *sentences(cuts)],
+        "findings": [
+            {"code": f.code, "severity": f.severity, "subject": f.subject, "text": f.text}
+            for f in (*assessment.findings, *cuts)
+        ],
         "models": [
             {"name": each.name, "evidence": each.evidence, "source": each.source}
             for each in assessment.models
@@ -114,8 +120,8 @@ def _damage(assessment: Assessment) -> dict[str, Any] | None:
     }
 
 
-def _cut_warnings(left_out: dict[str, int]) -> Iterator[str]:
+def _on_cuts(left_out: dict[str, int]) -> Iterator[Finding]:
     for key, count in left_out.items():
         if count:
             kept = "tightest margins" if key == "distances" else "highest risks"
-            yield f'The list "{key}" keeps the {kept} and leaves out {count:,}: see results.gpkg.'
+            yield Finding.of("list-cut", key, kept=kept, rows=count)

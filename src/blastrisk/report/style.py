@@ -23,13 +23,6 @@ _DECADES = {
 
 ZONES: Mapping[str, str] = {"inner": _DECADES[-5], "middle": _DECADES[-6], "outer": _DECADES[-7]}
 PARTIES: Mapping[int, str] = {1: "#009e73", 2: "#56b4e9", 3: "#34495e"}
-HAZARDS: Mapping[str, str] = {"store": "#000000", "cloud": "#4a1070", "lane": "#00604a"}
-CAUSES: Mapping[str, str] = {
-    "blast": "#0072b2",
-    "debris": "#e69f00",
-    "fire": "#cc3311",
-    "round": "#009e73",
-}
 VERDICTS: Mapping[str, str] = {"pass": "#00694d", "fail": "#b3170f", "incomplete": "#8a5a00"}
 
 FAILING = "#d7000f"

@@ -1,23 +1,13 @@
 """Individual risk split by the source that initiates it and by cause."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Objects
-from blastrisk.errors import Notice
-from blastrisk.hazards.scenario import (
-    Box,
-    Cause,
-    Effect,
-    Focus,
-    Lethality,
-    Scenario,
-    apportioned,
-    by_effect,
-    total,
-)
+from blastrisk.hazards.causes import Cause, Lethality, apportioned, total
+from blastrisk.hazards.scenario import Box, Effect, Focus, ModelUse, Scenario, by_effect
 from blastrisk.risk.engine import Risk
 from blastrisk.risk.individual import time_on_each_metre, travellers_risk
 from blastrisk.risk.lethality import grouped, lethality_in_chunks
@@ -101,7 +91,7 @@ def _splits(parts: _Parts, groups: Iterable[Index]) -> list[Split]:
 
 
 @dataclass(frozen=True)
-class OneCause:
+class OneCause(Effect):
     """An effect with all its other causes of death taken away."""
 
     effect: Effect
@@ -120,11 +110,5 @@ class OneCause:
     def hit_area(self, x: Array, y: Array) -> Array | None:
         return self.effect.hit_area(x, y)
 
-    def radial(self) -> None:
-        return None
-
-    def models(self, surroundings: Iterable[str]) -> frozenset[str]:
+    def models(self, surroundings: Sequence[str]) -> Iterable[ModelUse]:
         return self.effect.models(surroundings)
-
-    def notices(self, x: Array, y: Array, surroundings: str) -> Iterator[Notice]:
-        yield from self.effect.notices(x, y, surroundings)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from blastrisk.arrays import Array
-from blastrisk.hazards.scenario import CAUSES, Cause, Effect, Scenario, by_effect
+from blastrisk.hazards.causes import Cause, causes_in
+from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual import IndividualRisk, WorstPoints
 from blastrisk.risk.people import People
@@ -65,8 +66,7 @@ class Risk:
 
     def by_cause(self) -> dict[Cause, float]:
         parts = [each.by_cause for each in self.scenarios]
-        present = [cause for cause in CAUSES if any(cause in part for part in parts)]
-        return {cause: sum(part.get(cause, 0.0) for part in parts) for cause in present}
+        return {cause: sum(part.get(cause, 0.0) for part in parts) for cause in causes_in(parts)}
 
     def fn_by_source(self) -> dict[str, Array]:
         found: dict[str, Array] = {}

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Objects
-from blastrisk.hazards.scenario import Effect, Lethality, Scenario, by_effect, total, within
+from blastrisk.hazards.causes import Lethality, total
+from blastrisk.hazards.scenario import Effect, Scenario, by_effect, within
 
 # Small enough that the formulas' temporary arrays stay in the processor's cache.
 CHUNK = 16_384

@@ -76,6 +76,10 @@ class People:
     areas: Places
     routes: Routes
 
+    @classmethod
+    def none(cls, situations: int) -> Self:
+        return cls(Places.none(situations), Places.none(situations), Routes.none(situations))
+
     @property
     def head_count(self) -> float:
         return float(self.places.people.sum() + self.areas.people.sum())

@@ -62,3 +62,4 @@ class WorkPlan:
 
 
 QUIETLY = WorkPlan()
+ONE_THREAD = WorkPlan(workers=1)

@@ -6,8 +6,8 @@ from functools import reduce
 from operator import and_, ge, gt, le, lt, or_
 from typing import Any
 
-STORE_TYPES = ("open", "light", "medium", "heavy", "earth-covered")
-FACES = ("front", "side", "rear")
+from blastrisk.catalog.store_types import FACES, STORE_TYPES
+
 CONSTRUCTIONS = ("other", "7-bar", "3-bar")
 PLACE_KINDS = ("dwelling", "vulnerable", "office", "workshop", "outdoor")
 ROUTE_KINDS = ("road", "railway", "path")
@@ -17,7 +17,7 @@ Vocabulary = Mapping[str, tuple[object, ...] | None]
 """For each fact the values that it can have; None for a number."""
 
 STORE_FACTS: Vocabulary = {
-    "type": STORE_TYPES,
+    "type": tuple(STORE_TYPES),
     "face": FACES,
     "barricaded": (True, False),
     "construction": CONSTRUCTIONS,

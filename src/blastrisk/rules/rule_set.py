@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from blastrisk.rules.conditions import FACES, Facts, Selector, first_fit
+from blastrisk.catalog.store_types import FACES
+from blastrisk.rules.conditions import Facts, Selector, first_fit
 from blastrisk.rules.distance_curves import DistanceCurve, TableCell
 from blastrisk.rules.mixing import Mixing
 

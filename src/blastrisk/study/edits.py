@@ -1,97 +1,127 @@
-"""A changed copy of a study, made without its files."""
+"""Edits: new values for a study's parameters, named as in "stores.M1.frequency"."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
-import numpy as np
-import shapely
+from blastrisk.errors import InputError, suggest
+from blastrisk.hazards.model_settings import MODEL_PARAMETERS
+from blastrisk.hazards.parameters import DefaultSwing, Parameter
+from blastrisk.hazards.source import Source
+from blastrisk.sentences import say
+from blastrisk.study.keys.kinds import Kind, Text, shown, suggest_name
+from blastrisk.study.schema import all_sections
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 
-from blastrisk.errors import InputError, Notice, Problems
-from blastrisk.hazards.site import reach_box
-from blastrisk.hazards.stores.store import Store
-from blastrisk.study.study import Entry, Study, Understood
-from blastrisk.study.tables.records import as_understood
-from blastrisk.study.targets import ALL, Target, kind_of, names_in, parse_target
+ALL = "*"
+MODELS = "models"
+PEOPLE = ("places", "areas", "routes")
+IGNORE = Parameter("ignore", "Left out", moves_edges=True)
+"""Any source or row of people has it. True takes it out of the study."""
 
-_SCALED = " (each then scaled with the changed quantity)"
-
-
-def changed(study: Study, values: Mapping[str, object]) -> Study:
-    stores, clouds = ([each.name for each in some] for some in (study.stores, study.clouds))
-    of_people = any(str(text).strip().startswith(("places", "areas")) for text in values)
-    names = names_in(stores, clouds, study.people if of_people else None)
-    problems = Problems()
-    for text, typed in values.items():
-        with problems.at(str(text)):
-            target = parse_target(str(text), names)
-            value = kind_of(target).parse(typed)
-            said = as_understood(kind_of(target), value, typed)
-            study = _noted(with_value(study, target, value), target, said)
-    for store in study.stores:
-        if store.frequency.at(store.neq) > 1:
-            problems.add("The frequency is over 1 a year", "Give a lower one", store.name)
-    problems.raise_if_any()
-    if not is_read_far_enough(study):
-        raise InputError(
-            "The changed hazards reach past the part of a large file that was read",
-            "Make the change in the study itself, and load it again",
-        )
-    return study
+Names = Mapping[str, Collection[str] | None]
+"""The names in each list; None, or no entry, for a list that could not be read."""
 
 
-def is_read_far_enough(study: Study) -> bool:
-    """False if a changed copy could harm people whom a clipped file has left out."""
-    if study.read_within is None:
-        return True
-    reach = reach_box(study.stores, study.clouds, study.lanes, study.barriers, study.models)
-    return bool(shapely.box(*study.read_within).covers(shapely.box(*reach)))
+class Target(NamedTuple):
+    section: str
+    name: str
+    """Of a source or of rows, or `ALL`; empty for the models."""
+    key: str
+
+    def __str__(self) -> str:
+        return ".".join(filter(None, self))
+
+    def names(self, name: Any) -> Any:
+        """Whether it names an entry of its section, or each of an array of them."""
+        return (name == self.name) | (self.name == ALL)
+
+    def overlaps(self, other: "Target") -> bool:
+        """Whether the two name a value in common."""
+        is_same_key = (self.section, self.key) == (other.section, other.key)
+        return is_same_key and (self.names(other.name) or other.names(self.name))
 
 
-def with_value(study: Study, target: Target, value: Any) -> Study:
-    """`value` is as the target's kind parses it. The provenance is left as it is."""
-    section, name, key = target[0], target[1], target[-1]
-    if section == "models":
-        return replace(study, models=replace(study.models, **{key: value}))
-    if section == "stores":
-        stores = (_store(s, key, value) if name in (ALL, s.name) else s for s in study.stores)
-        return replace(study, stores=tuple(stores))
-    if section == "clouds":
-        change: dict[str, Any] = {"frequency": value, "frequency_source": ""}
-        clouds = (replace(c, **change) if name in (ALL, c.name) else c for c in study.clouds)
-        return replace(study, clouds=tuple(clouds))
-    rows = getattr(study.people, section)
-    rows = replace(rows, people=np.where((rows.name == name) | (name == ALL), value, rows.people))
-    return replace(study, people=replace(study.people, **{section: rows}))
+class Times(NamedTuple):
+    """As the value of an edit: so many times the value that there is."""
+
+    factor: float
 
 
-def _store(store: Store, key: str, value: Any) -> Store:
-    if key == "neq":
-        return store.holding(value)
-    return replace(store, frequency=value) if key == "frequency" else store.built(tnt_factors=value)
+class Edit(NamedTuple):
+    target: Target
+    value: Any
+    """As the study file would hold it, with a number in SI units; or as its key parses that."""
 
 
-def _noted(study: Study, target: Target, said: str) -> Study:
-    """The files' hashes no longer vouch for this value, so the report must say that it changed."""
-    section, name, key = target[0], target[1], target[-1]
+def edits_of(section: str, name: str, values: Mapping[str, Any]) -> tuple[Edit, ...]:
+    return tuple(Edit(Target(section, name, key), value) for key, value in values.items())
 
-    def follow(entry: Entry) -> Entry:
-        is_named = section == "models" or name in (ALL, entry.name)
-        if entry.section != section or entry.is_file or not is_named:
-            return entry
-        stale = {"frequency": "frequency_source", "people": "density"}.get(key)
-        values = {each.key: each for each in entry.values if each.key != stale}
-        values[key] = Understood(key, f"{said}, changed after reading")
-        if key == "neq" and (cases := values.get("scenarios")) and not cases.is_default:
-            text = cases.text.removesuffix(_SCALED) + _SCALED
-            values["scenarios"] = Understood("scenarios", text)
-        return replace(entry, values=tuple(values.values()))
 
-    start = f"{'.'.join(target)} was changed after the study was read"
-    notices = [each for each in study.provenance.notices if not each.text.startswith(start)]
-    provenance = replace(
-        study.provenance,
-        entries=tuple(map(follow, study.provenance.entries)),
-        notices=(*notices, Notice(f"{start}, to {said}.", prominent=True)),
+def _column(key: str, noun: str, *, can_be_uncertain: bool = False) -> Parameter:
+    """A column of people's rows. Its holder is the array of the rows that are named."""
+    return Parameter(
+        key,
+        noun,
+        getter=lambda cells: cells,
+        setter=lambda _, value: value,
+        can_be_uncertain=can_be_uncertain,
+        swing=DefaultSwing(noun, 0.75, 1.25),
     )
-    return replace(study, provenance=provenance)
+
+
+_HEAD_COUNT = _column("people", "Head count", can_be_uncertain=True)
+
+
+def section_parameters() -> dict[str, tuple[Parameter, ...]]:
+    """The parameters that every entry of each section has."""
+    of_sources = {name: (*each.kind.PARAMETERS, IGNORE) for name, each in SOURCE_SECTIONS.items()}
+    return of_sources | {
+        "places": (_HEAD_COUNT, IGNORE),
+        "areas": (_HEAD_COUNT, IGNORE),
+        "routes": (_column("traffic", "Traffic"), IGNORE),
+        MODELS: MODEL_PARAMETERS,
+    }
+
+
+def parameter_among(parameters: Iterable[Parameter], key: str) -> Parameter | None:
+    return next((each for each in parameters if each.key == key), None)
+
+
+def other_changes(source: Source, values: Mapping[str, Any], told: str) -> Iterator[str]:
+    """A sentence for each value that differs from the source's own, but for the one `told`."""
+    for key, value in values.items():
+        parameter = parameter_among(source.parameters(), key)
+        if parameter and key != told and parameter.get(source) != value:
+            words = {"noun": parameter.noun, "value": parameter.in_words(value)}
+            yield say("{noun} at {name}: {value}.", name=source.name, **words)
+
+
+def kind_of(section: str, parameter: Parameter) -> Kind:
+    """What parses a typed value of the parameter."""
+    return all_sections()[section].kinds()[parameter.typed_as or parameter.key]
+
+
+def parse_target(text: str, names: Names, *, uncertain: bool = False) -> tuple[Target, Parameter]:
+    """A target that every entry of its section has. With `uncertain`, one that can be sampled."""
+    section, _, rest = Text().parse(text).partition(".")
+    name, _, key = rest.rpartition(".")
+    offered = {
+        section: fitting
+        for section, parameters in section_parameters().items()
+        if (fitting := [each for each in parameters if each.can_be_uncertain or not uncertain])
+    }
+    if section not in offered:
+        raise InputError(f"{shown(text)} is not a target", suggest(section[:80], offered))
+    parameter = parameter_among(offered[section], key)
+    if parameter is None or bool(name) == (section == MODELS):
+        start = section if section == MODELS else f"{section}.NAME"
+        raise InputError(
+            f"{shown(text)} is not a target",
+            "Use one of: " + ", ".join(f"{start}.{each.key}" for each in offered[section]),
+        )
+    known = names.get(section)
+    if known is not None and not (known if name == ALL else name in known):
+        raise InputError(
+            f"There is no {shown(name)} among the {section}", suggest_name(name, known)
+        )
+    return Target(section, name, key), parameter

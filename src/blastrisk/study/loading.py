@@ -1,11 +1,12 @@
 """Reads every part of a study, and gives it or all its faults at once."""
 
-import gc
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache as once
+from functools import partial
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,14 @@ import shapely
 
 from blastrisk.errors import InputError, Problem
 from blastrisk.hazards.scenario import Box, enclosing
-from blastrisk.hazards.site import reach_box
+from blastrisk.hazards.source import Source
+from blastrisk.risk.people import People
 from blastrisk.study.cache import FileCache
 from blastrisk.study.definition import Definition, read_definition
-from blastrisk.study.geo.coordinates import Anchor, SiteFrame, crs_name, parse_crs, snapped
-from blastrisk.study.keys.range_keys import AssetKeys, RangeKeys, TemplateKeys
-from blastrisk.study.keys.schema import SECTIONS
+from blastrisk.study.edits import ALL, PEOPLE, Edit
+from blastrisk.study.geo.coordinates import crs_name, parse_crs, snapped
+from blastrisk.study.geo.frame import Frame
+from blastrisk.study.keys.range_keys import AssetKeys
 from blastrisk.study.keys.setting_keys import (
     FORMAT,
     CriteriaKeys,
@@ -30,24 +33,34 @@ from blastrisk.study.keys.setting_keys import (
     TopKeys,
     WaiverKeys,
 )
-from blastrisk.study.keys.source_keys import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
+from blastrisk.study.keys.source_keys import BarrierKeys
+from blastrisk.study.provenance import Provenance, Understood
 from blastrisk.study.reading import Reading, TooManyFaultsError, Where
-from blastrisk.study.sections import feature_readers as features
-from blastrisk.study.sections import range_reader as ranges
-from blastrisk.study.sections import setting_readers as settings
-from blastrisk.study.sections.population import Population
-from blastrisk.study.sections.store_reader import SUM_TOLERANCE, read_stores
-from blastrisk.study.sections.uncertainty_reader import (
-    check_people,
-    farthest_reaching,
-    read_uncertainty,
+from blastrisk.study.schema import all_sections
+from blastrisk.study.sections.feature_readers import (
+    footprint_keys,
+    read_assets,
+    read_barriers,
+    wall_keys,
 )
-from blastrisk.study.study import Authorship, Provenance, Study, Understood
-from blastrisk.study.tables.lists import L, ShapeKeys, point_keys, read_entries, read_records
+from blastrisk.study.sections.population import Population
+from blastrisk.study.sections.setting_readers import (
+    read_criteria,
+    read_map,
+    read_models,
+    read_rule_sets,
+    read_waivers,
+)
+from blastrisk.study.sections.site_frame import Anchor, SiteFrame
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
+from blastrisk.study.sections.store_reader import SUM_TOLERANCE
+from blastrisk.study.study import Authorship, Study, no_source
+from blastrisk.study.tables.lists import read_records
 from blastrisk.study.tables.records import K, Record, read_record
-from blastrisk.study.targets import ALL, names_in
+from blastrisk.study.uncertain_inputs import check_people, read_uncertainty
 
 ALL_YEAR = "all year"
+_SourceRecords = Mapping[str, Sequence[Record[Any]]]
 
 
 def load_study(path: str | PathLike[str], *, cache: FileCache | None = None) -> Study:
@@ -64,8 +77,9 @@ def read_study(definition: Definition, reading: Reading) -> Study:
     name = definition.path.name
     reading.note_files({name: definition.sha256})
     if not definition.is_unicode:
-        reading.warn(f"{name} is not UTF-8 text, so it was read as Windows-1252.")
-    return _Loader(definition.keys, reading).study()
+        reading.note("study-not-unicode", name)
+    reading.definition = definition.keys
+    return _Loader(reading).study()
 
 
 def build_study(
@@ -84,92 +98,86 @@ def build_study(
     """
     if not isinstance(definition, Mapping):
         raise InputError("A study is defined by a mapping of keys", "For a file, use load_study")
-    reading = Reading(Path(folder).absolute(), Where(""), cache or FileCache())
-    return _Loader(definition, reading).study()
+    reading = Reading(
+        Path(folder).absolute(), Where(""), cache or FileCache(), definition=definition
+    )
+    return _Loader(reading).study()
 
 
 @dataclass
 class _Loader:
-    keys: Mapping[str, Any]
     reading: Reading
 
     def study(self) -> Study:
-        # Rows make no cycles, and the collector's passes over them grow faster than their number.
-        was_collecting = gc.isenabled()
-        gc.disable()
         try:
             return self._read()
         except TooManyFaultsError:
             more = Problem("The rest of the study was not checked", "Mend these faults first")
             raise InputError([*self._faults(), more]) from None
-        finally:
-            if was_collecting:
-                gc.enable()
 
     def _read(self) -> Study:
         reading = self.reading
         top, situations = self._top()
-        stores = self._records(StoreKeys, "stores", point_keys)
-        clouds = self._records(CloudKeys, "clouds", features.footprint_keys)
-        lanes = self._records(RangeKeys, "ranges", ranges.lane_keys)
-        site = self._site([*stores, *clouds], lanes)
-        named = read_entries(TemplateKeys, "templates", self.keys.get("templates"), reading)
-        walls = self._records(BarrierKeys, "barriers", features.wall_keys)
-        assets = self._records(AssetKeys, "assets", features.footprint_keys)
-        parts: dict[str, Any] = {
-            "stores": read_stores(stores, self._records(ItemKeys, "items"), site),
-            "clouds": tuple(features.read_clouds(clouds, site)),
-            "lanes": tuple(ranges.read_lanes(lanes, ranges.read_templates(named), site)),
-            "barriers": tuple(features.read_barriers(walls, site)),
-            "assets": tuple(features.read_assets(assets, site)),
-            "models": settings.read_models(self._table(ModelKeys, "models"), bool(stores)),
+        records = {
+            section: read_records(each.keys, section, reading, each.shape_keys)
+            for section, each in SOURCE_SECTIONS.items()
         }
-        store_names = [record.name for record in stores]
-        names = names_in(store_names, [record.name for record in clouds], None)
-        parts["uncertainty"] = read_uncertainty(self.keys.get("uncertainty"), names, reading)
-        population = Population(reading, site, once(lambda: self._reach(parts, site)))
-        people = population.read(self.keys)
-        known_people = None if reading.problems else people
-        if known_people and parts["uncertainty"]:
-            check_people(parts["uncertainty"], known_people, reading)
-        waivers = self._records(WaiverKeys, "waivers")
-        waivable = [*store_names, *(record.name for record in (*clouds, *lanes))]
-        parts |= {
-            "criteria": settings.read_criteria(self._table(CriteriaKeys, "criteria")),
-            "rule_sets": settings.read_rule_sets(self._table(DistanceKeys, "distances")),
-            "waivers": tuple(settings.read_waivers(waivers, waivable, known_people)),
-            "map": settings.read_map(self._table(MapKeys, "map"), site),
-        }
+        names = {section: [each.name for each in own] for section, own in records.items()}
+        site = self._site(records)
+        walls = read_records(BarrierKeys, "barriers", reading, wall_keys)
+        assets = read_records(AssetKeys, "assets", reading, footprint_keys)
         report = self._table(ReportKeys, "report").keys
+        study = Study(
+            top.name,
+            site.frame if site else Frame(),
+            situations,
+            People.none(len(situations)),
+            read_criteria(self._table(CriteriaKeys, "criteria")),
+            tuple(self._sources(records, site)),
+            tuple(read_barriers(walls, site)),
+            tuple(read_assets(assets, site)),
+            read_models(self._table(ModelKeys, "models"), bool(records["stores"])),
+            read_rule_sets(self._table(DistanceKeys, "distances")),
+            map=read_map(self._table(MapKeys, "map"), site),
+            uncertainty=read_uncertainty(reading.definition.get("uncertainty"), names, reading),
+            authorship=Authorship(*(report.get(key) or "" for key in Authorship._fields)),
+        )
+        population = Population(reading, site, once(partial(self._reach, study, site)))
+        study = replace(study, people=population.read())
+        known_people = None if reading.problems else study.people
+        if known_people and study.uncertainty:
+            check_people(study.uncertainty, known_people, reading)
+        waived = read_records(WaiverKeys, "waivers", reading)
+        waivers = tuple(read_waivers(waived, [*chain(*names.values())], known_people))
+        for problem in () if reading.problems else study.problems():
+            reading.fault(reading.top, problem.cause, problem.remedy)
         if reading.problems:
             raise InputError(self._faults())
         assert site is not None
-        return Study(
-            top.name,
-            site.frame,
-            situations,
-            people,
-            authorship=Authorship(*(report.get(key) or "" for key in ReportKeys.kinds())),
+        return replace(
+            study,
+            waivers=waivers,
             provenance=self._provenance(top, site),
             read_within=population.reach() if population.is_clipped else None,
-            **parts,
         )
+
+    def _sources(self, records: _SourceRecords, site: SiteFrame | None) -> Iterator[Source]:
+        for section, own in records.items():
+            named = {record.name: record for record in own}
+            for source in SOURCE_SECTIONS[section].read(own, site, self.reading):
+                named[source.name].refuse(source.problems())
+                yield source
 
     def _table(self, model: type[K], section: str) -> Record[K]:
         top = self.reading.top
         where = Where(", ".join(filter(None, [top.text, f"[{section}]"])), (section,))
-        typed = self.keys.get(section)
+        typed = self.reading.definition.get(section)
         return read_record(model, {} if typed is None else typed, where, self.reading)
 
-    def _records(
-        self, model: type[L], section: str, shape: ShapeKeys | None = None
-    ) -> list[Record[L]]:
-        return read_records(model, section, self.keys.get(section), self.reading, shape)
-
     def _top(self) -> tuple[Record[TopKeys], dict[str, float]]:
-        reading = self.reading
-        own = {key: value for key, value in self.keys.items() if key not in SECTIONS}
-        top = read_record(TopKeys, own, reading.top, reading, SECTIONS)
+        reading, sections = self.reading, all_sections()
+        own = {key: value for key, value in reading.definition.items() if key not in sections}
+        top = read_record(TopKeys, own, reading.top, reading, sections)
         if (top.keys.format or FORMAT) > FORMAT:
             # Its other keys may mean anything, so their faults would only mislead.
             where = top.at("format")
@@ -190,36 +198,30 @@ class _Loader:
         reading.situations = tuple(names) or (ALL_YEAR,)
         return top, {name: share / total for name, share in shares.items()} or {ALL_YEAR: 1.0}
 
-    def _site(
-        self, placed: Sequence[Record[Any]], lanes: Sequence[Record[RangeKeys]]
-    ) -> SiteFrame | None:
+    def _site(self, records: _SourceRecords) -> SiteFrame | None:
         reading = self.reading
         names: set[str] = {ALL}
-        for record in (*placed, *lanes):
+        for record in chain(*records.values()):
             if record.name in names:
                 cause = f'The name "{record.name}" is taken'
                 record.fault("name", cause, "Give each store, cloud and range its own")
             names.add(record.name)
         faulty = {fault.path[0] for fault in reading.problems.found if fault.path}
-        if len(names) == 1 and faulty.isdisjoint(("stores", "clouds", "ranges")):
-            reading.fault(
-                reading.top, "The study has no hazard", "Add [[stores]], [[clouds]] or [[ranges]]"
-            )
+        if len(names) == 1 and faulty.isdisjoint(records):
+            reading.fault(reading.top, no_source().cause, no_source().remedy)
         anchors: list[Anchor] = [
-            (record, "x", (record.keys.x, record.keys.y))
-            for record in placed
-            if record.keys.x is not None and record.keys.y is not None
+            (record, *found)
+            for section, own in records.items()
+            for record in own
+            if (found := SOURCE_SECTIONS[section].anchor(record))
         ]
-        anchors += [(lane, *found) for lane in lanes if (found := ranges.anchor_of(lane))]
         return SiteFrame.around(anchors, reading)
 
-    def _reach(self, parts: Mapping[str, Any], site: SiteFrame | None) -> Box:
+    def _reach(self, study: Study, site: SiteFrame | None) -> Box:
         assert site is not None
         if self.reading.problems:
             return snapped(shapely.Point(site.hazards[0]).bounds)
-        sites = farthest_reaching(parts["stores"], parts["models"], parts["uncertainty"])
-        others = parts["clouds"], parts["lanes"], parts["barriers"]
-        return snapped(enclosing(reach_box(stores, *others, models) for stores, models in sites))
+        return snapped(enclosing(each.reach() for each in _farthest_reaching(study)))
 
     def _provenance(self, top: Record[TopKeys], site: SiteFrame) -> Provenance:
         reading = self.reading
@@ -229,15 +231,14 @@ class _Loader:
         top.describe("study", *said)
         read = Counter((f.section, f.file, f.layer, f.rows) for f in reading.provenance().files)
         for section, file, *_ in (key for key, times in read.items() if times > 1):
-            said_twice = f"{file} is listed more than once under [[{section}]]"
-            reading.warn(f"{said_twice}, so its rows may count twice.", prominent=True)
+            reading.note("file-listed-twice", file, section=section)
         found = reading.provenance()
-        order = ["study", *SECTIONS]
+        order = ["study", *all_sections()]
         entries = sorted(dict.fromkeys(found.entries), key=lambda each: order.index(each.section))
         return replace(found, entries=tuple(entries), files=tuple(dict.fromkeys(found.files)))
 
     def _faults(self) -> list[Problem]:
-        order = [*TopKeys.kinds(), *SECTIONS]
+        order = [*TopKeys.kinds(), *all_sections()]
 
         def position(fault: Problem) -> tuple[int, int]:
             section, number = (*fault.path, "", "")[:2]
@@ -247,3 +248,20 @@ class _Loader:
             )
 
         return sorted(dict.fromkeys(self.reading.problems.found), key=position)
+
+
+def _farthest_reaching(study: Study) -> Iterator[Study]:
+    """The study as stated, and as its samples could be that harm people farthest off."""
+    yield study
+    if study.uncertainty is None:
+        return
+    choices = []
+    for each in study.uncertainty.inputs:
+        if each.law == "choice":
+            choices += [Edit(each.target, option) for option in each.options]
+        elif each.target.section not in PEOPLE:
+            ends = [*each.span, *study.stated(each.target)]
+            farthest = min(ends) if study.parameter(each.target).shortens_reach else max(ends)
+            study = study.edited([Edit(each.target, float(farthest))])
+    yield study
+    yield from (study.edited([choice]) for choice in choices)

@@ -10,16 +10,16 @@ from typing import Any, Self, TypeVar
 
 from pyproj import CRS
 
-from blastrisk.errors import InputError, Notice, Problem, Problems
+from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache, frozen
 from blastrisk.study.files import Table, read_table
 from blastrisk.study.files.guards.file_checks import check_file, faults_in, sha256
-from blastrisk.study.study import Entry, FileSummary, InputFile, Provenance
+from blastrisk.study.provenance import Entry, FileSummary, InputFile, Provenance
 
 T = TypeVar("T")
-Note = Finding | Notice | Entry | FileSummary | InputFile
+Note = Finding | Entry | FileSummary | InputFile
 
 _LARGEST_TEXT = 1_000_000
 _MOST_FAULTS = 200
@@ -51,6 +51,8 @@ class Reading:
     """Of typed coordinates; None in a local study, and where it could not be read."""
     is_local: bool = False
     situations: tuple[str, ...] = ()
+    definition: Mapping[str, Any] = field(default_factory=dict)
+    """The study's keys, as they were typed."""
     problems: Problems = field(default_factory=Problems)
     notes: list[Note] = field(default_factory=list)
 
@@ -58,8 +60,8 @@ class Reading:
         self.problems.found.append(Problem(cause, remedy, where.text, where.path))
         self._stop_if_hopeless()
 
-    def warn(self, text: str, prominent: bool = False) -> None:
-        self.notes.append(Notice(text, prominent))
+    def note(self, code: str, subject: str = "", **values: Any) -> None:
+        self.notes.append(Finding.of(code, subject, **values))
 
     @contextmanager
     def at(self, where: Where) -> Iterator[None]:
@@ -143,5 +145,5 @@ class Reading:
             return tuple(note for note in self.notes if isinstance(note, kind))
 
         inputs = dict.fromkeys(of(InputFile))
-        notices: Any = dict.fromkeys(n for n in self.notes if isinstance(n, Finding | Notice))
-        return Provenance(of(Entry), tuple(inputs), tuple(notices), of(FileSummary))
+        findings = dict.fromkeys(of(Finding))
+        return Provenance(of(Entry), tuple(inputs), tuple(findings), of(FileSummary))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from blastrisk.hazards.ranges.lane import INERT, Lane
+from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.ranges.line_of_fire import PERSON_WIDTH
-from blastrisk.hazards.ranges.rounds import PERSON_AREA, RangeHazard
+from blastrisk.hazards.ranges.rounds import INERT, PERSON_AREA
 from blastrisk.hazards.ranges.template import Template
 from blastrisk.units import to_si
 
@@ -30,7 +30,7 @@ def on_the_edge(output: str, perimeter: str) -> float:
 
 def beaten_zone(output: str, fall_angle: float) -> float:
     lane = Lane("", _AIM, _BOX, 1.0, INERT, fall_angle=fall_angle)
-    return RangeHazard(lane).round.largest_area / PERSON_AREA
+    return lane.round.largest_area / PERSON_AREA
 
 
 def in_a_box(output: str, x: float, y: float) -> float:

@@ -12,13 +12,13 @@ from blastrisk.assessment.outcome import Outcome
 from blastrisk.errors import InputError, Problem
 from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import FileCache, Study, build_study
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web.document import Document
 from blastrisk.web.entries import Definition
 from blastrisk.web.findings import Summary, lightened, summary_of, warnings_of
 from blastrisk.web.layers import Drawn, results_of
 from blastrisk.web.scenery import Scenery, rough_scenery, scenery_of
 from blastrisk.web.threads import SupersededError, in_thread
-from blastrisk.web.toml_edits import KeyPath
 
 Topic = Literal["text", "study", "verdict", "map", "warnings"]
 """What has changed, in the order in which they follow an edit."""

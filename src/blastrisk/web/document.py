@@ -14,7 +14,7 @@ from blastrisk.report.atomic import replacing
 from blastrisk.study.definition import LARGEST_STUDY, STUDY_FILE, decoded
 from blastrisk.study.files.guards.file_checks import check_file, faults_in
 from blastrisk.study.keys.setting_keys import FORMAT
-from blastrisk.web.toml_edits import KeyPath, edited, value_at
+from blastrisk.study.text_edits import KeyPath, edited, value_at
 
 NEW_STUDY = f'format = {FORMAT}\nname = "New study"\ncrs = "local"\n'
 _STEPS_KEPT = 200

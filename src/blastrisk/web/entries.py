@@ -6,18 +6,16 @@ from itertools import count
 from typing import Any
 
 from blastrisk.study.keys.base import Keys, ListKeys
-from blastrisk.study.keys.schema import SECTIONS
 from blastrisk.study.keys.setting_keys import TopKeys
 from blastrisk.study.loading import ALL_YEAR
-from blastrisk.web.toml_edits import KeyPath
+from blastrisk.study.schema import all_sections
+from blastrisk.study.text_edits import KeyPath
 
 Definition = Mapping[str, Any]
 
 LISTS: dict[str, type[ListKeys]] = {
-    section: model for section, model in SECTIONS.items() if issubclass(model, ListKeys)
+    section: model for section, model in all_sections().items() if issubclass(model, ListKeys)
 }
-HAZARDS = ("stores", "clouds", "ranges")
-PEOPLE = ("places", "routes", "areas")
 SETTINGS: dict[KeyPath, str] = {
     (): "Name, coordinates and situations",
     ("criteria",): "Risk criteria",
@@ -83,7 +81,7 @@ def form_for(keys: Definition, path: KeyPath) -> KeyPath | None:
 
 
 def model_of(form: KeyPath) -> type[Keys]:
-    return SECTIONS[str(form[0])] if form else TopKeys
+    return all_sections()[str(form[0])] if form else TopKeys
 
 
 def situations_of(keys: Definition) -> tuple[str, ...]:

@@ -8,16 +8,18 @@ import numpy as np
 import shapely
 
 from blastrisk import numbers
-from blastrisk.arrays import Index
+from blastrisk.arrays import Index, is_over
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.mapping import grid_for
 from blastrisk.distances.distance_table import DistanceCheck
 from blastrisk.errors import counted
-from blastrisk.report import style
+from blastrisk.findings import sentences
+from blastrisk.hazards.causes import CAUSES
 from blastrisk.report.figures import fn
 from blastrisk.report.figures.canvas import drawing, new_figure, to_svg
 from blastrisk.risk.breakdown import split_at
 from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.sentences import typeset
 from blastrisk.web.layers import failing_rows
 from blastrisk.web.plane import Plane
 
@@ -73,7 +75,7 @@ def summary_of(assessment: Assessment) -> Summary:
     return Summary(
         assessment.verdict,
         assessment.scope,
-        tuple(map(numbers.typeset, assessment.reasons)),
+        tuple(map(typeset, assessment.reasons)),
         f"Expected fatalities: {expected}",
         _fn_svg(assessment),
         _people(assessment),
@@ -83,8 +85,7 @@ def summary_of(assessment: Assessment) -> Summary:
 
 
 def warnings_of(assessment: Assessment) -> tuple[str, ...]:
-    notices = sorted((*assessment.notices, *assessment.map_notices), key=lambda n: not n.prominent)
-    return tuple(numbers.typeset(each.text) for each in notices)
+    return tuple(map(typeset, sentences(assessment.all_warnings)))
 
 
 def explained(
@@ -110,13 +111,13 @@ def explained(
                 "risk": numbers.risk(risk),
                 "share": risk / total,
                 "percent": numbers.percent(risk / total),
-                "colour": style.CAUSES[cause],
+                "colour": CAUSES[cause].colour,
             }
             for risk, source, cause in ranked[:6]
         ],
         "notes": [
             *([f"And {counted(len(ranked) - 6, 'smaller part')}."] if len(ranked) > 6 else []),
-            *(f"Left out: {gap.text}" for gap in assessment.outcome.gaps[:2] if gap.source),
+            *(f"Left out: {typeset(gap.text)}" for gap in assessment.outcome.gaps[:2]),
             *_about_rows(assessment, _rows_near(assessment, x, y, within)),
             "x {}, y {}".format(*plane.to_typed(at)),
         ],
@@ -152,7 +153,7 @@ def _people(assessment: Assessment) -> Grid:
         )
         for row in order
     ]
-    failing = np.flatnonzero(ratios[order] > 1 + 1e-9).tolist()
+    failing = np.flatnonzero(is_over(ratios[order], 1.0)).tolist()
     note = f"The {len(rows)} nearest their limit, of {len(names):,}." * (len(names) > len(rows))
     return Grid(("Who", "Risk a year", "Of the limit"), rows, failing, note)
 

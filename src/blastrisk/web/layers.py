@@ -15,15 +15,14 @@ from blastrisk.report import style
 from blastrisk.risk.people import PARTIES
 from blastrisk.study.files import Background
 from blastrisk.study.geo.frame import Frame
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.study import Study
 from blastrisk.web.plane import Plane
 
 Drawn = dict[str, Any]
 
 PALETTE = {
-    "stores": style.HAZARDS["store"],
-    "clouds": style.HAZARDS["cloud"],
-    "ranges": style.HAZARDS["lane"],
+    **{section: each.kind.KIND.colour for section, each in SOURCE_SECTIONS.items()},
     "barriers": style.BARRIER,
     "assets": style.ASSET,
     "places": style.PARTIES[3],
@@ -31,6 +30,13 @@ PALETTE = {
     "routes": style.ROUTE,
     "failing": style.FAILING,
     "parties": {party: [PARTIES[party], colour] for party, colour in style.PARTIES.items()},
+}
+_LOOKS = {
+    "solid": "solid",
+    "outline": "faint",
+    "dashed": "faint",
+    "dotted": "dashed",
+    "boundary": "dashed",
 }
 CROWD_LAYERS = ("places", "areas", "routes")
 
@@ -77,7 +83,6 @@ def hazards_of(study: Study, plane: Plane) -> list[Drawn]:
     return [
         {"section": section, "name": name, "form": _form(shape), "look": look, "points": points}
         for section, name, shape, look in _hazard_shapes(study)
-        if shape is not None
         for points in _lines(shape, study.frame, plane)
     ]
 
@@ -124,19 +129,12 @@ def failing_rows(assessment: Assessment) -> Index:
     return np.unique(np.concatenate([np.zeros(0, np.intp), *rows]))
 
 
-def _hazard_shapes(study: Study) -> Iterator[tuple[str, str, shapely.Geometry | None, str]]:
-    for store in study.stores:
-        yield "stores", store.name, shapely.Point(store.structure.x, store.structure.y), "pin"
-        yield "stores", store.name, store.walls() if store.size else None, "solid"
-    for cloud in study.clouds:
-        yield "clouds", cloud.name, shapely.Point(cloud.x, cloud.y), "pin"
-        yield "clouds", cloud.name, cloud.footprint, "faint"
-    for lane in study.lanes:
-        yield "ranges", lane.name, shapely.Point(lane.firing_point or lane.aim), "pin"
-        yield "ranges", lane.name, shapely.Polygon(lane.template), "faint"
-        yield "ranges", lane.name, lane.boundary, "dashed"
-        if lane.firing_point:
-            yield "ranges", lane.name, shapely.LineString([lane.firing_point, lane.aim]), "dashed"
+def _hazard_shapes(study: Study) -> Iterator[tuple[str, str, shapely.Geometry, str]]:
+    for source in study.sources:
+        yield source.KIND.section, source.name, shapely.Point(source.position), "pin"
+        for mark in source.marks():
+            if _form(mark.shape) != "point":
+                yield source.KIND.section, source.name, mark.shape, _LOOKS[mark.look]
     for barrier in study.barriers:
         yield "barriers", barrier.name, shapely.LineString(barrier.path), "solid"
     for asset in study.assets:

@@ -17,12 +17,12 @@ from blastrisk.study import FileCache, Study
 from blastrisk.study.files import Background, read_background
 from blastrisk.study.geo.coordinates import parse_crs, reprojected
 from blastrisk.study.reading import Reading, Where
+from blastrisk.study.text_edits import value_at
 from blastrisk.web import layers
 from blastrisk.web.entries import Definition, entries_of, situations_of
 from blastrisk.web.plane import Plane
 from blastrisk.web.sketch import features_of
 from blastrisk.web.tables import opened
-from blastrisk.web.toml_edits import value_at
 
 _picture_of = lru_cache(maxsize=1)(layers.picture_of)
 

@@ -16,9 +16,9 @@ from blastrisk.arrays import Array
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.keys.composite import POINT, Shape
 from blastrisk.study.keys.range_keys import Outline
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web.entries import LISTS, Definition, Entry, entries_of, situations_of
 from blastrisk.web.plane import Plane
-from blastrisk.web.toml_edits import KeyPath
 
 Changes = dict[KeyPath, Any]
 

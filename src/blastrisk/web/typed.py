@@ -10,8 +10,8 @@ from typing import Any
 from blastrisk.errors import Problem
 from blastrisk.study.keys.composite import Many
 from blastrisk.study.keys.kinds import Kind, Number, Text
+from blastrisk.study.text_edits import inline
 from blastrisk.units import DOTTED_THOUSANDS
-from blastrisk.web.toml_edits import inline
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,15}\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GIVE_OR_MATCH = "Give one value for all its rows, or match a column to it"

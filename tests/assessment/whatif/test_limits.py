@@ -26,7 +26,7 @@ LANE = {
 
 
 def only_limit(**keys):
-    (limit,) = find_limits(study(**keys)).alone.stores
+    (limit,) = find_limits(study(**keys)).alone
     return limit
 
 
@@ -66,7 +66,7 @@ def test_the_limit_does_not_depend_on_the_present_quantity():
 )
 def test_the_limit_passes_and_two_percent_more_does_not(kind, division, distance, rules, frequency):
     def keys(neq):
-        cases = [{"neq": neq, "share": 0.3}, {"neq": neq / 2, "share": 0.7}]
+        cases = [{"share": 0.3}, {"neq": max(min(neq, 2500), neq / 2), "share": 0.7}]
         built = {"type": kind, "division": division, "facing": 180, "volume": 300}
         stores = [store(neq=neq, frequency=frequency, scenarios=cases, **built)]
         return {"stores": stores, "places": [outdoors(distance)], "distances": {"rules": rules}}
@@ -117,7 +117,7 @@ def test_a_neighbouring_store_limits_it_before_they_explode_together():
         store(barricaded=True, frequency=RARE),
         store(name="M2", x=60, neq=100, frequency=RARE),
     ]
-    first, _ = find_limits(study(stores=stores, places=[place(5000)], **NORWAY)).alone.stores
+    first, _ = find_limits(study(stores=stores, places=[place(5000)], **NORWAY)).alone
     assert first.most == just_under((60 / 2.4) ** 3)
     assert first.governed_by.startswith("M2: legal distance from M1")
 
@@ -127,7 +127,7 @@ def test_stores_that_come_to_count_as_one_are_sited_with_their_total():
         stores = [store(neq=neq, frequency=RARE), store(name="M2", x=-25, neq=400, frequency=RARE)]
         return {"stores": stores, "places": [place(500)], "distances": {"rules": ["atf"]}}
 
-    most = find_limits(study(**keys(100))).alone.stores[0].most
+    most = find_limits(study(**keys(100))).alone[0].most
     assert [verdict(**keys(most * more)) for more in (1, 1.02)] == ["pass", "fail"]
     alone = only_limit(**keys(100) | {"stores": [store(frequency=RARE)]}).most
     assert most == close(alone - 400, 2e-3)
@@ -162,17 +162,17 @@ def test_a_fault_elsewhere_leaves_only_a_provisional_quantity():
     stores = [store(frequency=RARE), store(name="M2", x=20_000, frequency=RARE)]
     places = [place(500), place(20_420, name="Farm")]
     limits = find_limits(study(stores=stores, places=places, **NORWAY))
-    first, second = limits.alone.stores
+    first, second = limits.alone
     assert (first.status, first.most) == ("fails-elsewhere", 0)
     assert first.provisional == just_under((500 / 22.2) ** 3)
     assert "Farm: legal distance from M2" in first.notes[0]
     assert second.most == just_under((420 / 22.2) ** 3)
-    assert [each.most for each in limits.together.stores] == [first.provisional, second.most]
+    assert [each.most for each in limits.together] == [first.provisional, second.most]
 
 
 def test_it_may_not_add_to_a_risk_that_is_over_its_limit_anyway():
     stores = [store(x=-400), store(name="M2", x=100, frequency=1e-3)]
-    first, _ = find_limits(study(stores=stores, places=[outdoors(0)])).alone.stores
+    first, _ = find_limits(study(stores=stores, places=[outdoors(0)])).alone
     added = assess(study(stores=[store(x=-400, neq=first.provisional)], places=[outdoors(0)]))
     assert added.places.individual_risk[0] == close(0.01 * 1e-6, 0.01)
 
@@ -181,11 +181,11 @@ def test_what_is_never_assessed_is_no_pass_until_it_is_waived():
     stores = [store(division="1.3", frequency=RARE), store(name="M2", x=-40, neq=1, frequency=RARE)]
     keys = {"stores": stores, "places": [place(200)], **NATO}
     stores[1]["division"] = "1.3"
-    open_, _ = find_limits(study(**keys)).alone.stores
+    open_, _ = find_limits(study(**keys)).alone
     assert (open_.status, open_.most) == ("incomplete", 0)
     assert "not assessed" in open_.notes[0]
     waivers = [{"store": "M1", "site": "M2", "reason": "Licensed"}]
-    waived, _ = find_limits(study(**keys, waivers=waivers)).alone.stores
+    waived, _ = find_limits(study(**keys, waivers=waivers)).alone
     assert waived.most == open_.provisional == just_under((200 / 6.4) ** 3)
 
 
@@ -202,10 +202,10 @@ def test_quantities_for_all_together_pass_and_none_can_rise():
         return {"stores": stores, "places": [outdoors(0), outdoors(9600)]}
 
     limits = find_limits(study(**keys(1000, 500, 10)))
-    most = [each.most for each in limits.together.stores]
+    most = [each.most for each in limits.together]
     assert verdict(**keys(*most)) == "pass"
     assert most[0] / most[1] == close(2, 2e-3)
-    assert most[0] < limits.alone.stores[0].most
+    assert most[0] < limits.alone[0].most
     for rising in range(3):
         more = [each * (1.02 if number == rising else 1) for number, each in enumerate(most)]
         assert verdict(**keys(*more)) == "fail"
@@ -213,7 +213,7 @@ def test_quantities_for_all_together_pass_and_none_can_rise():
 
 def test_a_store_that_can_hold_nothing_is_left_out_of_the_set():
     stores = [store(frequency=RARE), store(name="M2", x=800, frequency=RARE)]
-    found = find_limits(study(stores=stores, places=[place(500)], **NORWAY)).together.stores
+    found = find_limits(study(stores=stores, places=[place(500)], **NORWAY)).together
     assert [each.most for each in found] == [just_under((500 / 22.2) ** 3), 0]
 
 
@@ -226,7 +226,7 @@ def test_rounds_are_the_limit_over_the_risk_from_one():
         }
 
     one = assess(study(**keys(1))).places.individual_risk[0]
-    (limit,) = find_limits(study(**keys(100))).alone.ranges
+    (limit,) = find_limits(study(**keys(100))).alone
     assert limit.most == math.floor(math.log1p(-1e-6) / math.log1p(-one)) > 1
     assert limit.governed_by == "Hut: individual risk, third party"
     assert verdict(**keys(limit.most + 1)) == "fail"

@@ -8,7 +8,7 @@ from sites import close, outdoors, place, store, study
 
 from blastrisk import assess
 from blastrisk.assessment.outcome import evaluate
-from blastrisk.assessment.whatif.remedies import what_would_help
+from blastrisk.assessment.whatif.remedies.remedy_search import what_would_help
 
 NORWAY = {"distances": {"rules": ["norway"]}}
 COVERED = {"type": "earth-covered", "volume": 400}
@@ -152,7 +152,7 @@ def test_a_range_is_helped_by_fewer_rounds():
         return {"stores": [], "ranges": [lane | {"rounds": rounds}], "places": [place(400)]}
 
     (change,) = helped(**keys(100)).combined
-    rounds = number_before(r"\.", change.text)
+    rounds = number_before(" rounds", change.text)
     assert [assess(study(**keys(rounds * more))).verdict for more in (1, 1.5)] == ["pass", "fail"]
 
 
@@ -186,7 +186,7 @@ def test_a_large_study_is_searched_in_part_and_rerun_whole(keys):
 
 
 def test_a_set_of_three_kinds_is_found_even_when_few_runs_are_allowed(monkeypatch):
-    monkeypatch.setattr("blastrisk.assessment.whatif.remedies.search._MOST_RUNS", 24)
+    monkeypatch.setattr("blastrisk.assessment.whatif.remedies.remedy_search._MOST_RUNS", 24)
     stores = [store(neq="20 t", frequency=1e-8), store(name="M2", x=-70, neq=3000, frequency=1e-8)]
     remedies = helped(stores=stores, places=[place(444), place(300, party=2)], **NORWAY)
     assert {each.kind for each in remedies.combined} == {

@@ -1,8 +1,6 @@
 import pytest
 from sites import assessed, close, outdoors, place, store
 
-from blastrisk.assessment.whatif import trials
-
 SQUARE = [[-1000, -1000], [1000, -1000], [1000, 1000], [-1000, 1000]]
 DELIVERY = {"name": "delivery", "frequency": 3e-5}
 
@@ -114,7 +112,7 @@ class TestACutDownStudy:
 
     @pytest.fixture(autouse=True)
     def few_rows(self, monkeypatch):
-        monkeypatch.setattr(trials, "ROWS_KEPT", 2)
+        monkeypatch.setattr("blastrisk.assessment.whatif.tornado._ROWS_KEPT", 2)
 
     def test_says_so_and_keeps_what_is_exact(self):
         site, milder = turning_site(self.VILLAGE)

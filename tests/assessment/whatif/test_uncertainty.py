@@ -8,9 +8,9 @@ from scipy import stats
 from sites import assessed, close, outdoors, place, store, study
 
 from blastrisk import InputError
-from blastrisk.assessment.whatif.uncertainty import sampling
+from blastrisk.assessment.whatif.uncertainty import samples as sampling
 from blastrisk.assessment.whatif.uncertainty.draws import draw
-from blastrisk.study.study import UncertainInput
+from blastrisk.study.uncertain_inputs import UncertainInput
 
 PEOPLE = [outdoors(300, people=20, name="Field"), place(0, 500, people=4, name="Farm")]
 
@@ -62,7 +62,9 @@ def test_draws_follow_their_laws_and_are_independent(seed):
         stats.uniform(1, 4),
         stats.triang(0.25, 1, 4),
     )
-    *numbers, names = zip(*draw(inputs, 1000, seed), strict=True)
+    *numbers, names = zip(
+        *([value for _, value in edits] for edits in draw(inputs, 1000, seed)), strict=True
+    )
     for values, law in zip(numbers, laws, strict=True):
         assert stats.kstest(values, law.cdf).statistic < 0.001
         assert np.mean(values) == close(law.mean(), 0.02)
@@ -157,7 +159,7 @@ def test_what_could_mislead_is_told(monkeypatch):
     found = uncertain(fixed("places.*.people", 3), fixed("stores.M1.neq", "600 t"), samples=2)
     told = " ".join(found.warnings)
     assert "one and the same value" in told
-    assert "In 2 of 2 samples a quantity is above" in told
+    assert "In 2 of 2 samples something is not assessed" in told
     assert "nearest their limit" in told
     assert found.uncertainty.rows.tolist() == [int(found.places.individual_risk.argmax())]
 

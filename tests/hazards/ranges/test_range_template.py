@@ -11,9 +11,9 @@ from range_shapes import BOX, CONCAVE, HOOKED, LOPSIDED, STEPPED, drawn_impacts,
 
 from blastrisk.errors import InputError
 from blastrisk.hazards.ranges.lane import Lane
-from blastrisk.hazards.ranges.rounds import RangeHazard
 from blastrisk.hazards.ranges.template import Template
 from blastrisk.hazards.scenario import HIT_FLOOR, within
+from blastrisk.hazards.source import Site
 
 ORIGIN = (0.0, 0.0)
 LANE = Lane("Lane", ORIGIN, BOX, 500.0, "inert")
@@ -30,7 +30,7 @@ def density(template, x, y):
 
 def hit(lane, x, y):
     at = np.array([x], float), np.array([y], float)
-    return RangeHazard(lane).round.lethality(*at, "open-air")["round"][0]
+    return lane.round.lethality(*at, "open-air")["round"][0]
 
 
 def direct_hit(lane, x, y):
@@ -38,7 +38,9 @@ def direct_hit(lane, x, y):
 
 
 def notices(lane):
-    return " ".join(notice.text for notice in RangeHazard(lane).notices())
+    return " ".join(
+        notice.text for notice in lane.findings(Site((lane,))) if notice.code != "no-boundary"
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,7 +76,7 @@ def test_density_integrates_to_one_and_to_the_norm_outside(ring, norm, sense):
 def test_a_hidden_edge_takes_the_last_crossing_and_warns():
     template = Template(ORIGIN, HOOKED)
     assert template.reach(np.radians([45.0]))[0] == near(2000 * math.sqrt(2))
-    assert "last crossing" in notices(replace(LANE, template=HOOKED))
+    assert "last crossing" in notices(replace(LANE, ring=HOOKED))
     assert "last crossing" not in notices(LANE)
 
 
@@ -142,7 +144,7 @@ def test_a_round_hits_with_density_times_area(changes, area):
 
 def test_a_large_area_on_a_small_template_is_capped_and_warned_of():
     small = tuple((x / 20, y / 20) for x, y in BOX)
-    lane = replace(LANE, template=small, ammunition="500lb-bomb")
+    lane = replace(LANE, ring=small, ammunition="500lb-bomb")
     assert hit(lane, 0, 0) == 1.0
     assert "not small" in notices(lane)
     assert "not small" not in notices(replace(LANE, ammunition="155mm-artillery"))
@@ -176,7 +178,7 @@ def test_nobody_is_hit_outside_the_bounds(dispersion):
     lane = replace(
         DIRECT, ammunition="500lb-bomb", firing_point=(-4000.0, -3000.0), dispersion=dispersion
     )
-    effect = RangeHazard(lane).round
+    effect = lane.round
     x, y = (each.ravel() for each in np.meshgrid(*[np.linspace(-12e3, 12e3, 481)] * 2))
     chance = effect.lethality(x, y, "open-air")["round"]
     assert chance[~within(effect.bounds(), x, y)].max() < HIT_FLOOR
@@ -184,7 +186,7 @@ def test_nobody_is_hit_outside_the_bounds(dispersion):
 
 def test_rounds_fall_in_the_situations_of_firing_and_survive_pickling():
     lane = replace(DIRECT, during=("day", "dusk"), exercises=4.0)
-    (scenario,) = RangeHazard(lane).scenarios({"day": 0.3, "dusk": 0.1, "night": 0.6})
+    (scenario,) = Site((lane,), situations={"day": 0.3, "dusk": 0.1, "night": 0.6}).scenarios()
     assert scenario.frequency == pytest.approx((375, 125, 0))
     assert scenario.exercises == 4
     assert {pickle.loads(pickle.dumps(scenario))} == {scenario}

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sites import assessed, close, outdoors, place, store, study
 
-from blastrisk.assessment.outcome import scenarios_of
+from blastrisk.assessment.outcome import site_of
 from blastrisk.hazards.bearings import polar_points
+from blastrisk.hazards.causes import total
 from blastrisk.hazards.model_settings import SURROUNDINGS
-from blastrisk.hazards.scenario import total
 
 TYPES = ("open", "light", "medium", "heavy", "earth-covered")
 # The Swiss formulas for 10 t and 400 m³ at 200 m and 400 m, away from the walls.
@@ -17,7 +17,7 @@ SWISS_200, SWISS_400 = 0.009759, 8.349e-5
 
 
 def effect_of(*stores, **keys):
-    return scenarios_of(study(stores=list(stores), **keys))[0].effect
+    return site_of(study(stores=list(stores), **keys)).scenarios()[0].effect
 
 
 def causes(effect, distance, bearing=90, surroundings="open-air"):
@@ -190,7 +190,7 @@ def test_the_users_own_curves_serve_by_bearing_and_scale_with_the_charge(tmp_pat
     )
     scenarios = [{"neq": "10 t", "share": 0.5}, {"neq": "1.25 t", "share": 0.5}]
     built = study(stores=[store(blast_curve=str(curve), scenarios=scenarios)])
-    whole, eighth = (each.effect for each in scenarios_of(built))
+    whole, eighth = (each.effect for each in site_of(built).scenarios())
     x, y = np.zeros(3), np.array([100, -100, 2000.0])
     assert whole.wave(x, y).pressure == close([100e3, 10e3, 5e3])
     assert eighth.wave(x, y / 2).pressure == close([100e3, 10e3, 5e3])

@@ -14,14 +14,16 @@ import shapely
 import blastrisk
 from blastrisk.blast.user_curve import UserCurve
 from blastrisk.debris.user_table import DensityTable
-from blastrisk.hazards.cloud import Cloud, CloudHazard
+from blastrisk.distances.propagation import propagation
+from blastrisk.hazards.barriers import Barrier
+from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.model_settings import SURROUNDINGS, ModelSettings
 from blastrisk.hazards.ranges.lane import Lane
-from blastrisk.hazards.ranges.rounds import RangeHazard
 from blastrisk.hazards.scenario import Radial, Scenario, around
-from blastrisk.hazards.stores.barriers import Barrier
-from blastrisk.hazards.stores.depot import Depot
-from blastrisk.hazards.stores.store import Frequency, Store, Structure, stock_of
+from blastrisk.hazards.source import Site
+from blastrisk.hazards.stock import stock_of
+from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.map import summing
 from blastrisk.risk.map.grid import Grid
 from blastrisk.risk.map.lookup import compiled_reader, read
@@ -95,7 +97,7 @@ def random_site(seed):
         size = (energy / 4e6) ** (1 / 3)
         footprint = pick(random, [None, shapely.box(-size, -size / 3, 4 * size, size)])
         cloud = Cloud("C", 0.0, 0.0, energy, int(random.integers(1, 11)), FREQUENCY, footprint)
-        scenarios = list(CloudHazard(cloud, settings).scenarios(YEAR))
+        scenarios = Site((cloud,), (), settings, YEAR).scenarios()
     else:
         stores = [random_store(random, seed)]
         size = stores[0].neq ** (1 / 3)
@@ -103,7 +105,9 @@ def random_site(seed):
             stores.append(random_store(random, seed + 1, "N", *random.uniform(-5, 5, 2) * size))
         path = ((-6.0, 6.0), (6.0, 6.0), (9.0, 0.0))
         walls = pick(random, [(), (), (Barrier("W", path, 3.0),), (Barrier("W", path, None, 0.6),)])
-        scenarios = list(Depot(tuple(stores), walls, settings).scenarios(YEAR))[:1]
+        scenarios = Site(tuple(stores), walls, settings, YEAR, propagation([], stores)).scenarios()[
+            :1
+        ]
     surroundings = pick(random, [BOTH, (pick(random, SURROUNDINGS),)])
     return scenarios, centred(size * 10 ** random.uniform(-1.7, 0.3)), surroundings
 
@@ -157,12 +161,12 @@ def mixed_site():
     stores = [replace(each, group="a" if n in (1, 2) else None) for n, each in enumerate(stores)]
     wall = Barrier("W", ((-100.0, 50.0), (150.0, 60.0)), None, 0.5)
     ring = ((-900.0, -900.0), (900.0, -900.0), (0.0, 900.0))
-    hazards = [
-        Depot(tuple(stores), (wall,), ModelSettings()),
-        CloudHazard(Cloud("C", -400.0, -300.0, 1e10, 7, FREQUENCY), ModelSettings()),
-        RangeHazard(Lane("L", (0.0, -500.0), ring, 10.0, "inert")),
-    ]
-    scenarios = [each for hazard in hazards for each in hazard.scenarios(YEAR)]
+    others = (
+        Cloud("C", -400.0, -300.0, 1e10, 7, FREQUENCY),
+        Lane("L", (0.0, -500.0), ring, 10.0, "inert"),
+    )
+    site = Site((*stores, *others), (wall,), ModelSettings(), YEAR, propagation([], stores))
+    scenarios = site.scenarios()
     return scenarios, centred(3.0, 365), (*BOTH, "car")
 
 
@@ -202,15 +206,16 @@ def test_a_map_of_any_shape(mixed_site, shape):
 
 def test_risk_is_never_above_one():
     store = Store("M", Structure(0.0, 0.0, "open"), (("1.1", 1e4),), Frequency(3.0))
-    scenarios = list(Depot((store,), (), ModelSettings()).scenarios(YEAR))
+    scenarios = Site((store,), situations=YEAR).scenarios()
     assert risk_map(scenarios, centred(1.0), BOTH).values.max() == 1.0
 
 
 SMALL_THEN_COMPILED = """
 import sys
-from blastrisk.hazards.stores.depot import Depot
-from blastrisk.hazards.model_settings import ModelSettings
-from blastrisk.hazards.stores.store import Frequency, Store, Structure
+
+from blastrisk.hazards.source import Site
+from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.map.grid import Grid
 from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.map import lookup
@@ -218,7 +223,7 @@ from blastrisk.risk.map import summing
 
 assert lookup.__file__.startswith(sys.argv[1])
 store = Store("M", Structure(0.0, 0.0, "heavy", 30.0), (("1.1", 1e4),), Frequency(1e-4))
-scenarios = list(Depot((store,), (), ModelSettings()).scenarios({"always": 1.0}))
+scenarios = Site((store,), situations={"always": 1.0}).scenarios()
 site = scenarios, Grid(-1200.0, 1200.0, 4.0, 600, 600), ["open-air"]
 small = risk_map(*site).values
 assert "numba" not in sys.modules

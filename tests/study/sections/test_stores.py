@@ -16,6 +16,7 @@ from small_studies import (
     write_layer,
 )
 
+from blastrisk.hazards.cloud import Cloud
 from blastrisk.units import POUND, PSI
 
 EMPTY = {key: value for key, value in STORE.items() if key != "neq"}
@@ -97,7 +98,7 @@ def test_a_fault_names_the_store_and_the_cause(keys, words):
 def test_scenarios_are_kept_as_given():
     cases = [{"neq": "400 kg", "frequency": 2e-5, "type": "open", "during": "Day"}]
     study = study_with(situations=DAY_AND_NIGHT, stores=[STORE | {"scenarios": cases}])
-    (case,) = study.stores[0].scenarios
+    (case,) = study.stores[0].cases
     assert (case.neq, case.share, case.frequency, case.during) == (400, None, 2e-5, ("day",))
 
 
@@ -193,7 +194,7 @@ def test_clouds_and_barriers():
     cloud = {"name": "T", "x": 9, "y": 0, "volume": 5000, "strength": 7, "frequency": 2e-5}
     wall = {"path": [[-5, 9], [5, 9]], "height": "4 m"}
     study = study_with(clouds=[cloud], barriers=[wall])
-    assert study.clouds[0].energy == pytest.approx(5000 * 3.5e6)
+    assert study.of(Cloud)[0].energy == pytest.approx(5000 * 3.5e6)
     assert (study.barriers[0].path, study.barriers[0].height) == (((-5, 9), (5, 9)), 4)
     assert "both `volume` and `energy`" in fault(clouds=[cloud | {"energy": "1 GJ"}])
     assert "not a whole number" in fault(clouds=[cloud | {"strength": 6.5}])

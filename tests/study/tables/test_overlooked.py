@@ -88,7 +88,7 @@ def test_a_layer_that_ends_short_of_the_site_gets_a_warning(tmp_path):
 def test_a_key_that_the_table_of_tags_overrules_is_pointed_out(shared):
     town = {"file": str(shared / "realdata" / "finnish_town.osm.pbf"), "people": 50}
     found = study(crs="EPSG:3067", stores=[store(x=496_500, y=6_710_900)], places=[town])
-    assert any("`people` beside `file` is not used" in n.text for n in found.provenance.notices)
+    assert any("`people` beside `file` is not used" in n.text for n in found.provenance.findings)
 
 
 def test_a_file_that_is_listed_twice_gets_a_warning(tmp_path):

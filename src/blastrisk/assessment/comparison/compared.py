@@ -11,10 +11,10 @@ import shapely
 from blastrisk._version import __version__
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.verdict import Word
+from blastrisk.assessment.findings.verdict import Verdict
 from blastrisk.risk.criteria.sets import Criteria
 from blastrisk.study.geo.frame import Frame
-from blastrisk.study.study import Entry
+from blastrisk.study.provenance import Entry
 
 ListName = Literal["places", "areas", "routes"]
 LISTS: tuple[ListName, ...] = get_args(ListName)
@@ -59,7 +59,7 @@ class Compared:
 
     name: str
     version: str
-    verdict: Word
+    verdict: Verdict
     scope: str
     reasons: tuple[str, ...]
     people: float
@@ -144,11 +144,7 @@ def _rows(assessment: Assessment, name: ListName) -> ComparedRows:
 
 def _sources(assessment: Assessment) -> tuple[SourcePosition, ...]:
     study = assessment.study
-    points = {
-        **{store.name: (store.structure.x, store.structure.y) for store in study.stores},
-        **{cloud.name: (cloud.x, cloud.y) for cloud in study.clouds},
-        **{lane.name: lane.aim for lane in study.lanes},
-    }
+    points = {source.name: source.position for source in study.sources}
     x, y = study.frame.to_crs(*np.array(list(points.values())).T)
     return tuple(map(SourcePosition, points, x.tolist(), y.tolist()))
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from blastrisk.assessment.comparison.compared import Compared
-from blastrisk.study.study import Entry
+from blastrisk.study.provenance import Entry
 
 _AS_TYPED = re.compile(r' \(typed "[^"]*"\)')
 

@@ -1,1 +1,1 @@
-"""Warnings and notes on an assessment: those that leave its verdict as it is."""
+"""The findings that decide a verdict. Every rerun of a study repeats them."""

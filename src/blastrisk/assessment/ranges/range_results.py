@@ -8,8 +8,6 @@ from dataclasses import dataclass
 
 import shapely
 
-from blastrisk.errors import Notice
-
 DUD_QUESTIONS = (
     "How dangerous would a dud be?",
     "How likely is the fuze to fail, going by experience?",
@@ -130,11 +128,8 @@ class AssetRisk:
 @dataclass(frozen=True)
 class RangeResults:
     lanes: tuple[LaneResults, ...]
-    together: RangeSummary | None
-    """None where the study has no lanes. Its boundary holds all the lanes' own."""
+    together: RangeSummary
+    """Its boundary holds all the lanes' own."""
     assets: tuple[AssetRisk, ...]
     """In the study's order."""
-    notices: tuple[Notice, ...]
-    models: tuple[str, ...] = ()
-    """Catalog names of the models used here, beyond the lanes' own."""
     dud_questions: tuple[str, ...] = DUD_QUESTIONS

@@ -11,14 +11,13 @@ from blastrisk.assessment.screening.saved import Saved, Screened
 from blastrisk.assessment.screening.site_summary import Result, SiteSummary, summary_of
 from blastrisk.assessment.screening.sites import ScreenedSite, sites_in
 from blastrisk.errors import InputError
-from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.study.definition import STUDY_FILE, read_definition
 from blastrisk.study.loading import read_study
 
 SAVED_FOLDER = ".sites"
 VERDICTS: tuple[Result, ...] = ("fail", "error", "incomplete", "pass")
 """In the order of the ranking: a site that could not be read may be as bad as any."""
-_ONE_THREAD = WorkPlan(workers=1)
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def screen_site(site: ScreenedSite) -> Screened:
             study = read_study(definition, reading)
             if site.part is None and definition.keys.get("name"):
                 name = study.name
-            summary = summary_of(name, evaluate(study, _ONE_THREAD), _ONE_THREAD)
+            summary = summary_of(name, evaluate(study, ONE_THREAD), ONE_THREAD)
     except InputError as error:
         faults = [str(problem) for problem in error.problems]
     except Exception as error:

@@ -9,10 +9,11 @@ import shapely
 from pydantic import BaseModel, ConfigDict
 
 from blastrisk.arrays import Array, Objects, is_over
-from blastrisk.assessment.findings.remarks import outcome_notices
+from blastrisk.assessment.findings.verdict import Verdict, warnings_among
 from blastrisk.assessment.mapping import contours_of, grid_for
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.assessment.verdict import Word
+from blastrisk.assessment.remarks.on_study import remarks_on
+from blastrisk.findings import sentences
 from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.work_plan import WorkPlan
@@ -23,7 +24,7 @@ EXPOSED_FROM = 1e-9
 DEGREES = pyproj.CRS(4326)
 _CELLS_A_SIDE = 120
 
-Result = Word | Literal["error"]
+Result = Verdict | Literal["error"]
 
 
 class Kept(BaseModel):
@@ -80,9 +81,9 @@ def summary_of(name: str, outcome: Outcome, work: WorkPlan) -> SiteSummary:
     row = max(at_rows, key=lambda check: (check.ratio, check.value)).row if at_rows else None
     summary = SiteSummary(
         name=name,
-        verdict=outcome.verdict.word,
-        reasons=[*outcome.verdict.reasons, *outcome.verdict.notes],
-        scope=outcome.verdict.scope,
+        verdict=outcome.verdict,
+        reasons=[*sentences(outcome.reasons)],
+        scope=outcome.scope,
         criteria=study.criteria.name,
         ratio=max((check.ratio for check in outcome.checks if check.limit), default=None),
         individual_risk=None if row is None else risk.individual[row],
@@ -93,7 +94,7 @@ def summary_of(name: str, outcome: Outcome, work: WorkPlan) -> SiteSummary:
         distances_violated=None
         if outcome.distances is None
         else outcome.distances.counts["violated"],
-        warnings=list(dict.fromkeys(notice.text for notice in outcome_notices(outcome, work))),
+        warnings=[*sentences(warnings_among([*outcome.findings, *remarks_on(outcome, work)]))],
     )
     if study.frame.crs is None:
         return summary

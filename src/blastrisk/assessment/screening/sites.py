@@ -14,28 +14,17 @@ from blastrisk.errors import InputError, Problems
 from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache
 from blastrisk.study.definition import Definition, read_definition, study_file
+from blastrisk.study.edits import PEOPLE
 from blastrisk.study.files import Table
 from blastrisk.study.files.data_table import only_rows
 from blastrisk.study.keys.base import ListFileKeys, ListKeys
-from blastrisk.study.keys.range_keys import AssetKeys, RangeKeys
-from blastrisk.study.keys.setting_keys import WaiverKeys
-from blastrisk.study.keys.source_keys import BarrierKeys, CloudKeys, ItemKeys, StoreKeys
 from blastrisk.study.reading import Reading, Where
+from blastrisk.study.schema import all_sections
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.tables.column_matching import known_columns
 from blastrisk.study.tables.sheet import column_kinds, open_table
 
 MOST_SITES = 100_000
-_HAZARDS: Mapping[str, type[ListKeys]] = {
-    "stores": StoreKeys,
-    "clouds": CloudKeys,
-    "ranges": RangeKeys,
-}
-_OTHER_LISTS: Mapping[str, type[ListKeys]] = {
-    "items": ItemKeys,
-    "barriers": BarrierKeys,
-    "assets": AssetKeys,
-    "waivers": WaiverKeys,
-}
 # One study reads a layer of this size whole, but a thousand sites cannot each do so.
 _CLIP_FROM = 2000
 _WIDENINGS = (1, 3, 9, 27)
@@ -100,16 +89,18 @@ def _tables_with(
 ) -> dict[tuple[str, str | None], Table]:
     """Every hazard must belong to one site. What other lists do not part serves all the sites."""
     problems, tables = Problems(), {}
-    for section, model in {**_HAZARDS, **_OTHER_LISTS}.items():
+    for section, model in all_sections().items():
+        if section in PEOPLE or not issubclass(model, ListKeys):
+            continue
         for entry in _entries(definition.keys.get(section)):
             how, _ = ListFileKeys.checked(entry)
             with problems.at(f"{definition.path.name}, [[{section}]]"):
                 table = open_table(how, column_kinds(model, ()), reading) if how.file else None
                 if table is not None and table.find(by):
                     tables[str(how.file), how.layer or None] = table
-                elif section in _HAZARDS and table is not None:
+                elif section in SOURCE_SECTIONS and table is not None:
                     raise InputError(f'{table.where()} has no column "{by}"', known_columns(table))
-                elif section in _HAZARDS:
+                elif section in SOURCE_SECTIONS:
                     raise InputError(
                         "A hazard that is typed in the study belongs to no one site",
                         f'Put it in a file that has the column "{by}"',

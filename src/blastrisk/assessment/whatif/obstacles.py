@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from blastrisk.assessment.outcome import Outcome, sites_of
+from blastrisk.assessment.exposed import sites_of
+from blastrisk.assessment.outcome import Outcome
 from blastrisk.errors import counted
 from blastrisk.risk.criteria.risk_checks import row_limits
 
@@ -13,7 +14,7 @@ from blastrisk.risk.criteria.risk_checks import row_limits
 _TOUCHING = 0.1
 
 
-class Fault(NamedTuple):
+class Obstacle(NamedTuple):
     kind: Literal["individual", "societal", "distance", "unknown distance", "unknown risk"]
     size: float
     """How many times its limit; 0 for what is not assessed."""
@@ -39,37 +40,37 @@ class Fault(NamedTuple):
         return self.rule.removesuffix(".")
 
 
-Faults = Mapping[Hashable, Fault]
-"""A fault keeps its key when quantities change or other rows are taken out."""
+Obstacles = Mapping[Hashable, Obstacle]
+"""An obstacle keeps its key when quantities change or other rows are taken out."""
 
 
-def faults_of(outcome: Outcome) -> Faults:
+def obstacles_of(outcome: Outcome) -> Obstacles:
     """The largest first. There are none just when the verdict is a pass."""
     found = [*_of_risk(outcome), *_of_distances(outcome), *_of_gaps(outcome)]
     return dict(sorted(found, key=lambda each: -each[1].size))
 
 
-def listed(faults: Sequence[Fault]) -> str:
+def first_and_count(obstacles: Sequence[Obstacle]) -> str:
     """The first in words, and a count of the rest."""
-    more = f"; and {counted(len(faults) - 1, 'other')}" if len(faults) > 1 else ""
-    return f"{faults[0]}{more}"
+    more = f"; and {counted(len(obstacles) - 1, 'other')}" if len(obstacles) > 1 else ""
+    return f"{obstacles[0]}{more}"
 
 
-def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
+def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
     sites = sites_of(outcome.study.people)
     for check in outcome.checks:
         if check.status == "fail" and check.rows is None:
-            yield check.label, Fault("societal", check.ratio, check.label)
+            yield check.label, Obstacle("societal", check.ratio, check.label)
         elif check.status == "fail" and check.rows is not None:
             values, limits = row_limits(outcome.study.criteria, outcome.risk)
             for row in check.rows.tolist():
                 size = float(values[row] / limits[row])
-                fault = Fault("individual", size, check.label, sites.name[row], row)
+                obstacle = Obstacle("individual", size, check.label, sites.name[row], row)
                 # Names repeat and rows move, but every copy of a study shares the same shapes.
-                yield (fault.site, id(sites.geometry[row])), fault
+                yield (obstacle.site, id(sites.geometry[row])), obstacle
 
 
-def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
+def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
     if (pairs := outcome.distances) is None:
         return
     shapes = sites_of(outcome.study.people).geometry
@@ -80,17 +81,14 @@ def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
         row = None if pairs.site_kind[at] == "store" else int(pairs.site_row[at])
         key = rules, store, site, None if row is None else id(shapes[row])
         if pairs.status[at] == "violated":
-            rule = f"{rules}, {pairs.governing[at].rpartition(', for ')[0]}"
-            yield key, Fault("distance", float(sizes[at]), rule, site, row, store)
+            rule = f"{rules}, {pairs.rule[at]}"
+            yield key, Obstacle("distance", float(sizes[at]), rule, site, row, store)
         elif pairs.status[at] == "not assessed":
-            rule = f"{rules}: {pairs.reason[at].partition('. It would')[0].removesuffix('.')}"
-            yield key, Fault("unknown distance", 0.0, rule, site, row, store)
+            rule = f"{rules}: {pairs.rule[at]}"
+            yield key, Obstacle("unknown distance", 0.0, rule, site, row, store)
 
 
-def _of_gaps(outcome: Outcome) -> Iterator[tuple[Hashable, Fault]]:
+def _of_gaps(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
     for gap in outcome.gaps:
-        # The words for a hazard's gap hold its quantity, and those for a party name its rows.
-        key = "gap", gap.source, gap.site, gap.text.partition(":")[0]
-        yield key, Fault("unknown risk", 0.0, gap.text, store=gap.source)
-    if not outcome.study.people.is_occupied().any():
-        yield "no people", Fault("unknown risk", 0.0, "The study has no people")
+        obstacle = Obstacle("unknown risk", 0.0, gap.text, store=gap.source)
+        yield (gap.code, gap.source, gap.subject), obstacle

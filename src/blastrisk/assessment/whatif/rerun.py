@@ -1,47 +1,116 @@
-"""A large study cut down to the people who matter most, for work that repeats it many times."""
+"""Reruns a study with edits, and cuts a large one down for work that reruns it many times."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from blastrisk.assessment.outcome import Outcome
-from blastrisk.risk.criteria.risk_checks import nearness, row_limits
+from blastrisk.arrays import Mask
+from blastrisk.assessment.outcome import Outcome, distances_of, site_of
+from blastrisk.distances.propagation import propagation
+from blastrisk.hazards.scenario import Scenario, foci_of
+from blastrisk.hazards.source import Site
+from blastrisk.risk.criteria.risk_checks import nearness
+from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.people import People
+from blastrisk.risk.sampling.layout import Layout
+from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
+from blastrisk.study.edits import Edit
 from blastrisk.study.study import Study
 
 _NEAR_ITS_LIMIT = 0.2
 
 
-def reduced(outcome: Outcome, rows: int) -> Study:
-    """The study itself if it is small. Otherwise every route, and the places and areas that are
-    nearest their limit, give the most expected deaths, or have the tightest legal distance.
+class Rerunner:
+    """Gives the outcome of a study with edits, reusing what they leave unchanged. It pickles.
 
-    What is found on it is a guess about the whole study until that has been rerun.
+    With `same_licence`, an edited quantity is what a store holds, not what it is licensed for, as
+    in a sample. The legal distances then stay as they are, and stores that explode together still
+    do when they hold less. Those that hold more may set off others too.
     """
-    study, risk = outcome.study, outcome.risk
-    fixed = risk.layout.routes.start
-    if fixed <= 3 * rows:
-        return study
-    kept = np.zeros(len(risk.expected), dtype=bool)
-    for measure in (nearness(study.criteria, risk), risk.expected):
-        kept[np.argsort(-measure[:fixed], kind="stable")[:rows]] = True
+
+    def __init__(
+        self, stated: Outcome, work: WorkPlan = ONE_THREAD, *, same_licence: bool = False
+    ) -> None:
+        self.study, self._work, self._same_licence = stated.study, work, same_licence
+        self._layout, self._foci = stated.risk.layout, set(foci_of(stated.scenarios))
+        self._sets_off, self._distances = stated.site.sets_off, stated.distances
+
+    def keep_only(self, people: People) -> None:
+        """Go on with some of the people, and sample their areas coarsely."""
+        self.study = replace(self.study, people=people)
+        # With no risk to converge on, areas are cut up by their distance alone, and far less.
+        idle = [replace(each, frequency=(0.0,)) for each in self.site(self.study).scenarios()]
+        self._layout = Layout(people, foci_of(idle), idle)
+
+    def run(
+        self, edits: Sequence[Edit] = (), *, rough: bool = False, with_fn: bool | None = None
+    ) -> Outcome:
+        """`rough` keeps the points at which areas are sampled, as `same_licence` always does.
+
+        By default the F-N curve is left empty unless the criteria need it.
+        """
+        study = self.study.edited(edits)
+        site = self.site(study)
+        scenarios = site.scenarios()
+        layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
+        if with_fn is None:
+            with_fn = bool(study.criteria.fn or study.criteria.perceived_risk.limit)
+        risk = compute_risk(scenarios, study.people, study.situations, self._work, layout, with_fn)
+        distances = self._distances if self._same_licence else distances_of(study)
+        return Outcome(study, site, scenarios, risk, distances)
+
+    def site(self, edited: Study) -> Site:
+        if not self._same_licence:
+            return site_of(edited)
+        if any(
+            now.neq > was.neq for now, was in zip(edited.stores, self.study.stores, strict=True)
+        ):
+            return edited.site(propagation(edited.rule_sets, edited.stores, self._sets_off))
+        return edited.site(self._sets_off)
+
+    def _layout_for(
+        self, edited: Study, scenarios: Sequence[Scenario], edits: Sequence[Edit]
+    ) -> Layout:
+        """The stated one, unless it lacks an edge of lethality, or an area that was empty."""
+        may_move = any(self.study.parameter(edit.target).moves_edges for edit in edits)
+        fills_an_area = edited.people.areas.people[self.study.people.areas.people == 0].any()
+        if fills_an_area or (may_move and not set(foci_of(scenarios)) <= self._foci):
+            # Not through `layout_for`, whose few places of memory are for the stated study.
+            return Layout(edited.people, foci_of(scenarios), scenarios)
+        return self._layout
+
+
+def people_who_matter(outcome: Outcome, rows: int) -> People:
+    """The study's own people if they are few. Otherwise so many rows by each measure: nearness
+    to their limit, expected deaths, and the tightest legal distance.
+
+    What is found on them is a guess about the whole study, until that has been rerun.
+    """
+    people, risk, layout = outcome.study.people, outcome.risk, outcome.risk.layout
+    if layout.routes.start <= 3 * rows and len(people.routes) <= rows:
+        return people
+    ratios = nearness(outcome.study.criteria, risk)
+    measures = [ratios, risk.expected]
     if (pairs := outcome.distances) is not None:
         sites, first = np.unique(pairs.site_row[pairs.site_kind != "store"], return_index=True)
-        kept[sites[np.argsort(first)[:rows]]] = True
-    places = study.people.places.take(kept[risk.layout.places])
-    areas = study.people.areas.take(kept[risk.layout.areas])
-    return replace(study, people=People(places, areas, study.people.routes))
+        measures.append(np.full(len(ratios), -np.inf))
+        measures[-1][sites] = -first
+    kept = np.zeros(len(ratios), dtype=bool)
+    for among, most in ((slice(layout.routes.start), rows), (layout.routes, rows // 3)):
+        kept[among] = len(kept[among]) <= 3 * most
+        for measure in measures:
+            kept[among][np.argsort(-measure[among], kind="stable")[:most]] = True
+    riskiest = ratios[layout.routes] >= min(_NEAR_ITS_LIMIT, ratios[layout.routes].max(initial=0))
+    routes = kept[layout.routes] | _whole_journeys(outcome, riskiest & (ratios[layout.routes] > 0))
+    places, areas = people.places.take(kept[layout.places]), people.areas.take(kept[layout.areas])
+    return People(places, areas, people.routes.take(routes))
 
 
-def without_safe_routes(study: Study, outcome: Outcome) -> Study:
-    """Keeps those near their limit, at fault by a distance, or that give a tenth of the deaths."""
-    risk = outcome.risk
-    values, limits = row_limits(study.criteria, risk)
-    kept = ~(values < _NEAR_ITS_LIMIT * limits) | (risk.expected > 0.1 * risk.expected_fatalities)
-    if (pairs := outcome.distances) is not None:
-        at_fault = np.isin(pairs.status, ("violated", "not assessed")) & (
-            pairs.site_kind != "store"
-        )
-        kept[pairs.site_row[at_fault]] = True
-    routes = study.people.routes.take(kept[risk.layout.routes])
-    return replace(study, people=replace(study.people, routes=routes))
+def _whole_journeys(outcome: Outcome, chosen: Mask) -> Mask:
+    """The pieces of route that one traveller passes with any of the chosen."""
+    names = outcome.study.people.routes.name
+    kept = np.isin(names, names[chosen])
+    for line in outcome.risk.layout.lines:
+        kept[line.rows] |= chosen[line.rows].any()
+    return kept

@@ -1,21 +1,21 @@
 """How sure the verdict is: the margin on frequency, the other models, and what matters most."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, get_args
 
+from blastrisk.assessment.findings.verdict import Verdict, verdict_of
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.assessment.verdict import Word, decide, scientific
-from blastrisk.assessment.whatif.tornado import MOST_BARS, Swing, bars_of
-from blastrisk.assessment.whatif.trials import Trial, Trials
-from blastrisk.assessment.whatif.uncertainty.targets import label_of, with_factor
+from blastrisk.assessment.whatif.tornado import MOST_BARS, Swing, Variations, bars_of, every_target
+from blastrisk.assessment.whatif.uncertainty.draws import label_of
+from blastrisk.hazards.scenario import by_effect
+from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
+from blastrisk.numbers import round_down
 from blastrisk.risk.criteria.risk_checks import Check
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
-from blastrisk.study.study import Study
-from blastrisk.study.targets import ALL
+from blastrisk.sentences import Sentence, say
+from blastrisk.study.edits import MODELS, Edit, Times, edits_of
 
-_HOW_OFTEN = (("stores", ALL, "frequency"), ("clouds", ALL, "frequency"))
-_ROUNDS = ("ranges", ALL, "rounds")
 # No study has frequencies this far wrong, so a larger factor is not worth refining.
 _LARGEST_FACTOR = 1e6
 _MOST_STEPS = 12
@@ -41,7 +41,7 @@ class Alternative:
     subject: str
     """Either "Debris model" or "Open-air model", in those words."""
     model: str
-    verdict: Word | None
+    verdict: Verdict | None
     """None where the study was cut down and the part that was rerun cannot tell."""
     turns: bool | None
     ratio: float
@@ -70,76 +70,75 @@ class Sensitivity:
 
 def sensitivity(outcome: Outcome, work: WorkPlan = QUIETLY) -> Sensitivity:
     work.report("Sensitivity", 0, 1)
-    trials = Trials(outcome)
-    alternatives = tuple(_alternative(trials, *each) for each in _other_models(outcome))
+    variations = Variations(outcome)
+    alternatives = tuple(_alternative(variations, *each) for each in _other_models(outcome))
     found = Sensitivity(
-        margin=_margin(trials),
+        margin=_margin(variations),
         alternatives=alternatives,
         models_text=_models_in_words(alternatives),
-        measure=trials.measure.label if trials.measure else "",
-        ratio=trials.measure.ratio if trials.measure else 0.0,
+        measure=variations.measure.label if variations.measure else "",
+        ratio=variations.measure.ratio if variations.measure else 0.0,
         expected_fatalities=outcome.risk.expected_fatalities,
-        bars=bars_of(trials),
-        note=_note(trials),
+        bars=bars_of(variations),
+        note=_note(variations),
     )
     work.report("Sensitivity", 1, 1)
     return found
 
 
-def _note(trials: Trials) -> str:
-    asked = trials.outcome.study.uncertainty
+def _note(variations: Variations) -> str:
+    asked = variations.outcome.study.uncertainty
     if asked is None or len(asked.inputs) <= MOST_BARS:
-        return trials.note
-    return f"{trials.note} Only the study's first {MOST_BARS} uncertain inputs were tried.".strip()
-
-
-def _is_too_near(outcome: Outcome) -> bool:
-    return outcome.distances is not None and outcome.distances.counts["violated"] > 0
-
-
-def _margin(trials: Trials) -> Margin:
-    outcome, factor = trials.outcome, _factor_to_the_limit(trials)
-    study = outcome.study
-    what = " and ".join(
-        ["accident frequencies"] * bool(study.stores or study.clouds)
-        + ["the rounds fired"] * bool(study.lanes)
+        return variations.note
+    return (
+        f"{variations.note} Only the study's first {MOST_BARS} uncertain inputs were tried.".strip()
     )
-    if _is_too_near(outcome):
+
+
+def _margin(variations: Variations) -> Margin:
+    outcome, factor = variations.outcome, _factor_to_the_limit(variations)
+    what = " and ".join(
+        dict.fromkeys(each.rate for _, each in every_target(outcome.study) if each.rate)
+    )
+    if outcome.breaks_a_distance:
         text = "A legal distance is broken, so the site fails however rare an accident is."
         return Margin("distances", factor, text)
     if factor is None:
         text = f"No rise in {what} would pass a limit: nobody who has one is within reach."
         return Margin("none", None, text)
-    if outcome.verdict.word == "fail":
-        text = f"To meet the limits, {what} would have to fall to {_share(factor)} of those stated."
+    if outcome.verdict == "fail":
+        text = say(
+            "To meet the limits, {what} would have to fall to {share} % of those stated.",
+            what=what,
+            share=_cut(100 * factor),
+        )
         return Margin("fall", factor, text)
     far = "over a million times" if factor > _LARGEST_FACTOR else f"{_cut(factor)} times"
     text = f"{what.capitalize()} could be {far} those stated before a limit is passed."
     return Margin("rise", factor, text)
 
 
-def _share(factor: float) -> str:
-    return f"{_cut(100 * factor)} %"
-
-
-def _cut(value: float) -> str:
+def _cut(value: float) -> Sentence:
     """Three digits, rounded down, so that what is said still meets the limit."""
-    digits, exponent = f"{value * (1 + 1e-9):.12e}".split("e")
-    value = float(f"{digits[:4]}e{exponent}")
-    return f"{value:,.10g}" if value >= 1e-3 else scientific(value)
+    value = round_down(value * (1 + 1e-9), 3 if value >= 1e-3 else 2)
+    return say("{value:exact}" if value >= 1e-3 else "{value:small}", value=value)
 
 
-def _factor_to_the_limit(trials: Trials) -> float | None:
+def _factor_to_the_limit(variations: Variations) -> float | None:
     """Every measure is in proportion to frequency, but for one person's risk as it nears 1."""
-    checks = trials.outcome.checks
+    checks = variations.outcome.checks
     societal = max((c.ratio for c in checks if c.measure != "individual"), default=0.0)
     individual = _highest_individual(checks)
     factor = 1 / individual if individual > 1e-300 else None
-    is_curved = trials.study.lanes or trials.outcome.risk.individual.max(initial=0.0) >= 1.0
+    is_curved = any(each.exercises for each in variations.outcome.scenarios)
+    is_curved |= bool(variations.outcome.risk.individual.max(initial=0.0) >= 1.0)
+    rates = [target for target, parameter in every_target(variations.study) if parameter.rate]
     for _ in range(_MOST_STEPS if is_curved else 0):
         if factor is None or factor > _LARGEST_FACTOR:
             break
-        ratio = _highest_individual(trials.run(_more_often(trials.study, factor)).checks)
+        ratio = _highest_individual(
+            variations.run([Edit(each, Times(factor)) for each in rates]).checks
+        )
         factor /= ratio or 1.0
         if abs(ratio - 1) < 1e-6:
             break
@@ -151,54 +150,41 @@ def _highest_individual(checks: Sequence[Check]) -> float:
     return max((check.ratio for check in checks if check.measure == "individual"), default=0.0)
 
 
-def _more_often(study: Study, factor: float) -> Study:
-    for target in (*_HOW_OFTEN, _ROUNDS):
-        study = with_factor(study, target, factor)
-    return study
-
-
 def _other_models(outcome: Outcome) -> list[tuple[str, str]]:
-    study, models = outcome.study, outcome.study.models
-    options = []
-    if study.stores:
-        options += [("debris", name) for name in ("cautious", "swiss", "fragment-distance")]
-    if (study.stores or study.clouds) and models.blast_harm is None:
-        options += [("open_air", name) for name in ("ffi-2007", "amrisk-open-air")]
-    elif study.stores or study.clouds:
-        options.append(("blast_harm", _BY_SURROUNDINGS))
+    """Each key of [models] that bears on the study, with each other model for it."""
+    models, options = outcome.study.models, []
+    uses = (use for effect in by_effect(outcome.scenarios) for use in effect.models(["open-air"]))
+    if outcome.study.stores:
+        options += [("debris", name) for name, model in DEBRIS_MODELS.items() if model]
+    if any(use.cause == "blast" for use in uses):
+        in_the_open = [("open_air", name) for name in ("ffi-2007", "amrisk-open-air")]
+        options += [("blast_harm", _BY_SURROUNDINGS)] if models.blast_harm else in_the_open
     return [(key, name) for key, name in options if getattr(models, key) != name]
 
 
-def _alternative(trials: Trials, key: str, model: str) -> Alternative:
-    outcome, target = trials.outcome, ("models", key)
-    if model == _BY_SURROUNDINGS:
-        usual = replace(trials.study.models, blast_harm=None, threshold=None)
-        tried = trials.run(replace(trials.study, models=usual), for_verdict=True)
-    else:
-        tried = trials.with_value(target, model)
-    stated = outcome.verdict.word
-    verdict: Word | None
-    if not trials.is_cut_down or _is_too_near(outcome) or _is_failed_by_any_part(tried.checks):
-        verdict = _verdict(outcome, tried)
-    elif key == "debris" and outcome.study.models.debris == "cautious" and stated != "fail":
-        # "cautious" is the larger of the two, so neither alone can be worse.
-        verdict = stated
-    else:
-        is_societal = any(check.measure != "individual" for check in outcome.checks)
-        verdict = None if is_societal else _verdict(outcome, tried)
-    turns = None if verdict is None else verdict != stated
-    return Alternative(label_of(target), model, verdict, turns, tried.ratio, tried.expected)
+def _alternative(variations: Variations, key: str, model: str) -> Alternative:
+    outcome, stated = variations.outcome, variations.outcome.verdict
+    values = dict.fromkeys((key, "threshold")) if model == _BY_SURROUNDINGS else {key: model}
+    edits = edits_of(MODELS, "", values)
+    tried = variations.run(edits, for_verdict=True)
+    verdict: Verdict | None = verdict_of([*outcome.gaps, *tried.findings])
+    if variations.is_cut_down and not (
+        tried.breaks_a_distance or _is_failed_by_any_part(tried.checks)
+    ):
+        chosen = DEBRIS_MODELS[outcome.study.models.debris]
+        if chosen and model in chosen.largest_of and stated != "fail":
+            # A part of the chosen model cannot be worse than the whole.
+            verdict = stated
+        elif any(check.measure != "individual" for check in outcome.checks):
+            verdict = None
+    turns, end = None if verdict is None else verdict != stated, variations.end(model, edits, tried)
+    subject = label_of(outcome.study, edits[0].target)
+    return Alternative(subject, model, verdict, turns, end.ratio, end.expected_fatalities)
 
 
 def _is_failed_by_any_part(checks: Sequence[Check]) -> bool:
     """More people can only add to a risk, unless it is a mean, as FAR is."""
     return any(check.status == "fail" and check.measure != "far" for check in checks)
-
-
-def _verdict(outcome: Outcome, tried: Trial) -> Word:
-    waived = {gap for gap, _ in outcome.waived}
-    gaps = [*outcome.gaps, *(gap for gap in tried.gaps if gap not in waived)]
-    return decide(tried.study, tried.checks, outcome.distances, gaps).word
 
 
 def _models_in_words(alternatives: Sequence[Alternative]) -> str:
@@ -209,7 +195,7 @@ def _models_in_words(alternatives: Sequence[Alternative]) -> str:
 
     said = [
         f'The verdict turns to "{word}" under {named(found)}.'
-        for word in get_args(Word)
+        for word in get_args(Verdict)
         if (found := [each for each in alternatives if each.turns and each.verdict == word])
     ]
     if found := [each for each in alternatives if each.turns is False]:

@@ -1,39 +1,22 @@
 """Which inputs move the result most: each taken low and high, with the others as stated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
 
-from blastrisk.assessment.whatif.trials import Trial, Trials
-from blastrisk.assessment.whatif.uncertainty.draws import quantiles
-from blastrisk.assessment.whatif.uncertainty.targets import (
-    label_of,
-    stated_values,
-    value_in_words,
-    with_factor,
-)
-from blastrisk.study.study import Study, UncertainInput
-from blastrisk.study.targets import ALL, Target
+from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.whatif.rerun import Rerunner, people_who_matter
+from blastrisk.assessment.whatif.uncertainty.draws import label_of, quantiles, value_in_words
+from blastrisk.assessment.whatif.uncertainty.samples import is_read
+from blastrisk.hazards.parameters import DefaultSwing, Parameter
+from blastrisk.study.edits import ALL, MODELS, PEOPLE, Edit, Target, Times, section_parameters
+from blastrisk.study.study import Study
+from blastrisk.study.uncertain_inputs import UncertainInput
 
 MOST_BARS = 12
-# Assumed, to rank the inputs: they are no estimate of how uncertain any one site's are.
-_SWINGS: dict[str, tuple[tuple[Target, ...], float, float]] = {
-    "Accident frequency": (
-        (("stores", ALL, "frequency"), ("clouds", ALL, "frequency")),
-        1 / 3,
-        3,
-    ),
-    "Rounds fired": ((("ranges", ALL, "rounds"),), 0.5, 2),
-    "Quantity stored": ((("stores", ALL, "neq"),), 0.75, 1.25),
-    "TNT equivalence": ((("stores", ALL, "tnt_equivalence"),), 0.8, 1.2),
-    "Cloud energy": ((("clouds", ALL, "energy"),), 0.5, 2),
-    "Head count": ((("places", ALL, "people"), ("areas", ALL, "people")), 0.75, 1.25),
-    "Traffic": ((("routes", ALL, "traffic"),), 0.75, 1.25),
-    "Fall of fragment density, k": ((("models", "fragment_decay"),), 0.6, 1.4),
-    "Deaths for each fragment hit": ((("models", "deaths_per_hit"),), 0.5, 2),
-}
+_ROWS_KEPT = 100
 
 
 @dataclass(frozen=True)
@@ -57,14 +40,72 @@ class Swing:
     """The ends are our default swing, not the 5 and 95 % values of the study's distribution."""
 
 
-def bars_of(trials: Trials) -> tuple[Swing, ...]:
+class Variations:
+    """Reruns a study with one input changed at a time, on fewer people if they are many."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome, self.study = outcome, outcome.study
+        self._rerunner, self._share = Rerunner(outcome, same_licence=True), 1.0
+        people = people_who_matter(outcome, _ROWS_KEPT)
+        self.is_cut_down = people is not outcome.study.people
+        # A part of the people says little of an F-N curve.
+        followed = [
+            check
+            for check in outcome.checks
+            if check.limit and (check.measure == "individual" or not self.is_cut_down)
+        ]
+        self.measure = max(followed, key=lambda check: check.ratio, default=None)
+        if self.is_cut_down:
+            self._rerunner.keep_only(people)
+            whole, part = outcome.risk.expected_fatalities, self.run(()).risk.expected_fatalities
+            self._share = part / whole if part and whole else 1.0
+
+    @property
+    def note(self) -> str:
+        """How the study was cut down, if it was."""
+        if not self.is_cut_down:
+            return ""
+        kept, rows = (len(each.people.is_occupied()) for each in (self._rerunner.study, self.study))
+        return (
+            f"The other models and the bars were tried on the {kept:,} rows of {rows:,} that "
+            f"matter most, which hold {100 * min(self._share, 1):.0f} % of the expected "
+            "fatalities. Their expected fatalities are estimates, scaled up from those rows."
+        )
+
+    def run(self, edits: Sequence[Edit], for_verdict: bool = False) -> Outcome:
+        """The F-N curve is computed only if the measure needs it, or the verdict is wanted."""
+        follows_fn = self.measure is not None and self.measure.measure in ("fn", "perceived")
+        return self._rerunner.run(edits, with_fn=None if for_verdict else follows_fn)
+
+    def end(self, setting: str, edits: Sequence[Edit], tried: Outcome | None = None) -> End:
+        """The measure and the expected fatalities with these edits, for the whole study."""
+        tried, label = tried or self.run(edits), self.measure.label if self.measure else None
+        ratio = next((check.ratio for check in tried.checks if check.label == label), 0.0)
+        expected = tried.risk.expected_fatalities
+        if all(target.section in PEOPLE and target.name != ALL for target, _ in edits):
+            # One place's head count changes nothing among the rows that were left out.
+            left_out = self.outcome.risk.expected_fatalities * (1 - self._share)
+            return End(setting, ratio, expected + left_out)
+        return End(setting, ratio, expected / self._share)
+
+
+def every_target(study: Study) -> Iterator[tuple[Target, Parameter]]:
+    """Each parameter of each section that has entries, for all of them at once."""
+    filled = {MODELS, *(source.KIND.section for source in study.sources)}
+    filled.update(section for section in PEOPLE if len(getattr(study.people, section)))
+    for section, parameters in section_parameters().items():
+        for parameter in parameters if section in filled else ():
+            yield Target(section, "" if section == MODELS else ALL, parameter.key), parameter
+
+
+def bars_of(variations: Variations) -> tuple[Swing, ...]:
     """The study's own inputs are tried first. Those that move nothing are left out."""
-    asked = trials.outcome.study.uncertainty
+    asked = variations.outcome.study.uncertainty
     own = asked.inputs if asked else ()
-    every = chain((_own_bar(trials, each) for each in own), _default_bars(trials, own))
+    every = chain((_own_bar(variations, each) for each in own), _default_bars(variations, own))
     bars = list(islice(every, MOST_BARS))
-    ratio = trials.measure.ratio if trials.measure else 0.0
-    expected = trials.outcome.risk.expected_fatalities
+    ratio = variations.measure.ratio if variations.measure else 0.0
+    expected = variations.outcome.risk.expected_fatalities
 
     def width(bar: Swing) -> tuple[float, float]:
         ends = bar.low, bar.high
@@ -82,38 +123,30 @@ def _span(*values: float) -> float:
     return round(float(np.ptp(np.log(np.maximum(values, 1e-300)))), 6)
 
 
-def _end(setting: str, tried: Trial) -> End:
-    return End(setting, tried.ratio, tried.expected)
-
-
-def _own_bar(trials: Trials, uncertain: UncertainInput) -> Swing:
-    target = uncertain.target
+def _own_bar(variations: Variations, uncertain: UncertainInput) -> Swing:
+    study, target = variations.study, uncertain.target
     likely = [name for name, w in zip(uncertain.options, uncertain.parameters, strict=False) if w]
     ends = [
-        _end(value_in_words(target, value), trials.with_value(target, value))
+        variations.end(value_in_words(study, target, value), [Edit(target, value)])
         for value in likely or quantiles(uncertain, np.array([0.05, 0.95]))
     ]
     if likely:
         ends.sort(key=lambda end: (end.ratio, end.expected_fatalities))
-    return Swing(label_of(target), ends[0], ends[-1], is_default=False)
+    return Swing(label_of(study, target), ends[0], ends[-1], is_default=False)
 
 
-def _default_bars(trials: Trials, own: tuple[UncertainInput, ...]) -> Iterator[Swing]:
-    given = {(each.target[0], each.target[-1]) for each in own}
-    for label, (targets, *factors) in _SWINGS.items():
-        is_given = any((target[0], target[-1]) in given for target in targets)
-        if is_given or not any(_is_used(trials.study, target) for target in targets):
-            continue
-        ends = []
-        for factor in factors:
-            study = trials.study
-            for target in targets:
-                study = with_factor(study, target, factor)
-            ends.append(_end("÷ 3" if factor == 1 / 3 else f"× {factor:g}", trials.run(study)))
-        yield Swing(label, ends[0], ends[1], is_default=True)
-
-
-def _is_used(study: Study, target: Target) -> bool:
-    if target[0] == "models":
-        return bool(study.stores) and study.models.debris != "none"
-    return len(stated_values(study, target)) > 0
+def _default_bars(variations: Variations, own: tuple[UncertainInput, ...]) -> Iterator[Swing]:
+    swings: dict[DefaultSwing, list[Target]] = {}
+    for target, parameter in every_target(variations.study):
+        if parameter.swing and is_read(parameter, variations.outcome):
+            swings.setdefault(parameter.swing, []).append(target)
+    for (label, *factors), targets in swings.items():
+        if not any(target.overlaps(each.target) for target in targets for each in own):
+            low, high = (
+                variations.end(
+                    "÷ 3" if factor == 1 / 3 else f"× {factor:g}",
+                    [Edit(target, Times(factor)) for target in targets],
+                )
+                for factor in factors
+            )
+            yield Swing(label, low, high, is_default=True)

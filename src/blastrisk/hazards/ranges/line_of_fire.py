@@ -9,9 +9,8 @@ import shapely
 
 from blastrisk.arrays import Array
 from blastrisk.hazards.bearings import polar_points
-from blastrisk.hazards.ranges.lane import Point
 from blastrisk.hazards.ranges.template import Template
-from blastrisk.hazards.scenario import Beam, Focus
+from blastrisk.hazards.scenario import Beam, Focus, Point
 
 PERSON_WIDTH = 0.5
 

@@ -10,7 +10,7 @@ import shapely
 
 from blastrisk.arrays import Array, Index
 from blastrisk.errors import InputError
-from blastrisk.hazards.ranges.lane import Point
+from blastrisk.hazards.scenario import Point
 
 # Radians. Corners nearer in bearing than this lie on one ray from the aim point.
 _SAME_RAY = 1e-9
@@ -58,6 +58,11 @@ class Template:
     def is_all_in_sight(self) -> bool:
         """Whether every ray from the aim point crosses the edge just once."""
         return self._edge.is_all_in_sight
+
+    @cached_property
+    def share_outside(self) -> float:
+        """Of the rounds. It is the norm, unless part of the edge is hidden from the aim point."""
+        return self.chance_outside(self.polygon)
 
     @cached_property
     def nearest(self) -> float:

@@ -1,8 +1,9 @@
 """What an accident in a store does, by the hazard divisions of what it holds."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,26 +11,26 @@ import shapely
 from blastrisk.arrays import Array, any_of
 from blastrisk.blast.barrier import FARTHEST
 from blastrisk.debris import fireball, fragments
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
+from blastrisk.hazards.barriers import Barrier
 from blastrisk.hazards.bearings import Offsets, polar_points, sector_middles
+from blastrisk.hazards.causes import Cause, Lethality, causes_in, total, worst_of
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import (
-    CAUSES,
     LETHALITY_FLOOR,
     Box,
-    Cause,
+    Effect,
     Focus,
-    Lethality,
+    ModelUse,
     Radial,
     around,
     enclosing,
-    total,
-    worst_of,
+    use_of,
 )
-from blastrisk.hazards.stores.barriers import Barrier
-from blastrisk.hazards.stores.store import Stock, Structure
+from blastrisk.hazards.stock import MASS_EXPLODING, Stock, joint_mce, stock_of
+from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS, StoreDebris
 from blastrisk.hazards.stores.store_blast import StoreBlast
-from blastrisk.hazards.stores.store_debris import StoreDebris
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.hazards.wave import Wave, strongest
 from blastrisk.rules.mixing import ASSUMED_MCE
 
@@ -51,7 +52,7 @@ _Course = list[list[_Reaction]]
 
 
 @dataclass(frozen=True)
-class StoreExplosion:
+class StoreExplosion(Effect):
     structure: Structure
     stock: Stock
     mce: float | None
@@ -80,31 +81,29 @@ class StoreExplosion:
         beyond = centre.buffer(20 * FARTHEST).difference(centre.buffer(FARTHEST + 0.01, 64))
         return (Focus(x, y, self._rays, radial=False, area=beyond),)
 
-    def hit_area(self, x: Array, y: Array) -> None:
-        return None
-
     def radial(self) -> tuple[Radial, ...]:
         x, y = self.structure.x, self.structure.y
         start = max((wall.plain_beyond(x, y) for wall in self.barriers), default=0.0)
         return (Radial(self, x, y, self._rays, start),)
 
-    def models(self, surroundings: Iterable[str]) -> frozenset[str]:
-        names = {name for blast in self._blasts for name in blast.models()}
-        if names:
-            names |= {m.name for each in surroundings for m in self.settings.harm_models(each)}
+    def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
+        if self._blasts:
+            yield from self.settings.blast_models(surroundings)
+        yield from (use_of(name) for blast in self._blasts for name in blast.model_names())
         for reaction in self._reactions:
-            names |= set(reaction.debris.models() if reaction.debris else ())
-            names |= {"fragment-distance"} if reaction.projection_distance else set()
-            names |= {"fireball"} if reaction.burning else set()
+            yield from reaction.debris.models() if reaction.debris else ()
+            if reaction.projection_distance:
+                yield use_of("fragment-distance", "debris")
+            if reaction.burning:
+                yield use_of("fireball", "fire")
         if any(division != "1.1" for division, _ in self.stock):
-            names.add("hazard-divisions")
-        return frozenset(names)
+            yield use_of("hazard-divisions")
 
-    def notices(self, x: Array, y: Array, surroundings: str) -> Iterator[Notice]:
+    def findings(self, x: Array, y: Array, surroundings: str) -> Iterator[Finding]:
         for blast in self._blasts:
-            yield from blast.notices(self._offsets(x, y), surroundings)
+            yield from blast.findings(self._offsets(x, y), surroundings)
         for debris in (reaction.debris for reaction in self._reactions if reaction.debris):
-            yield from debris.notices(self._offsets(x, y))
+            yield from debris.findings(self._offsets(x, y))
 
     def _offsets(self, x: Array, y: Array) -> Offsets:
         return Offsets(x - self.structure.x, y - self.structure.y)
@@ -117,8 +116,7 @@ class StoreExplosion:
                 worst_of([self._harm(each, to, surroundings) for each in options], to.distance)
                 for options in course
             ]
-            present = [cause for cause in CAUSES if any(cause in part for part in parts)]
-            return {c: any_of(part[c] for part in parts if c in part) for c in present}
+            return {c: any_of(part[c] for part in parts if c in part) for c in causes_in(parts)}
 
         return worst_of([of_course(course) for course in self._courses], to.distance)
 
@@ -143,7 +141,7 @@ class StoreExplosion:
         """The courses that the accident may take, of which the deadliest counts."""
         held = {division: neq for division, neq in self.stock if neq > 0 and division != "1.4"}
         projecting = [[self._projecting(d, held[d])] for d in ("1.2.1", "1.2.2") if d in held]
-        if "1.1" in held or "1.5" in held:
+        if MASS_EXPLODING & held.keys():
             neq = sum(held.values())
             debris = StoreDebris(self.structure, neq, self.settings) if self._throws else None
             whole = [[_Reaction(self._blast(neq), debris)]]
@@ -164,7 +162,7 @@ class StoreExplosion:
 
     @property
     def _throws(self) -> bool:
-        return self.settings.debris != "none"
+        return DEBRIS_MODELS[self.settings.debris] is not None
 
     @property
     def _reactions(self) -> list[_Reaction]:
@@ -189,7 +187,7 @@ class StoreExplosion:
 
 
 @dataclass(frozen=True)
-class JointExplosion:
+class JointExplosion(Effect):
     """Stores that explode together: the largest lethality from their total at any of them."""
 
     members: tuple[StoreExplosion, ...]
@@ -213,16 +211,44 @@ class JointExplosion:
     def foci(self) -> tuple[Focus, ...]:
         return tuple(focus for member in self.members for focus in member.foci())
 
-    def hit_area(self, x: Array, y: Array) -> None:
-        return None
-
     def radial(self) -> tuple[Radial, ...]:
         return tuple(part for member in self.members for part in member.radial())
 
-    def models(self, surroundings: Iterable[str]) -> frozenset[str]:
-        kinds = list(surroundings)
-        return frozenset({"exploding-together"}).union(*(m.models(kinds) for m in self.members))
-
-    def notices(self, x: Array, y: Array, surroundings: str) -> Iterator[Notice]:
+    def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
         for member in self.members:
-            yield from member.notices(x, y, surroundings)
+            yield from member.models(surroundings)
+        yield use_of("exploding-together")
+
+    def findings(self, x: Array, y: Array, surroundings: str) -> Iterator[Finding]:
+        for member in self.members:
+            yield from member.findings(x, y, surroundings)
+
+
+class Charge(NamedTuple):
+    """One store's part in an accident."""
+
+    structure: Structure
+    stock: Stock
+    mce: float | None
+    curve_neq: float
+    """The quantity that the user's own curves describe."""
+
+
+# Reruns get the very same object back, with the reach that it has found.
+@lru_cache(maxsize=256)
+def explosion_of(
+    charges: tuple[Charge, ...], barriers: tuple[Barrier, ...], settings: ModelSettings
+) -> Effect:
+    """The effect of one charge, or of several that go off together."""
+    stock = stock_of(*(part for charge in charges for part in charge.stock))
+    neq = sum(held for _, held in stock)
+    mce = joint_mce((charge.stock, charge.mce) for charge in charges)
+    pressure, impulse = zip(*(each.structure.tnt_factors for each in charges), strict=True)
+
+    def at(charge: Charge) -> StoreExplosion:
+        structure = charge.structure.for_charge(neq / charge.curve_neq if neq else 1.0)
+        structure = replace(structure, tnt_factors=(max(pressure), max(impulse)))
+        walls = tuple(wall for wall in barriers if wall.can_shield(structure.x, structure.y))
+        return StoreExplosion(structure, stock, mce, walls, settings)
+
+    return at(charges[0]) if len(charges) == 1 else JointExplosion(tuple(map(at, charges)))

@@ -10,11 +10,11 @@ from blastrisk.blast.barrier import LEAST_FACTOR
 from blastrisk.blast.kingery_bulmash import surface_load, surface_span
 from blastrisk.blast.load import Load
 from blastrisk.blast.user_curve import UserCurve
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
+from blastrisk.hazards.barriers import Barrier, best_factor
 from blastrisk.hazards.bearings import Offsets, sector_middles, turned_from
 from blastrisk.hazards.model_settings import ModelSettings
-from blastrisk.hazards.stores.barriers import Barrier, best_factor
-from blastrisk.hazards.stores.store import Structure
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.hazards.wave import Wave, wave_by_choice
 
 # Where Kingery and Bulmash's curve ends, and so where the user's own is taken to end.
@@ -74,7 +74,7 @@ class StoreBlast:
             rays.extend(map(float, sector_middles(tuple(own for own, _ in at.blast_curves))))
         return (*rays, *(at.face_edges() if at.blast_shares else ()))
 
-    def models(self) -> Iterator[str]:
+    def model_names(self) -> Iterator[str]:
         at = self.structure
         yield "user-curve" if at.blast_curves else "kingery-bulmash"
         if at.blast_shares:
@@ -84,33 +84,21 @@ class StoreBlast:
         if any(wall.factor is None for wall in self.barriers):
             yield "zhou-hao"
 
-    def notices(self, to: Offsets, surroundings: str) -> Iterator[Notice]:
+    def findings(self, to: Offsets, surroundings: str) -> Iterator[Finding]:
         wave = self.wave(to)
         reached = ~wave.too_far
         is_indoors = any("building" in m.name for m in self.settings.harm_models(surroundings))
         if is_indoors and self.tnt < _SMALLEST_CHARGE_FOR_BUILDINGS and reached.any():
-            yield Notice(
-                "AMRISK's model of deaths in buildings was made for charges of a tonne and up. "
-                "It is used for a smaller one here, where it overstates the harm.",
-                prominent=True,
-            )
+            yield Finding.of("small-charge-indoors")
         else:
-            yield from wave.notices(self.settings, surroundings)
+            yield from wave.findings(self.settings, surroundings)
         if curves := self.structure.blast_curves:
             last_rows = np.array([curve.distance[-1] for _, curve in curves])
             if (reached & (to.distance > last_rows[self._choice(to)])).any():
-                yield Notice(
-                    "Some people are beyond the end of the study's own blast curve. It is "
-                    "continued there with pressure and impulse falling as 1/distance.",
-                    prominent=True,
-                )
+                yield Finding.of("beyond-own-blast-curve")
         for wall in self.barriers:
             if wall.factor is None and (self._wall_factor(to, (wall,)) <= LEAST_FACTOR).any():
-                yield Notice(
-                    f"Close behind {wall.name}, Zhou and Hao's fit falls too low to trust. The "
-                    f"pressure factor is held at {LEAST_FACTOR:g} there, which is an assumption.",
-                    prominent=True,
-                )
+                yield Finding.of("barrier-factor-held", wall.name, factor=LEAST_FACTOR)
 
     def _curves(self) -> list[_Curve]:
         at = self.structure

@@ -7,6 +7,7 @@ from blastrisk.assessment.comparison import Comparison
 from blastrisk.report.comparison import pictures, tables
 from blastrisk.report.html.blocks import Block, Heading, Items, Text, sections_of
 from blastrisk.report.html.page import render_page
+from blastrisk.sentences import typeset
 
 _MOST_ROWS = 60
 _MOST_REASONS = 5
@@ -34,7 +35,7 @@ def _verdicts(comparison: Comparison) -> Iterator[Block]:
         if side.reasons:
             yield Heading(f"What decides {letter}")
             more = len(side.reasons) - _MOST_REASONS
-            reasons = [*map(numbers.typeset, side.reasons[:_MOST_REASONS])]
+            reasons = [*map(typeset, side.reasons[:_MOST_REASONS])]
             yield Items(reasons + [f"And {more:,} more."] * (more > 0))
 
 

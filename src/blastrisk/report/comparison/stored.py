@@ -17,13 +17,13 @@ from blastrisk.assessment.comparison.compared import (
     SourcePosition,
     Violation,
 )
-from blastrisk.assessment.verdict import Word
+from blastrisk.assessment.findings.verdict import Verdict
 from blastrisk.errors import InputError
 from blastrisk.report.results_json import FORMAT
 from blastrisk.report.write import FILE_NAMES
 from blastrisk.study.files import Table, read_table
 from blastrisk.study.files.guards.file_checks import check_file, faults_in
-from blastrisk.study.study import Entry
+from blastrisk.study.provenance import Entry
 
 _LARGEST_BYTES = 200e6
 _RUN_AGAIN = "Name a study, or results that `blastrisk run` wrote"
@@ -84,7 +84,7 @@ class _File(_Keys):
 class _Results(_Keys):
     name: str
     version: str
-    verdict: Word
+    verdict: Verdict
     scope: str
     reasons: tuple[str, ...]
     people: Amount

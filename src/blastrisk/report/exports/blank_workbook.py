@@ -5,9 +5,10 @@ from typing import get_args
 
 import xlsxwriter
 
+from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.hazards.model_settings import SURROUNDINGS
-from blastrisk.hazards.stores.store import Division, StoreType
 from blastrisk.risk.people import PlaceKind
+from blastrisk.rules.mixing import DIVISIONS
 
 _ROWS = 5000
 
@@ -17,10 +18,10 @@ _SHEETS: dict[str, dict[str, str | tuple[object, ...]]] = {
         "name": "Each store has a name of its own.",
         "x": "Easting or longitude, in the study's crs.",
         "y": "Northing or latitude.",
-        "type": get_args(StoreType),
+        "type": tuple(STORE_TYPES),
         "neq (kg)": "The licensed net explosive quantity.",
         "frequency": "Accidents a year, or hse-commercial or hse-military.",
-        "division": get_args(Division),
+        "division": DIVISIONS,
         "facing": "The door's bearing, clockwise from true north. Optional.",
         "volume (m3)": "The building's volume. Optional.",
     },

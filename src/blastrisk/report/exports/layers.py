@@ -8,7 +8,8 @@ import shapely
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.damage import RING_PRESSURES
 from blastrisk.assessment.mapping import Contours
-from blastrisk.assessment.verdict import scientific
+from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.numbers import e_notation
 from blastrisk.report import listings, style
 from blastrisk.report.exports.qgis import Look
 from blastrisk.report.listing import Listing
@@ -38,7 +39,7 @@ def map_layers(assessment: Assessment) -> Iterator[Layer]:
         *_ranges(assessment),
         *_people(assessment),
         _barriers(assessment),
-        Layer(listings.source_listing(assessment), [Look("Source", style.HAZARDS["store"])]),
+        Layer(listings.source_listing(assessment), [Look("Source", style.INK)]),
     ]
     yield from (layer for layer in others if len(layer.listing))
 
@@ -63,7 +64,7 @@ def _levels(contours: Contours, *more: float | str) -> list[_Row]:
 def _by_level(key: str, title: str, titles: dict[str, str], rows: list[_Row], fill: float) -> Layer:
     levels = sorted({float(values[0]) for values, _ in rows}, reverse=True)
     looks = [
-        Look(f"{scientific(level)} a year", style.level_colour(level), fill, "level", level)
+        Look(f"{e_notation(level)} a year", style.level_colour(level), fill, "level", level)
         for level in levels
     ]
     values, shapes = [row[0] for row in rows], [row[1] for row in rows]
@@ -116,7 +117,7 @@ def _ranges(assessment: Assessment) -> Iterator[Layer]:
     drawn = [(name, part, shape) for name, part, shape in parts if shape is not None]
     rows, shapes = [part[:2] for part in drawn], [part[2] for part in drawn]
     looks = [
-        Look("Template", style.HAZARDS["lane"], 0.0, "part", "template"),
+        Look("Template", Lane.KIND.colour, 0.0, "part", "template"),
         Look("Boundary", style.BOUNDARY, 0.0, "part", "boundary"),
         Look("Template on civil ground", style.FAILING, 0.15, "part", "civil ground"),
         Look("Overflight corridor", style.AREA, 0.15, "part", "overflight"),

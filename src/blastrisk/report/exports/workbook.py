@@ -10,6 +10,7 @@ import xlsxwriter
 
 from blastrisk._version import __version__
 from blastrisk.assessment.assessment import Assessment
+from blastrisk.findings import sentences
 from blastrisk.report import listings
 from blastrisk.report.exports.layers import zone_listing
 from blastrisk.report.listing import Listing, writable
@@ -48,7 +49,7 @@ def _sheets(assessment: Assessment) -> Iterator[Listing]:
     yield zone_listing(assessment)
     yield listings.damage_listing(assessment)
     yield listings.ring_listing(assessment)
-    warnings = [(each.text,) for each in (*assessment.notices, *assessment.map_notices)]
+    warnings = [(text,) for text in sentences(assessment.all_warnings)]
     yield listing_of("warnings", "Warnings", {"text": "Warning"}, warnings)
     models = [(each.name, each.evidence, each.source) for each in assessment.models]
     yield listing_of("models", "Models", _titled("Model", "Evidence", "Source"), models)

@@ -8,9 +8,8 @@ import shapely
 from matplotlib.transforms import Affine2D
 
 from blastrisk.arrays import Index
-from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.scenario import Box
-from blastrisk.hazards.stores.store import Store
+from blastrisk.hazards.source import Mark
 from blastrisk.report import style
 from blastrisk.report.figures.compact import PHOTOGRAPH
 from blastrisk.report.figures.map_view import MapView, Pen
@@ -22,6 +21,13 @@ _ROUTES = {
     "road": Pen(style.ROUTE, 1.3, z=4),
     "railway": Pen(style.INK, 1.5, (0, (3.5, 1.2)), z=4),
     "path": Pen(style.ROUTE, 0.8, (0, (1.5, 1.5)), z=4),
+}
+# One with no colour takes its source's.
+_OUTLINES = {
+    "outline": Pen("", 1.1, z=8),
+    "dashed": Pen("", 0.8, (0, (2.5, 1.5)), z=6),
+    "dotted": Pen("", 0.7, (0, (1, 1.5)), z=8),
+    "boundary": Pen(style.BOUNDARY, 1.3, (0, (6, 1.5, 1, 1.5)), z=9),
 }
 _PLACES = {1: ("^", 6.0), 2: ("D", 4.8), 3: ("o", 4.0)}
 _MANY_ROUTES = 60
@@ -37,12 +43,8 @@ _LEAST_VIEW = 40.0
 
 def hazard_shapes(study: Study) -> list[shapely.Geometry]:
     """All that a map of the site must show."""
-    shapes = [store.walls() for store in study.stores]
-    for cloud in study.clouds:
-        shapes += [shapely.Point(cloud.x, cloud.y), cloud.footprint or shapely.Point()]
-    for lane in study.lanes:
-        shapes += [shapely.Polygon(lane.template), shapely.Point(lane.firing_point or lane.aim)]
-    return [shape for shape in shapes if not shapely.is_empty(shape)]
+    marks = (mark for source in study.sources for mark in source.marks())
+    return [mark.shape for mark in marks if mark.look != "boundary"]
 
 
 def box_around(shapes: Iterable[shapely.Geometry], margin: float = 0.05) -> Box:
@@ -66,23 +68,45 @@ def add_site(view: MapView, study: Study, *, names: bool = True) -> None:
 
 
 def add_hazards(view: MapView, study: Study, *, names: bool = True) -> None:
-    _add_stores(view, study.stores)
-    _add_lanes(view, study.lanes)
-    colour = style.HAZARDS["cloud"]
-    x, y = np.array([(cloud.x, cloud.y) for cloud in study.clouds]).reshape(-1, 2).T
-    view.mark(x, y, Pen(colour, fill=1, marker="h", size=7.5, z=12), "Gas cloud")
-    footprints = [cloud.footprint for cloud in study.clouds if cloud.footprint is not None]
-    view.draw(footprints, Pen(colour, 0.8, (0, (2.5, 1.5)), z=6), "Flammable area")
+    alike: dict[tuple[str, str, str, str], list[Mark]] = {}
+    for source in study.sources:
+        for mark in source.marks():
+            key = source.KIND.colour, mark.label, mark.look, mark.symbol
+            alike.setdefault(key, []).append(mark)
+    for (colour, *_), marks in alike.items():
+        _add_marks(view, marks, colour)
     walls = [shapely.LineString(wall.path) for wall in study.barriers]
     view.draw(walls, Pen(style.BARRIER, 2.0, z=11), "Barrier")
-    named = [
-        *((each.name, each.walls(), "store") for each in study.stores),
-        *((each.name, shapely.Point(each.x, each.y), "cloud") for each in study.clouds),
-        *((each.name, shapely.Point(each.aim), "lane") for each in study.lanes),
-    ]
-    if names and not _are_crowded(view, [shape for _, shape, _ in named]):
-        for name, shape, kind in named:
-            view.label(name, shape, style.HAZARDS[kind], is_bold=True, rank=0)
+    named = {source: next(iter(source.marks())).shape for source in study.sources}
+    if names and not _are_crowded(view, list(named.values())):
+        for source, shape in named.items():
+            view.label(source.name, shape, source.KIND.colour, is_bold=True, rank=0)
+
+
+def _add_marks(view: MapView, marks: Sequence[Mark], colour: str) -> None:
+    """Marks that look alike. One too small to see is drawn as its symbol."""
+    label, _, look, symbol, _ = marks[0]
+    shapes = np.array(list(dict.fromkeys(mark.shape for mark in marks)), dtype=object)
+    if look != "solid":
+        view.draw(shapes, replace(_OUTLINES[look], colour=_OUTLINES[look].colour or colour), label)
+        return
+    size = (5.5 if symbol == "s" else 7.0) * (1.0 if len(marks) < 20 else 0.73)
+    pen = Pen(colour, 0.4, fill=1, marker=symbol, size=size, z=12)
+    is_small = np.sqrt(shapely.area(shapes)) < size * view.metres_a_point
+    x, y = shapely.get_coordinates(shapely.centroid(shapes[is_small])).T
+    view.mark(x, y, pen, label)
+    view.draw(shapes[~is_small], pen, label)
+    if not _are_crowded(view, list(shapes)):
+        doors = [_door(mark.shape, mark.door, view) for mark in marks if mark.door is not None]
+        view.draw(doors, Pen(colour, 0.9, z=12), "Way the door faces")
+
+
+def _door(outline: shapely.Geometry, bearing: float, view: MapView) -> shapely.LineString:
+    """A stroke from the centre to a little past the outline."""
+    centre = shapely.get_coordinates(shapely.centroid(outline))[0]
+    ahead = np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
+    to_wall = ((shapely.get_coordinates(outline) - centre) @ ahead).max()
+    return shapely.LineString([centre, centre + ahead * (to_wall + 7.5 * view.metres_a_point)])
 
 
 def _are_crowded(view: MapView, hazards: Sequence[shapely.Geometry]) -> bool:
@@ -163,39 +187,3 @@ def add_background(view: MapView, image: Background | None) -> None:
         zorder=0,
         gid=PHOTOGRAPH,
     )
-
-
-def _add_stores(view: MapView, stores: Sequence[Store]) -> None:
-    colour = style.HAZARDS["store"]
-    pen = Pen(colour, 0.4, fill=1, marker="s", size=5.5 if len(stores) < 20 else 4, z=12)
-    walls = np.array([store.walls() for store in stores], dtype=object)
-    is_small = np.sqrt(shapely.area(walls)) < pen.size * view.metres_a_point
-    x, y = shapely.get_coordinates(shapely.centroid(walls[is_small])).T
-    view.mark(x, y, pen, "Store")
-    view.draw(walls[~is_small], pen, "Store")
-    doors = []
-    for store in () if _are_crowded(view, list(walls)) else stores:
-        if (at := store.structure).facing is not None:
-            length = 7.5 * view.metres_a_point + (store.size or (0.0,))[0] / 2
-            doors.append(shapely.LineString([(at.x, at.y), _ahead(at.x, at.y, at.facing, length)]))
-    view.draw(doors, Pen(colour, 0.9, z=12), "Way the door faces")
-
-
-def _ahead(x: float, y: float, bearing: float, length: float) -> tuple[float, float]:
-    turn = np.radians(bearing)
-    return x + length * np.sin(turn), y + length * np.cos(turn)
-
-
-def _add_lanes(view: MapView, lanes: Sequence[Lane]) -> None:
-    colour = style.HAZARDS["lane"]
-    x, y = np.array([lane.aim for lane in lanes]).reshape(-1, 2).T
-    view.mark(x, y, Pen(colour, fill=1, marker="P", size=7, z=12), "Aim point")
-    tracks = np.array([(e.firing_point, e.aim) for e in lanes if e.firing_point]).reshape(-1, 2, 2)
-    x, y = tracks[:, 0].T
-    view.mark(x, y, Pen(colour, fill=1, marker="s", size=5, z=12), "Firing point")
-    view.draw([*map(shapely.LineString, tracks)], Pen(colour, 0.7, (0, (1, 1.5)), z=8))
-    templates = [shapely.Polygon(lane.template) for lane in lanes]
-    view.draw(templates, Pen(colour, 1.1, z=8), "Template")
-    boundaries = dict.fromkeys(lane.boundary for lane in lanes if lane.boundary is not None)
-    pen = Pen(style.BOUNDARY, 1.3, (0, (6, 1.5, 1, 1.5)), z=9)
-    view.draw(list(boundaries), pen, "Boundary of the range")

@@ -9,7 +9,7 @@ import shapely
 from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
 from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
 from blastrisk.report.figures.map_view import MapView, new_map, with_legend
 from blastrisk.report.figures.result_layers import rows_too_near
@@ -34,13 +34,9 @@ class Case:
     def name(self, row: int) -> str:
         return short(self.names[row])
 
-    def say(self, sentence: str) -> str:
-        """A sentence from the layers below, with its numbers written as the report's are."""
-        return numbers.typeset(sentence, self._users_words)
-
     @cached_property
-    def notices(self) -> tuple[Notice, ...]:
-        return (*self.assessment.notices, *self.assessment.map_notices)
+    def warnings(self) -> list[Finding]:
+        return self.assessment.all_warnings
 
     @cached_property
     def most_exposed(self) -> Index:
@@ -73,13 +69,6 @@ class Case:
     ) -> MapView:
         """It is zoomed to these shapes, of which one at least must not be empty."""
         return new_map(box_around(shapes), self.study.frame, height, width, coordinates=coordinates)
-
-    @cached_property
-    def _users_words(self) -> str:
-        study = self.study
-        words = [*self.names, *(each.sources[0] for each in self.assessment.scenarios)]
-        words += [wall.name for wall in study.barriers] + [each.reason for each in study.waivers]
-        return "\n".join(word for word in words if "e-" in word)
 
 
 def short(name: str) -> str:

@@ -1,6 +1,7 @@
 """The first page, for someone who decides. It is one page, however much there is to say."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -9,6 +10,7 @@ import shapely
 
 from blastrisk import numbers
 from blastrisk.errors import counted
+from blastrisk.findings import sentences
 from blastrisk.report import style
 from blastrisk.report.figures.labels import text_width
 from blastrisk.report.figures.map_view import Pen
@@ -23,6 +25,7 @@ from blastrisk.report.html.blocks import Cell, Picture, Section, tone_of
 from blastrisk.report.html.case import Case, map_picture, sentence_case
 from blastrisk.report.html.sections.certainty import in_brief
 from blastrisk.report.html.sections.verdict import waiver_in_words
+from blastrisk.sentences import typeset
 
 # Text and map share this many mm; the map's legend and caption are allowed for.
 _SHARED_HEIGHT = 190.0
@@ -64,7 +67,7 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
     assessment, study = case.assessment, case.study
     remedies = assessment.remedies
     # Waivers have a part of their own.
-    notices = [n.text for n in case.notices if n.prominent and not n.text.startswith("Waived:")]
+    warnings = (w for w in case.warnings if w.severity == "warning" and w.waiver_reason is None)
     topics = [
         ("What decides it", assessment.reasons, "verdict"),
         (
@@ -74,7 +77,7 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
         ),
         ("How sure it is", list(in_brief(case)), "certainty"),
         ("Waivers", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
-        ("Bear in mind", notices, "warnings"),
+        ("Bear in mind", sentences(warnings), "warnings"),
     ]
     topics = [topic for topic in topics if topic[1]]
     kept, lines = _fitted([_briefly(case, texts) for _, texts, _ in topics])
@@ -98,11 +101,11 @@ def front_page(case: Case, sections: Mapping[str, Section]) -> Front:
     )
 
 
-def _briefly(case: Case, sentences: Sequence[str]) -> list[str]:
+def _briefly(case: Case, texts: Sequence[str]) -> list[str]:
     """With long names cut, or they would push what is said of them off the page."""
     rows = [*case.most_exposed[:_LIKELY_NAMED], *rows_too_near(case.outcome)[:_LIKELY_NAMED]]
     names = {*case.names[rows], *(each.sources[0] for each in case.assessment.scenarios)}
-    said = [case.say(sentence) for sentence in sentences[: _MOST_LINES + 1]]
+    said = [typeset(sentence) for sentence in texts[: _MOST_LINES + 1]]
     for name in sorted(names, key=lambda name: (-len(name), name)):
         if len(name) > _LONGEST_NAME:
             said = [each.replace(name, numbers.shortened(name, _LONGEST_NAME)) for each in said]
@@ -130,13 +133,8 @@ def _clipped(text: str, ems: float) -> str:
 
 
 def _subject(case: Case) -> str:
-    study = case.study
-    kinds = (
-        (study.stores, "explosives store"),
-        (study.clouds, "gas cloud"),
-        (study.lanes, "firing lane"),
-    )
-    return "Risk assessment: " + ", ".join(counted(len(each), kind) for each, kind in kinds if each)
+    kinds = Counter(source.KIND.title for source in case.study.sources)
+    return "Risk assessment: " + ", ".join(counted(count, kind) for kind, count in kinds.items())
 
 
 def _authorship(case: Case) -> str:

@@ -90,7 +90,7 @@ def _ranking(screening: Screening) -> Iterator[Block]:
 
 
 def _site_row(rank: int, name: str, site: SiteSummary) -> list[Cell | str]:
-    reason = numbers.typeset(numbers.shortened(site.reasons[0], 240), site.place)
+    reason = numbers.shortened(site.reasons[0], 240)
     counts = site.people_over_limit, site.people_exposed
     return [
         str(rank),

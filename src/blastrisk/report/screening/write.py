@@ -11,7 +11,7 @@ import shapely
 from blastrisk._version import __version__
 from blastrisk.assessment.screening.ranking import Screening
 from blastrisk.assessment.screening.site_summary import DEGREES
-from blastrisk.assessment.verdict import scientific
+from blastrisk.numbers import e_notation
 from blastrisk.report import style
 from blastrisk.report.atomic import replacing
 from blastrisk.report.exports.geopackage import write_layers
@@ -82,7 +82,7 @@ def _as_cell(value: object) -> object:
 
 def _layers(sites: Listing, shared: Listing, contours: Listing) -> list[Layer]:
     by_level = [
-        Look(f"{scientific(level)} a year", style.level_colour(level), 0.25, "level", level)
+        Look(f"{e_notation(level)} a year", style.level_colour(level), 0.25, "level", level)
         for level in sorted(set(contours["level"]), reverse=True)
     ]
     by_sum = [

@@ -13,7 +13,8 @@ import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
 from blastrisk.hazards.bearings import sector_middles
-from blastrisk.hazards.scenario import Radial, total
+from blastrisk.hazards.causes import total
+from blastrisk.hazards.scenario import Radial
 from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.grid import Grid
 

@@ -8,7 +8,8 @@ import shapely
 
 from blastrisk.arrays import Array
 from blastrisk.hazards.bearings import polar_points, sector_middles
-from blastrisk.hazards.scenario import Box, Effect, Scenario, around, by_effect, enclosing, total
+from blastrisk.hazards.causes import total
+from blastrisk.hazards.scenario import Box, Effect, Scenario, around, by_effect, enclosing
 from blastrisk.risk.lethality import CHUNK, summed_lethality
 from blastrisk.risk.map.grid import Grid
 from blastrisk.risk.map.summing import by_tables

@@ -11,15 +11,8 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
-from blastrisk.hazards.scenario import (
-    Cause,
-    Effect,
-    Focus,
-    Scenario,
-    apportioned,
-    foci_of,
-    total,
-)
+from blastrisk.hazards.causes import Cause, apportioned, total
+from blastrisk.hazards.scenario import Effect, Focus, Scenario, foci_of
 from blastrisk.risk.lethality import grouped, lethality_in_chunks
 from blastrisk.risk.people import People, Places
 from blastrisk.risk.sampling.area_points import area_points

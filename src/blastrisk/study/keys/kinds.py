@@ -1,7 +1,7 @@
 """Kinds of single value. Each reads a typed value or a file's column, and describes itself."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
@@ -259,7 +259,8 @@ class Text(Verbatim):
 class Choice(Kind):
     """One of some words, in any letter case and with any spaces or hyphens."""
 
-    options: Sequence[Any]
+    options: Collection[Any]
+    """A registry is read each time, and so may grow."""
     aliases: Mapping[str, Any] = field(default_factory=dict)
 
     def parse(self, value: Any, situations: Situations = ()) -> Any:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from blastrisk.arrays import Mask
 from blastrisk.errors import InputError, Problems
-from blastrisk.hazards.ranges.lane import AMMUNITION
+from blastrisk.hazards.ranges.lane import MOST_ROUNDS
+from blastrisk.hazards.ranges.rounds import AMMUNITION
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.keys.base import (
@@ -150,7 +151,7 @@ class RangeKeys(ListKeys):
     template: Annotated[Any, TemplateOutline()] = about(
         "The danger area: a list of corners, { file = ... }, or the name of one of [[templates]]"
     )
-    rounds: Annotated[float | None, Number(high=1e9, above=True, per="year")] = about(
+    rounds: Annotated[float | None, Number(high=MOST_ROUNDS, above=True, per="year")] = about(
         "Rounds fired a year"
     )
     ammunition: Annotated[str | None, Choice(tuple(AMMUNITION))] = about("The kind of round")

@@ -1,12 +1,14 @@
 """The keys that are not about hazards or people."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 from blastrisk.debris.fragments import DEATHS_PER_HIT, DECAY
+from blastrisk.distances.waivers import WAIVABLE
 from blastrisk.errors import InputError, suggest
 from blastrisk.harm.registry import harm_model, harm_models
-from blastrisk.hazards.model_settings import SURROUNDINGS, DebrisModel
+from blastrisk.hazards.model_settings import SURROUNDINGS
+from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
 from blastrisk.study.keys.base import SHARE, File, FileName, Keys, ListKeys, Nested, Words, about
 from blastrisk.study.keys.composite import Keyed, Many, Parts, or_table
 from blastrisk.study.keys.kinds import Choice, Coordinate, Kind, Number, Schema, Situations, Text
@@ -121,9 +123,7 @@ class ModelKeys(Keys):
     threshold: Annotated[float | None, Number("pressure", low=100, high=1e7)] = about(
         "The pressure at which dsb-threshold steps, in place of 40 kPa"
     )
-    debris: Annotated[DebrisModel, Choice(get_args(DebrisModel))] = about(
-        "The debris model", "cautious"
-    )
+    debris: Annotated[str, Choice(DEBRIS_MODELS)] = about("The debris model", "cautious")
     fragment_decay: Annotated[float, Number(low=0.5, high=100)] = about(
         "How fast the fragment density falls with distance: k of fragment-distance", DECAY
     )
@@ -176,11 +176,14 @@ class DistanceKeys(Keys):
 
 class WaiverKeys(ListKeys):
     NOUN = "waiver"
-    REQUIRED = ("store", "site", "reason")
+    REQUIRED = ("reason",)
 
+    finding: Annotated[str | None, Choice(WAIVABLE)] = about(
+        'The code of the "incomplete" finding that it clears; with none, give `store` and `site`'
+    )
     store: Words = about('The name of the store, or "*"')
-    site: Words = about('The name of the place, route or other store, or "*"')
-    reason: Words = about("Why the pair needs no assessment; printed on the report's first page")
+    site: Words = about('The name of the place, route, other store or other subject, or "*"')
+    reason: Words = about("Why this needs no assessment; printed on the report's first page")
 
 
 _EXTENT = Parts(

@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blastrisk.arrays import Mask
 from blastrisk.blast.equivalence import materials, tnt_factors
+from blastrisk.catalog.store_types import FACES, STORE_TYPES
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.hazards.bearings import ALL_ROUND, Arc, arc_width
-from blastrisk.hazards.stores.store import FACES, Construction, Division, Frequency, StoreType
+from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ
+from blastrisk.hazards.stores.store import Frequency
+from blastrisk.rules.conditions import CONSTRUCTIONS
+from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.keys.base import (
@@ -50,14 +54,14 @@ PRESETS = {
     "hse-commercial": Frequency(1e-4, source="UK HSE, for each commercial building"),
     "hse-military": Frequency(1e-5, source="UK HSE, for each military building"),
 }
-MASS = Number("mass", low=1e-6, high=1e8)
+MASS = Number("mass", low=LEAST_NEQ, high=MOST_NEQ)
 YEARLY = Number(high=1, per="year")
 TNT_FACTOR = Number(low=0.01, high=10)
 SIDE = Number("length", high=2000, above=True)
 Mass = Annotated[float | None, MASS]
 Yearly = Annotated[float | None, YEARLY]
-TypeOfStore = Annotated[StoreType | None, Choice(get_args(StoreType))]
-HazardDivision = Annotated[Division, DivisionChoice(get_args(Division))]
+TypeOfStore = Annotated[str | None, Choice(STORE_TYPES)]
+HazardDivision = Annotated[str, DivisionChoice(DIVISIONS)]
 
 
 class NumberOrName(Kind):
@@ -219,7 +223,7 @@ class StoreKeys(ListKeys):
     size: Annotated[tuple[float, float] | None, Parts({"along": SIDE, "across": SIDE})] = about(
         "Its length along the door's axis, and across; distances run from the walls"
     )
-    construction: Annotated[Construction, Choice(get_args(Construction))] = about(
+    construction: Annotated[str, Choice(CONSTRUCTIONS)] = about(
         "The strength of an earth-covered store", "other"
     )
     barricaded: Annotated[tuple[Arc, ...], Barricades()] = about(
@@ -244,6 +248,9 @@ class StoreKeys(ListKeys):
     debris_curve: Annotated[TableKeys | None, CurveFile(TableKeys)] = about(
         "A file of distance and debris density in kg/m²"
     )
+    curve_neq: Mass = about(
+        "The quantity that `blast_curve` and `debris_curve` describe; by default the licensed one"
+    )
     protective_roof: Yes = about("Whether a heavy store has a protective roof", False)
     compliant_cover: Yes = about(
         "Whether the earth cover earns NATO's reduced side and rear distances", False
@@ -261,7 +268,7 @@ class ItemKeys(ListKeys):
     neq: Annotated[float | None, Number("mass", high=1e8)] = about(
         "The net explosive quantity of each"
     )
-    division: Annotated[Division | None, DivisionChoice(get_args(Division))] = about(
+    division: Annotated[str | None, DivisionChoice(DIVISIONS)] = about(
         "The hazard division; by default the store's"
     )
     mce: Mass = about("The maximum credible event of division 1.2.1")

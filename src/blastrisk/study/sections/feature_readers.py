@@ -7,13 +7,13 @@ import shapely
 
 from blastrisk.blast.multi_energy import ENERGY_PER_VOLUME
 from blastrisk.errors import InputError
+from blastrisk.hazards.barriers import Barrier
 from blastrisk.hazards.cloud import Cloud
-from blastrisk.hazards.ranges.lane import Asset
-from blastrisk.hazards.stores.barriers import Barrier
-from blastrisk.study.geo.coordinates import SiteFrame
+from blastrisk.hazards.ranges.assets import Asset
 from blastrisk.study.keys.range_keys import AssetKeys
 from blastrisk.study.keys.source_keys import BarrierKeys, CloudKeys
-from blastrisk.study.sections.store_reader import NEVER
+from blastrisk.study.reading import Reading
+from blastrisk.study.sections.site_frame import SiteFrame
 from blastrisk.study.tables.lists import point_keys
 from blastrisk.study.tables.records import Record
 
@@ -30,7 +30,9 @@ def wall_keys(shape: shapely.Geometry) -> dict[str, object]:
     return {"path": shape}
 
 
-def read_clouds(records: Sequence[Record[CloudKeys]], site: SiteFrame | None) -> Iterator[Cloud]:
+def read_clouds(
+    records: Sequence[Record[CloudKeys]], site: SiteFrame | None, reading: Reading
+) -> Iterator[Cloud]:
     for record in records:
         keys = record.keys
         record.need(*CloudKeys.REQUIRED)
@@ -41,20 +43,11 @@ def read_clouds(records: Sequence[Record[CloudKeys]], site: SiteFrame | None) ->
         x, y = site.point(record, "x", (keys.get("x"), keys.get("y")))
         footprint = keys.footprint and site.shape(record, "footprint", keys.footprint)
         if keys.frequency == 0:
-            record.reading.warn(f"{record.name} {NEVER}", prominent=True)
+            reading.note("never-happens", record.name)
         record.describe("clouds")
         if record.sound:
-            yield Cloud(
-                record.name,
-                x,
-                y,
-                energy,
-                int(keys.get("strength")),
-                keys.get("frequency"),
-                footprint,
-                keys.frequency_source or "",
-                keys.during,
-            )
+            size_and_rate = energy, int(keys.get("strength")), keys.get("frequency")
+            yield Cloud(record.name, x, y, *size_and_rate, footprint, keys.during)
 
 
 def read_barriers(

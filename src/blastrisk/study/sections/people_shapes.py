@@ -7,10 +7,10 @@ import shapely
 from pyproj import CRS
 
 from blastrisk.arrays import Objects
-from blastrisk.errors import InputError, Problems, counted
+from blastrisk.errors import InputError, Problems
 from blastrisk.study.files import Table
 from blastrisk.study.geo import coordinates
-from blastrisk.study.geo.coordinates import FAR, SiteFrame
+from blastrisk.study.sections.site_frame import CHECK, FAR, SiteFrame
 from blastrisk.study.tables.batches import Batch
 from blastrisk.study.tables.sheet import Sheet
 
@@ -45,7 +45,7 @@ def in_frame(sheet: Sheet[Any], shapes: Objects, site: SiteFrame, crs: CRS | Non
         remedy = site.remedy(shapely.bounds(shapes[present])[:, :2], crs)
         raise InputError(all_far(sheet.table), remedy + ". A file's own `crs` goes beside `file`")
     cause = f"The coordinates are not a position in {coordinates.crs_name(crs)}"
-    sheet.refuse(lost, "", cause, coordinates.CHECK)
+    sheet.refuse(lost, "", cause, CHECK)
     moved[lost] = None
     # Rounding in the change of frame can make a sliver cross itself.
     broken = ~shapely.is_valid(moved) & present & ~lost
@@ -65,10 +65,7 @@ def of_right_kind(
         lesser = shapely.buffer(parts[is_lesser], 0.1, quad_segs=1) if dimensions[row] == 2 else []
         shapes[row] = shapely.union_all([*parts[~is_lesser], *lesser])
     if mixed.any():
-        sheet.reading.warn(
-            f"{sheet.table.where()}: {counted(int(mixed.sum()), 'feature')} with shapes of several "
-            "kinds. The people are spread over the polygons, or else along the lines."
-        )
+        sheet.reading.note("mixed-shapes", sheet.table.where(), features=int(mixed.sum()))
     wrong = ~np.isin(dimensions, (-1, *allowed))
     if 2 in allowed and (dimensions == 2).sum() >= wrong.sum():
         # Among outlines, a short line is one that has collapsed. Its people must not be lost.
@@ -76,9 +73,8 @@ def of_right_kind(
         shapes[slivers] = shapely.buffer(shapes[slivers], 0.1, quad_segs=1)
         wrong &= ~slivers
         if slivers.any():
-            sheet.reading.warn(
-                f"{sheet.table.where()}: {counted(int(slivers.sum()), 'outline')} with no area "
-                "kept as a thin strip."
+            sheet.reading.note(
+                "outlines-without-area", sheet.table.where(), outlines=int(slivers.sum())
             )
     remedy += ", or leave these rows out with `by` and ignore = true"
     sheet.refuse(wrong, "", "This kind of shape does not suit the list", remedy)

@@ -1,6 +1,6 @@
 """The three lists of people, from their typed entries and their files."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -18,7 +18,6 @@ from blastrisk.study.cache import frozen
 from blastrisk.study.files import Role, Table
 from blastrisk.study.files.cells import objects
 from blastrisk.study.geo import coordinates
-from blastrisk.study.geo.coordinates import FAR, SiteFrame
 from blastrisk.study.keys.people_keys import AreaKeys, PeopleKeys, PlaceKeys, RouteKeys
 from blastrisk.study.reading import Reading
 from blastrisk.study.sections import sharing_out
@@ -32,13 +31,12 @@ from blastrisk.study.sections.people_shapes import (
     spare_line_lengths,
     with_cells,
 )
+from blastrisk.study.sections.site_frame import CHECK, FAR, SiteFrame
 from blastrisk.study.tables.batches import Columns, Typed
 from blastrisk.study.tables.file_summaries import summarise
 from blastrisk.study.tables.lists import read_entries
 from blastrisk.study.tables.records import Record
 from blastrisk.study.tables.sheet import FileEntry, Sheet, column_kinds, open_table
-
-_MOST_PEOPLE = 2e8
 
 
 @dataclass(frozen=True)
@@ -67,14 +65,14 @@ class Population:
     is_clipped: bool = False
     may_share: bool = False
 
-    def read(self, definition: Mapping[str, Any]) -> People:
+    def read(self) -> People:
         parts = {}
         for each in _LISTS:
-            parts[each.role] = tuple(self._parts(each, definition.get(each.role)))
+            parts[each.role] = tuple(self._parts(each))
             self.may_share = any(part.sharing.any() for part in parts["areas"])
         count = len(self.reading.situations)
         if self.reading.problems:
-            return People(Places.none(count), Places.none(count), Routes.none(count))
+            return People.none(count)
         places = self._joined(parts["places"], Places.none)
         areas = self._joined(parts["areas"], Places.none)
         floors, sharing = (
@@ -86,11 +84,7 @@ class Population:
             partial(sharing_out.reconciled, places, floors, areas, sharing > 0, self.reading),
             len(places),
         )
-        people = People(places, areas, self._joined(parts["routes"], Routes.none))
-        if people.head_count > _MOST_PEOPLE:
-            cause = f"The study has {people.head_count:,.0f} people, over {_MOST_PEOPLE:,.0f}"
-            self.reading.fault(self.reading.top, cause, "Check which columns give `people`")
-        return people
+        return People(places, areas, self._joined(parts["routes"], Routes.none))
 
     def _joined(self, parts: tuple[RowsRead, ...], none: Callable[[int], Any]) -> Any:
         count = len(self.reading.situations)
@@ -101,9 +95,9 @@ class Population:
             sum(map(len, rows)),
         )
 
-    def _parts(self, of: _List, typed: object) -> Iterator[RowsRead]:
+    def _parts(self, of: _List) -> Iterator[RowsRead]:
         reading = self.reading
-        entries = read_entries(of.model, of.role, typed, reading)
+        entries = read_entries(of.model, of.role, reading)
         for is_typed, run in groupby(entries, lambda entry: isinstance(entry, Record)):
             group: list[Any] = list(run)
             if is_typed:
@@ -184,9 +178,7 @@ class Population:
         for key, text, taken in columns.defaults:
             if key in sheet.used and not table.assumptions:
                 where, empty = table.where(None, sheet.used[key]), int(taken.sum())
-                self.reading.warn(
-                    f"{where}: {counted(empty, 'empty cell')} taken as the default, {text}."
-                )
+                self.reading.note("empty-cells", where, cells=empty, default=text)
         is_counted = isinstance(rows, Places) and not (len(rows) and np.isnan(rows.people).all())
         people = float(np.nansum(rows.people)) if is_counted else None
         summarise(sheet, of.role, *columns.defaults_of_all(), people=people)
@@ -216,18 +208,15 @@ class Population:
         if table.clipped:
             self.is_clipped = True
             west, south, east, north = self.reach()
-            doubt = "" if table.rows else " Check that it covers the site, and its coordinates."
-            self.reading.warn(
-                f"{table.where()} is large, so only the {counted(table.rows, table.origin.noun)} "
-                f"within the hazards' reach ({(east - west) / 1000:.0f} × "
-                f"{(north - south) / 1000:.0f} km) were read.{doubt}",
-                prominent=True,
+            self.reading.note(
+                "file-clipped" if table.rows else "file-clipped-to-nothing",
+                table.where(),
+                rows=counted(table.rows, table.origin.noun),
+                across=(east - west) / 1000,
+                up=(north - south) / 1000,
             )
         elif len(gaps) and gaps.min() > FAR:
-            raise InputError(all_far(table), coordinates.CHECK)
+            raise InputError(all_far(table), CHECK)
         elif table.geometry is None and len(gaps) == len(part.rows) and (far := gaps > FAR).any():
-            self.reading.warn(
-                f"{table.where()}: {counted(int(far.sum()), 'row')} over 100 km from every hazard, "
-                f"such as {part.rows.name[far][0]}. Check for swapped x and y or a lost digit.",
-                prominent=True,
-            )
+            example = part.rows.name[far][0]
+            self.reading.note("rows-far-away", table.where(), rows=int(far.sum()), example=example)

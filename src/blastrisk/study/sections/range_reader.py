@@ -8,14 +8,18 @@ import shapely
 from shapely import affinity
 
 from blastrisk.errors import InputError
-from blastrisk.hazards.ranges.lane import INERT, Lane, Point
-from blastrisk.study.geo.coordinates import SiteFrame, reprojected
+from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.hazards.ranges.rounds import INERT
+from blastrisk.hazards.scenario import Point
+from blastrisk.study.geo.coordinates import reprojected
 from blastrisk.study.keys.base import Keys, Words, X, Y, about
 from blastrisk.study.keys.composite import MOST_CORNERS, Shape
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.range_keys import RangeKeys, ShapeFileKeys, TemplateKeys
+from blastrisk.study.reading import Reading
+from blastrisk.study.sections.site_frame import SiteFrame
 from blastrisk.study.tables.file_summaries import summarise
-from blastrisk.study.tables.lists import point_keys, sheet_of
+from blastrisk.study.tables.lists import point_keys, read_entries, sheet_of
 from blastrisk.study.tables.records import Record
 from blastrisk.study.tables.sheet import Sheet
 
@@ -35,16 +39,16 @@ def lane_keys(shape: shapely.Geometry) -> dict[str, object]:
     return {"template": _enclosed(shape)}
 
 
-def anchor_of(record: Record[RangeKeys]) -> tuple[str, Point] | None:
+def aim_or_gun(record: Record[RangeKeys]) -> tuple[str, Point] | None:
     for key in ("aim", "firing_point"):
         if point := record.keys.get(key):
             return key, point
     return None
 
 
-def read_templates(entries: Sequence[Any]) -> Templates:
+def _templates(reading: Reading) -> Templates:
     templates: dict[str, Record[TemplateKeys]] = {}
-    for record in entries:
+    for record in read_entries(TemplateKeys, "templates", reading):
         if not isinstance(record, Record):
             remedy = "Type its `ring`, or give a range its own template = { file = ... }"
             record.fill.fault("file", "A named template cannot come from a file", remedy)
@@ -58,8 +62,9 @@ def read_templates(entries: Sequence[Any]) -> Templates:
 
 
 def read_lanes(
-    records: Sequence[Record[RangeKeys]], templates: Templates, site: SiteFrame | None
+    records: Sequence[Record[RangeKeys]], site: SiteFrame | None, reading: Reading
 ) -> Iterator[Lane]:
+    templates = _templates(reading)
     for record in records:
         keys = record.keys
         record.need(*RangeKeys.REQUIRED)
@@ -83,9 +88,7 @@ def read_lanes(
             and keys.ammunition != INERT
             and keys.detonation_chance == 1
         ):
-            record.reading.warn(
-                f'{record.name}: `fall_angle` is not used. It widens only ammunition = "inert".'
-            )
+            reading.note("fall-angle-not-used", record.name)
         corners = shapely.remove_repeated_points(shapely.get_parts(ring)[0].exterior).coords[:-1]
         yield Lane(
             record.name,
@@ -108,9 +111,7 @@ def read_lanes(
 
 
 def _check_placing(record: Record[RangeKeys], templates: Templates) -> None:
-    keys, name = record.keys, record.keys.template
-    if keys.rounds and keys.exercises > max(keys.rounds, 1):
-        record.fault("exercises", "There are more exercises than rounds", "Give both for a year")
+    name = record.keys.template
     if not isinstance(name, str):
         if name is not None or not record.gave("template"):
             record.need("aim")

@@ -1,7 +1,7 @@
 """The study's tables of settings: models, criteria, distances, waivers and the map."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,6 @@ from blastrisk.risk.people import People
 from blastrisk.rules import RuleSet, load_rule_set
 from blastrisk.study.definition import decoded
 from blastrisk.study.files import Background, read_background
-from blastrisk.study.geo.coordinates import FAR, SiteFrame
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.setting_keys import (
     CriteriaKeys,
@@ -28,20 +27,32 @@ from blastrisk.study.keys.setting_keys import (
     ModelKeys,
     WaiverKeys,
 )
-from blastrisk.study.study import MapSettings, Understood
+from blastrisk.study.provenance import Understood
+from blastrisk.study.sections.site_frame import FAR, SiteFrame
 from blastrisk.study.tables.records import Record
 
 _ZERO_CELSIUS = 273.15
 _VOLUNTARINESS = "voluntariness"
 
 
+@dataclass(frozen=True)
+class MapSettings:
+    cell: float | None = None
+    """In the units of the frame's CRS, so that a raster gets the very cell that was asked for."""
+    extent: Box | None = None
+    """In the frame's CRS, likewise."""
+    surroundings: tuple[str, ...] = ("open-air", "normal-building")
+    """The map takes the worst of these."""
+    levels: tuple[float, ...] = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+    zones: tuple[float, float, float] = (1e-5, 1e-6, 1e-7)
+    """The inner, middle and outer planning zone."""
+    background: Background | None = field(default=None, compare=False)
+
+
 def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
     keys = record.keys
-    if keys.threshold and record.sound and "dsb-threshold" not in (keys.open_air, keys.blast_harm):
-        remedy = 'Add blast_harm = "dsb-threshold", or leave it out'
-        record.fault("threshold", "Only dsb-threshold has a threshold", remedy)
     if keys.blast_harm and record.gave("open_air") and keys.blast_harm != keys.open_air:
-        record.reading.warn("`blast_harm` serves all surroundings, so `open_air` is not used.")
+        record.reading.note("open-air-not-used")
     temperature = standard_temperature(keys.altitude)
     if keys.temperature is not None:
         temperature = keys.temperature + _ZERO_CELSIUS
@@ -51,7 +62,7 @@ def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
         "temperature", f"{temperature - _ZERO_CELSIUS:.3g} °C", keys.temperature is None
     )
     record.describe("models", said, defaults=defaults)
-    return ModelSettings(
+    models = ModelSettings(
         open_air=keys.open_air,
         blast_harm=keys.blast_harm,
         threshold=keys.threshold,
@@ -62,6 +73,8 @@ def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
         ambient_pressure=standard_pressure(keys.altitude),
         temperature=temperature,
     )
+    record.refuse(models.problems() if record.sound else ())
+    return models
 
 
 def read_criteria(record: Record[CriteriaKeys]) -> Criteria:
@@ -117,14 +130,16 @@ def read_waivers(
             [*stores, *people.places.name, *people.routes.name, *people.areas.name]
         )
     for record in records:
-        record.need(*WaiverKeys.REQUIRED)
-        for key, names in (("store", stores), ("site", sites)):
-            name = record.keys.get(key)
+        keys = record.keys
+        record.need("reason", *(() if record.gave("finding") else ("store", "site")))
+        # A finding's subject may be anything that has a name, a file too.
+        for key, names in (("store", stores), ("site", None if keys.finding else sites)):
+            name = keys.get(key)
             if name and name != ANY and names is not None and name not in names:
                 record.fault(key, f"There is no {key} {shown(name)}", suggest_name(name, names))
         if record.sound:
             record.describe("waivers")
-            yield Waiver(*map(record.keys.get, WaiverKeys.REQUIRED))
+            yield Waiver(keys.store or ANY, keys.site or ANY, keys.get("reason"), keys.finding)
 
 
 def read_map(record: Record[MapKeys], site: SiteFrame | None) -> MapSettings:
@@ -173,7 +188,7 @@ def _extent(record: Record[MapKeys], typed: Box, site: SiteFrame) -> Box | None:
     if not record.sound:
         return None
     if not shapely.intersects_xy(outline, *site.hazards.T).any():
-        record.reading.warn("The map's `extent` holds none of the hazards.", prominent=True)
+        record.reading.note("extent-without-hazard")
     return typed if site.frame.crs == site.crs else site.frame.box_to_grid(outline.bounds)
 
 

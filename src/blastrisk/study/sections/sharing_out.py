@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask
-from blastrisk.errors import counted
 from blastrisk.risk.people import Places
 from blastrisk.study.reading import Reading
 
@@ -26,31 +25,25 @@ def reconciled(
     twice = (places.people[place] > 0) & (areas.people[area] > 0)
     twice &= ~sharing[area] | (is_home[place] & ~takes)
     if len(doubled := np.unique(place[twice])):
-        reading.warn(
-            f"People may be counted twice: {counted(len(doubled), 'place')}, such as "
-            f"{places.name[doubled[0]]}, with {places.people[doubled].sum():,.0f} people inside "
-            "areas that have their own head count. Leave one out, or give the places footprints "
-            "and the areas share_out = true.",
-            prominent=True,
-        )
+        heads = float(places.people[doubled].sum())
+        reading.note("counted-twice", places.name[doubled[0]], places=len(doubled), people=heads)
     if not sharing.any():
         return places, areas
     of = area[takes][first]
     people = _shared(places, floors, areas, takers, of)
     emptied = np.isin(np.arange(len(areas)), of)
     replaced, staying = np.nansum(places.people[takers]), areas.people[sharing & ~emptied].sum()
-    reading.warn(
-        f"{areas.people[emptied].sum():,.0f} people of {counted(int(emptied.sum()), 'area')} were "
-        f"shared out over {counted(len(takers), 'dwelling')}, in place of the {replaced:,.0f} that "
-        f"those had. {staying:,.0f} stay in areas that have no dwelling's footprint.",
-        prominent=not emptied.any() or bool(replaced > 2 * people[takers].sum()),
+    reading.note(
+        "shared-out",
+        minor=emptied.any() and replaced <= 2 * people[takers].sum(),
+        people=areas.people[emptied].sum(),
+        areas=int(emptied.sum()),
+        dwellings=len(takers),
+        replaced=replaced,
+        staying=staying,
     )
     if (unknown := np.isnan(people)).any():
-        reading.warn(
-            f"Nobody is counted in {counted(int(unknown.sum()), 'dwelling')}, such as "
-            f"{places.name[unknown][0]}, with no `people` and in no area that is shared out.",
-            prominent=True,
-        )
+        reading.note("dwellings-uncounted", places.name[unknown][0], dwellings=int(unknown.sum()))
     return replace(places, people=np.nan_to_num(people)), areas.take(~emptied)
 
 

@@ -5,31 +5,29 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from blastrisk.arrays import is_over
+from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.errors import counted
-from blastrisk.hazards.bearings import ALL_ROUND
-from blastrisk.hazards.stores.store import (
-    Frequency,
-    Stock,
-    Store,
-    StoreScenario,
-    Structure,
-    stock_of,
-)
-from blastrisk.study.geo.coordinates import SiteFrame
+from blastrisk.hazards.stock import WITH_MCE, Stock, stock_of
+from blastrisk.hazards.stores.store import Frequency, Store, StoreScenario
+from blastrisk.hazards.stores.structure import Structure
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.source_keys import MASS, ItemKeys, StoreKeys
+from blastrisk.study.provenance import Understood
+from blastrisk.study.reading import Reading
 from blastrisk.study.sections.own_curves import read_blast_curves, read_debris_table
-from blastrisk.study.study import Understood
+from blastrisk.study.sections.site_frame import SiteFrame
+from blastrisk.study.tables.lists import read_records
 from blastrisk.study.tables.records import CELL, Record
 
 SUM_TOLERANCE = 1e-6
-NEVER = "has a frequency of 0, so it adds nothing to the risk."
 Items = Sequence[Record[ItemKeys]]
 
 
 def read_stores(
-    records: Sequence[Record[StoreKeys]], items: Items, site: SiteFrame | None
+    records: Sequence[Record[StoreKeys]], site: SiteFrame | None, reading: Reading
 ) -> tuple[Store, ...]:
+    items = read_records(ItemKeys, "items", reading)
     contents = _by_store(items, [record.name for record in records])
     stores = (_store(record, contents[record.name], site) for record in records)
     return _with_groups([store for store in stores if store], records)
@@ -45,9 +43,8 @@ def _with_groups(
             members[record.keys.group.casefold()].append(record)
     for first, *others in members.values():
         if not others:
-            first.reading.warn(
-                f'{first.name} is alone in its group "{first.keys.group}".', len(members) > 1
-            )
+            group = first.keys.group
+            first.reading.note("alone-in-group", first.name, minor=len(members) == 1, group=group)
     spelt = {folded: found[0].keys.group for folded, found in members.items()}
     return tuple(replace(s, group=s.group and spelt[s.group.casefold()]) for s in stores)
 
@@ -76,10 +73,9 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
     record.need(*StoreKeys.REQUIRED)
     stock = _stock(record, items)
     neq = sum(quantity for _, quantity in stock)
-    scenarios = _scenarios(record, neq)
+    scenarios = _scenarios(record)
     frequency = _frequency(record, neq)
     mce = _mce(record, items, stock)
-    _check_cover(record)
     curves = read_blast_curves(record, keys.blast_curve) if keys.blast_curve else ()
     debris = read_debris_table(record, keys.debris_curve) if keys.debris_curve else None
     if not (record.sound and stock and site and keys.type and frequency):
@@ -88,22 +84,21 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
     assert keys.y is not None
     x, y = site.point(record, "x", (keys.x, keys.y))
     north = site.frame.north_at(x, y)
-    arcs = keys.barricaded
-    if arcs != ALL_ROUND:
-        arcs = tuple(((start + north) % 360, (end + north) % 360) for start, end in arcs)
     structure = Structure(
         x,
         y,
         keys.type,
         facing=None if keys.facing is None else (keys.facing + north) % 360,
         volume=keys.volume,
-        barricades=arcs,
         thrown_mass=keys.thrown_mass,
         tnt_factors=keys.tnt_equivalence,
         blast_shares=keys.blast_share,
         blast_curves=tuple(((bearing + north) % 360, curve) for bearing, curve in curves),
         debris_table=debris,
     )
+    has_cover_keys = keys.construction != "other" or keys.compliant_cover
+    if has_cover_keys and not structure.traits.is_earth_covered:
+        record.reading.note("cover-keys-not-used", record.name)
     _describe(record, items, stock)
     return Store(
         record.name,
@@ -111,19 +106,21 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         stock,
         frequency,
         mce=mce,
-        scenarios=scenarios,
+        cases=scenarios,
         group=keys.group or None,
         size=keys.size,
         construction=keys.construction,
         protective_roof=keys.protective_roof,
         compliant_cover=keys.compliant_cover,
+        curve_neq=keys.curve_neq,
+        north=north,
         own_columns=record.own_columns,
-    )
+    ).barricaded(keys.barricaded)
 
 
 def _describe(record: Record[StoreKeys], items: Items, stock: Stock) -> None:
     defaults, more = ["barricaded", "tnt_equivalence"], []
-    if record.keys.type == "earth-covered":
+    if STORE_TYPES[record.keys.get("type")].is_earth_covered:
         defaults.append("construction")
     if items:
         more.append(Understood("neq", f"{stock_text(stock)}, in {counted(len(items), 'item')}"))
@@ -149,23 +146,20 @@ def _stock(record: Record[StoreKeys], items: Items) -> Stock:
     each = [
         (i.keys.division or keys.division, (i.keys.count or 0) * (i.keys.neq or 0)) for i in items
     ]
-    stock = stock_of(*(part for part in each if part[1] > 0))
-    if not MASS.low <= (total := sum(neq for _, neq in stock)) <= MASS.high:
-        record.fault(
-            "neq", f"Its items hold {MASS.say(total)}", "Check their counts and quantities"
-        )
+    if not (stock := stock_of(*(part for part in each if part[1] > 0))):
+        record.fault("neq", "Its items hold 0 kg", "Check their counts and quantities")
     return stock
 
 
 def _mce(record: Record[StoreKeys], items: Items, stock: Stock) -> float | None:
-    held = sum(neq for division, neq in stock if division in ("1.2.1", "1.6"))
+    held = sum(neq for division, neq in stock if division in WITH_MCE)
     own = record.keys.mce
-    cased = [i for i in items if (i.keys.division or record.keys.division) in ("1.2.1", "1.6")]
+    cased = [i for i in items if (i.keys.division or record.keys.division) in WITH_MCE]
     mce = max(filter(None, [own, *(item.keys.mce for item in cased)]), default=None)
     if mce is None or not stock:
         return None
     if not held:
-        record.reading.warn(f"{record.name} holds no division 1.2.1, so its `mce` is not used.")
+        record.reading.note("mce-not-used", record.name)
         return None
     if own is None:
         for item in (item for item in cased if not item.gave("mce")):
@@ -174,11 +168,8 @@ def _mce(record: Record[StoreKeys], items: Items, stock: Stock) -> float | None:
                 f"Other items in {record.name} have a maximum credible event, but not this one",
                 "Give it one, or give the store's `mce`",
             )
-    if mce > held * (1 + 1e-9):
-        record.reading.warn(
-            f"The `mce` of {record.name}, {MASS.say(mce)}, is more than the {MASS.say(held)} "
-            "that it holds of that division."
-        )
+    if is_over(mce, held):
+        record.reading.note("mce-over-stock", record.name, mce=mce, held=held)
     return mce
 
 
@@ -186,17 +177,13 @@ def _frequency(record: Record[StoreKeys], neq: float) -> Frequency | None:
     frequency = record.keys.frequency
     if frequency is None:
         return None
-    if frequency.at(neq) > 1:
-        cause = f"a + b × quantity gives {frequency.at(neq):.3g} accidents a year"
-        record.fault("frequency", cause, "Give `b` for each kg, so that the sum is at most 1")
     if neq and frequency.at(neq) == 0:
         on_top = any(each.frequency for each in record.keys.scenarios)
-        only = "has a frequency of 0, so only its scenarios with their own frequency count."
-        record.reading.warn(f"{record.name} {only if on_top else NEVER}", prominent=True)
+        record.reading.note("only-own-frequencies" if on_top else "never-happens", record.name)
     return replace(frequency, source=record.keys.frequency_source or frequency.source)
 
 
-def _scenarios(record: Record[StoreKeys], neq: float) -> tuple[StoreScenario, ...]:
+def _scenarios(record: Record[StoreKeys]) -> tuple[StoreScenario, ...]:
     scenarios: list[StoreScenario] = []
     for number, each in enumerate(record.keys.scenarios):
         name = each.name or f"scenario {number + 1}"
@@ -211,9 +198,9 @@ def _scenarios(record: Record[StoreKeys], neq: float) -> tuple[StoreScenario, ..
         if name in (other.name for other in scenarios):
             record.reading.fault(where, f'Two scenarios are called "{name}"', "Rename one")
         if each.frequency == 0:
-            record.reading.warn(f"The scenario {name} of {record.name} {NEVER}", prominent=True)
+            record.reading.note("never-happens", f"The scenario {name} of {record.name}")
         scenarios.append(
-            StoreScenario(name, each.neq or neq, each.share, each.frequency, each.type, each.during)
+            StoreScenario(name, each.neq, each.share, each.frequency, each.type, each.during)
         )
     shares = [each.share for each in scenarios if each.share is not None]
     if shares and abs(math.fsum(shares) - 1) > SUM_TOLERANCE:
@@ -221,20 +208,3 @@ def _scenarios(record: Record[StoreKeys], neq: float) -> tuple[StoreScenario, ..
             "scenarios", f"The shares sum to {math.fsum(shares):.7g}", "Make them sum to 1"
         )
     return tuple(scenarios)
-
-
-def _check_cover(record: Record[StoreKeys]) -> None:
-    keys = record.keys
-    if keys.blast_share and not record.gave("facing"):
-        record.fault("blast_share", "A store with no `facing` has no front", "Add its `facing`")
-    if keys.blast_share and keys.blast_curve:
-        record.fault("blast_share", "A `blast_curve` leaves no use for it", "Keep one of the two")
-    if keys.type in (None, "earth-covered"):
-        return
-    if keys.blast_share:
-        record.fault("blast_share", "Only an earth cover can earn this credit", "Leave it out")
-    if keys.construction != "other" or keys.compliant_cover:
-        record.reading.warn(
-            f"{record.name} is not earth-covered, so its `construction` and `compliant_cover` "
-            "are not used."
-        )

@@ -9,8 +9,8 @@ from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import counted
 from blastrisk.study.files.cells import objects
 from blastrisk.study.keys.base import Keys
+from blastrisk.study.provenance import Understood
 from blastrisk.study.reading import Reading
-from blastrisk.study.study import Understood
 from blastrisk.study.tables.records import UNSET, Record
 from blastrisk.study.tables.sheet import Filled
 

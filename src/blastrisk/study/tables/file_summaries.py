@@ -6,8 +6,8 @@ from typing import Any
 from blastrisk.errors import counted
 from blastrisk.study.geo.coordinates import crs_name
 from blastrisk.study.keys.kinds import Number, figure
-from blastrisk.study.study import Entry, FileSummary, Understood
-from blastrisk.study.tables.overlooked import raise_doubts
+from blastrisk.study.provenance import Entry, FileSummary, Understood
+from blastrisk.study.tables.overlooked import note_overlooked
 from blastrisk.study.tables.records import Record, as_understood
 from blastrisk.study.tables.sheet import Sheet
 
@@ -18,14 +18,12 @@ def summarise(
     """Note the file's entry, and warn of the rows and likely columns that were left out."""
     table, reading = sheet.table, sheet.reading
     spare = [column for column in table.columns if column not in sheet.used.values()]
-    raise_doubts(sheet, spare)
+    note_overlooked(sheet, spare)
     rows = int(sheet.kept.sum())
     if rows < table.rows:
         left_out = counted(table.rows - rows, table.origin.noun)
-        reading.warn(
-            f"{table.where()}: {left_out} left out by `ignore`.",
-            prominent=not rows or section not in ("places", "areas", "routes"),
-        )
+        is_routine = bool(rows) and section in ("places", "areas", "routes")
+        reading.note("rows-ignored", table.where(), minor=is_routine, rows=left_out)
     is_placed = table.geometry is not None or "x" in sheet.used or "aim_x" in sheet.used
     summary = FileSummary(
         section,

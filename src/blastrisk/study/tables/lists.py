@@ -26,10 +26,8 @@ _MOST_FILES = 100
 _MOST_RULES = 1000
 
 
-def read_entries(
-    model: type[L], section: str, typed: object, reading: Reading
-) -> list[Record[L] | FileEntry[L]]:
-    where = reading.top.at(section)
+def read_entries(model: type[L], section: str, reading: Reading) -> list[Record[L] | FileEntry[L]]:
+    where, typed = reading.top.at(section), reading.definition.get(section)
     tables: Any = [] if typed is None else [typed] if isinstance(typed, Mapping) else typed
     if not is_list(tables) or not all(isinstance(table, Mapping) for table in tables):
         reading.fault(where, "This is not a list of tables", f"Start each with [[{section}]]")
@@ -54,18 +52,18 @@ def read_entries(
         record = read_record(model, typed_keys, where, reading, FILE_KEYS)
         record.name = getattr(record.keys, "name", "") or f"{model.NOUN.title()} {number + 1}"
         if record.keys.ignore:
-            reading.warn(f"The {model.NOUN} {record.name} is left out by `ignore`.", True)
+            reading.note("entry-ignored", record.name, noun=model.NOUN)
         else:
             entries.append(record)
     return entries
 
 
 def read_records(
-    model: type[L], section: str, typed: object, reading: Reading, shape: ShapeKeys | None = None
+    model: type[L], section: str, reading: Reading, shape: ShapeKeys | None = None
 ) -> list[Record[L]]:
     """A record for each typed entry and each row of a file, with coordinates in the study's CRS."""
     records: list[Record[L]] = []
-    for entry in read_entries(model, section, typed, reading):
+    for entry in read_entries(model, section, reading):
         if isinstance(entry, Record):
             records.append(entry)
             continue
@@ -78,7 +76,7 @@ def read_records(
                     "Keep only those of this site",
                 )
             records += rows_of(sheet, shape)
-            if section == "stores":
+            if "size" in model.kinds():
                 _warn_of_lost_walls(sheet)
             summarise(sheet, section)
     return records
@@ -133,11 +131,7 @@ def point_keys(shape: Any) -> dict[str, object]:
 def _warn_of_lost_walls(sheet: Sheet[Any]) -> None:
     is_outline = shapely.get_dimensions(sheet.shapes()) == 2
     if lost := int((is_outline & sheet.get("size").unset & sheet.kept).sum()):
-        sheet.reading.warn(
-            f"{sheet.table.where()}: {counted(lost, 'outline')} taken as the store's centre alone, "
-            "so distances do not run from the walls. Give `size` and `facing`.",
-            prominent=True,
-        )
+        sheet.reading.note("outline-not-used", sheet.table.where(), outlines=lost)
 
 
 def _file_entry(

@@ -23,25 +23,19 @@ _HEAD_COUNT = re.compile(
 _MOST_KINDS_OF_VALUE = 12
 
 
-def raise_doubts(sheet: Sheet[Any], spare: list[Column]) -> None:
-    """`spare` are the columns that gave no key."""
+def note_overlooked(sheet: Sheet[Any], spare: list[Column]) -> None:
+    """Refuse a stray unit, and warn of what seems meant but unused. `spare` gave no key."""
     table, reading = sheet.table, sheet.reading
     if not table.assumptions:
         _refuse_stray_units(sheet, spare)
         for header, key in dict(_likely_columns(sheet, spare)).items():
-            reading.warn(
-                f'{table.where()}: the column "{header}" was not used. If it gives `{key}`, write '
-                f'columns = {{ {key} = "{header}" }}.',
-                prominent=key != "name",
+            reading.note(
+                "column-not-used", table.where(), minor=key == "name", header=header, key=key
             )
         return
     for key in filter(sheet.entry.fill.gave, sheet.used):
         if key in sheet.kinds and not (sheet.get(key).levels[sheet.kept] == ENTRY).any():
-            reading.warn(
-                f"{table.where()}: the `{key}` beside `file` is not used, since the table of tags "
-                "gives every feature its own. Use `by`, or a table of your own (`tags`).",
-                prominent=True,
-            )
+            reading.note("key-not-used", table.where(), key=key)
 
 
 def _likely_columns(sheet: Sheet[Any], spare: list[Column]) -> Iterator[tuple[str, str]]:

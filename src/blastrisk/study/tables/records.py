@@ -1,14 +1,14 @@
 """One table of keys, typed or from a row of a file, with the place that each value came from."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from blastrisk.errors import InputError
+from blastrisk.errors import InputError, Problem
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.keys.kinds import Choice, Kind, Verbatim, shown
+from blastrisk.study.provenance import Entry, Understood
 from blastrisk.study.reading import Reading, Where
-from blastrisk.study.study import Entry, Understood
 
 K = TypeVar("K", bound=Keys, covariant=True)
 
@@ -38,6 +38,11 @@ class Record(Generic[K]):
     def fault(self, key: str, cause: str, remedy: str) -> None:
         self.sound = False
         self.reading.fault(self.at(key), cause, remedy)
+
+    def refuse(self, problems: Iterable[Problem]) -> None:
+        """Note faults that were found in what was made of it, each at its key."""
+        for problem in problems:
+            self.fault(str(problem.path[0]), problem.cause, problem.remedy)
 
     def gave(self, key: str) -> bool:
         return key in self.levels

@@ -88,10 +88,7 @@ def open_table(
         tags=reading.locate(tags)[0] if tags else None,
     )
     if given and table.crs and not table.crs.equals(given, ignore_axis_order=True):
-        reading.warn(
-            f"{table.where()} has its own coordinate system, {coordinates.crs_name(table.crs)}, "
-            "so the `crs` beside it is not used."
-        )
+        reading.note("crs-not-used", table.where(), crs=coordinates.crs_name(table.crs))
     return table
 
 
@@ -267,10 +264,8 @@ class Sheet(Generic[K]):
         met = set(found.values())
         for number, value in enumerate(rules):
             if number not in met and (close := get_close_matches(value, others, 1, 0.8)):
-                self.reading.warn(
-                    f'{self.table.label}: no row has the {header} "{value}", while those with '
-                    f'{shown(close[0])} take the values of "*".'
-                )
+                said = {"header": header, "value": value, "close": shown(close[0])}
+                self.reading.note("rule-misspelt", self.table.label, **said)
 
 
 def _folded(value: Any) -> str:

@@ -5,9 +5,10 @@ from typing import Any, get_args
 from nicegui import background_tasks
 
 from blastrisk.blast.kingery_bulmash import Burst
+from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.errors import InputError, Problem
 from blastrisk.harm.registry import harm_models
-from blastrisk.rules.conditions import PLACE_KINDS, ROUTE_KINDS, STORE_TYPES
+from blastrisk.rules.conditions import PLACE_KINDS, ROUTE_KINDS
 from blastrisk.study.keys.kinds import Number
 from blastrisk.study.keys.source_keys import MASS
 from blastrisk.web.calculation import Answer, Question, answer

@@ -10,13 +10,14 @@ from nicegui import ui
 from blastrisk import numbers
 from blastrisk.assessment.assessment import Assessment, assess_with
 from blastrisk.assessment.comparison import compare
-from blastrisk.assessment.whatif.limits import Limit, LimitSet, find_limits
+from blastrisk.assessment.whatif.limits import Limit, find_limits
 from blastrisk.errors import InputError
 from blastrisk.report.comparison import pictures, tables
 from blastrisk.report.figures.canvas import drawing
 from blastrisk.report.html.blocks import Cell, Picture, Table
 from blastrisk.report.write import write_results
 from blastrisk.risk.work_plan import WorkPlan
+from blastrisk.sentences import typeset
 from blastrisk.study import load_study
 from blastrisk.web.bench import Bench
 from blastrisk.web.document import ChangedOnDiskError
@@ -35,7 +36,7 @@ async def limits(bench: Bench) -> None:
         return
     with body:
         text(f"As it is, the verdict is {found.verdict} ({found.scope}).")
-        if len(found.alone.stores) + len(found.alone.ranges) > 1:
+        if len(found.alone) > 1:
             text("All together, at the same time", tag="h3")
             grid(_limits(found.together), "prose")
             text("Each alone, with the others as they are", tag="h3")
@@ -181,30 +182,25 @@ async def _awaited(
     return body, result
 
 
-def _limits(found: LimitSet) -> Grid:
-    listed = [*((e, "kg") for e in found.stores), *((e, "rounds a year") for e in found.ranges)]
+def _limits(limits: Sequence[Limit]) -> Grid:
     rows = [
-        (e.name, f"{numbers.exact(e.present)}\xa0{unit}", _most(e, unit), _why(e))
-        for e, unit in listed
+        (each.name, _amount(each, each.licence.present), _most(each), _why(each)) for each in limits
     ]
-    return Grid(("Store or range", "Now", "At most", "Governed by"), rows)
+    return Grid(("Source", "Now", "At most", "Governed by"), rows)
 
 
-def _most(limit: Limit, unit: str) -> str:
-    is_provisional = limit.status in ("fails-elsewhere", "incomplete")
-    amount = limit.provisional if is_provisional else limit.most
-    said = (
-        "no limit" if amount is None else f"{numbers.exact(amount)}\xa0{unit}" if amount else "none"
-    )
-    return said + " (provisional: the study would still not pass)" * is_provisional
+def _amount(limit: Limit, amount: float) -> str:
+    return f"{numbers.exact(amount)}\xa0{limit.licence.amount.parameter.unit}"
+
+
+def _most(limit: Limit) -> str:
+    amount = limit.provisional if limit.is_provisional else limit.most
+    said = "no limit" if amount is None else _amount(limit, amount) if amount else "none"
+    return said + " (provisional: the study would still not pass)" * limit.is_provisional
 
 
 def _why(limit: Limit) -> str:
-    notes = [f"{limit.governed_by.rstrip('.')}.", *limit.notes]
-    if len(limit.stock) > 1:
-        parts = (f"{numbers.exact(neq)} kg of {division}" for division, neq in limit.stock)
-        notes.append(f"In its present mix: {', '.join(parts)}.")
-    return numbers.typeset(" ".join(notes))
+    return " ".join([f"{limit.governed_by.rstrip('.')}.", *map(typeset, limit.remarks)])
 
 
 def _as_grid(table: Table) -> Grid:

@@ -5,6 +5,7 @@ from itertools import islice
 
 from nicegui import ui
 
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS, SETTINGS, Entry, adding, entries_of, entry_at, form_for
@@ -12,7 +13,6 @@ from blastrisk.web.pages.forms import Form
 from blastrisk.web.pages.importing import Importer
 from blastrisk.web.pages.widgets import box, button, faults_shown, icon_button, text
 from blastrisk.web.sketch import MOST_HANDLES
-from blastrisk.web.toml_edits import KeyPath
 
 _ALWAYS_LISTED = ("stores", "places", "routes")
 _TELLING_KEYS = {"neq": "kg", "people": "people", "rounds": "rounds", "volume": "m³", "kind": ""}

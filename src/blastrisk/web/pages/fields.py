@@ -1,6 +1,6 @@
 """Fields that stay in step with the study, each with its faults beside it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,9 +8,9 @@ from nicegui import ui
 
 from blastrisk.errors import Problem
 from blastrisk.study.keys.kinds import Flag, Kind
+from blastrisk.study.text_edits import KeyPath, value_at
 from blastrisk.web import typed
 from blastrisk.web.pages.widgets import FIELD, box, icon_button, text
-from blastrisk.web.toml_edits import KeyPath, value_at
 
 _NEED_A_UNIT = {"pressure": "kPa", "speed": "km/h", "energy": "MJ"}
 _MOST_FAULTS = 4
@@ -134,7 +134,7 @@ class Fields:
         self._dress(field, slot, look)
 
     def choosing(
-        self, slot: Slot, choices: Sequence[Any], look: Look, many: bool = False
+        self, slot: Slot, choices: Collection[Any], look: Look, many: bool = False
     ) -> ui.select:
         field = ui.select([], label=look.label, multiple=many, clearable=not many)
         field.props("options-dense" + " use-chips" * many)

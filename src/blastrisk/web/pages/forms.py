@@ -11,15 +11,15 @@ from blastrisk.rules import RULE_SETS
 from blastrisk.study.keys.base import Keys, ListFileKeys, Nested
 from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Parts
 from blastrisk.study.keys.kinds import Choice, Flag, Kind, Text
-from blastrisk.study.keys.schema import SECTIONS
 from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
+from blastrisk.study.schema import all_sections
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench
 from blastrisk.web.entries import entries_of, entry_at, model_of, situations_of
 from blastrisk.web.pages.fields import Fields, Look, Slot
 from blastrisk.web.pages.widgets import FIELD, box, button, faults_shown, fold, icon_button, text
 from blastrisk.web.sketch import POSITION, drawn_as
-from blastrisk.web.toml_edits import KeyPath
 
 # With the required keys and those that are given, these are in sight from the start.
 USUAL_KEYS = frozenset(
@@ -45,7 +45,7 @@ class Form:
         if path == ("uncertainty",):
             self._field(self._slot((*path, "inputs")), _INPUTS, Look("Uncertain inputs"))
         also = (*ListFileKeys.kinds(), "by") if entry and entry.is_file else ("inputs",)
-        known = {*self.model.kinds(), *(also if path else SECTIONS)}
+        known = {*self.model.kinds(), *(also if path else all_sections())}
         self.fields.changing(
             lambda: [k for k in self._table(path) if k not in known], self._unknown
         )

@@ -15,6 +15,7 @@ from blastrisk.study.files.cells import as_text
 from blastrisk.study.geo.coordinates import LOCAL
 from blastrisk.study.keys.base import ListFileKeys
 from blastrisk.study.tables.sheet import OTHERS, column_kinds
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench
 from blastrisk.web.entries import LISTS, Entry, adding, entries_of, situations_of
@@ -34,7 +35,6 @@ from blastrisk.web.pages.widgets import (
 )
 from blastrisk.web.tables import Opened, opened
 from blastrisk.web.threads import in_thread
-from blastrisk.web.toml_edits import KeyPath
 from blastrisk.web.uploads import Upload
 
 _BACKGROUND = "background"

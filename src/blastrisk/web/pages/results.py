@@ -7,13 +7,14 @@ from nicegui import ui
 
 from blastrisk.errors import Problem, counted
 from blastrisk.report import style
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.bench import Bench, Dated, Topic
-from blastrisk.web.entries import HAZARDS, SETTINGS, entries_of, entry_at, form_for
+from blastrisk.web.entries import SETTINGS, entries_of, entry_at, form_for
 from blastrisk.web.findings import Summary
 from blastrisk.web.pages import dialogs
 from blastrisk.web.pages.widgets import box, button, fold, grid, plot, text
-from blastrisk.web.toml_edits import KeyPath
 
 _ICONS = {"pass": "check_circle", "fail": "cancel", "incomplete": "help"}
 _MOST_PROBLEMS, _MOST_REASONS, _MOST_WARNINGS = 12, 5, 50
@@ -89,7 +90,7 @@ class Results:
 
     def _list_problems(self) -> None:
         keys, problems = self.bench.document.keys, self.bench.problems
-        is_empty = bool(keys) and not any(entries_of(keys, *HAZARDS))
+        is_empty = bool(keys) and not any(entries_of(keys, *SOURCE_SECTIONS))
         rows = [self._row(each) for each in problems if each.path or not is_empty]
         if (rows, is_empty) == self._listed:
             return

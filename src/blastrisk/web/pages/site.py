@@ -5,6 +5,7 @@ from typing import get_args
 
 from nicegui import ui
 
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS
 from blastrisk.web.pages import dialogs
@@ -13,7 +14,6 @@ from blastrisk.web.pages.importing import Importer
 from blastrisk.web.pages.results import Results
 from blastrisk.web.pages.site_map import FIRST_DRAWN, SiteMap
 from blastrisk.web.pages.widgets import box, button, faults_shown, icon_button, text, top_bar
-from blastrisk.web.toml_edits import KeyPath
 
 _DOWNLOADS = {
     "html": "Report (HTML)",

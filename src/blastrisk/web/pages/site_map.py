@@ -10,6 +10,7 @@ from nicegui import ui
 from nicegui.elements import leaflet  # noqa: F401
 
 from blastrisk.errors import InputError
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS, adding, entries_of, entry_at
 from blastrisk.web.findings import explained
@@ -25,7 +26,6 @@ from blastrisk.web.sketch import (
     placing,
 )
 from blastrisk.web.threads import in_thread
-from blastrisk.web.toml_edits import KeyPath
 
 FIRST_DRAWN = {
     "stores": POSITION,

@@ -9,15 +9,15 @@ import shapely
 from blastrisk.arrays import Array
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.assessment.processes import spread
+from blastrisk.assessment.whatif.rerun import Rerunner
 from blastrisk.assessment.whatif.uncertainty.draws import draw
 from blastrisk.assessment.whatif.uncertainty.spread import percentiles
-from blastrisk.assessment.whatif.uncertainty.targets import PEOPLE, with_values
-from blastrisk.assessment.whatif.uncertainty.variants import Stated
 from blastrisk.hazards.scenario import Scenario, enclosing
 from blastrisk.risk.map.contours import region_above
 from blastrisk.risk.map.grid import Grid
 from blastrisk.risk.map.risk_map import extent_of, risk_map
-from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
+from blastrisk.study.edits import PEOPLE
 
 MOST_SAMPLES = 64
 _CELLS_A_SIDE = 128
@@ -49,20 +49,18 @@ class _Mapper:
     surroundings: tuple[str, ...]
 
     def __call__(self, scenarios: tuple[Scenario, ...]) -> Array:
-        return risk_map(scenarios, self.grid, self.surroundings, WorkPlan(workers=1)).values
+        return risk_map(scenarios, self.grid, self.surroundings, ONE_THREAD).values
 
 
 def contour_bands(outcome: Outcome, work: WorkPlan = QUIETLY) -> ContourBands | None:
     """None if nothing that shapes the map is uncertain."""
     study, asked = outcome.study, outcome.study.uncertainty
-    inputs = [each for each in asked.inputs if each.target[0] not in PEOPLE] if asked else []
+    inputs = [each for each in asked.inputs if each.target.section not in PEOPLE] if asked else []
     if asked is None or not inputs:
         return None
-    stated, targets = Stated.of(outcome), [each.target for each in inputs]
-    samples = [
-        stated.scenarios(with_values(study, zip(targets, values, strict=True)))
-        for values in draw(inputs, min(asked.samples, MOST_SAMPLES), asked.seed)
-    ]
+    rerunner = Rerunner(outcome, same_licence=True)
+    drawn = draw(inputs, min(asked.samples, MOST_SAMPLES), asked.seed)
+    samples = [rerunner.site(study.edited(edits)).scenarios() for edits in drawn]
     levels, surroundings = sorted(study.map.zones, reverse=True), study.map.surroundings
     box = enclosing(extent_of(each, surroundings, levels[-1]) for each in samples)
     grid = Grid.over(box, max(box[2] - box[0], box[3] - box[1]) / _CELLS_A_SIDE)

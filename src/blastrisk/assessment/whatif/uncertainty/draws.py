@@ -1,4 +1,4 @@
-"""Values drawn from the study's distributions."""
+"""Values drawn from the study's distributions, and those distributions in words."""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +7,17 @@ import numpy as np
 from scipy.special import ndtri
 
 from blastrisk.arrays import Array
-from blastrisk.study.study import UncertainInput
+from blastrisk.sentences import Sentence, say
+from blastrisk.study.edits import ALL, Edit, Target
+from blastrisk.study.study import Study
+from blastrisk.study.uncertain_inputs import UncertainInput
 
 Value = float | str
 """A number in SI units, or the name of a model."""
 
 
-def draw(inputs: Sequence[UncertainInput], samples: int, seed: int) -> list[tuple[Value, ...]]:
-    """For each sample, a value of each input.
+def draw(inputs: Sequence[UncertainInput], samples: int, seed: int) -> list[tuple[Edit, ...]]:
+    """For each sample, an edit that gives each input a value.
 
     Each input gets one value from each of `samples` equally likely slices, whatever their number,
     and a scrambled Sobol' sequence pairs the inputs' slices evenly.
@@ -27,7 +30,8 @@ def draw(inputs: Sequence[UncertainInput], samples: int, seed: int) -> list[tupl
     # Not from a slice's edges: one value far out in the last would swamp a lognormal's mean.
     chances = (slices + random.uniform(0.25, 0.75, slices.shape)) / samples
     columns = (quantiles(each, chances[:, k]) for k, each in enumerate(inputs))
-    return list(zip(*columns, strict=True))
+    targets = [each.target for each in inputs]
+    return [tuple(map(Edit, targets, values)) for values in zip(*columns, strict=True)]
 
 
 def quantiles(uncertain: UncertainInput, chances: Array) -> list[Value]:
@@ -46,3 +50,29 @@ def quantiles(uncertain: UncertainInput, chances: Array) -> list[Value]:
     rising = low + np.sqrt(chances * (high - low) * (mode - low))
     falling = high - np.sqrt((1 - chances) * (high - low) * (high - mode))
     return np.where(chances * (high - low) <= mode - low, rising, falling).tolist()
+
+
+def label_of(study: Study, target: Target) -> str:
+    """Such as "Frequency, all stores"."""
+    whose = f"all {target.section}" if target.name == ALL else target.name
+    return ", ".join(filter(None, [study.parameter(target).noun, whose]))
+
+
+def value_in_words(study: Study, target: Target, value: Value) -> Sentence:
+    """To three digits, since a drawn value has no more to tell."""
+    rounded = value if isinstance(value, str) else float(f"{value:.3g}")
+    return study.parameter(target).in_words(rounded)
+
+
+def law_in_words(study: Study, uncertain: UncertainInput) -> str:
+    given = uncertain.parameters
+    if uncertain.law == "choice":
+        weighted = zip(uncertain.options, given, strict=True)
+        return ", ".join(f"{option} {100 * weight:.3g} %" for option, weight in weighted)
+    said = [study.parameter(uncertain.target).in_words(each) for each in given]
+    template = {
+        "lognormal": "lognormal, median {first}, error factor {factor:g}",
+        "uniform": "uniform, {first} to {last}",
+        "triangular": "triangular, {first} to {last}, likeliest {second}",
+    }[uncertain.law]
+    return say(template, first=said[0], second=said[1], last=said[-1], factor=given[1])

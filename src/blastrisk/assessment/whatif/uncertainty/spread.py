@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from blastrisk.arrays import Array, Index
-from blastrisk.errors import Notice
+from blastrisk.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Spread:
     expected_fatalities: Summary
     rows: Index
     """In rising order, and numbered as in the risk: places, areas, routes. All of them, unless
-    the study is large: then those nearest their limit, and `notices` says so."""
+    the study is large: then those nearest their limit, and `findings` says so."""
     individual_risk: Summaries
     """At each of `rows`."""
     deaths: Index
@@ -71,7 +71,7 @@ class Spread:
     since distances follow the licence and are not sampled."""
     chance_over_a_limit: float
     """The same for the limits on risk alone."""
-    notices: tuple[Notice, ...]
+    findings: tuple[Finding, ...]
 
 
 def percentiles(samples: Array) -> Array:

@@ -9,7 +9,8 @@ import shapely
 from blastrisk import numbers
 from blastrisk.assessment.whatif import tornado
 from blastrisk.assessment.whatif.sensitivity import Sensitivity
-from blastrisk.assessment.whatif.uncertainty import ContourBands, Spread
+from blastrisk.assessment.whatif.uncertainty.bands import ContourBands
+from blastrisk.assessment.whatif.uncertainty.spread import Spread
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen
@@ -27,6 +28,7 @@ from blastrisk.report.html.blocks import (
     tone_of,
 )
 from blastrisk.report.html.case import Case, map_picture, short
+from blastrisk.sentences import typeset
 
 _MOST_ROWS = 6
 _MOST_INPUTS = 60
@@ -49,7 +51,7 @@ def how_sure(case: Case) -> Iterator[Block]:
     if not case.is_occupied.any():
         return
     found = case.assessment.sensitivity
-    yield Text(case.say(f"{found.margin.text} {found.models_text}"), "lead")
+    yield Text(f"{typeset(found.margin.text)} {found.models_text}", "lead")
     if found.alternatives:
         yield _alternatives(case, found)
     if found.bars and found.expected_fatalities:
@@ -62,7 +64,7 @@ def how_sure(case: Case) -> Iterator[Block]:
                 case, found, found.expected_fatalities, "expected_fatalities", "Expected deaths"
             )
     if found.note:
-        yield Text(case.say(found.note), "caveat")
+        yield Text(typeset(found.note), "caveat")
     if (spread := case.assessment.uncertainty) is not None:
         yield from _sampled(case, spread)
     if (bands := case.assessment.contour_bands) is not None:
@@ -112,7 +114,7 @@ def _tornado(case: Case, found: Sensitivity, stated: float, field: str, title: s
     for bar in moving:
         ends = sorted([(swing(bar.low), _LOW), (swing(bar.high), _HIGH)], key=lambda e: -abs(e[0]))
         pieces = [(along(min(to, 0)), along(max(to, 0)), colour) for to, colour in ends]
-        label = case.say(f"{short(bar.label)} ({bar.low.setting} to {bar.high.setting})")
+        label = f"{short(bar.label)} ({typeset(bar.low.setting)} to {typeset(bar.high.setting)})"
         change = " to ".join(
             numbers.plain(times(end), 2 + (1 < times(end) < 2)) for end in (bar.low, bar.high)
         )
@@ -138,7 +140,7 @@ def _sampled(case: Case, spread: Spread) -> Iterator[Block]:
         f"{numbers.percent(spread.chance_of_fail)}. The verdict stays that of the stated values.",
         "lead",
     )
-    inputs = [(short(name), case.say(law)) for name, law in spread.inputs[:_MOST_INPUTS]]
+    inputs = [(short(name), typeset(law)) for name, law in spread.inputs[:_MOST_INPUTS]]
     note = left_out(len(inputs), len(spread.inputs), "first", "the study has the rest")
     yield Table(("Uncertain input", "Distribution"), inputs, note)
     whole, each = spread.expected_fatalities, spread.individual_risk

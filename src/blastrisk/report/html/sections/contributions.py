@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
 from blastrisk import numbers
-from blastrisk.hazards.scenario import Cause
-from blastrisk.report import style
+from blastrisk.hazards.causes import CAUSES, Cause
 from blastrisk.report.html.blocks import Bar, Bars, Block, Cell, Heading, Table, Text, left_out
 from blastrisk.report.html.case import Case, short
 from blastrisk.risk.engine import ScenarioRisk
@@ -22,16 +21,14 @@ def what_contributes(case: Case) -> Iterator[Block]:
     sources, causes = case.risk.by_source(), case.risk.by_cause()
     yield Text("Each source's share of the expected deaths a year.", "lead")
     key = {
-        f"{'Rounds' if cause == 'round' else cause.title()} {numbers.percent(part / whole)}": (
-            style.CAUSES[cause]
-        )
+        f"{CAUSES[cause].noun.title()} {numbers.percent(part / whole)}": (CAUSES[cause].colour)
         for cause, part in causes.items()
         if part
     }
     bars = [_bar(name, parts, whole) for name, parts in list(sources.items())[:_MOST_SOURCES]]
     yield Bars(bars, key, note=left_out(len(bars), len(sources), _LARGEST, _IN_JSON))
     ranked = sorted(case.risk.scenarios, key=lambda each: -each.expected_fatalities)
-    if case.study.stores or case.study.clouds:
+    if any(each.exercises is None for each in case.outcome.scenarios):
         rows = [_scenario_row(each, whole) for each in ranked[:_MOST_SCENARIOS]]
         titles = "Scenario", ">Events a year", ">Deaths in each", ">Deaths a year", ">Share"
         yield Table(
@@ -42,7 +39,7 @@ def what_contributes(case: Case) -> Iterator[Block]:
 
 def _bar(source: str, causes: Mapping[Cause, float], whole: float) -> Bar:
     ends = list(accumulate((part / whole for part in causes.values()), initial=0.0))
-    pieces = [(ends[n], ends[n + 1], style.CAUSES[cause]) for n, cause in enumerate(causes)]
+    pieces = [(ends[n], ends[n + 1], CAUSES[cause].colour) for n, cause in enumerate(causes)]
     return Bar(
         short(source), pieces, numbers.percent(ends[-1]) if ends[-1] else numbers.BEYOND_REACH
     )

@@ -45,9 +45,7 @@ def other_criteria(case: Case) -> Iterator[Block]:
 
 
 def _set_row(case: Case, found: SetResult) -> list[Cell | str]:
-    name = Cell(
-        case.say(found.criteria.title), short(found.name) + (", chosen" if found.is_chosen else "")
-    )
+    name = Cell(found.criteria.title, short(found.name) + (", chosen" if found.is_chosen else ""))
     unjudged = [c.label.split(", ")[-1] for c in found.checks if c.status == "not assessed"]
     lacking = f"no limit for the {' or '.join(unjudged)}".replace(" party or", " or")
     result = Cell(sentence_case(found.outcome), lacking * bool(unjudged), tone_of(found.outcome))

@@ -98,9 +98,7 @@ def licence(case: Case) -> Iterator[Block]:
             ),
             numbers.exact(store.neq) if len(divisions) > 1 else "",
             numbers.level(store.frequency.at(store.neq)),
-            short(
-                ", ".join(o.name for o in case.outcome.together[store.name] if o.name != store.name)
-            ),
+            short(", ".join(case.outcome.site.sets_off[store.name])),
         ]
         for store in stores[:_MOST_STORES]
     ]
@@ -108,7 +106,7 @@ def licence(case: Case) -> Iterator[Block]:
     yield Table(
         ("Store", *titles, "Explodes with"), rows, left_out(len(rows), len(stores), "first")
     )
-    is_joined = any(len(together) > 1 for together in case.outcome.together.values())
+    is_joined = any(case.outcome.site.sets_off.values())
     if len(stores) > 2 or case.study.barriers or is_joined:
         yield _close_up(case)
 
@@ -127,7 +125,7 @@ def _close_up(case: Case) -> Block:
     add_site(view, study)
     add_failures(view, case.outcome)
     case.add_names(view)
-    at = {store.name: (store.structure.x, store.structure.y) for store in study.stores}
+    at = {store.name: store.position for store in study.stores}
     close = sorted(pairs.too_close) if pairs is not None else []
     links = [shapely.LineString([at[one], at[other]]) for one, other in close]
     view.draw(links, Pen(style.FAILING, 1.4, z=10), "Too close to each other")

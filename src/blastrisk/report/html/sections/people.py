@@ -84,7 +84,7 @@ def _standing(case: Case, row: int) -> Cell:
         return Cell(numbers.NOT_ASSESSED, "no limit", "open")
     if ratio > 1 + 1e-12:
         return Cell(numbers.of_limit(ratio), "fails", "fail")
-    if any(gap.site == case.names[row] for gap in case.outcome.gaps):
+    if any(gap.subject == case.names[row] for gap in case.outcome.gaps):
         return Cell(numbers.NOT_ASSESSED, "in part", "open")
     is_yearly = case.values[row] == case.risk.individual[row]
     return Cell(numbers.of_limit(ratio), "" if is_yearly else "an exercise")

@@ -6,6 +6,7 @@ import shapely
 
 from blastrisk import numbers
 from blastrisk.assessment.planning_zones import PRACTICE_CAVEAT, Zone
+from blastrisk.hazards.cloud import Cloud
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.result_layers import add_bands, add_contours
@@ -71,7 +72,7 @@ def thresholds(case: Case) -> Iterator[Block]:
     every: list[shapely.Geometry] = [
         shape for contours in choices.values() for shape in contours.values()
     ]
-    every += [shapely.Point(cloud.x, cloud.y) for cloud in case.study.clouds]
+    every += [shapely.Point(cloud.position) for cloud in case.study.of(Cloud)]
     pictures, width = [], PAGE_WIDTH / len(choices) - 2
     for label, contours in choices.items():
         view = case.new_map(every, width * 1.1, width)

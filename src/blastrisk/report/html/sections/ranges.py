@@ -15,6 +15,7 @@ from blastrisk.assessment.ranges.range_results import (
     RangeSummary,
 )
 from blastrisk.errors import counted
+from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen, new_map
@@ -106,17 +107,17 @@ def _ground_map(case: Case, ground: CivilGround, boundary: shapely.Geometry) -> 
     add_site(view, case.study)
     case.add_names(view)
     caption = "The ground outside the boundary, by the yearly risk to someone who is always there."
-    if case.study.stores or case.study.clouds:
+    if len(case.study.sources) > len(case.study.of(Lane)):
         caption += " The colours count all the site's hazards."
     return map_picture(view, "Map of the ground outside the boundary", caption)
 
 
 def _lane_maps(case: Case, lanes: Sequence[LaneResults]) -> Iterator[Block]:
     """Where each lane's rounds land."""
-    colour, pictures = style.HAZARDS["lane"], []
+    colour, pictures = Lane.KIND.colour, []
     width = PAGE_WIDTH / min(len(lanes), 2) - 1.5
-    for number, (lane, found) in enumerate(zip(case.study.lanes, lanes, strict=False)):
-        alone = replace(case.study, stores=(), clouds=(), lanes=(lane,))
+    for number, (lane, found) in enumerate(zip(case.study.of(Lane), lanes, strict=False)):
+        alone = replace(case.study, sources=(lane,))
         corridor = [found.overflight.corridor] if found.overflight else []
         view = new_map(box_around([*hazard_shapes(alone), *corridor], 0.09), alone.frame, 85, width)
         for chance, shape in found.contours.items():
@@ -135,7 +136,7 @@ def _lane_maps(case: Case, lanes: Sequence[LaneResults]) -> Iterator[Block]:
     if any(lane.overflight for lane in lanes):
         note += " The overflight corridor is dashed blue."
     rest = left_out(
-        len(lanes), len(case.study.lanes), "first", "the first page shows every template"
+        len(lanes), len(case.study.of(Lane)), "first", "the first page shows every template"
     )
     yield Text(f"{note} {rest}", "note")
 

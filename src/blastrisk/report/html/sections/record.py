@@ -10,9 +10,11 @@ import shapely
 from blastrisk import numbers
 from blastrisk._version import __version__
 from blastrisk.catalog import EVIDENCE, ModelRecord
+from blastrisk.findings import sentences
 from blastrisk.report.html.blocks import Block, Facts, Heading, Table, Text, left_out
 from blastrisk.report.html.case import Case, sentence_case, short
 from blastrisk.report.html.sections.verdict import listed
+from blastrisk.sentences import typeset
 
 _LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "contourpy")
 _MOST_WARNINGS = 400
@@ -25,12 +27,11 @@ _MOST_FILES = 500
 
 def conditions(case: Case) -> Iterator[Block]:
     yield Text("The result holds only while all of these stay true.", "lead")
-    yield from listed([case.say(text) for text in case.assessment.conditions], "the study")
+    yield from listed([typeset(text) for text in case.assessment.conditions], "the study")
 
 
 def warnings(case: Case) -> Iterator[Block]:
-    weightiest_first = sorted(case.notices, key=lambda notice: not notice.prominent)
-    texts = [case.say(notice.text) for notice in weightiest_first]
+    texts = [typeset(text) for text in sentences(case.warnings)]
     yield from listed(texts, "results.json", _MOST_WARNINGS)
 
 

@@ -35,13 +35,13 @@ def fn_curve(case: Case) -> Iterator[Block]:
         ("Deaths", *(f">{n:,} or more" for n in deaths)),
         [("A year", *(numbers.scientific(fn[n - 1]) for n in deaths))],
     )
-    if study.stores or study.clouds:
+    if any(each.exercises is None for each in case.outcome.scenarios):
         yield Text(
             "The curve takes the deaths in an explosion to be independent of one another. "
             "That understates the chance of many deaths, since a building falls as a whole.",
             "caveat",
         )
-    if study.lanes:
+    if any(each.exercises for each in case.outcome.scenarios):
         yield Text("A round that strikes a place kills all who are there, as one event.", "caveat")
 
 

@@ -7,6 +7,7 @@ from blastrisk.distances.waivers import ANY, Waiver
 from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case, sentence_case
 from blastrisk.risk.criteria.risk_checks import Check
+from blastrisk.sentences import typeset
 
 _MOST_LISTED = 200
 
@@ -14,13 +15,13 @@ _MOST_LISTED = 200
 def in_full(case: Case) -> Iterator[Block]:
     assessment, criteria = case.assessment, case.study.criteria
     yield Text(f'The verdict is "{assessment.verdict}". Its scope: {assessment.scope}.', "lead")
-    yield from listed([case.say(reason) for reason in assessment.reasons], "results.json")
+    yield from listed([typeset(reason) for reason in assessment.reasons], "results.json")
     origin = f"{criteria.title}. Source: {criteria.source}."
     if checks := case.outcome.checks:
         yield Table(
             ("Limit", "Highest at", ">Value", ">Allowed", ">Of limit", "Result"),
             [_check_row(case, check) for check in checks],
-            case.say(f"Risks are for a year. Criteria: {origin} {criteria.note}"),
+            f"Risks are for a year. Criteria: {origin} {criteria.note}",
         )
     if waivers := case.study.waivers:
         yield Heading("Waivers")
@@ -36,6 +37,8 @@ def listed(texts: list[str], source: str, most: int = _MOST_LISTED) -> Iterator[
 
 
 def waiver_in_words(waiver: Waiver) -> str:
+    if waiver.finding:
+        return f"{sentence_case(numbers.shortened(str(waiver), 120))}: {waiver.reason}"
     source = "Any hazard" if waiver.store == ANY else numbers.shortened(waiver.store, 40)
     site = "any site" if waiver.site == ANY else numbers.shortened(waiver.site, 40)
     return f"{source} to {site}: {waiver.reason}"

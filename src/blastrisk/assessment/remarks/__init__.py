@@ -1,0 +1,1 @@
+"""Warnings, notes and conditions. They leave the verdict as it is, so no rerun needs them."""

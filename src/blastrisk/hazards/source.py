@@ -1,0 +1,167 @@
+"""A source of danger. Reports, the map, limits, remedies and sampling ask it, whatever its kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import shapely
+
+from blastrisk.errors import Problem
+from blastrisk.findings import Finding
+from blastrisk.hazards.barriers import Barrier
+from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.parameters import Parameter
+from blastrisk.hazards.scenario import Box, Point, Scenario, around, by_effect, enclosing
+from blastrisk.hazards.stock import Stock
+from blastrisk.sentences import Sentence
+
+
+class SourceKind(NamedTuple):
+    section: str
+    """Its list in the study file, such as "stores"."""
+    noun: str
+    title: str
+    """The noun in full, such as "explosives store"."""
+    colour: str
+    legal_reach: float = 0.0
+    """In m: no legal distance from it is longer."""
+
+
+class Mark(NamedTuple):
+    """Something that a map shows of a source."""
+
+    label: str
+    """For the legend; empty for none."""
+    shape: shapely.Geometry
+    look: Literal["solid", "outline", "dashed", "dotted", "boundary"] = "solid"
+    symbol: str = "o"
+    """Matplotlib's marker, for a point or a shape too small to see."""
+    door: float | None = None
+    """The bearing of its door."""
+
+
+class GroundFinding(NamedTuple):
+    """A finding that holds if anyone is on some ground. They become its subject and its `sites`."""
+
+    finding: Finding
+    ground: shapely.Geometry
+    during: tuple[str, ...] = ()
+
+
+class LicensedAmount(NamedTuple):
+    """The parameter that a licence limits, and the values that a study may give it."""
+
+    parameter: Parameter
+    json_name: str
+    """As in `max_neq_kg`."""
+    lowest: float
+    highest: float
+
+
+class Measure(NamedTuple):
+    """A protective change to one source."""
+
+    kind: str
+    text: Sentence
+    values: Mapping[str, Any]
+    """By the key of each parameter."""
+    burden: float
+    """Ranks the sets that pass: this project's judgement of what a site would rather do."""
+    summary: str = ""
+    """The text without its figures, to say that it did not help."""
+    rebuilds: bool = False
+
+
+class Source(ABC):
+    """A store, a gas cloud or a lane of a range: a frozen dataclass, in SI units and the frame."""
+
+    KIND: ClassVar[SourceKind]
+    PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
+
+    name: str
+    stock: Stock = ()
+    """The explosives that it holds."""
+    own_columns: tuple[tuple[str, object], ...] = ()
+    """The user's own columns of its row, to hand back with the results."""
+
+    @property
+    @abstractmethod
+    def position(self) -> Point: ...
+
+    @abstractmethod
+    def scenarios(self, site: "Site") -> Iterable[Scenario]:
+        """The accidents that start here."""
+
+    @abstractmethod
+    def condition(self) -> Sentence:
+        """What must stay true of it for the result to hold."""
+
+    def marks(self) -> Iterable[Mark]:
+        """Its shapes on a map. The first carries its name."""
+        return [Mark(self.KIND.title.capitalize(), shapely.Point(self.position))]
+
+    def problems(self) -> Iterable[Problem]:
+        """Faults across its keys, each with its key as the path. Loading and edits refuse them."""
+        return ()
+
+    def findings(self, site: "Site") -> Iterable[Finding]:
+        """What was assumed for it, and what of it is not assessed."""
+        return ()
+
+    def ground_findings(self, site: "Site") -> Iterable[GroundFinding]:
+        return ()
+
+    def parameters(self) -> Iterable[Parameter]:
+        """Those of its kind, and any of its own parts."""
+        return self.PARAMETERS
+
+    def licensed_amount(self) -> LicensedAmount | None:
+        """What `limit` searches for, if anything."""
+        return None
+
+    def values_for(self, key: str, amount: float) -> dict[str, Any]:
+        """What a user would type to give it another amount: that key, and those that follow."""
+        return {key: amount}
+
+    def measures(self, away: float) -> Iterable[Sequence[Measure]]:
+        """Remedies other than cuts, each in steps from the mildest.
+
+        `away` is the bearing in the frame that points away from those at most risk.
+        """
+        return ()
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The sources together, with all else that shapes their accidents."""
+
+    sources: tuple[Source, ...]
+    barriers: tuple[Barrier, ...] = ()
+    models: ModelSettings = field(default_factory=ModelSettings)
+    situations: Mapping[str, float] = field(default_factory=dict)
+    sets_off: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each source, the names of the others that explode with it."""
+
+    @cached_property
+    def named(self) -> Mapping[str, Source]:
+        return {source.name: source for source in self.sources}
+
+    @cached_property
+    def order(self) -> Mapping[str, int]:
+        return {name: number for number, name in enumerate(self.named)}
+
+    def set_off_by(self, name: str) -> tuple[Source, ...]:
+        return tuple(self.named[other] for other in self.sets_off.get(name, ()))
+
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return tuple(each for source in self.sources for each in source.scenarios(self))
+
+    def findings(self) -> list[Finding]:
+        return [each for source in self.sources for each in source.findings(self)]
+
+    def reach(self) -> Box:
+        """Outside this box nobody is at risk, or within a legal distance."""
+        legal = (around(*each.position, each.KIND.legal_reach) for each in self.sources)
+        return enclosing([*legal, *(effect.bounds() for effect in by_effect(self.scenarios()))])

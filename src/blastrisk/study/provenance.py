@@ -1,0 +1,80 @@
+"""The record of how a study was read, for `blastrisk check` and the auditor."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from blastrisk.findings import Finding
+
+_SCALED = " (each then scaled with the changed quantity)"
+
+
+@dataclass(frozen=True)
+class Understood:
+    """One value as it was understood, in words with its unit."""
+
+    key: str
+    text: str
+    is_default: bool = False
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One part of the study as it was understood: a store, a file of places, the settings."""
+
+    section: str
+    name: str
+    values: tuple[Understood, ...]
+    is_file: bool = False
+
+
+@dataclass(frozen=True)
+class InputFile:
+    file: str
+    """Relative to the study, with forward slashes."""
+    sha256: str
+    path: Path = field(compare=False)
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    """What one list took from one file."""
+
+    section: str
+    file: str
+    layer: str
+    rows: int
+    people: float | None
+    crs: str | None
+    used: tuple[tuple[str, str], ...]
+    """Each key, with the header of its column."""
+    ignored: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What an auditor needs to see of how the study was read."""
+
+    entries: tuple[Entry, ...] = ()
+    inputs: tuple[InputFile, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    files: tuple[FileSummary, ...] = ()
+
+    def after_change(self, section: str, name: str, key: str, said: str) -> Self:
+        """The record with one value changed, for which the files' hashes no longer vouch."""
+
+        def follow(entry: Entry) -> Entry:
+            if entry.section != section or entry.is_file or name not in ("", "*", entry.name):
+                return entry
+            stale = {"frequency": "frequency_source", "people": "density"}.get(key)
+            values = {each.key: each for each in entry.values if each.key != stale}
+            values[key] = Understood(key, f"{said}, changed after reading")
+            if key == "neq" and (cases := values.get("scenarios")) and not cases.is_default:
+                text = cases.text.removesuffix(_SCALED) + _SCALED
+                values["scenarios"] = Understood("scenarios", text)
+            return replace(entry, values=tuple(values.values()))
+
+        target = ".".join(filter(None, (section, name, key)))
+        new = Finding.of("changed-after-reading", target, value=said)
+        others = (each for each in self.findings if (each.code, each.subject) != (new.code, target))
+        return replace(self, entries=tuple(map(follow, self.entries)), findings=(*others, new))

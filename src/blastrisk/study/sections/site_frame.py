@@ -1,0 +1,171 @@
+"""Brings coordinates into the site's frame, and explains the slips that put them far off."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from blastrisk.arrays import Array, Mask
+from blastrisk.hazards.scenario import Box
+from blastrisk.study.geo.coordinates import WGS84, crs_name, outside_degrees
+from blastrisk.study.geo.frame import Frame, transformer
+from blastrisk.study.provenance import Understood
+from blastrisk.study.reading import Reading
+from blastrisk.study.tables.records import Record
+
+FAR = 100_000.0
+SWAP = "x and y look swapped: x is the easting or longitude, and y the northing or latitude"
+CHECK = "Check that x is the easting or longitude, and that `crs` is the system of these numbers"
+IN_DEGREES = 'They look like degrees: give crs = "EPSG:4326"'
+
+# National grids are used well past their stated edges, as Norway's zone 33 is in Bergen.
+_BEYOND_AREA = 20.0, 8.0
+
+Anchor = tuple[Record[Any], str, tuple[float, float]]
+"""A hazard, the key that places it, and its position in the study's CRS."""
+
+
+@dataclass(frozen=True, eq=False)
+class SiteFrame:
+    """The frame, and the hazards' positions in it."""
+
+    frame: Frame
+    crs: CRS | None
+    hazards: Array
+
+    @classmethod
+    def around(cls, anchors: Sequence[Anchor], reading: Reading) -> Self | None:
+        """None if no hazard has a usable position."""
+        crs = reading.crs
+        if crs is None and not reading.is_local:
+            return None
+        anchors = [each for each in anchors if crs is None or _is_plausible(each, crs)]
+        if not anchors:
+            return None
+        x, y = np.array([point for _, _, point in anchors]).T
+        frame = Frame() if crs is None else _frame(crs, tuple(x), tuple(y))
+        points = np.column_stack(frame.from_crs(x, y, crs))
+        lonely = _lonely(points)
+        for number in np.flatnonzero(lonely):
+            record, key, point = anchors[number]
+            others = cls(frame, crs, np.delete(points, number, axis=0))
+            remedy = others.remedy(np.array([point]), crs) + ". A study holds one site"
+            record.fault(key, "It is over 100 km from every other hazard", remedy)
+        return cls(frame, crs, points)
+
+    def gaps(self, bounds: Array) -> Array:
+        """From each box in the frame to the nearest hazard, to within a kilometre."""
+        nearest = np.full(len(bounds), np.inf)
+        _, apart = np.unique(np.round(self.hazards / 700), axis=0, return_index=True)
+        with np.errstate(invalid="ignore"):
+            for point in self.hazards[apart]:
+                beyond = np.maximum(np.maximum(bounds[:, :2] - point, point - bounds[:, 2:]), 0)
+                nearest = np.fmin(nearest, np.hypot(*beyond.T))
+        return nearest
+
+    def remedy(self, points: Array, crs: CRS | None) -> str:
+        """The likeliest reason that points in `crs` came out far from the site."""
+
+        def near(x: Array, y: Array, system: CRS | None) -> bool:
+            moved = np.column_stack(self.frame.from_crs(x, y, system))
+            return bool((self.gaps(np.hstack([moved, moved])) < FAR).any())
+
+        x, y = points[:: max(1, len(points) // 200)].T
+        if near(y, x, crs):
+            return SWAP
+        if crs is not None and (near(x, y, WGS84) or near(y, x, WGS84)):
+            return IN_DEGREES
+        if crs is not None and near(x, y, self.crs):
+            return f"The numbers fit the study's own system, {crs_name(self.crs)}"
+        return CHECK
+
+    def shape(self, record: Record[Any], key: str, shape: shapely.Geometry) -> Any:
+        """A record's shape in the frame. If it cannot be where it says, the record is faulty."""
+        typed = shapely.get_coordinates(shape)
+        points = np.column_stack(self.frame.from_crs(typed[:, 0], typed[:, 1], self.crs))
+        gaps = self.gaps(np.hstack([points, points]))
+        if outside_degrees(np.hstack([typed, typed]), self.crs).any():
+            record.fault(key, "The coordinates are out of range for degrees", CHECK)
+        elif gaps.max() > FAR:
+            remedy = self.remedy(typed[gaps > FAR], self.crs)
+            record.fault(key, f"It lies {far_text(gaps.max())} from every hazard", remedy)
+        else:
+            return shapely.transform(shape, lambda _: points)
+        return shape
+
+    def point(self, record: Record[Any], key: str, point: Iterable[float]) -> tuple[float, float]:
+        moved = self.shape(record, key, shapely.Point(*point))
+        return moved.x, moved.y
+
+    def box_in(self, box: Box, crs: CRS) -> Box:
+        """A box in `crs` that holds a box in the frame."""
+        if self.frame.crs is None:
+            return box
+        return transformer(self.frame.crs, crs).transform_bounds(*self.frame.box_to_grid(box))
+
+    def understood(self) -> list[Understood]:
+        if self.frame.crs is None:
+            return []
+        x, y = self.hazards[:1].T
+        (lon,), (lat,) = self.frame.to_crs(x, y, WGS84)
+        place = f"{abs(lat):.4f}° {'NS'[int(lat < 0)]}, {abs(lon):.4f}° {'EW'[int(lon < 0)]}"
+        return [
+            Understood("first hazard at", place),
+            Understood("computed in", f"true metres on {crs_name(self.frame.crs)}"),
+        ]
+
+
+def far_text(gap: float) -> str:
+    return f"{gap / 1000:,.0f} km" if gap < 4e7 else "over 100 km"
+
+
+@lru_cache(maxsize=16)
+def _frame(crs: CRS, x: tuple[float, ...], y: tuple[float, ...]) -> Frame:
+    return Frame.around(crs, np.array(x), np.array(y))
+
+
+def _lonely(points: Array) -> Mask:
+    """Hazards far from all the others; of two that are far apart, the second."""
+    with np.errstate(invalid="ignore"):
+        near = np.array([(np.hypot(*(points - point).T) <= FAR).sum() for point in points])
+    lonely = near < 2
+    lonely[0] &= not lonely.all()
+    return lonely
+
+
+def _is_plausible(anchor: Anchor, crs: CRS) -> bool:
+    record, key, (x, y) = anchor
+    cause = f"({x:.10g}, {y:.10g}) is not a position in {crs_name(crs)}"
+    in_degrees = abs(x) <= 180 and abs(y) <= 90
+    if outside_degrees(np.array([[x, y, x, y]]), crs).any():
+        record.fault(key, cause, SWAP if abs(y) <= 180 and abs(x) <= 90 else CHECK)
+    elif crs.is_projected and crs.area_of_use and in_degrees and (x % 1 or y % 1):
+        record.fault(key, cause, IN_DEGREES)
+    elif _is_within_use(crs, x, y):
+        return True
+    elif _is_within_use(crs, y, x):
+        record.fault(key, cause, SWAP)
+    elif not np.isfinite(transformer(crs, WGS84).transform(x, y)).all():
+        record.fault(key, cause, CHECK)
+    else:
+        record.reading.note("outside-crs-region", record.name, crs=crs_name(crs))
+        return True
+    return False
+
+
+def _is_within_use(crs: CRS, x: float, y: float) -> bool:
+    longitude, latitude = transformer(crs, WGS84).transform(x, y)
+    if not (math.isfinite(longitude) and math.isfinite(latitude)):
+        return False
+    west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
+    across, up = _BEYOND_AREA
+    width = east - west if east > west else east - west + 360
+    return (
+        south - up <= latitude <= north + up
+        and (longitude - west + across) % 360 <= width + 2 * across
+    )

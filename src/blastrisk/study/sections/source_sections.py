@@ -1,0 +1,48 @@
+"""The kinds of source that a study can list, and how each is read."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from blastrisk.hazards.cloud import Cloud
+from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.hazards.scenario import Point
+from blastrisk.hazards.source import Source
+from blastrisk.hazards.stores.store import Store
+from blastrisk.study.keys.base import ListKeys
+from blastrisk.study.keys.range_keys import RangeKeys, TemplateKeys
+from blastrisk.study.keys.source_keys import CloudKeys, ItemKeys, StoreKeys
+from blastrisk.study.reading import Reading
+from blastrisk.study.sections.feature_readers import footprint_keys, read_clouds
+from blastrisk.study.sections.range_reader import aim_or_gun, lane_keys, read_lanes
+from blastrisk.study.sections.site_frame import SiteFrame
+from blastrisk.study.sections.store_reader import read_stores
+from blastrisk.study.tables.lists import ShapeKeys, point_keys
+from blastrisk.study.tables.records import Record
+
+
+def _x_and_y(record: Record[Any]) -> tuple[str, Point] | None:
+    x, y = record.keys.get("x"), record.keys.get("y")
+    return None if x is None or y is None else ("x", (x, y))
+
+
+@dataclass(frozen=True)
+class SourceSection:
+    kind: type[Source]
+    keys: type[ListKeys]
+    read: Callable[[Sequence[Record[Any]], SiteFrame | None, Reading], Iterable[Source]]
+    """Makes a source of each sound record. There is no frame if no source has a position."""
+    shape_keys: ShapeKeys = point_keys
+    anchor: Callable[[Record[Any]], tuple[str, Point] | None] = _x_and_y
+    """The key that places a record, and that point in the study's CRS."""
+    lists: Mapping[str, type[ListKeys]] = field(default_factory=dict)
+    """Other lists of the study, which `read` reads."""
+
+
+SOURCE_SECTIONS: dict[str, SourceSection] = {
+    "stores": SourceSection(Store, StoreKeys, read_stores, lists={"items": ItemKeys}),
+    "clouds": SourceSection(Cloud, CloudKeys, read_clouds, footprint_keys),
+    "ranges": SourceSection(
+        Lane, RangeKeys, read_lanes, lane_keys, aim_or_gun, {"templates": TemplateKeys}
+    ),
+}
