@@ -18,7 +18,7 @@ def typed(keys, edits):
     """The study's keys as a user would leave them. It knows nothing of how the product edits."""
     keys = copy.deepcopy(keys)
     for (section, name, key), value in edits:
-        (entry,) = [each for each in keys[section] if each["name"] == name]
+        (entry,) = [each for each in keys[section] if each.get("name") == name]
         items = [each for each in keys.get("items", []) if each["store"] == name]
         if key.startswith("scenarios."):
             (case,) = [
