@@ -8,7 +8,7 @@ import pytest
 import blastrisk
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def block(page, language):
@@ -17,13 +17,13 @@ def block(page, language):
 
 
 def test_the_first_study_fails_as_the_manual_says(cli, tmp_path):
-    (tmp_path / "study.toml").write_text(block("first-study.md", "toml"))
+    (tmp_path / "study.toml").write_text(block("guide/first-study.md", "toml"))
     assert cli("run", tmp_path, "--strict", "--formats", "json").status == 3
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(block("python.md", "python"), {})
+    exec(block("reference/python.md", "python"), {})
     assert (tmp_path / "results" / "results.gpkg").is_file()
 
 

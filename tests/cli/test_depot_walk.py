@@ -1,10 +1,10 @@
-"""The walk in docs/depot.md, followed as it is written."""
+"""The walk in docs/guide/depot.md, followed as it is written."""
 
 import re
 import shlex
 from pathlib import Path
 
-MANUAL = Path(__file__).parents[2] / "docs" / "depot.md"
+MANUAL = Path(__file__).parents[2] / "docs/guide/depot.md"
 
 
 def words(text):

@@ -6,7 +6,7 @@ import pytest
 
 from blastrisk.units import FOOT, POUND
 
-MANUAL = Path(__file__).parents[2] / "docs" / "distances.md"
+MANUAL = Path(__file__).parents[2] / "docs/reference/distances.md"
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from blastrisk.study import build_study, load_study
 from blastrisk.study.keys.base import ListFileKeys
 from blastrisk.study.schema import all_sections, schema_text, shipped_schema
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "study-file.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/study-file.md").read_text("utf-8")
 TEXT = """format = 1
 name = "Blåbærmyra"
 crs = "local"

@@ -21,7 +21,7 @@ _LISTED_IN_FULL = 20
 
 def current_pages(docs: Path) -> dict[Path, str]:
     """Each page as it should be: its own text down to `MARK`, then the generated part."""
-    generated = {"models.md": _catalog(), "validation.md": _validation()}
+    generated = {"reference/models.md": _catalog(), "reference/validation.md": _validation()}
     return {
         docs / name: (docs / name).read_text("utf-8").partition(MARK)[0]
         + "\n\n".join([MARK, *blocks])

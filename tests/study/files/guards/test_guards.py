@@ -281,7 +281,9 @@ def test_limits(tmp_path, monkeypatch, name, limit):
 
 
 def test_the_manual_states_every_limit():
-    manual = (Path(__file__).parents[4] / "docs" / "data-files.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[4] / "docs/reference/data-files.md").read_text(
+        encoding="utf-8"
+    )
     for limit in vars(size_limits).values():
         if isinstance(limit, size_limits.SizeLimit):
             assert f"| {limit.most:,} | {limit.what} |" in manual
