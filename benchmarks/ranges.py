@@ -6,7 +6,7 @@ import numpy as np
 from figure import Figure, seconds, show
 
 import blastrisk
-from blastrisk.assessment.ranges.lanes import range_results
+from blastrisk.assessment.range_results import range_results
 
 LANES = 20
 CORNERS = 500

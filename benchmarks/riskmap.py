@@ -12,7 +12,7 @@ from blastrisk.hazards.source import Site
 from blastrisk.hazards.stores.store import Frequency, Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import CHUNK
-from blastrisk.risk.map.grid import Grid
+from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
 
 SURROUNDINGS = ("open-air", "normal-building")
@@ -34,8 +34,8 @@ def depot(count: int) -> list[Scenario]:
     return list(Site(tuple(stores), situations={"always": 1.0}).scenarios())
 
 
-def square(cells_a_side: int) -> Grid:
-    return Grid(-HALF_SIDE, HALF_SIDE, 2 * HALF_SIDE / cells_a_side, cells_a_side, cells_a_side)
+def square(cells_a_side: int) -> MapGrid:
+    return MapGrid(-HALF_SIDE, HALF_SIDE, 2 * HALF_SIDE / cells_a_side, cells_a_side, cells_a_side)
 
 
 def direct(scenarios: Sequence[Scenario], x: np.ndarray, y: np.ndarray) -> np.ndarray:

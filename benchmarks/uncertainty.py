@@ -12,8 +12,7 @@ from figure import Figure, seconds, show
 from blastrisk import Study, build_study
 from blastrisk.assessment.outcome import evaluate
 from blastrisk.assessment.whatif.sensitivity import sensitivity
-from blastrisk.assessment.whatif.uncertainty.bands import contour_bands
-from blastrisk.assessment.whatif.uncertainty.samples import sample
+from blastrisk.assessment.whatif.uncertainty.samples import contour_bands, sample
 
 INPUTS = [
     {"target": "stores.*.frequency", "lognormal": {"median": 1e-4, "error_factor": 3}},

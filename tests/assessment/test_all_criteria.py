@@ -2,7 +2,7 @@ from sites import assessed, close, place, store
 
 
 def outcomes(assessment):
-    return {each.name: each.outcome for each in assessment.every_set.sets}
+    return {each.name: each.outcome for each in assessment.all_criteria.sets}
 
 
 def test_one_risk_against_every_set():
@@ -19,7 +19,7 @@ def test_one_risk_against_every_set():
         "norway-offshore": "not assessed",
         "us-range": "not assessed",
     }
-    first, *others = found.every_set.sets
+    first, *others = found.all_criteria.sets
     assert (first.name, first.is_chosen, first.deciding.ratio) == ("ffi-2020", True, close(2))
     assert not any(each.is_chosen for each in others)
 
@@ -42,7 +42,7 @@ def test_risk_by_party_far_and_perceived_risk():
         place(0, 1),
         place(9e4, people=0, party=2),
     ]
-    found = assessed(places=places).every_set
+    found = assessed(places=places).all_criteria
     assert [(p.party, p.people, p.row) for p in found.parties] == [(1, 3, 0), (3, 1, 1)]
     assert [p.highest_risk for p in found.parties] == close([5e-5, 1e-4])
     assert [p.expected_fatalities for p in found.parties] == close([3e-4, 1e-4])

@@ -4,9 +4,9 @@ import numpy as np
 import pyproj
 from sites import assessed, close, place, store
 
-from blastrisk.assessment.comparison import Compared, compare, compare_sides
-from blastrisk.assessment.comparison.inputs import Difference
-from blastrisk.assessment.comparison.row_matching import Listed, matched
+from blastrisk.assessment.comparison import Compared, compare, compare_results
+from blastrisk.assessment.comparison.shifts import Listed, matched
+from blastrisk.assessment.comparison.study_comparison import Difference
 
 NORWAY = {"distances": {"rules": ["norway"]}}
 
@@ -82,7 +82,7 @@ def test_a_row_missing_from_a_cut_list_is_unknown():
     whole = Compared.of(assessed(places=[place(300), place(900, name="Far")]))
     cut = Compared.of(assessed(places=[place(300)]))
     cut = replace(cut, rows={**cut.rows, "places": replace(cut.rows["places"], left_out=1)})
-    for found in (compare_sides(whole, cut), compare_sides(cut, whole)):
+    for found in (compare_results(whole, cut), compare_results(cut, whole)):
         assert trends(found)["Far"] == "unknown"
         assert "unknown, not zero" in found.notes[0]
 

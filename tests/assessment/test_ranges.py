@@ -9,7 +9,7 @@ from range_shapes import BOX, CONCAVE, drawn_impacts, ragged
 from scipy.integrate import dblquad, quad
 
 import blastrisk
-from blastrisk.assessment.ranges.lanes import range_results
+from blastrisk.assessment.range_results import range_results
 from blastrisk.hazards.ranges.template import Template
 
 STEEPNESS = math.log(1e6)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from blastrisk import blast
 from blastrisk.blast.atmosphere import standard_pressure
 from blastrisk.blast.barrier import zhou_hao_factor
-from blastrisk.blast.kingery_bulmash import Charge, curves, surface_load, surface_span
+from blastrisk.blast.kingery_bulmash import TntCharge, curves, surface_load, surface_span
 from blastrisk.blast.multi_energy import cloud_joins, cloud_load, cloud_span
 from blastrisk.blast.sources import charge_source
 from blastrisk.blast.user_curve import UserCurve
@@ -25,7 +25,7 @@ def steps(values_at, joins):
 
 @pytest.mark.parametrize("burst", ["surface", "air"])
 def test_segments_step_by_little(burst):
-    charge = Charge(1, 1, burst)
+    charge = TntCharge(1, 1, burst)
     for name, curve in curves(burst).items():
         joins = [segment.end for segment in curve.segments[:-1]]
         if joins:
@@ -126,7 +126,7 @@ def test_a_wall_gets_credit_only_within_its_limits():
 
 
 def test_a_wall_gains_nothing_if_the_pressure_returns_where_its_credit_ends():
-    bare = charge_source(Charge(1000, 1000))
+    bare = charge_source(TntCharge(1000, 1000))
     walled = bare.behind(lambda r: zhou_hao_factor(6, 9, r, 1000), 9)
     level = blast.blast_wave(1000, [52]).pressure
     assert walled.load(np.array([48])).pressure < level

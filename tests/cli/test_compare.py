@@ -105,7 +105,7 @@ def test_sites_on_different_ground_get_a_map_each(cli, a, tmp_path):
 
 
 def test_contours_in_two_grids_cover_the_same_ground(cli, tmp_path):
-    from blastrisk.assessment.comparison import compare_sides
+    from blastrisk.assessment.comparison import compare_results
     from blastrisk.report.comparison.stored import read_side
 
     sides = []
@@ -114,7 +114,7 @@ def test_contours_in_two_grids_cover_the_same_ground(cli, tmp_path):
         folder = written(tmp_path / crs[5:], crs=crs, **keys)
         cli("run", folder, "--formats", "json,gpkg")
         sides.append(read_side(folder / "results" / "results.json"))
-    assert compare_sides(*sides).frame is not None
+    assert compare_results(*sides).frame is not None
     first, second = (side.drawing.contours[1e-6].area for side in sides)
     assert first == close(second, 0.02)
 

@@ -9,7 +9,7 @@ from sites import close
 
 import blastrisk
 from blastrisk.assessment.screening import ranking as run
-from blastrisk.assessment.screening import saved
+from blastrisk.assessment.screening import ranking as saved
 from blastrisk.study.files.guards import size_limits
 
 

@@ -42,7 +42,7 @@ def test_the_area_of_a_threshold_is_its_circle():
 def test_a_curve_that_ends_too_soon_has_no_radius_and_says_so():
     short = inverse_square(50)
     assert math.isnan(radii.radius(harm_model("eardrum"), short))
-    assert "left out" in radii.doubts(harm_model("eardrum"), short)[-1]
+    assert "left out" in radii.range_notes(harm_model("eardrum"), short)[-1]
 
 
 def test_vostokovs_test_of_scaling():

@@ -53,7 +53,7 @@ class PartyRisk:
 
 
 @dataclass(frozen=True)
-class EverySet:
+class AllCriteria:
     sets: tuple[SetResult, ...]
     """The study's own first."""
     parties: tuple[PartyRisk, ...]
@@ -67,7 +67,7 @@ class EverySet:
     everyday_source: str = EVERYDAY_SOURCE
 
 
-def against_every_set(outcome: Outcome) -> EverySet:
+def against_all_criteria(outcome: Outcome) -> AllCriteria:
     risk, chosen = outcome.risk, outcome.study.criteria
     is_whole = all(gap.code == "no-limit" for gap in outcome.gaps)
     is_altered = built_in_sets().get(chosen.name, chosen) != chosen
@@ -84,7 +84,7 @@ def against_every_set(outcome: Outcome) -> EverySet:
     )
     aversion = chosen.perceived_risk.exponent
     far = risk.far(SITE_PARTIES)
-    return EverySet(sets, tuple(_by_party(risk)), far, risk.perceived(aversion), aversion)
+    return AllCriteria(sets, tuple(_by_party(risk)), far, risk.perceived(aversion), aversion)
 
 
 def _result(checks: Sequence[Check], is_judged: bool) -> tuple[SetOutcome, Check | None]:

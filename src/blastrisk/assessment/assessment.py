@@ -3,22 +3,24 @@
 from dataclasses import replace
 from functools import cached_property
 
-from blastrisk.assessment.all_criteria import EverySet, against_every_set
-from blastrisk.assessment.damage import DAMAGE_MODELS, Damage, damage_of
+from blastrisk.assessment.all_criteria import AllCriteria, against_all_criteria
+from blastrisk.assessment.blast_damage import DAMAGE_MODELS, Damage, damage_of
 from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_among
 from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.planning_zones import Zone, planning_zones
-from blastrisk.assessment.ranges.lanes import range_results
-from blastrisk.assessment.ranges.range_results import RangeResults
+from blastrisk.assessment.range_results import RangeResults, range_results
 from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
 from blastrisk.assessment.remarks.on_study import conditions, remarks_on
 from blastrisk.assessment.risk_results import RiskResults
 from blastrisk.assessment.whatif.remedies.remedy_search import Remedies, what_would_help
 from blastrisk.assessment.whatif.sensitivity import Sensitivity, sensitivity
-from blastrisk.assessment.whatif.uncertainty.bands import ContourBands, contour_bands
-from blastrisk.assessment.whatif.uncertainty.samples import sample
-from blastrisk.assessment.whatif.uncertainty.spread import Spread
+from blastrisk.assessment.whatif.uncertainty.samples import (
+    ContourBands,
+    Spread,
+    contour_bands,
+    sample,
+)
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.distances.arcs import RequiredArc, required_arcs
 from blastrisk.errors import InputError, suggest
@@ -123,8 +125,8 @@ class Assessment(RiskResults):
         return planning_zones(self.outcome, self.map)
 
     @cached_property
-    def every_set(self) -> EverySet:
-        return against_every_set(self.outcome)
+    def all_criteria(self) -> AllCriteria:
+        return against_all_criteria(self.outcome)
 
     @cached_property
     def uncertainty(self) -> Spread | None:

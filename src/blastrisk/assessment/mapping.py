@@ -11,8 +11,7 @@ from blastrisk.errors import InputError
 from blastrisk.findings import Finding
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.scenario import Box, Scenario
-from blastrisk.risk.map.contours import region_above
-from blastrisk.risk.map.grid import MOST_CELLS, Grid
+from blastrisk.risk.map.map_grid import MOST_CELLS, MapGrid, region_above
 from blastrisk.risk.map.risk_map import RiskMap, extent_of, risk_map
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.study.study import Study
@@ -29,7 +28,9 @@ _THRESHOLD_CHOICES = {
 }
 
 
-def grid_for(study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CELLS_A_SIDE) -> Grid:
+def grid_for(
+    study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CELLS_A_SIDE
+) -> MapGrid:
     """As the study sets it; by default in round numbers, and closing the lowest contour."""
     settings, frame = study.map, study.frame
     box = settings.extent or frame.box_to_grid(
@@ -38,7 +39,7 @@ def grid_for(study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CE
     cell = settings.cell or _round_cell(max(box[2] - box[0], box[3] - box[1]) / cells_a_side)
     if settings.extent is None:
         box = _on_whole_cells(box, cell)
-    grid = Grid.over(frame.box_from_grid(box), cell / frame.scale)
+    grid = MapGrid.over(frame.box_from_grid(box), cell / frame.scale)
     if grid.rows * grid.columns > MOST_CELLS:
         raise InputError(
             f"The map would have {grid.columns:,} × {grid.rows:,} cells, above the limit of "

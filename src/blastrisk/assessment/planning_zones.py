@@ -7,7 +7,7 @@ import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.risk.map.contours import only_polygons, region_above
+from blastrisk.risk.map.map_grid import only_polygons, region_above
 from blastrisk.risk.map.risk_map import RiskMap
 from blastrisk.risk.people import Places
 

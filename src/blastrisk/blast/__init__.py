@@ -4,7 +4,6 @@ Input that cannot be used raises `InputError`. Outside a model's range a functio
 `ModelRangeWarning`; `blastrisk models NAME` gives each range.
 """
 
-from blastrisk.blast.checked_waves import BlastWave
 from blastrisk.blast.equivalence import tnt_factors
 from blastrisk.blast.pulses import (
     ShockFront,
@@ -13,6 +12,7 @@ from blastrisk.blast.pulses import (
     dynamic_load_factor,
     shock_front,
 )
+from blastrisk.blast.sources import BlastWave
 from blastrisk.blast.waves import (
     blast_wave,
     cloud_wave,

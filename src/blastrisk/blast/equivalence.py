@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 
-from blastrisk.blast.tables import coefficient_rows
+from blastrisk.blast.piecewise import coefficient_rows
 from blastrisk.errors import InputError, suggest
 
 

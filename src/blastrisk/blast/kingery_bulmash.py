@@ -12,8 +12,7 @@ from blastrisk.arrays import Array
 from blastrisk.blast import shock
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE, Sachs
 from blastrisk.blast.load import Load
-from blastrisk.blast.piecewise import ROUNDING, Curve, Segment, log_ratio
-from blastrisk.blast.tables import coefficient_rows
+from blastrisk.blast.piecewise import ROUNDING, Curve, Segment, coefficient_rows, log_ratio
 from blastrisk.units import ATMOSPHERE, FOOT, POUND
 
 Burst = Literal["surface", "air"]
@@ -25,7 +24,7 @@ _FAR_DURATION = (-0.044686, 0.51213, -0.02895)
 
 
 @dataclass(frozen=True)
-class Charge:
+class TntCharge:
     """A charge and the air around it. The two masses are TNT-equivalent kg."""
 
     pressure_mass: float
@@ -105,14 +104,14 @@ def surface_load(
     temperature: float = STANDARD_TEMPERATURE,
 ) -> Load:
     """The load from a surface burst. Held at the fits' ends, it is finite at any distance."""
-    return Charge(pressure_mass, impulse_mass, "surface", ambient_pressure, temperature).load(
+    return TntCharge(pressure_mass, impulse_mass, "surface", ambient_pressure, temperature).load(
         distance
     )
 
 
 def surface_span(pressure_mass: float, ambient_pressure: float = ATMOSPHERE) -> tuple[float, float]:
     """The distances between which the pressure fit of a surface burst holds."""
-    return Charge(pressure_mass, pressure_mass, "surface", ambient_pressure).span()
+    return TntCharge(pressure_mass, pressure_mass, "surface", ambient_pressure).span()
 
 
 @cache

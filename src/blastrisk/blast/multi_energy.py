@@ -5,8 +5,7 @@ from functools import cache
 
 from blastrisk.arrays import Array
 from blastrisk.blast.load import Load
-from blastrisk.blast.piecewise import Curve, Segment, log_ratio
-from blastrisk.blast.tables import coefficient_rows
+from blastrisk.blast.piecewise import Curve, Segment, coefficient_rows, log_ratio
 from blastrisk.catalog import record
 from blastrisk.units import ATMOSPHERE
 

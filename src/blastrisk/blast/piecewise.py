@@ -1,8 +1,10 @@
-"""Curves whose logarithm is a polynomial, piece by piece, in the logarithm of a distance."""
+"""Piecewise fits of a load against distance: their tables, their values and their inverse."""
 
+import csv
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib.resources import files
 
 import numpy as np
 
@@ -77,3 +79,28 @@ def chunks(size: int) -> Iterator[slice]:
 def log_ratio(distance: Array, length: float) -> Array:
     """ln(distance/length), finite at distance 0 too."""
     return np.log(np.maximum(distance, 1e-300)) - math.log(length)
+
+
+def coefficient_rows(name: str) -> list[dict[str, str]]:
+    lines = (files("blastrisk.blast") / "data" / name).read_text("utf-8").splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+_BISECTIONS = 45
+
+
+def outermost(function: Callable[[Array], Array], levels: Array, grid: Array) -> Array:
+    """The farthest distance at which `function` reaches each level; NaN if not within `grid`.
+
+    Fits step up at some joins, and a wall's credit ends, so a level may be crossed more than
+    once. Only beyond the last crossing is one safe. `grid` has a node on each side of such steps.
+    """
+    most_from_here = np.maximum.accumulate(function(grid)[::-1])[::-1]
+    reaching = np.searchsorted(-most_from_here, -levels, side="right")
+    cell = np.clip(reaching, 1, grid.size - 1)
+    near, far = grid[cell - 1], grid[cell]
+    for _ in range(_BISECTIONS):
+        middle = (near + far) / 2
+        reached = function(middle) >= levels
+        near, far = np.where(reached, middle, near), np.where(reached, far, middle)
+    return np.where((reaching > 0) & (reaching < grid.size), far, np.nan)

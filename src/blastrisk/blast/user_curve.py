@@ -13,7 +13,7 @@ from blastrisk.blast.piecewise import log_ratio
 from blastrisk.errors import Problems
 from blastrisk.units import ATMOSPHERE
 
-Column = Sequence[float] | Array
+CurveColumn = Sequence[float] | Array
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class UserCurve:
     @classmethod
     def from_columns(
         cls,
-        distance: Column,
-        pressure: Column,
-        duration: Column | None = None,
-        impulse: Column | None = None,
+        distance: CurveColumn,
+        pressure: CurveColumn,
+        duration: CurveColumn | None = None,
+        impulse: CurveColumn | None = None,
     ) -> "UserCurve":
         """A checked curve from rows in any order. One of duration and impulse may be left out."""
         given = {"distance": distance, "pressure": pressure}

@@ -8,21 +8,19 @@ from numpy.typing import ArrayLike
 from blastrisk.arrays import Array
 from blastrisk.blast import barrier
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
-from blastrisk.blast.checked_waves import (
+from blastrisk.blast.checks import positive_arrays, positive_numbers, warn_where
+from blastrisk.blast.kingery_bulmash import Burst
+from blastrisk.blast.sources import (
     BlastWave,
     charge_wave,
     checked_charge,
     checked_cloud,
+    curve_source,
     source_distance,
     source_of,
     source_wave,
 )
-from blastrisk.blast.checks import positive_arrays, positive_numbers, warn_where
-from blastrisk.blast.kingery_bulmash import Burst
-from blastrisk.blast.sources import (
-    curve_source,
-)
-from blastrisk.blast.user_curve import Column, UserCurve
+from blastrisk.blast.user_curve import CurveColumn, UserCurve
 from blastrisk.units import ATMOSPHERE
 
 ChargeModel = Literal["kingery-bulmash", "sadovsky"]
@@ -119,10 +117,10 @@ def cloud_wave(
 def curve_wave(
     distance: ArrayLike,
     *,
-    distances: Column,
-    pressures: Column,
-    durations: Column | None = None,
-    impulses: Column | None = None,
+    distances: CurveColumn,
+    pressures: CurveColumn,
+    durations: CurveColumn | None = None,
+    impulses: CurveColumn | None = None,
 ) -> BlastWave:
     """The blast wave from your own table, interpolated in logarithms.
 

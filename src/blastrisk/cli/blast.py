@@ -9,9 +9,9 @@ import typer
 from blastrisk.arrays import Array
 from blastrisk.blast import BlastWave, wall_factor
 from blastrisk.blast.barrier import zhou_hao_factor
-from blastrisk.blast.checked_waves import charge_wave, source_distance, source_wave
+from blastrisk.blast.sources import charge_wave, source_distance, source_wave
+from blastrisk.cli.calculator import command_options as source
 from blastrisk.cli.calculator import quantities as typed
-from blastrisk.cli.calculator import source
 from blastrisk.cli.calculator.quantities import Result
 from blastrisk.cli.output import JsonFlag, warn
 from blastrisk.errors import Problems

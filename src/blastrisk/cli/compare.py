@@ -11,7 +11,7 @@ from blastrisk.cli.working import working
 from blastrisk.errors import Problems
 
 if TYPE_CHECKING:
-    from blastrisk.assessment.comparison import Compared, Comparison
+    from blastrisk.assessment.comparison import Compared, StudyComparison
     from blastrisk.report.html.blocks import Cell, Table
     from blastrisk.risk.work_plan import WorkPlan
     from blastrisk.study.study import Study
@@ -31,7 +31,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """What changes from A to B: inputs, verdict, contours, and who gains or loses."""
-    from blastrisk.assessment.comparison import compare_sides
+    from blastrisk.assessment.comparison import compare_results
 
     with working() as work:
         problems, inputs, read = Problems(), list[Path](), []
@@ -41,7 +41,9 @@ def command(
         if out is not None and out.suffix.lower() not in (".html", ".htm"):
             problems.add("The page is HTML", "End its name in .html", "--out")
         problems.raise_if_any()
-        comparison = compare_sides(*(_side(*each, work) for each in zip((a, b), read, strict=True)))
+        comparison = compare_results(
+            *(_side(*each, work) for each in zip((a, b), read, strict=True))
+        )
         if out is not None:
             from blastrisk.report.atomic import write_atomically
             from blastrisk.report.comparison.page import render_comparison
@@ -79,7 +81,7 @@ def _side(path: Path, read: "Compared | Study", work: "WorkPlan") -> "Compared":
     return replace(side, origin="/".join(path.parts[-2:]) if len(path.parts) > 2 else str(path))
 
 
-def _print(comparison: "Comparison") -> None:
+def _print(comparison: "StudyComparison") -> None:
     from blastrisk.numbers import shortened
     from blastrisk.report.comparison import tables
 

@@ -11,7 +11,7 @@ import typer
 from blastrisk.arrays import Array
 from blastrisk.catalog import record
 from blastrisk.cli.calculator import quantities as typed
-from blastrisk.cli.calculator.harm_choice import CHOICE_HELP, chosen_model, split_choice
+from blastrisk.cli.calculator.command_options import CHOICE_HELP, chosen_model, split_choice
 from blastrisk.cli.calculator.quantities import Result
 from blastrisk.cli.output import JsonFlag, warn
 from blastrisk.errors import InputError, Problems, suggest

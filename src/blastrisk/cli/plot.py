@@ -5,10 +5,16 @@ from typing import Annotated
 
 import typer
 
+from blastrisk.cli.calculator import command_options as source
 from blastrisk.cli.calculator import quantities as typed
-from blastrisk.cli.calculator import source
-from blastrisk.cli.calculator.harm_choice import CHOICE_HELP, chosen_models, named_files
-from blastrisk.cli.calculator.saving import Out, check_outputs, save
+from blastrisk.cli.calculator.command_options import (
+    CHOICE_HELP,
+    Out,
+    check_outputs,
+    chosen_models,
+    named_files,
+    save,
+)
 from blastrisk.errors import Problems
 
 command = typer.Typer(no_args_is_help=True, help="Draw the models side by side.")
@@ -37,7 +43,7 @@ def lethality(
 
     Example: blastrisk plot lethality ffi-2007 tno-lung --neq "1 t" --out lethality.png
     """
-    from blastrisk.report.calculator.lethality import lethality_plot
+    from blastrisk.report.calculator.model_plots import lethality_plot
 
     problems = Problems()
     chosen = chosen_models(models or _OPEN_AIR, problems)
@@ -101,7 +107,7 @@ def thrown(
     out: Out = None,
 ) -> None:
     """The speed of a person thrown, by the five equations of motion."""
-    from blastrisk.report.calculator.motion import thrown_plot
+    from blastrisk.report.calculator.model_plots import thrown_plot
 
     problems = Problems()
     with problems.at("--pressure"):
@@ -113,7 +119,7 @@ def thrown(
 @command.command()
 def load_factor(out: Out = None) -> None:
     """The dynamic load factor of a shock and of a symmetric pulse."""
-    from blastrisk.report.calculator.motion import load_factor_plot
+    from blastrisk.report.calculator.model_plots import load_factor_plot
 
     paths = check_outputs(out or [Path("load-factor.png")], [], Problems())
     save(load_factor_plot(), paths)

@@ -8,11 +8,16 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from blastrisk.cli.calculator import command_options as source
 from blastrisk.cli.calculator import quantities as typed
-from blastrisk.cli.calculator import source
-from blastrisk.cli.calculator.harm_choice import CHOICE_HELP, chosen_models
+from blastrisk.cli.calculator.command_options import (
+    CHOICE_HELP,
+    Out,
+    check_outputs,
+    chosen_models,
+    save,
+)
 from blastrisk.cli.calculator.quantities import Result, figure, or_null
-from blastrisk.cli.calculator.saving import Out, check_outputs, save
 from blastrisk.cli.output import JsonFlag, print_json, print_table, warn
 from blastrisk.errors import Problems
 
@@ -49,7 +54,7 @@ def radius(
     half = np.array([radii.radius(model, explosion.source) for model in chosen.values()])
     area = np.array([radii.harmed_area(model, explosion.source) for model in chosen.values()])
     for model in chosen.values():
-        for text in radii.doubts(model, explosion.source):
+        for text in radii.range_notes(model, explosion.source):
             warn(text)
     if not as_json:
         print(f"Around {explosion.title} ({explosion.source.model})\n")
@@ -161,6 +166,6 @@ def fit(
     if not found.fits:
         warn("Bowen's form does not describe these trials. The bands are widened by the scatter.")
     if paths:
-        from blastrisk.report.calculator.trials import fit_plot
+        from blastrisk.report.calculator.model_plots import fit_plot
 
         save(fit_plot(found, table), paths)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blastrisk.blast.inverse import outermost
+from blastrisk.blast.piecewise import outermost
 from blastrisk.blast.sources import BlastSource
 from blastrisk.harm.registry import HarmModel
 
@@ -14,7 +14,7 @@ TEST_CHARGES = (1e3, 1e4, 2e5, 1e6)
 """Vostokov's charges, kg."""
 SCALING_TOLERANCE = 0.05
 """Our tolerance on the change of R₅₀/W^⅓ between his two largest charges."""
-_NEGLIGIBLE, _TELLING = 1e-12, 1e-4
+_NEGLIGIBLE, _SIGNIFICANT = 1e-12, 1e-4
 
 
 def radius(model: HarmModel, source: BlastSource, level: float = 0.5) -> float:
@@ -34,7 +34,7 @@ def harmed_area(model: HarmModel, source: BlastSource) -> float:
     return float(np.pi * (chance[0] * grid[0] ** 2 + np.trapezoid(chance, grid**2)))
 
 
-def doubts(model: HarmModel, source: BlastSource) -> list[str]:
+def range_notes(model: HarmModel, source: BlastSource) -> list[str]:
     """What a reader of this model's chances around this source should be told."""
     grid, (low, high) = source.grid(), source.valid
     load, found = source.load(grid), [model.caveat] if model.caveat else []
@@ -44,9 +44,11 @@ def doubts(model: HarmModel, source: BlastSource) -> list[str]:
             f"{model.name} is outside its range between {outside[0]:.3g} and {outside[-1]:.3g} m: "
             f"see `blastrisk models {model.name}`."
         )
-    if (((grid < low) | (grid > high)) & (chance > _TELLING) & (chance < 1 - _TELLING)).any():
+    if (
+        ((grid < low) | (grid > high)) & (chance > _SIGNIFICANT) & (chance < 1 - _SIGNIFICANT)
+    ).any():
         found.append(f"{source.model} holds only from {low:.3g} to {high:.3g} m.")
-    if chance[-1] > _TELLING:
+    if chance[-1] > _SIGNIFICANT:
         found.append(
             f"{model.name} still gives {chance[-1]:.2g} at {grid[-1]:.4g} m, where "
             f"{source.model} ends. What lies beyond is left out."

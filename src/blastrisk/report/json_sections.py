@@ -4,16 +4,16 @@ from dataclasses import asdict
 from typing import Any
 
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.ranges.range_results import RangeResults, RangeSummary
-from blastrisk.assessment.whatif.uncertainty.spread import Spread, Summaries
+from blastrisk.assessment.range_results import RangeResults, RangeSummary
+from blastrisk.assessment.whatif.uncertainty.samples import PercentileColumns, Spread
 
 
 def further_sections(assessment: Assessment) -> dict[str, Any]:
-    every_set, spread = assessment.every_set, assessment.uncertainty
+    all_criteria, spread = assessment.all_criteria, assessment.uncertainty
     return {
-        "criteria_sets": [{"name": s.name, "outcome": s.outcome} for s in every_set.sets],
-        "far": every_set.far,
-        "perceived_risk": every_set.perceived_risk,
+        "criteria_sets": [{"name": s.name, "outcome": s.outcome} for s in all_criteria.sets],
+        "far": all_criteria.far,
+        "perceived_risk": all_criteria.perceived_risk,
         "ranges": _ranges(assessment.ranges) if assessment.ranges else None,
         "uncertainty": _uncertainty(assessment, spread) if spread else None,
     }
@@ -64,6 +64,6 @@ def _uncertainty(assessment: Assessment, spread: Spread) -> dict[str, Any]:
     }
 
 
-def _rows(key: str, labels: list[Any], summaries: Summaries) -> list[dict[str, Any]]:
+def _rows(key: str, labels: list[Any], summaries: PercentileColumns) -> list[dict[str, Any]]:
     columns = {key: labels} | {name: each.tolist() for name, each in vars(summaries).items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

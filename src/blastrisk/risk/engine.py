@@ -12,7 +12,7 @@ from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual import IndividualRisk, WorstPoints
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
-from blastrisk.risk.societal import Crowd
+from blastrisk.risk.societal_risk import Crowd
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.units import HOURS_A_YEAR
 

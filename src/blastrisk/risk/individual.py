@@ -8,7 +8,7 @@ from blastrisk.arrays import Array, Index
 from blastrisk.hazards.scenario import Scenario
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout
-from blastrisk.risk.sampling.segments import first_largest
+from blastrisk.risk.sampling.points import first_largest
 from blastrisk.units import DAY
 
 

@@ -7,12 +7,16 @@ import numpy as np
 
 from blastrisk import numbers
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
-from blastrisk.blast.checked_waves import checked_charge
-from blastrisk.blast.kingery_bulmash import Burst, Charge
-from blastrisk.blast.sources import BlastSource, charge_source
+from blastrisk.blast.kingery_bulmash import Burst, TntCharge
+from blastrisk.blast.sources import BlastSource, charge_source, checked_charge
 from blastrisk.harm.registry import harm_model, harm_models
-from blastrisk.report.calculator.lethality import lethality_plot
-from blastrisk.report.calculator.plot import COLOURS, GREY, new_axes, plain_log_ticks
+from blastrisk.report.calculator.model_plots import (
+    COLOURS,
+    GREY,
+    lethality_plot,
+    new_axes,
+    plain_log_ticks,
+)
 from blastrisk.report.figures.canvas import drawing, to_svg
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.rules.distance_curves import tidy
@@ -44,7 +48,7 @@ class Question:
     plotted: tuple[str, ...]
 
     @property
-    def charge(self) -> Charge:
+    def charge(self) -> TntCharge:
         air = ATMOSPHERE, STANDARD_TEMPERATURE
         return checked_charge(self.neq, self.burst, "kingery-bulmash", 1.0, *air)
 

@@ -25,8 +25,8 @@ from blastrisk.hazards.stock import stock_of
 from blastrisk.hazards.stores.store import Frequency, Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.map import summing
-from blastrisk.risk.map.grid import Grid
-from blastrisk.risk.map.lookup import compiled_reader, read
+from blastrisk.risk.map.lethality_table import compiled_reader, read
+from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import by_formulas, risk_map
 from blastrisk.risk.work_plan import WorkPlan
 
@@ -49,7 +49,7 @@ SETTINGS = (
 def centred(cell, half=160):
     """The origin is a cell's centre, so the axes and diagonals run through cells' centres too."""
     edge = (half + 0.5) * cell
-    return Grid(-edge, edge, cell, 2 * half + 1, 2 * half + 1)
+    return MapGrid(-edge, edge, cell, 2 * half + 1, 2 * half + 1)
 
 
 def pick(random, options):
@@ -200,7 +200,7 @@ def test_cells_left_to_the_formulas_may_be_settled_after_any_band(
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50_000), (50_000, 1), (3, 2)])
 def test_a_map_of_any_shape(mixed_site, shape):
-    site = mixed_site[0], Grid(-100.0, 100.0, 0.02, *shape), BOTH
+    site = mixed_site[0], MapGrid(-100.0, 100.0, 0.02, *shape), BOTH
     assert_agrees(risk_map(*site).values, by_formulas(*site))
 
 
@@ -216,15 +216,15 @@ import sys
 from blastrisk.hazards.source import Site
 from blastrisk.hazards.stores.store import Frequency, Store
 from blastrisk.hazards.stores.structure import Structure
-from blastrisk.risk.map.grid import Grid
+from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
-from blastrisk.risk.map import lookup
+from blastrisk.risk.map import lethality_table as lookup
 from blastrisk.risk.map import summing
 
 assert lookup.__file__.startswith(sys.argv[1])
 store = Store("M", Structure(0.0, 0.0, "heavy", 30.0), (("1.1", 1e4),), Frequency(1e-4))
 scenarios = Site((store,), situations={"always": 1.0}).scenarios()
-site = scenarios, Grid(-1200.0, 1200.0, 4.0, 600, 600), ["open-air"]
+site = scenarios, MapGrid(-1200.0, 1200.0, 4.0, 600, 600), ["open-air"]
 small = risk_map(*site).values
 assert "numba" not in sys.modules
 assert (summing.by_tables(*site, reader=lookup.compiled_reader()) == small).all()

@@ -1,6 +1,10 @@
 """Two assessments side by side."""
 
 from blastrisk.assessment.comparison.compared import Compared
-from blastrisk.assessment.comparison.comparison import Comparison, compare, compare_sides
+from blastrisk.assessment.comparison.study_comparison import (
+    StudyComparison,
+    compare,
+    compare_results,
+)
 
-__all__ = ["Compared", "Comparison", "compare", "compare_sides"]
+__all__ = ["Compared", "StudyComparison", "compare", "compare_results"]

@@ -21,7 +21,7 @@ from blastrisk.blast.sources import BlastSource
 from blastrisk.errors import ModelRangeWarning
 from blastrisk.harm import INJURY_THRESHOLDS, lethal_threshold, overturning_ratio
 from blastrisk.harm.registry import HarmModel
-from blastrisk.report.calculator.plot import (
+from blastrisk.report.calculator.model_plots import (
     COLOURS,
     GREY,
     Plot,

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from blastrisk.assessment.comparison import Compared, Comparison
+from blastrisk.assessment.comparison import Compared, StudyComparison
 from blastrisk.assessment.comparison.compared import LISTS
 from blastrisk.assessment.comparison.shifts import Figures
 
 
-def comparison_json(comparison: Comparison) -> dict[str, Any]:
+def comparison_json(comparison: StudyComparison) -> dict[str, Any]:
     lists: dict[str, list[object]] = {name: [] for name in LISTS}
     for shift in comparison.shifts:
         sides = {"a": _figures(shift.a), "b": _figures(shift.b)}

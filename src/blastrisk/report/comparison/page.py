@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from blastrisk import numbers
-from blastrisk.assessment.comparison import Comparison
+from blastrisk.assessment.comparison import StudyComparison
 from blastrisk.report.comparison import pictures, tables
 from blastrisk.report.html.blocks import Block, Heading, Items, Text, sections_of
 from blastrisk.report.html.page import render_page
@@ -13,7 +13,7 @@ _MOST_ROWS = 60
 _MOST_REASONS = 5
 
 
-def render_comparison(comparison: Comparison) -> str:
+def render_comparison(comparison: StudyComparison) -> str:
     sections = sections_of(
         [
             ("verdicts", "The two verdicts", _verdicts(comparison)),
@@ -27,7 +27,7 @@ def render_comparison(comparison: Comparison) -> str:
     return render_page("base.html", title=f"Comparison: {' and '.join(names)}", sections=sections)
 
 
-def _verdicts(comparison: Comparison) -> Iterator[Block]:
+def _verdicts(comparison: StudyComparison) -> Iterator[Block]:
     yield tables.results_table(comparison)
     for note in comparison.notes:
         yield Text(note, "caveat")
@@ -39,12 +39,12 @@ def _verdicts(comparison: Comparison) -> Iterator[Block]:
             yield Items(reasons + [f"And {more:,} more."] * (more > 0))
 
 
-def _inputs(comparison: Comparison) -> Iterator[Block]:
+def _inputs(comparison: StudyComparison) -> Iterator[Block]:
     table = tables.inputs_table(comparison, 5 * _MOST_ROWS)
     yield table if table.rows else Text("Nothing differs.")
 
 
-def _people(comparison: Comparison) -> Iterator[Block]:
+def _people(comparison: StudyComparison) -> Iterator[Block]:
     yield Text(tables.shifts_in_words(comparison), "lead")
     if (table := tables.shifts_table(comparison, _MOST_ROWS)).rows:
         yield table

@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 
 from blastrisk import numbers
 from blastrisk.arrays import Objects
-from blastrisk.assessment.comparison import Compared, Comparison
-from blastrisk.assessment.comparison.comparison import frame_of
+from blastrisk.assessment.comparison import Compared, StudyComparison
 from blastrisk.assessment.comparison.shifts import Trend
+from blastrisk.assessment.comparison.study_comparison import frame_of
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import drawing, to_svg
 from blastrisk.report.figures.fn import add_curve, add_fn_legend, frame_fn, new_fn_axes
@@ -33,7 +33,7 @@ _PLACES: dict[Trend, tuple[str, str, str]] = {
 }
 
 
-def maps(comparison: Comparison) -> Iterator[Picture]:
+def maps(comparison: StudyComparison) -> Iterator[Picture]:
     """One for both, or one for each if they share no ground."""
     a, b = comparison.a, comparison.b
     if comparison.frame is not None:
@@ -43,7 +43,7 @@ def maps(comparison: Comparison) -> Iterator[Picture]:
         yield _map(comparison, {"B": b}, frame_of(b))
 
 
-def fn_picture(comparison: Comparison) -> Picture:
+def fn_picture(comparison: StudyComparison) -> Picture:
     a, b = comparison.a, comparison.b
     criteria = dict.fromkeys(side.criteria for side in (a, b) if side.criteria)
     with drawing():
@@ -68,7 +68,7 @@ def fn_picture(comparison: Comparison) -> Picture:
     return Picture(svg, "The F-N curves of A and B", caption)
 
 
-def _map(comparison: Comparison, sides: Mapping[str, Compared], frame: Frame) -> Picture:
+def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Frame) -> Picture:
     contours = {letter: _contours(side, frame) for letter, side in sides.items()}
     sources = {
         letter: frame.shapes_from_crs(
@@ -132,7 +132,7 @@ def _add_sources(
         named |= new
 
 
-def _add_places(view: MapView, comparison: Comparison, sides: Mapping[str, Compared]) -> None:
+def _add_places(view: MapView, comparison: StudyComparison, sides: Mapping[str, Compared]) -> None:
     marks = {letter: side.spots("places", view.frame) for letter, side in sides.items()}
     found: dict[Trend, list[tuple[str, np.ndarray]]] = {trend: [] for trend in _PLACES}
     for shift in comparison.shifts:

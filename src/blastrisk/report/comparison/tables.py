@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 import shapely
 
 from blastrisk import numbers
-from blastrisk.assessment.comparison import Compared, Comparison
-from blastrisk.assessment.comparison.comparison import frame_of
+from blastrisk.assessment.comparison import Compared, StudyComparison
 from blastrisk.assessment.comparison.shifts import TRENDS, Figures, Shift, Trend
+from blastrisk.assessment.comparison.study_comparison import frame_of
 from blastrisk.errors import counted
 from blastrisk.report.html.blocks import Cell, Table, left_out, tone_of
 
@@ -23,7 +23,7 @@ _TRENDS: dict[Trend, str] = {
 _ALL_IN_JSON = "--json lists them all"
 
 
-def results_table(comparison: Comparison) -> Table:
+def results_table(comparison: StudyComparison) -> Table:
     sides = comparison.a, comparison.b
 
     def row(title: str, said: Callable[[Compared], Cell | str]) -> list[Cell | str]:
@@ -45,7 +45,7 @@ def results_table(comparison: Comparison) -> Table:
     return Table(["", "A", "B"], rows)
 
 
-def inputs_table(comparison: Comparison, most: int) -> Table:
+def inputs_table(comparison: StudyComparison, most: int) -> Table:
     rows = [
         [" ".join(filter(None, (each.section, each.name))), each.key, each.a or "–", each.b or "–"]
         for each in comparison.inputs[:most]
@@ -54,7 +54,7 @@ def inputs_table(comparison: Comparison, most: int) -> Table:
     return Table(["Part of the study", "Key", "A", "B"], rows, note)
 
 
-def distances_table(comparison: Comparison, most: int) -> Table:
+def distances_table(comparison: StudyComparison, most: int) -> Table:
     rows: list[list[Cell | str]] = [
         [each.store, each.site, each.rules, said]
         for found, said in (
@@ -67,7 +67,7 @@ def distances_table(comparison: Comparison, most: int) -> Table:
     return Table(["Store", "To", "Rules", "Change"], rows[:most], note)
 
 
-def shifts_table(comparison: Comparison, most: int) -> Table:
+def shifts_table(comparison: StudyComparison, most: int) -> Table:
     changed = [shift for shift in comparison.shifts if shift.trend != "same"]
     rows: list[Sequence[Cell | str]] = [
         [shift.name, _risk(shift, shift.a), _risk(shift, shift.b), _change(shift)]
@@ -77,7 +77,7 @@ def shifts_table(comparison: Comparison, most: int) -> Table:
     return Table(titles, rows, left_out(len(rows), len(changed), "largest changes", _ALL_IN_JSON))
 
 
-def shifts_in_words(comparison: Comparison) -> str:
+def shifts_in_words(comparison: StudyComparison) -> str:
     counts = comparison.counts
     if not (total := len(comparison.shifts)):
         return "Neither has any people."

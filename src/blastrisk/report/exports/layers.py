@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import shapely
 
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.damage import RING_PRESSURES
+from blastrisk.assessment.blast_damage import RING_PRESSURES
 from blastrisk.assessment.mapping import Contours
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.numbers import e_notation

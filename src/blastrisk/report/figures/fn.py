@@ -13,7 +13,7 @@ from blastrisk import numbers
 from blastrisk.arrays import Array
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.risk_results import FN_FLOOR
-from blastrisk.assessment.whatif.uncertainty.spread import Spread
+from blastrisk.assessment.whatif.uncertainty.samples import Spread
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH, new_figure
 from blastrisk.risk.criteria.sets import Criteria

@@ -32,11 +32,11 @@ _CAUSES = {
 }
 
 
-class _Keys(BaseModel):
+class _CriteriaKeys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class IndividualLimit(_Keys):
+class IndividualLimit(_CriteriaKeys):
     """Of the limits that cover a place, one that names its kind goes before one that does not."""
 
     parties: tuple[Party, ...] = Field(min_length=1)
@@ -55,7 +55,7 @@ class IndividualLimit(_Keys):
         return self
 
 
-class FnLine(_Keys):
+class FnLine(_CriteriaKeys):
     """F(N) must stay under frequency / N^slope, or under frequency / ((N + N²)/2) for Carter's."""
 
     frequency: Positive
@@ -87,14 +87,14 @@ class FnLine(_Keys):
         return np.where(applies, self.frequency / weight, np.inf)
 
 
-class Aversion(_Keys):
+class Aversion(_CriteriaKeys):
     """Perceived risk is Σ f·N^exponent."""
 
     exponent: Annotated[float, Field(ge=1, le=3, strict=True)] = 1.5
     limit: Positive | None = None
 
 
-class _CriteriaFile(_Keys):
+class _CriteriaFile(_CriteriaKeys):
     title: str
     source: str
     note: str = ""
@@ -113,7 +113,7 @@ class _CriteriaFile(_Keys):
         return self
 
 
-_TABLES: dict[str, type[_Keys]] = {
+_TABLES: dict[str, type[_CriteriaKeys]] = {
     "individual": IndividualLimit,
     "fn": FnLine,
     "perceived_risk": Aversion,

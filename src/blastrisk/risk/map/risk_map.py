@@ -11,7 +11,7 @@ from blastrisk.hazards.bearings import polar_points, sector_middles
 from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import Box, Effect, Scenario, around, by_effect, enclosing
 from blastrisk.risk.lethality import CHUNK, summed_lethality
-from blastrisk.risk.map.grid import Grid
+from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.summing import by_tables
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 
@@ -21,7 +21,7 @@ _MARGIN = 1.08
 
 @dataclass(frozen=True, eq=False)
 class RiskMap:
-    grid: Grid
+    grid: MapGrid
     values: Array
     """Rows × columns, a year."""
 
@@ -31,14 +31,20 @@ class RiskMap:
 
 
 def risk_map(
-    scenarios: Sequence[Scenario], grid: Grid, surroundings: Sequence[str], work: WorkPlan = QUIETLY
+    scenarios: Sequence[Scenario],
+    grid: MapGrid,
+    surroundings: Sequence[str],
+    work: WorkPlan = QUIETLY,
 ) -> RiskMap:
     """The highest risk in any one of the `surroundings`."""
     return RiskMap(grid, by_tables(scenarios, grid, surroundings, work))
 
 
 def by_formulas(
-    scenarios: Sequence[Scenario], grid: Grid, surroundings: Sequence[str], work: WorkPlan = QUIETLY
+    scenarios: Sequence[Scenario],
+    grid: MapGrid,
+    surroundings: Sequence[str],
+    work: WorkPlan = QUIETLY,
 ) -> Array:
     """The reference that the tables are held to."""
     band = max(4 * CHUNK // grid.columns, 1)

@@ -8,9 +8,16 @@ import numpy as np
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.scenario import Effect, Radial, Scenario, by_effect
 from blastrisk.risk.lethality import summed_lethality
-from blastrisk.risk.map.grid import Grid
-from blastrisk.risk.map.lethality_table import LethalityTable, intervals_for, lethality_at, tabulate
-from blastrisk.risk.map.lookup import Reader, compiled_reader, read
+from blastrisk.risk.map.lethality_table import (
+    LethalityTable,
+    Reader,
+    compiled_reader,
+    intervals_for,
+    lethality_at,
+    read,
+    tabulate,
+)
+from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 
 _CELLS_A_BAND = 262_144
@@ -62,7 +69,7 @@ class _Debts:
 
 def by_tables(
     scenarios: Sequence[Scenario],
-    grid: Grid,
+    grid: MapGrid,
     surroundings: Sequence[str],
     work: WorkPlan = QUIETLY,
     reader: Reader | None = None,
@@ -80,7 +87,7 @@ class _Summing:
     def __init__(
         self,
         scenarios: Sequence[Scenario],
-        grid: Grid,
+        grid: MapGrid,
         surroundings: Sequence[str],
         work: WorkPlan,
         reader: Reader | None,

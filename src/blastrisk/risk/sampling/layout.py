@@ -15,9 +15,8 @@ from blastrisk.hazards.causes import Cause, apportioned, total
 from blastrisk.hazards.scenario import Effect, Focus, Scenario, foci_of
 from blastrisk.risk.lethality import grouped, lethality_in_chunks
 from blastrisk.risk.people import People, Places
-from blastrisk.risk.sampling.area_points import area_points
-from blastrisk.risk.sampling.footprint_points import footprint_points
 from blastrisk.risk.sampling.points import Points, joined, normalised, sum_by, unweighted
+from blastrisk.risk.sampling.polygon_points import area_points, footprint_points
 from blastrisk.risk.sampling.route_lines import line_points, route_lines
 from blastrisk.risk.sampling.worst_points import worst_point_candidates
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan

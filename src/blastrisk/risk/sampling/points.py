@@ -1,11 +1,14 @@
-"""Weighted points that stand for rows of people."""
+"""Weighted points that stand for rows of people, and the straight segments of their shapes."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
-from blastrisk.arrays import Array, Index
+from blastrisk.arrays import Array, Index, Mask, Objects
+from blastrisk.hazards.scenario import Focus
 
 
 class Points(NamedTuple):
@@ -36,3 +39,84 @@ def normalised(points: Points) -> Points:
     return points._replace(
         weight=points.weight / np.bincount(points.row, points.weight)[points.row]
     )
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Each runs from (x, y) by (dx, dy). Those of one owner lie together, in its order."""
+
+    x: Array
+    y: Array
+    dx: Array
+    dy: Array
+    owner: Index
+
+    @classmethod
+    def of_lines(cls, lines: Objects, owners: Index | None = None) -> Self:
+        corners, line = shapely.get_coordinates(lines, return_index=True)
+        steps = np.diff(corners, axis=0)
+        real = np.flatnonzero((line[1:] == line[:-1]) & steps.any(axis=1))
+        owner = line[real] if owners is None else owners[line[real]]
+        return cls(corners[real, 0], corners[real, 1], steps[real, 0], steps[real, 1], owner)
+
+    @classmethod
+    def of_outlines(cls, polygons: Objects) -> Self:
+        return cls.of_lines(*shapely.get_parts(shapely.boundary(polygons), return_index=True))
+
+    def take(self, chosen: Index | Mask) -> Self:
+        columns = self.x, self.y, self.dx, self.dy
+        x, y, dx, dy = (column[chosen] for column in columns)
+        return type(self)(x, y, dx, dy, self.owner[chosen])
+
+    def at(self, share: Array) -> tuple[Array, Array]:
+        return self.x + share * self.dx, self.y + share * self.dy
+
+    def nearest_share(self, x: Array | float, y: Array | float) -> Array:
+        """How far along each segment it comes nearest to a point."""
+        along = (x - self.x) * self.dx + (y - self.y) * self.dy
+        return np.clip(along / (self.dx * self.dx + self.dy * self.dy), 0.0, 1.0)
+
+    def crossings(self, focus: Focus) -> tuple[Index, Array]:
+        """Which segments the focus's rays cross, and how far along each."""
+        sin, cos = np.sin(np.radians(focus.rays)), np.cos(np.radians(focus.rays))
+        east, north = self.x - focus.x, self.y - focus.y
+        start = east * cos[:, None] - north * sin[:, None]
+        end = (east + self.dx) * cos[:, None] - (north + self.dy) * sin[:, None]
+        ray, cut = np.nonzero((start * end <= 0.0) & (start != end))
+        share = start[ray, cut] / (start[ray, cut] - end[ray, cut])
+        x, y = self.take(cut).at(share)
+        ahead = (x - focus.x) * sin[ray] + (y - focus.y) * cos[ray] > 0.0
+        return cut[ahead], share[ahead]
+
+    def meetings(self, region: shapely.Geometry) -> tuple[Index, Array]:
+        """Which segments meet a region's edge, and how far along each."""
+        ends = [np.column_stack(self.at(np.array(share))) for share in (0.0, 1.0)]
+        lines = np.asarray(shapely.linestrings(np.stack(ends, axis=1)))
+        edge = shapely.boundary(region)
+        met = shapely.STRtree(lines).query(edge, "intersects")
+        points, of = shapely.get_coordinates(
+            shapely.intersection(lines[met], edge), return_index=True
+        )
+        return met[of], self.take(met[of]).nearest_share(points[:, 0], points[:, 1])
+
+
+def distance_to_nearest(foci: Iterable[Focus], x: Array, y: Array) -> Array:
+    squared = np.full_like(x, np.inf)
+    for at_x, at_y in {(focus.x, focus.y) for focus in foci}:
+        np.minimum(squared, (x - at_x) ** 2 + (y - at_y) ** 2, out=squared)
+    return np.sqrt(squared)
+
+
+def run_starts(groups: Index) -> Index:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.diff(groups, prepend=groups[:1] - 1))
+
+
+def first_largest(values: Array, groups: Index) -> Index:
+    """The position of the largest value in each run of equal `groups`."""
+    if not len(values):
+        return np.empty(0, np.intp)
+    starts = run_starts(groups)
+    largest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    winners = np.flatnonzero(values == largest)
+    return winners[run_starts(groups[winners])]

@@ -12,9 +12,8 @@ import shapely
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.scenario import Focus
 from blastrisk.risk.people import Routes
-from blastrisk.risk.sampling.points import Points, joined
-from blastrisk.risk.sampling.segments import Segments, distance_to_nearest
-from blastrisk.risk.sampling.step_edges import regions_of
+from blastrisk.risk.sampling.points import Points, Segments, distance_to_nearest, joined
+from blastrisk.risk.sampling.polygon_points import regions_of
 
 _FINEST = 0.5
 # Ends drawn by hand, or rounded in a file, miss each other by a little.

@@ -12,8 +12,7 @@ import shapely
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.bearings import bearing_of
 from blastrisk.hazards.scenario import Focus
-from blastrisk.risk.sampling.points import Points, joined, unweighted
-from blastrisk.risk.sampling.segments import Segments, first_largest
+from blastrisk.risk.sampling.points import Points, Segments, first_largest, joined, unweighted
 
 # Radians. A point on a sector's edge is taken this far to each side of it.
 _ASIDE = 1e-6

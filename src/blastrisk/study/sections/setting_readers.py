@@ -14,7 +14,7 @@ from blastrisk.errors import InputError
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import Box
 from blastrisk.risk.criteria.sets import Aversion, Criteria, FnLine, built_in, parse_criteria
-from blastrisk.risk.map.grid import MOST_CELLS
+from blastrisk.risk.map.map_grid import MOST_CELLS
 from blastrisk.risk.people import People
 from blastrisk.rules import RuleSet, load_rule_set
 from blastrisk.study.definition import decoded

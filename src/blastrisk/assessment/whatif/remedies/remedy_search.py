@@ -4,9 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from blastrisk.assessment.outcome import Outcome, evaluate
-from blastrisk.assessment.whatif.remedies.attempts import Attempt, Attempts, Standing
 from blastrisk.assessment.whatif.remedies.candidates import Candidates
-from blastrisk.assessment.whatif.remedies.proposals import Change, Proposal
+from blastrisk.assessment.whatif.remedies.proposals import (
+    Attempt,
+    Attempts,
+    Change,
+    Proposal,
+    Standing,
+)
 from blastrisk.assessment.whatif.rerun import people_who_matter
 from blastrisk.errors import counted
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan

@@ -1,9 +1,11 @@
-"""Runs the study once for each sample of its uncertain inputs."""
+"""The spread of the risks and contours over samples of the uncertain inputs. Risks are yearly."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+import shapely
 
 from blastrisk.arrays import Array, Index
 from blastrisk.assessment.outcome import Outcome
@@ -17,14 +19,86 @@ from blastrisk.assessment.whatif.uncertainty.draws import (
     quantiles,
     value_in_words,
 )
-from blastrisk.assessment.whatif.uncertainty.spread import Exceedance, Spread, Summaries, Summary
 from blastrisk.findings import Finding
 from blastrisk.hazards.parameters import Parameter
-from blastrisk.hazards.scenario import by_effect
+from blastrisk.hazards.scenario import Scenario, by_effect, enclosing
 from blastrisk.risk.criteria.risk_checks import nearness
-from blastrisk.risk.work_plan import QUIETLY, WorkPlan
-from blastrisk.study.edits import ALL, Edit
+from blastrisk.risk.map.map_grid import MapGrid, region_above
+from blastrisk.risk.map.risk_map import extent_of, risk_map
+from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
+from blastrisk.study.edits import ALL, PEOPLE, Edit
 from blastrisk.study.uncertain_inputs import UncertainInput
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    """The mean, and the values that 5, 50 and 95 % of the samples stay under."""
+
+    mean: float
+    p05: float
+    p50: float
+    p95: float
+
+    @classmethod
+    def of(cls, samples: Array) -> Self:
+        return cls(float(samples.mean()), *map(float, percentiles(samples)))
+
+
+@dataclass(frozen=True, eq=False)
+class PercentileColumns:
+    """A `Percentiles` of each of many values, as columns."""
+
+    mean: Array
+    p05: Array
+    p50: Array
+    p95: Array
+
+    @classmethod
+    def of(cls, samples: Array) -> Self:
+        """From samples × values."""
+        return cls(samples.mean(axis=0), *percentiles(samples))
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    label: str
+    """That of the study's `Check`."""
+    chance: float
+    """The share of the samples that are over the limit."""
+    ratio: Percentiles
+    """Of the risk over its limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    samples: int
+    seed: int
+    inputs: tuple[tuple[str, str], ...]
+    """Each uncertain input and its distribution, in words."""
+    expected_fatalities: Percentiles
+    rows: Index
+    """In rising order, and numbered as in the risk: places, areas, routes. All of them, unless
+    the study is large: then those nearest their limit, and `findings` says so."""
+    individual_risk: PercentileColumns
+    """At each of `rows`."""
+    deaths: Index
+    """The numbers of deaths at which the F-N band is given: each to 100, and then ever fewer."""
+    fn: PercentileColumns
+    """The frequency of each of `deaths` or more."""
+    criteria: tuple[Exceedance, ...]
+    """Each limit of the study's own set that applies to someone."""
+    chance_of_fail: float
+    """The share of the samples whose verdict is "fail". It is 1 where a legal distance is broken,
+    since distances follow the licence and are not sampled."""
+    chance_over_a_limit: float
+    """The same for the limits on risk alone."""
+    findings: tuple[Finding, ...]
+
+
+def percentiles(samples: Array) -> Array:
+    """5, 50 and 95 %, along the first axis. Each sample stands for the middle of its slice."""
+    return np.quantile(samples, (0.05, 0.5, 0.95), axis=0, method="hazen")
+
 
 MOST_ROWS = 10_000
 _MOST_VALUES = 10_000_000
@@ -82,9 +156,9 @@ def sample(outcome: Outcome, work: WorkPlan = QUIETLY) -> Spread | None:
         inputs=tuple(
             (label_of(study, each.target), law_in_words(study, each)) for each in asked.inputs
         ),
-        expected_fatalities=Summary.of(np.array([each.expected for each in found])),
+        expected_fatalities=Percentiles.of(np.array([each.expected for each in found])),
         rows=rows,
-        individual_risk=Summaries.of(np.array([each.individual for each in found])),
+        individual_risk=PercentileColumns.of(np.array([each.individual for each in found])),
         deaths=deaths,
         fn=fn,
         criteria=tuple(_exceedances(found)),
@@ -99,19 +173,19 @@ def _rows_to_keep(outcome: Outcome, most: int) -> Index:
     return np.sort(np.argsort(-ratios, kind="stable")[:most])
 
 
-def _fn_band(found: Sequence[_Sample]) -> tuple[Index, Summaries]:
+def _fn_band(found: Sequence[_Sample]) -> tuple[Index, PercentileColumns]:
     curves = np.zeros((len(found), max(len(each.fn) for each in found)))
     for curve, each in zip(curves, found, strict=True):
         curve[: len(each.fn)] = each.fn
     curves = curves[:, : np.count_nonzero(curves.max(axis=0) > FN_FLOOR)]
-    return _DEATHS[: curves.shape[1]], Summaries.of(curves)
+    return _DEATHS[: curves.shape[1]], PercentileColumns.of(curves)
 
 
 def _exceedances(found: Sequence[_Sample]) -> Iterator[Exceedance]:
     for label in dict.fromkeys(label for each in found for label in each.ratios):
         ratios = np.array([each.ratios.get(label, 0.0) for each in found])
         chance = float(np.mean([label in each.exceeded for each in found]))
-        yield Exceedance(label, chance, Summary.of(ratios))
+        yield Exceedance(label, chance, Percentiles.of(ratios))
 
 
 def _on_inputs(outcome: Outcome, inputs: Sequence[UncertainInput]) -> Iterator[Finding]:
@@ -150,3 +224,61 @@ def _on_samples(outcome: Outcome, rows: Index, found: Sequence[_Sample]) -> Iter
         yield Finding.of(
             "samples-not-assessed", example=beyond[0], beyond=len(beyond), samples=len(found)
         )
+
+
+MOST_MAP_SAMPLES = 64
+_CELLS_A_SIDE = 128
+
+
+@dataclass(frozen=True, eq=False)
+class ContourBands:
+    """For the level of each planning zone, highest first, shapes in the frame; any may be empty.
+
+    The contour lies between the edges of `p05` and `p95` in nine samples of ten, at each point.
+    """
+
+    p05: Mapping[float, shapely.MultiPolygon]
+    """Where even the 5 % value of the risk reaches the level: the smallest shape."""
+    p50: Mapping[float, shapely.MultiPolygon]
+    p95: Mapping[float, shapely.MultiPolygon]
+    samples: int
+    cell: float
+    """In metres."""
+
+    @property
+    def note(self) -> str:
+        return f"The band is from {self.samples} samples, on a map of {self.cell:,.0f} m cells."
+
+
+@dataclass(frozen=True)
+class _Mapper:
+    grid: MapGrid
+    surroundings: tuple[str, ...]
+
+    def __call__(self, scenarios: tuple[Scenario, ...]) -> Array:
+        return risk_map(scenarios, self.grid, self.surroundings, ONE_THREAD).values
+
+
+def contour_bands(outcome: Outcome, work: WorkPlan = QUIETLY) -> ContourBands | None:
+    """None if nothing that shapes the map is uncertain."""
+    study, asked = outcome.study, outcome.study.uncertainty
+    inputs = [each for each in asked.inputs if each.target.section not in PEOPLE] if asked else []
+    if asked is None or not inputs:
+        return None
+    rerunner = Rerunner(outcome, same_licence=True)
+    drawn = draw(inputs, min(asked.samples, MOST_MAP_SAMPLES), asked.seed)
+    samples = [rerunner.site(study.edited(edits)).scenarios() for edits in drawn]
+    levels, surroundings = sorted(study.map.zones, reverse=True), study.map.surroundings
+    box = enclosing(extent_of(each, surroundings, levels[-1]) for each in samples)
+    grid = MapGrid.over(box, max(box[2] - box[0], box[3] - box[1]) / _CELLS_A_SIDE)
+    # One more cell all round closes a contour that reaches the box.
+    west, north = grid.west - grid.cell, grid.north + grid.cell
+    grid = replace(grid, west=west, north=north, columns=grid.columns + 2, rows=grid.rows + 2)
+    maps = np.array(
+        list(spread("Band on the contours", _Mapper(grid, surroundings), samples, work))
+    )
+    low, middle, high = (
+        {level: region_above(grid, values, level) for level in levels}
+        for values in percentiles(maps)
+    )
+    return ContourBands(low, middle, high, len(samples), grid.cell)

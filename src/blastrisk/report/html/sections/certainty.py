@@ -9,8 +9,7 @@ import shapely
 from blastrisk import numbers
 from blastrisk.assessment.whatif import tornado
 from blastrisk.assessment.whatif.sensitivity import Sensitivity
-from blastrisk.assessment.whatif.uncertainty.bands import ContourBands
-from blastrisk.assessment.whatif.uncertainty.spread import Spread
+from blastrisk.assessment.whatif.uncertainty.samples import ContourBands, Spread
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from blastrisk import numbers
-from blastrisk.assessment.all_criteria import EverySet, SetResult
+from blastrisk.assessment.all_criteria import AllCriteria, SetResult
 from blastrisk.report import style
 from blastrisk.report.html.blocks import Bar, Bars, Block, Cell, Heading, Table, Text, tone_of
 from blastrisk.report.html.case import Case, sentence_case, short
@@ -15,7 +15,7 @@ _MOST_DECADES = 7
 
 
 def other_criteria(case: Case) -> Iterator[Block]:
-    every = case.assessment.every_set
+    every = case.assessment.all_criteria
     if not every.parties:
         return
     yield Text("The same risk, judged by each set. Only the first gives the verdict.", "lead")
@@ -64,7 +64,7 @@ def _set_row(case: Case, found: SetResult) -> list[Cell | str]:
     ]
 
 
-def _stricter_for_stores(every: EverySet) -> Iterator[Block]:
+def _stricter_for_stores(every: AllCriteria) -> Iterator[Block]:
     others = (each for each in every.sets if not each.is_chosen)
     stricter = next((each for each in others if each.name == _STRICTER_FOR_STORES), None)
     for check in stricter.checks if stricter else ():
@@ -78,7 +78,7 @@ def _stricter_for_stores(every: EverySet) -> Iterator[Block]:
             )
 
 
-def _ladder(every: EverySet) -> Bars:
+def _ladder(every: AllCriteria) -> Bars:
     here = [(f"{p.label} here, the most exposed", p.highest_risk) for p in every.parties]
     risks = sorted([*every.everyday, *here], key=lambda each: -each[1])
     powers = [math.log10(risk) for _, risk in risks if risk]

@@ -6,7 +6,7 @@ from dataclasses import astuple
 import shapely
 
 from blastrisk import numbers
-from blastrisk.assessment.damage import Harms, Ring
+from blastrisk.assessment.blast_damage import Harms, Ring
 from blastrisk.report import style
 from blastrisk.report.figures.result_layers import add_bands, add_edge_label
 from blastrisk.report.figures.site_layers import add_site

@@ -15,7 +15,7 @@ _MOST_ROWS = {"places": 15, "areas": 8, "routes": 8}
 
 
 def who_is_at_risk(case: Case) -> Iterator[Block]:
-    if not (parties := case.assessment.every_set.parties):
+    if not (parties := case.assessment.all_criteria.parties):
         return
     yield Text(
         "Individual risk is the yearly chance of death for the person who spends most time at a "

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from blastrisk import numbers
-from blastrisk.assessment.ranges.range_results import (
+from blastrisk.assessment.range_results import (
     CivilGround,
     LaneResults,
     Measures,

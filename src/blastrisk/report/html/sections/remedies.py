@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from blastrisk import numbers
-from blastrisk.assessment.whatif.remedies.attempts import Standing
-from blastrisk.assessment.whatif.remedies.proposals import Change
+from blastrisk.assessment.whatif.remedies.proposals import Change, Standing
 from blastrisk.report.html.blocks import Block, Cell, Heading, Items, Table, Text, left_out, tone_of
 from blastrisk.report.html.case import Case
 from blastrisk.sentences import typeset

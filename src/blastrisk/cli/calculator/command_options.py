@@ -1,20 +1,30 @@
-"""The options that describe what explodes."""
+"""The options that the calculators share: what explodes, the harm model, and the output files."""
 
 import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
-from blastrisk.blast.checked_waves import checked_charge, checked_cloud, source_of
-from blastrisk.blast.kingery_bulmash import Charge
+from blastrisk.blast.kingery_bulmash import TntCharge
 from blastrisk.blast.multi_energy import ENERGY_PER_VOLUME
-from blastrisk.blast.sources import BlastSource, curve_source
+from blastrisk.blast.sources import (
+    BlastSource,
+    checked_charge,
+    checked_cloud,
+    curve_source,
+    source_of,
+)
 from blastrisk.cli.calculator.quantities import ambient_pressure, kelvin, positive
+from blastrisk.cli.output import warn
 from blastrisk.errors import InputError, Problems, suggest
+from blastrisk.report.atomic import write_atomically
 from blastrisk.units import split_quantity
 
 
@@ -69,7 +79,7 @@ _OPTIONS_OF = {
 class Explosion:
     source: BlastSource
     title: str
-    charge: Charge | None = None
+    charge: TntCharge | None = None
 
 
 @dataclass(frozen=True)
@@ -132,9 +142,9 @@ class SourceOptions:
             # The size tells the kind of explosion more surely than any other option.
             chosen = (
                 model
-                for telling in (_SIZES, vars(self))
+                for deciding in (_SIZES, vars(self))
                 for model, names in _OPTIONS_OF.items()
-                if any(getattr(self, name) is not None for name in names if name in telling)
+                if any(getattr(self, name) is not None for name in names if name in deciding)
             )
             return next(chosen, "kingery-bulmash")
         if self.model not in _OPTIONS_OF:
@@ -177,3 +187,79 @@ class SourceOptions:
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+if TYPE_CHECKING:
+    from blastrisk.harm.registry import HarmModel
+
+CHOICE_HELP = 'A name from "blastrisk models", with any settings: "bowen:body-mass=90kg".'
+
+
+def split_choice(text: str) -> tuple[str, dict[str, str]]:
+    # Only a colon that starts a setting splits, so that a path may have a drive letter.
+    name, *settings = re.split(r":(?=\s*[\w-]+\s*=)", text.strip())
+    if ":" in name:
+        raise InputError(f'"{text}" cannot be read', "Write it like bowen:orientation=prone")
+    pairs = (setting.split("=", 1) for setting in settings)
+    return name, {key.strip().replace("-", "_"): value.strip() for key, value in pairs}
+
+
+def chosen_model(text: str) -> "HarmModel":
+    from blastrisk.harm.registry import harm_model
+
+    name, typed = split_choice(text)
+    model, options = harm_model(name), dict[str, object](typed)
+    if "curves" in typed:
+        from blastrisk.cli.calculator.files import read_damage_curves
+
+        options["curves"] = read_damage_curves(Path(typed["curves"]))
+    return model.with_options(**options)
+
+
+def chosen_models(texts: Sequence[str], problems: Problems) -> dict[str, "HarmModel"]:
+    """Each model under the text that chose it."""
+    models = {}
+    for text in texts:
+        with problems.at(""):
+            models[text] = chosen_model(text)
+    return models
+
+
+def named_files(texts: Iterable[str]) -> list[Path]:
+    """The files that these choices read."""
+    settings = (split_choice(text)[1] for text in texts)
+    return [Path(each["curves"]) for each in settings if "curves" in each]
+
+
+if TYPE_CHECKING:
+    from blastrisk.report.calculator.model_plots import Plot
+
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(help="A .png, .svg or .pdf file, or .csv for the numbers. May be repeated."),
+]
+_SUFFIXES = (".png", ".svg", ".pdf", ".csv")
+
+
+def check_outputs(
+    paths: Sequence[Path], inputs: Iterable[Path | None], problems: Problems
+) -> Sequence[Path]:
+    """The paths, if they and all that `problems` has seen are in order."""
+    read = [each for each in inputs if each is not None and each.exists()]
+    for path in paths:
+        if path.suffix.lower() not in _SUFFIXES:
+            problems.add(f"{path} has no known ending", f"Use {', '.join(_SUFFIXES)}", "--out")
+        elif path.is_dir():
+            problems.add(f"{path} is a folder", "Name a file", "--out")
+        elif path.exists() and any(map(path.samefile, read)):
+            problems.add(f"{path} is also the input", "Choose another name", "--out")
+    problems.raise_if_any()
+    return paths
+
+
+def save(plot: "Plot", paths: Sequence[Path]) -> None:
+    for text in plot.warnings:
+        warn(text)
+    for path in paths:
+        write_atomically(path, plot.as_bytes(path.suffix.lower().removeprefix(".")))
+        print(f"Wrote {path}", file=sys.stderr)

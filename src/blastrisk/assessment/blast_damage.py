@@ -13,8 +13,8 @@ from blastrisk.hazards.bearings import polar_points, sector_middles
 from blastrisk.hazards.scenario import Effect, Radial, by_effect
 from blastrisk.hazards.wave import Blasting
 from blastrisk.risk.lethality import in_reach
-from blastrisk.risk.map.contours import only_polygons
-from blastrisk.risk.societal import Crowd
+from blastrisk.risk.map.map_grid import only_polygons
+from blastrisk.risk.societal_risk import Crowd
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.units import PSI
 

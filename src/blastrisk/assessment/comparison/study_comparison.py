@@ -1,7 +1,8 @@
-"""What changes from one assessment, A, to another, B."""
+"""What changes from one assessment, A, to another, B: its inputs, risks and distances."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +10,76 @@ import numpy as np
 from blastrisk.arrays import Array
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.comparison.compared import Compared, Violation
-from blastrisk.assessment.comparison.inputs import Difference, differences
 from blastrisk.assessment.comparison.shifts import TRENDS, Shift, Trend, shifts
 from blastrisk.study.geo.frame import Frame
+from blastrisk.study.provenance import Entry
+
+_AS_TYPED = re.compile(r' \(typed "[^"]*"\)')
+
+
+@dataclass(frozen=True)
+class Difference:
+    section: str
+    name: str
+    key: str
+    """Empty where a whole entry is on one side only."""
+    a: str | None
+    b: str | None
+    """None where that side lacks it."""
+
+
+def differences(a: Compared, b: Compared) -> tuple[Difference, ...]:
+    return (*_of_entries(a.entries, b.entries), *_of_files(a, b))
+
+
+def _of_entries(a: Sequence[Entry], b: Sequence[Entry]) -> Iterator[Difference]:
+    # Equal entries are set aside first, so that one namesake going does not shift the others.
+    ours, theirs = Counter(map(_values_of, a)), Counter(map(_values_of, b))
+    first, second = _numbered(ours - theirs), _numbered(theirs - ours)
+    for which in first | second:
+        section, name, _ = which
+        if which in first and which in second:
+            was, now = first[which], second[which]
+            for key in was | now:
+                if was.get(key) != now.get(key):
+                    yield Difference(section, name, key, was.get(key), now.get(key))
+        else:
+            present = ("present" if which in side else None for side in (first, second))
+            yield Difference(section, name, "", *present)
+
+
+_EntryValues = tuple[str, str, tuple[tuple[str, str], ...]]
+
+
+def _values_of(entry: Entry) -> _EntryValues:
+    """Writing a default out changes nothing, and neither does another unit."""
+    values = tuple((value.key, _AS_TYPED.sub("", value.text)) for value in entry.values)
+    return entry.section, entry.name, values
+
+
+def _numbered(entries: Counter[_EntryValues]) -> dict[tuple[str, str, int], dict[str, str]]:
+    seen: Counter[tuple[str, str]] = Counter()
+    found = {}
+    for section, name, values in entries.elements():
+        seen[section, name] += 1
+        found[section, name, seen[section, name]] = dict(values)
+    return found
+
+
+def _of_files(a: Compared, b: Compared) -> Iterator[Difference]:
+    """The rows of a data file are not entries, so only its checksum shows that it changed."""
+    for file in {**a.files, **b.files}:
+        was, now = a.files.get(file), b.files.get(file)
+        if was != now:
+            yield Difference("files", file, "checksum", was and was[:12], now and now[:12])
+
 
 # In m, between the nearest hazards of the two: any further, and they are different sites.
 _SAME_GROUND = 50_000.0
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class StudyComparison:
     a: Compared
     b: Compared
     frame: Frame | None
@@ -36,15 +97,15 @@ class Comparison:
         return {trend: found[trend] for trend in TRENDS}
 
 
-def compare(a: Assessment, b: Assessment) -> Comparison:
-    return compare_sides(Compared.of(a), Compared.of(b))
+def compare(a: Assessment, b: Assessment) -> StudyComparison:
+    return compare_results(Compared.of(a), Compared.of(b))
 
 
-def compare_sides(a: Compared, b: Compared) -> Comparison:
+def compare_results(a: Compared, b: Compared) -> StudyComparison:
     frame = _shared_frame(a, b)
     violations = _only_in(a, b), _only_in(b, a)
     notes = tuple(_notes(a, b, frame))
-    return Comparison(a, b, frame, differences(a, b), shifts(a, b, frame), *violations, notes)
+    return StudyComparison(a, b, frame, differences(a, b), shifts(a, b, frame), *violations, notes)
 
 
 def frame_of(side: Compared) -> Frame:
