@@ -14,7 +14,6 @@ from blastrisk.errors import InputError
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.study import build_study, load_study
-from blastrisk.study.keys.base import ListFileKeys
 from blastrisk.study.schema import all_sections, schema_text, shipped_schema
 
 MANUAL = (Path(__file__).parents[2] / "docs/reference/study-file.md").read_text("utf-8")
@@ -109,11 +108,6 @@ def test_the_shipped_schema_is_current(cli):
     stores = cli("check", "--schema").json["definitions"]["stores"]
     assert stores["properties"]["neq"]["x-unit"] == "kg"
     assert all(each["description"] for each in stores["properties"].values())
-
-
-def test_the_manual_names_every_key():
-    keys = {key for model in (*all_sections().values(), ListFileKeys) for key in model.kinds()}
-    assert not {key for key in keys if f"`{key}`" not in MANUAL}
 
 
 def manuals_study():

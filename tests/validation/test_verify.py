@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -7,7 +6,6 @@ from blastrisk.catalog import records
 from blastrisk.harm import ffi_2007
 from blastrisk.rules import RULE_SETS
 from blastrisk.validation.harness import comparisons
-from blastrisk.validation.pages import current_pages
 
 
 @pytest.fixture(scope="module")
@@ -57,9 +55,3 @@ def test_verify_fails_when_a_coefficient_is_5_percent_off(cli, monkeypatch):
 
 def test_verify_refuses_a_model_with_no_values(cli):
     assert cli("verify", "earth-cover").status == 2
-
-
-def test_the_generated_docs_are_current():
-    pages = current_pages(Path(__file__).parents[2] / "docs")
-    stale = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
-    assert not stale, "Run: python -m blastrisk.validation.pages docs"

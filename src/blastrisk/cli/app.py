@@ -32,7 +32,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        _build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
+        build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
     except InputError as error:
         _refuse([str(problem) for problem in error.problems])
     except OSError as error:
@@ -46,7 +46,8 @@ def _refuse(messages: list[str]) -> None:
     sys.exit(BAD_INPUT)
 
 
-def _build_app(asked: str) -> typer.Typer:
+def build_app(asked: str = "") -> typer.Typer:
+    """The command line with the command that was asked for, or else with all of them."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_top)
     commands = [(name, panel) for panel, names in COMMANDS.items() for name in names]

@@ -1,9 +1,10 @@
-"""Writes the generated parts of the docs: python -m blastrisk.validation.pages docs"""
+"""Writes the generated parts of the docs: python docs/generate"""
 
-import sys
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
+
+import reference
 
 from blastrisk.catalog import EVIDENCE, records
 from blastrisk.validation.harness import (
@@ -15,15 +16,22 @@ from blastrisk.validation.harness import (
     summary,
 )
 
-MARK = "<!-- The rest is written by: python -m blastrisk.validation.pages docs -->"
+PAGES = Path(__file__).parents[1] / "reference"
+MARK = "<!-- The rest is written by: python docs/generate -->"
 _LISTED_IN_FULL = 20
 
 
-def current_pages(docs: Path) -> dict[Path, str]:
+def current_pages() -> dict[Path, str]:
     """Each page as it should be: its own text down to `MARK`, then the generated part."""
-    generated = {"reference/models.md": _catalog(), "reference/validation.md": _validation()}
+    generated = {
+        "models.md": _catalog(),
+        "validation.md": _validation(),
+        "study-keys.md": reference.study_keys(),
+        "commands.md": reference.commands(),
+        "findings.md": reference.finding_codes(),
+    }
     return {
-        docs / name: (docs / name).read_text("utf-8").partition(MARK)[0]
+        PAGES / name: (PAGES / name).read_text("utf-8").partition(MARK)[0]
         + "\n\n".join([MARK, *blocks])
         + "\n"
         for name, blocks in generated.items()
@@ -68,11 +76,10 @@ def _closest_calls(group: Sequence[Comparison]) -> list[Comparison]:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = (header, ["---"] * len(header), *rows)
-    cells = ([cell.replace("|", "\\|").replace("*", "·") for cell in line] for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+    """An asterisk in a formula would start italics."""
+    return reference.table(header, ([cell.replace("*", "·") for cell in row] for row in rows))
 
 
 if __name__ == "__main__":
-    for path, text in current_pages(Path(sys.argv[1])).items():
+    for path, text in current_pages().items():
         path.write_text(text, "utf-8")
