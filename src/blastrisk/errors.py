@@ -69,10 +69,5 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return "Use one of: " + ", ".join(known)
 
 
-def counted(count: float, singular: str, plural: str = "") -> str:
-    """A count with its noun: "1 row", "2,215 rows"."""
-    return f"{count:,.10g} {singular if count == 1 else plural or singular + 's'}"
-
-
 def _sentence(text: str) -> str:
     return text if text.endswith((".", "?", "!")) else text + "."

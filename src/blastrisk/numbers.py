@@ -24,8 +24,13 @@ def plain(value: float, digits: int = 3) -> str:
 
 
 def exact(value: float) -> str:
-    """An input, which must not look rounded: 12,500 or 7.25."""
-    return f"{value:,.10g}" if value >= 1e6 else f"{value:,.6g}"
+    """An input, which must not look rounded: 12,500 or 7.25. Stored results hold this text."""
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.7g}"
+
+
+def counted(count: float, singular: str, plural: str = "") -> str:
+    """A count with its noun: "1 row", "2,215 rows"."""
+    return f"{count:,.10g} {singular if count == 1 else plural or singular + 's'}"
 
 
 def scientific(value: float) -> str:
@@ -64,7 +69,7 @@ def level(value: float) -> str:
 
 
 def risk(value: float | None) -> str:
-    """A risk. Neither one that is unknown nor one past the models' reach is a number."""
+    """A risk as 2.5×10⁻⁶. None or NaN is "not assessed", and zero is "beyond reach"."""
     if value is None or math.isnan(value):
         return NOT_ASSESSED
     return scientific(value) if value else BEYOND_REACH
@@ -82,7 +87,7 @@ def one_in(chance: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Only none is 0 % and only all is 100 %."""
+    """A share in whole percent. It is never rounded to 0 % or to 100 %."""
     if 0 < share < 0.01:
         return f"<1{_SPACE}%"
     if 0.99 < share < 1 - 1e-9:
@@ -91,10 +96,17 @@ def percent(share: float) -> str:
 
 
 def of_limit(ratio: float) -> str:
-    """A value over its limit. One that is past it never reads as 100 %."""
+    """A value divided by its limit: "40 %", "just over" or "2.5 ×"."""
     if not is_over(ratio, 1.0):
         return percent(ratio)
     return "just over" if ratio < 1.05 else f"{plain(ratio, 2)}{_SPACE}×"
+
+
+def beside_limit(ratio: float) -> str:
+    """The words before "the limit" in a sentence: "40 % of", "just over" or "2.5 times"."""
+    if is_over(ratio, 1.0):
+        return "just over" if ratio < 1.05 else f"{ratio:,.{1 if ratio < 10 else 0}f} times"
+    return "under 1 % of" if ratio < 0.01 else f"{100 * ratio:.0f} % of"
 
 
 def metres(distance: float, digits: int = 0) -> str:
@@ -103,6 +115,10 @@ def metres(distance: float, digits: int = 0) -> str:
 
 def kilograms(mass: float) -> str:
     return f"{exact(mass)}{_SPACE}kg"
+
+
+def kilopascals(pressure: float) -> str:
+    return f"{plain(pressure / 1e3)} kPa"
 
 
 def area(square_metres: float) -> str:

@@ -5,10 +5,6 @@ from string import Formatter
 from typing import Any
 
 from blastrisk import numbers
-from blastrisk.arrays import is_over
-from blastrisk.errors import counted
-
-_MOST_NAMES = 8
 
 
 class Sentence(str):
@@ -42,20 +38,20 @@ def typeset(text: str) -> str:
 
 def in_short(names: Collection[str]) -> str:
     """Some names as "Farm", or "Farm and 2 others"."""
-    others = f" and {counted(len(names) - 1, 'other')}" if len(names) > 1 else ""
+    others = f" and {numbers.counted(len(names) - 1, 'other')}" if len(names) > 1 else ""
     return next(iter(names)) + others
 
 
-def listed(names: Iterable[str], between: str = ", ") -> str:
+def listed(names: Iterable[str], between: str = ", ", most: int = 8) -> str:
     """The first few names, and a count of the rest."""
     every = list(names)
-    more = f" and {len(every) - _MOST_NAMES:,} more" if len(every) > _MOST_NAMES else ""
-    return between.join(every[:_MOST_NAMES]) + more
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return between.join(every[:most]) + more
 
 
 def _formatted(value: Any, form: str) -> str:
     if form.startswith("count "):
-        return counted(value, *form.removeprefix("count ").split("/"))
+        return numbers.counted(value, *form.removeprefix("count ").split("/"))
     if form in _FORMATS:
         return _FORMATS[form](value)
     return value if isinstance(value, str) and not form else format(value, form)
@@ -77,20 +73,19 @@ def _unbroken(formatter: Callable[[float], str]) -> Callable[[float], Sentence]:
     return lambda value: _sentence(" ".join(formatter(value).split()), formatter(value))
 
 
-def _beside(ratio: float) -> str:
-    """A risk beside "the limit"."""
-    if is_over(ratio, 1.0):
-        return "just over" if ratio < 1.05 else f"{ratio:,.{1 if ratio < 10 else 0}f} times"
-    return "under 1 % of" if ratio < 0.01 else f"{100 * ratio:.0f} % of"
+def _risk(value: float | None) -> Sentence:
+    for_pages = numbers.risk(value)
+    return _sentence(numbers.e_notation(value) if value and value > 0 else for_pages, for_pages)
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "small": _small,
+    "risk": _risk,
     "exact": numbers.exact,
     "kg": _unbroken(numbers.kilograms),
     "m": _unbroken(numbers.metres),
     "percent": _unbroken(numbers.percent),
-    "beside": _beside,
+    "beside": numbers.beside_limit,
     "some": in_short,
     "list": listed,
 }

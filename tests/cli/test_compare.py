@@ -106,7 +106,7 @@ def test_sites_on_different_ground_get_a_map_each(cli, a, tmp_path):
 
 def test_contours_in_two_grids_cover_the_same_ground(cli, tmp_path):
     from blastrisk.assessment.comparison import compare_results
-    from blastrisk.report.comparison.stored import read_side
+    from blastrisk.report.stored_results import read_side
 
     sides = []
     for crs, x, y in (("EPSG:25832", 600_000, 6_650_000), ("EPSG:4326", 10.792, 59.975)):

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import pyogrio.raw
 import pytest
@@ -70,7 +71,7 @@ def test_people_over_a_limit_only_together_are_found(screen):
     assert (shared["name"], shared["sites"], shared["people"]) == ("Between", ["East", "West"], 4)
     assert (shared["individual_risk"], shared["over_only_together"]) == (close(1.3e-6), True)
     assert (shared["longitude"], shared["latitude"]) == pytest.approx((9, 59.9873), abs=1e-4)
-    assert "Between: 1.3e-6 a year from East and West" in screen().out
+    assert re.search(r"Between.* East; West .* 1\.3e-6", screen().out)
 
 
 def test_studies_in_different_systems_share_their_people(cli, country):

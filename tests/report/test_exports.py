@@ -14,7 +14,7 @@ import shapely
 from sites import assessed, close, place, store
 
 import blastrisk
-from blastrisk.report import listing
+from blastrisk.report.views import listings
 
 EAST, NORTH = 500_000, 6_650_000
 NAMES = ["=1+1", "<b>x</b>", "$x^2$", "Blåbærmyra", "http://example.invalid/", 'O\'Neill & "Co"']
@@ -159,14 +159,14 @@ def test_local_coordinates_cannot_be_written_in_degrees(tmp_path):
 
 
 def test_a_long_list_keeps_its_highest_risks_and_the_geopackage_all(tmp_path):
-    count = listing.MOST_ROWS + 50
+    count = listings.MOST_ROWS + 50
     x = np.random.default_rng(1).permutation(count) / 10 + 500
     rows = "".join(f"P{n},{each},0,1\n" for n, each in enumerate(x))
     (tmp_path / "many.csv").write_text("name,x,y,people\n" + rows)
     found = assessed(places=[{"file": str(tmp_path / "many.csv")}, place(9000, name="Far")])
     blastrisk.write_results(found, tmp_path, ["json", "gpkg"])
     stored = json.loads((tmp_path / "results.json").read_text("utf-8"))
-    assert max(each["x"] for each in stored["places"]) == np.sort(x)[listing.MOST_ROWS - 1]
+    assert max(each["x"] for each in stored["places"]) == np.sort(x)[listings.MOST_ROWS - 1]
     assert stored["left_out"]["places"] == 51
     assert any("leaves out 51" in warning for warning in stored["warnings"])
     assert len(layer(tmp_path / "results.gpkg", "places")["name"]) == count + 1

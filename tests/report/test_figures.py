@@ -11,9 +11,9 @@ from small_studies import STORE, study_with
 from blastrisk.errors import InputError
 from blastrisk.report.figures import fn
 from blastrisk.report.figures.canvas import drawing, to_svg
+from blastrisk.report.figures.map_as_understood import draw_site
 from blastrisk.report.figures.map_view import Pen, new_map, with_legend
 from blastrisk.report.figures.site_layers import add_background
-from blastrisk.report.site_map import draw_site
 from blastrisk.study.files import Background
 from blastrisk.study.geo.frame import Frame
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from blastrisk.cli.output import JsonFlag, print_json, warn
-from blastrisk.errors import InputError, counted
+from blastrisk.cli.output import JsonFlag, print_json, printable, warn
+from blastrisk.errors import InputError
 from blastrisk.findings import sentences, worst_first
+from blastrisk.numbers import counted
 
 if TYPE_CHECKING:
     from blastrisk.study import Study
@@ -40,9 +41,7 @@ def command(
         raise InputError("No study was named", "Give its file or folder: blastrisk check my-site")
     loaded = load_study(study)
     if picture is not None:
-        if any(each.path.resolve() == picture.resolve() for each in loaded.provenance.inputs):
-            raise InputError("This is one of the study's inputs", "Name another file", str(picture))
-        from blastrisk.report.site_map import draw_site
+        from blastrisk.report.figures.map_as_understood import draw_site
 
         draw_site(loaded, picture)
     if as_json:
@@ -108,21 +107,18 @@ def _print(study: "Study") -> None:
     for entry in found.entries:
         seen[entry.section] += not entry.is_file
         if entry.is_file or seen[entry.section] <= _TYPED_SHOWN:
-            print(_plain(f"[{entry.section}] {entry.name}".rstrip()))
+            print(printable(f"[{entry.section}] {entry.name}".rstrip()))
             width = min(max((len(each.key) for each in entry.values), default=0), 28)
             for each in entry.values:
-                print(_plain(f"  {each.key:<{width}}  {each.text}{' (default)' * each.is_default}"))
+                print(
+                    printable(f"  {each.key:<{width}}  {each.text}{' (default)' * each.is_default}")
+                )
     for section, count in seen.items():
         if count > _TYPED_SHOWN:
             print(f"[{section}] and {count - _TYPED_SHOWN:,} more, which --json lists")
     sys.stdout.flush()
     for text in sentences(worst_first(found.findings)):
-        warn(_plain(text))
+        warn(text)
     held = [counted(count, name[:-1]) for name, count in _counts(study).items() if count]
     people = counted(round(study.people.head_count, 1), "person", "people")
     print(f"\nThe study can be run: {', '.join(held)}; {people} in places and areas.")
-
-
-def _plain(text: str) -> str:
-    """Without the control characters by which a name could rewrite the terminal."""
-    return "".join(each if each.isprintable() else " " for each in text)

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from blastrisk.cli.output import JsonFlag, print_json, print_table, warn
+from blastrisk.cli.output import JsonFlag, print_blocks, print_json
 from blastrisk.cli.working import working
 from blastrisk.errors import Problems
+from blastrisk.report.views.blocks import Heading
 
 if TYPE_CHECKING:
-    from blastrisk.assessment.comparison import Compared, StudyComparison
-    from blastrisk.report.html.blocks import Cell, Table
+    from blastrisk.assessment.comparison import Compared
     from blastrisk.risk.work_plan import WorkPlan
     from blastrisk.study.study import Study
 
 _EITHER = "A study, a folder of results, or its results.json."
-_MOST_ROWS = 20
+_ROWS_PRINTED, _ROWS_ON_THE_PAGE = 20, 60
 _WIDEST_CELL = 80
 
 
@@ -32,6 +32,7 @@ def command(
 ) -> None:
     """What changes from A to B: inputs, verdict, contours, and who gains or loses."""
     from blastrisk.assessment.comparison import compare_results
+    from blastrisk.report.views.comparison_view import comparison_sections, comparison_title
 
     with working() as work:
         problems, inputs, read = Problems(), list[Path](), []
@@ -46,21 +47,23 @@ def command(
         )
         if out is not None:
             from blastrisk.report.atomic import write_atomically
-            from blastrisk.report.comparison.page import render_comparison
+            from blastrisk.report.html import render_page
 
-            write_atomically(out, render_comparison(comparison), inputs)
+            sections = comparison_sections(comparison, _ROWS_ON_THE_PAGE)
+            write_atomically(out, render_page(comparison_title(comparison), sections), inputs)
     if as_json:
-        from blastrisk.report.comparison.as_json import comparison_json
+        from blastrisk.report.exports.comparison_json import comparison_json
 
         print_json(comparison_json(comparison))
         return
-    _print(comparison)
+    for section in comparison_sections(comparison, _ROWS_PRINTED, is_drawn=False):
+        print_blocks([Heading(section.title), *section.blocks], _WIDEST_CELL)
     print(f"\nWrote {out}" if out else "\nAdd --out FILE.html for the map and the F-N curves.")
 
 
 def _read(path: Path, inputs: list[Path]) -> "Compared | Study":
     """Adds to `inputs` the files that must not be overwritten."""
-    from blastrisk.report.comparison.stored import read_side, stored_results
+    from blastrisk.report.stored_results import read_side, stored_results
     from blastrisk.report.write import FILE_NAMES
     from blastrisk.study import load_study
 
@@ -79,37 +82,3 @@ def _side(path: Path, read: "Compared | Study", work: "WorkPlan") -> "Compared":
     side = read if isinstance(read, Compared) else Compared.of(assess_with(read, work))
     # The page may be passed on, so it does not give away the folders above.
     return replace(side, origin="/".join(path.parts[-2:]) if len(path.parts) > 2 else str(path))
-
-
-def _print(comparison: "StudyComparison") -> None:
-    from blastrisk.numbers import shortened
-    from blastrisk.report.comparison import tables
-
-    _print_table(tables.results_table(comparison), with_second_lines=False)
-    print()
-    for letter, side in (("A", comparison.a), ("B", comparison.b)):
-        print(f"{letter} is {side.origin}. Its scope: {shortened(side.scope, 200)}.")
-    print("\nWhat differs in the inputs:" if comparison.inputs else "\nThe inputs are the same.")
-    _print_table(tables.inputs_table(comparison, 2 * _MOST_ROWS))
-    print(f"\n{tables.shifts_in_words(comparison)}")
-    _print_table(tables.shifts_table(comparison, _MOST_ROWS))
-    if comparison.new or comparison.cleared:
-        print("\nLegal distances:")
-        _print_table(tables.distances_table(comparison, _MOST_ROWS))
-    for note in comparison.notes:
-        warn(note)
-
-
-def _print_table(table: "Table", with_second_lines: bool = True) -> None:
-    from blastrisk.numbers import shortened
-
-    def text(cell: "Cell | str") -> str:
-        if not isinstance(cell, str):
-            cell = f"{cell.text}, {cell.under}" if cell.under and with_second_lines else cell.text
-        return shortened(cell, _WIDEST_CELL)
-
-    if columns := table.columns:
-        rows = [[text(row[index]) for index, _, _ in columns] for row in table.rows]
-        print_table([title for _, title, _ in columns], rows)
-    if table.note:
-        print(table.note)

@@ -2,10 +2,14 @@
 
 import json
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import typer
+
+from blastrisk.numbers import shortened
+from blastrisk.report.views.blocks import Block, Cell, Heading, Items, Paragraph, TextTable
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone, in SI units.")]
 
@@ -15,7 +19,7 @@ def print_json(value: object) -> None:
 
 
 def warn(text: str) -> None:
-    print(f"Warning: {text}", file=sys.stderr)
+    print(f"Warning: {printable(text)}", file=sys.stderr)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -24,3 +28,33 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in (header, ["-" * width for width in widths], *lines[1:]):
         print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def print_blocks(blocks: Iterable[Block], widest_cell: int = 2000) -> None:
+    """Render a view on the terminal. Caveats go to standard error, and pictures are left out."""
+    for block in filter(None, blocks):
+        match block:
+            case Heading(text):
+                print(f"\n{printable(text)}:")
+            case Paragraph(text, "caveat"):
+                warn(text)
+            case Paragraph(text, "note"):
+                print(textwrap.fill(printable(text), 100, subsequent_indent="  "))
+            case Paragraph(text):
+                print(printable(text))
+            case Items(items):
+                print("\n".join(f"  - {printable(item)}" for item in items))
+            case TextTable():
+                rows = ([_one_line(cell, widest_cell) for cell in row] for row in block.cells())
+                print()
+                print_table([title for _, title, _ in block.columns], rows)
+                print(block.note)
+
+
+def printable(text: str) -> str:
+    """The text without the control characters by which a name could rewrite the terminal."""
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
+def _one_line(cell: Cell, widest: int) -> str:
+    return printable(shortened(", ".join(filter(None, (cell.text, cell.under))), widest))

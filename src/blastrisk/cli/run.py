@@ -1,21 +1,16 @@
 """blastrisk run"""
 
-import sys
-from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from blastrisk.cli.output import print_blocks, warn
 from blastrisk.cli.working import SchedulerOption, StudyArgument, WorkersOption, working
-from blastrisk.errors import InputError, Problems, counted
+from blastrisk.errors import InputError, Problems
 from blastrisk.findings import sentences
 
-if TYPE_CHECKING:
-    from blastrisk.assessment.assessment import Assessment
-
 NOT_A_PASS = 3
-_MOST_LINES = 6
 
 
 def command(
@@ -35,6 +30,7 @@ def command(
 ) -> None:
     """Assess a study: write its risk map, verdict and report."""
     from blastrisk.assessment.assessment import assess_with
+    from blastrisk.report.views.summaries import run_summary
     from blastrisk.report.write import FILE_NAMES, checked_formats, write_results
     from blastrisk.study import load_study
 
@@ -50,12 +46,13 @@ def command(
         assert study is not None
         assessment = assess_with(study, work)
         written = write_results(assessment, folder, chosen)
-        summary = list(_summary(assessment, is_mapped=chosen != ["json"]))
-    print("\n".join(summary))
+        # The map's warnings need the map, which results.json alone does not.
+        warnings = assessment.warnings if chosen == ["json"] else sentences(assessment.all_warnings)
+    print_blocks(run_summary(assessment, warnings))
     print(f"\nWrote {', '.join(each.name for each in written)} in {folder}")
     others = [name for name in FILE_NAMES.values() if folder / name not in written]
     if earlier := [name for name in others if (folder / name).exists()]:
-        print(f"Warning: left from an earlier run: {', '.join(earlier)}", file=sys.stderr)
+        warn(f"left from an earlier run: {', '.join(earlier)}")
     if strict and assessment.verdict != "pass":
         raise typer.Exit(NOT_A_PASS)
 
@@ -66,28 +63,3 @@ def _beside(study: Path) -> Path:
     if folder.is_symlink():
         raise InputError("It is a link to somewhere else", "Name a folder with --out", str(folder))
     return folder
-
-
-def _summary(assessment: "Assessment", is_mapped: bool) -> Iterator[str]:
-    from blastrisk.numbers import e_notation
-
-    study = assessment.study
-    yield f"{study.name}: {assessment.verdict.upper()} ({assessment.scope})"
-    yield from _listed(assessment.reasons)
-    people = "among " + counted(round(study.people.head_count), "person", "people")
-    if routes := len(study.people.routes):
-        people = f"{people} and " * bool(study.people.head_count) + f"on {counted(routes, 'route')}"
-    expected = e_notation(assessment.expected_fatalities)
-    yield f"Expected fatalities: {expected} a year, {people}."
-    if spread := assessment.uncertainty:
-        yield f"Chance of failing, given the uncertainty: {100 * spread.chance_of_fail:.0f} %."
-    if warnings := sentences(assessment.all_warnings) if is_mapped else assessment.warnings:
-        yield f"\n{counted(len(warnings), 'warning')}:"
-        yield from _listed(warnings)
-
-
-def _listed(lines: Sequence[str]) -> Iterator[str]:
-    for line in lines[:_MOST_LINES]:
-        yield f"  - {line}"
-    if len(lines) > _MOST_LINES:
-        yield f"  - and {len(lines) - _MOST_LINES} more, in the results."

@@ -9,8 +9,9 @@ from scipy.special import chdtrc, log_ndtr, ndtr, ndtri, stdtrit
 
 from blastrisk.arrays import Array, Index
 from blastrisk.blast.checks import positive_arrays
-from blastrisk.errors import InputError, Problems, counted
+from blastrisk.errors import InputError, Problems
 from blastrisk.harm.bowen import BOWEN, REFERENCE_MASS, scaled_duration
+from blastrisk.numbers import counted
 from blastrisk.units import ATMOSPHERE
 
 SIGNIFICANCE = 0.05

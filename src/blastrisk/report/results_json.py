@@ -6,15 +6,15 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pyproj
 
 from blastrisk._version import __version__
 from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.range_results import RangeResults, RangeSummary
 from blastrisk.assessment.risk_results import FN_FLOOR
+from blastrisk.assessment.whatif.uncertainty.samples import PercentileColumns, Spread
 from blastrisk.findings import Finding, sentences
-from blastrisk.report import listings
-from blastrisk.report.json_sections import further_sections
-from blastrisk.report.listing import MOST_ROWS, Listing, plain
+from blastrisk.report.views import listings
+from blastrisk.report.views.listings import MOST_ROWS, Listing, plain
 from blastrisk.risk.breakdown import split_of_rows
 
 FORMAT = 1
@@ -36,6 +36,7 @@ def results_text(assessment: Assessment) -> str:
 
 def results_of(assessment: Assessment) -> dict[str, Any]:
     study, risk = assessment.study, assessment.risk
+    all_criteria, spread = assessment.all_criteria, assessment.uncertainty
     people = list(listings.people_listings(assessment))
     distances = listings.distance_listing(assessment)
     left_out = {each.key: max(len(each) - MOST_ROWS, 0) for each in (*people, distances)}
@@ -53,7 +54,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "people": study.people.head_count,
         "expected_fatalities": assessment.expected_fatalities,
         "by_cause": risk.by_cause(),
-        "crs": crs_text(study.frame.crs),
+        "crs": listings.crs_text(study.frame.crs),
         "sources": list(_sources(assessment)),
         "scenarios": list(listings.scenario_listing(assessment).records()),
         **{each.key: _people(assessment, each) for each in people},
@@ -65,7 +66,11 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "distances": list(distances.cut().records()),
         "rules": [{"name": each.name, "edition": each.edition} for each in study.rule_sets],
         "damage": _damage(assessment),
-        **further_sections(assessment),
+        "criteria_sets": [{"name": s.name, "outcome": s.outcome} for s in all_criteria.sets],
+        "far": all_criteria.far,
+        "perceived_risk": all_criteria.perceived_risk,
+        "ranges": _ranges(assessment.ranges) if assessment.ranges else None,
+        "uncertainty": _uncertainty(assessment, spread) if spread else None,
         "conditions": list(assessment.conditions),
         "left_out": left_out,
         "warnings": [*assessment.warnings, *sentences(cuts)],
@@ -80,14 +85,6 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "understood": [asdict(entry) for entry in study.provenance.entries],
         "inputs": [{"file": each.file, "sha256": each.sha256} for each in study.provenance.inputs],
     }
-
-
-def crs_text(crs: pyproj.CRS | None) -> str:
-    """Of the coordinates in the results."""
-    if crs is None:
-        return "local"
-    own = crs.to_json_dict().get("id")
-    return f"{own['authority']}:{own['code']}" if own else crs.to_wkt()
 
 
 def _sources(assessment: Assessment) -> Iterator[dict[str, Any]]:
@@ -125,3 +122,53 @@ def _on_cuts(left_out: dict[str, int]) -> Iterator[Finding]:
         if count:
             kept = "tightest margins" if key == "distances" else "highest risks"
             yield Finding.of("list-cut", key, kept=kept, rows=count)
+
+
+def _ranges(found: RangeResults) -> dict[str, Any]:
+    return {
+        "lanes": [
+            {
+                "name": lane.name,
+                **_summary(lane.summary),
+                "vulnerable_area_m2": lane.vulnerable_area,
+                "chance_outside_boundary": lane.chance_outside,
+                "overflown": list(lane.overflight.names) if lane.overflight else None,
+            }
+            for lane in found.lanes
+        ],
+        "together": _summary(found.together),
+        "assets": [asdict(each) | {"expected_hits": each.expected_hits} for each in found.assets],
+    }
+
+
+def _summary(summary: RangeSummary) -> dict[str, Any]:
+    outside = None
+    if ground := summary.civil_ground:
+        risks = {"largest_risk": asdict(ground.largest), "mean_risk": asdict(ground.mean)}
+        outside = {"area_m2": ground.area, **risks}
+    return {
+        "rounds": summary.rounds,
+        "outside_boundary": outside,
+        "collective_risk": summary.collective.expected_fatalities,
+        "carter_integral_per_m2": summary.collective.carter_integral,
+        "most_exposed": asdict(summary.most_exposed) if summary.most_exposed else None,
+        "duds": summary.duds,
+    }
+
+
+def _uncertainty(assessment: Assessment, spread: Spread) -> dict[str, Any]:
+    names = assessment.study.people.column("name")[spread.rows].tolist()
+    return {
+        "expected_fatalities": asdict(spread.expected_fatalities),
+        "chance_of_fail": spread.chance_of_fail,
+        "samples": spread.samples,
+        "seed": spread.seed,
+        "checks": [{"criterion": c.label, "chance_exceeded": c.chance} for c in spread.criteria],
+        "individual_risk": _rows("name", names, spread.individual_risk),
+        "fn": _rows("n", spread.deaths.tolist(), spread.fn),
+    }
+
+
+def _rows(key: str, labels: list[Any], summaries: PercentileColumns) -> list[dict[str, Any]]:
+    columns = {key: labels} | {name: each.tolist() for name, each in vars(summaries).items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from blastrisk.errors import InputError
+from blastrisk.numbers import exact
 from blastrisk.risk.people import People
 from blastrisk.study.edits import PEOPLE, Names, Target, kind_of, parse_target
 from blastrisk.study.keys.composite import is_list
-from blastrisk.study.keys.kinds import Kind, Number, figure
+from blastrisk.study.keys.kinds import Kind, Number
 from blastrisk.study.keys.setting_keys import UncertainKeys, UncertaintyKeys
 from blastrisk.study.provenance import Understood
 from blastrisk.study.reading import Reading
@@ -140,5 +141,5 @@ def _in_words(each: UncertainInput) -> str:
         return "choice: " + ", ".join(f"{option} {weight:g}" for option, weight in weights)
     if each.law == "lognormal":
         median, factor = each.parameters
-        return f"lognormal: median {number.say(median)}, error factor {figure(factor)}"
+        return f"lognormal: median {number.say(median)}, error factor {exact(factor)}"
     return f"{each.law}: " + ", ".join(map(number.say, each.parameters))

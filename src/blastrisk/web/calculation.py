@@ -18,12 +18,12 @@ from blastrisk.report.calculator.model_plots import (
     plain_log_ticks,
 )
 from blastrisk.report.figures.canvas import drawing, to_svg
+from blastrisk.report.views.blocks import Cell, TextTable, tone_of
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.requirement import Requirement, required
 from blastrisk.rules.rule_set import Aspect
 from blastrisk.units import ATMOSPHERE
-from blastrisk.web.findings import Grid
 
 _WAVE = {
     "pressure": ("Side-on overpressure", "kPa", 1e3),
@@ -55,9 +55,9 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    wave: Grid
-    harm: Grid
-    distances: Grid
+    wave: TextTable
+    harm: TextTable
+    distances: TextTable
     pressure_svg: str
     harm_svg: str
 
@@ -79,17 +79,17 @@ def answer(question: Question) -> Answer:
         plots = _pressure_svg(source, question.distance), _harm_svg(source, question)
     note = "Kingery and Bulmash's fits, for TNT in standard air at sea level."
     return Answer(
-        Grid(("At this distance", ""), rows, note=note),
+        TextTable(("At this distance", ""), rows, note=note),
         _harm(source, question),
         _distances(question),
         *plots,
     )
 
 
-def _harm(source: BlastSource, question: Question) -> Grid:
+def _harm(source: BlastSource, question: Question) -> TextTable:
     header = ("Model", "Outcome", "Chance")
     if not source.valid[0] <= question.distance <= source.valid[1]:
-        return Grid(header, [], note="Not assessed: the blast wave is outside its fit here.")
+        return TextTable(header, [], note="Not assessed: the blast wave is outside its fit here.")
     load, rows = source.load(np.array([question.distance])), []
     for name, model in harm_models().items():
         chance = float(model.probability(load)[0])
@@ -98,10 +98,10 @@ def _harm(source: BlastSource, question: Question) -> Grid:
         rows.append((name, model.outcome, said + " *" * bool(model.outside(load)[0])))
     caveats = " ".join(model.caveat for model in harm_models().values() if model.caveat)
     note = f"Blast alone, without debris or fire. * Outside the model's range. {caveats}"
-    return Grid(header, rows, note=note)
+    return TextTable(header, rows, note=note)
 
 
-def _distances(question: Question) -> Grid:
+def _distances(question: Question) -> TextTable:
     party = 1 if question.to in ("office", "workshop") else 3
     crowded = dict.fromkeys(("people", "traffic", "travellers"), math.inf)
     site = {"kind": question.to, "party": party, "protection": "", **crowded}
@@ -110,14 +110,14 @@ def _distances(question: Question) -> Grid:
         rules.name: required(rules, rules.rows_of_site(site), store, stock)
         for rules in map(load_rule_set, RULE_SETS)
     }
-    rows = [(name, *_judged(need, question.distance)) for name, need in needs.items()]
+    judged = {name: _judged(need, question.distance) for name, need in needs.items()}
+    rows = [(name, far, Cell(said, tone=tone_of(said))) for name, (far, said) in judged.items()]
     notes = [
         f"Division 1.1, the store's worst face, and the busiest site of its kind (party {party}).",
         *(f"{name}: {need.gap.reason}." for name, need in needs.items() if need.gap),
         *(f"{name}: {said}" for name, need in needs.items() for said in need.warnings + need.notes),
     ]
-    failing = [n for n, row in enumerate(rows) if row[2] == "violated"]
-    return Grid(("Rules", "Required", "At this distance"), rows, failing, " ".join(notes))
+    return TextTable(("Rules", "Required", "At this distance"), rows, " ".join(notes))
 
 
 def _judged(need: Requirement, distance: float) -> tuple[str, str]:

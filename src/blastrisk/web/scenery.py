@@ -18,7 +18,7 @@ from blastrisk.study.files import Background, read_background
 from blastrisk.study.geo.coordinates import parse_crs, reprojected
 from blastrisk.study.reading import Reading, Where
 from blastrisk.study.text_edits import value_at
-from blastrisk.web import layers
+from blastrisk.web import map_shapes as layers
 from blastrisk.web.entries import Definition, entries_of, situations_of
 from blastrisk.web.plane import Plane
 from blastrisk.web.sketch import features_of

@@ -15,11 +15,11 @@ from fastapi import FastAPI, HTTPException, Response
 from nicegui import app, ui
 
 from blastrisk.errors import InputError
-from blastrisk.web.bench import Bench
 from blastrisk.web.document import Document
 from blastrisk.web.guard import Guard
 from blastrisk.web.pages.calculator import Calculator
 from blastrisk.web.pages.site import SitePage
+from blastrisk.web.workbench import Workbench
 
 _LOOPBACK = "127.0.0.1"
 _TILE_ADDRESS = re.compile(r"(https?://(?:\{s\}\.)?[\w.-]+(?::\d+)?)/\S*", re.ASCII)
@@ -31,7 +31,7 @@ _PATIENCE = 30.0
 def serve(path: Path, port: int = 0, tiles: str = "") -> None:
     """Until it is interrupted. Port 0 is any free one."""
     tile_origin = tile_origin_of(tiles) if tiles else ""
-    bench = Bench(Document(path), tiles)
+    bench = Workbench(Document(path), tiles)
     with _listening(port) as listener:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         address = f"http://{_LOOPBACK}:{port}/?token={token}"
@@ -77,7 +77,7 @@ def _announce(address: str) -> None:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
 
-def _site(bench: Bench) -> FastAPI:
+def _site(bench: Workbench) -> FastAPI:
     @ui.page("/")
     def site() -> None:
         SitePage(bench)

@@ -8,8 +8,8 @@ import numpy as np
 from blastrisk.assessment.findings.ground_findings import at_sites
 from blastrisk.distances.distance_table import DistanceCheck
 from blastrisk.distances.waivers import UNKNOWN_DISTANCE
-from blastrisk.errors import counted
 from blastrisk.findings import Finding
+from blastrisk.numbers import counted
 from blastrisk.risk.criteria.risk_checks import Check
 from blastrisk.study.study import Study
 

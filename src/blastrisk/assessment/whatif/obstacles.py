@@ -7,7 +7,7 @@ import numpy as np
 
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.errors import counted
+from blastrisk.numbers import counted
 from blastrisk.risk.criteria.risk_checks import row_limits
 
 # In m: keeps the size of a violation finite for a site that touches the store.

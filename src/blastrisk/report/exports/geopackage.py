@@ -1,7 +1,6 @@
 """results.gpkg: every row of every layer, with a style that QGIS applies on opening it."""
 
 import sqlite3
-import warnings
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -14,10 +13,16 @@ import shapely
 from blastrisk.arrays import Mask, Objects
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report.atomic import write_failure
-from blastrisk.report.exports.layers import Layer, map_layers
+from blastrisk.report.exports.gis_layers import Layer, map_layers
 from blastrisk.report.exports.qgis import SymbolKind, qml
-from blastrisk.report.listing import Column, Listing, writable
-from blastrisk.report.listings import distance_listing, listing_of
+from blastrisk.report.views.listings import (
+    Listing,
+    ListingColumn,
+    distance_listing,
+    listing_of,
+    writable,
+)
+from blastrisk.study.files.guards.library_state import exclusive_library_use
 from blastrisk.study.geo.frame import Frame
 
 LOCAL_CRS = 'LOCAL_CS["Local metres",UNIT["metre",1],AXIS["x",EAST],AXIS["y",NORTH]]'
@@ -72,8 +77,8 @@ def _write(listing: Listing, frame: Frame, path: Path) -> None:
         kind = ("Point", "MultiLineString", "MultiPolygon")[_dimension(listing)]
         if kind == "Point" and shapely.get_type_id(shapes).any():
             kind = "MultiPoint"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    # GDAL warns of things that do no harm here, such as a local coordinate system.
+    with exclusive_library_use():
         pyogrio.raw.write(
             path,
             None if shapes is None else shapely.to_wkb(shapes),
@@ -105,7 +110,7 @@ def _of_one_dimension(shapes: Objects) -> Objects:
     return shapes
 
 
-def _typed(column: Column) -> tuple[Any, Mask | None]:
+def _typed(column: ListingColumn) -> tuple[Any, Mask | None]:
     """An array of one type that GDAL can write, and which of its values are missing."""
     if column.values.dtype != object:
         return column.values, None
@@ -129,4 +134,4 @@ def _styles(layers: list[Layer]) -> Listing:
         for layer in layers
         for key, kind in [(layer.listing.key, _SYMBOLS[_dimension(layer.listing)])]
     ]
-    return listing_of("layer_styles", "Styles", {key: key for key in _STYLE_COLUMNS}, rows)
+    return listing_of("layer_styles", "Styles", _STYLE_COLUMNS, rows)

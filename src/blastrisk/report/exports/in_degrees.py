@@ -10,9 +10,9 @@ import pyproj
 import shapely
 
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.report.exports.layers import Layer, map_layers
-from blastrisk.report.exports.qgis import Look
-from blastrisk.report.listing import writable
+from blastrisk.report.exports.gis_layers import Layer, map_layers
+from blastrisk.report.exports.qgis import LayerStyle
+from blastrisk.report.views.listings import writable
 
 # A millimetre.
 _DECIMALS = 8
@@ -60,7 +60,7 @@ def _xml(element: Element) -> bytes:
     return tostring(element, encoding="unicode").encode() + b"\n"
 
 
-def _style(name: str, look: Look) -> Element:
+def _style(name: str, look: LayerStyle) -> Element:
     style = Element("Style", id=name)
     for part, opacity in (("IconStyle", 1.0), ("LineStyle", 1.0), ("PolyStyle", look.opacity)):
         SubElement(SubElement(style, part), "color").text = bytes(look.rgba(opacity))[::-1].hex()

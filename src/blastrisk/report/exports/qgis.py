@@ -9,7 +9,7 @@ SymbolKind = Literal["marker", "line", "fill"]
 
 
 @dataclass(frozen=True)
-class Look:
+class LayerStyle:
     """How to draw the features whose `key` has this `value`; with no key, all the others."""
 
     label: str
@@ -23,7 +23,7 @@ class Look:
         return (*bytes.fromhex(self.colour[1:]), round(255 * opacity))
 
 
-def qml(looks: Sequence[Look], kind: SymbolKind) -> str:
+def qml(looks: Sequence[LayerStyle], kind: SymbolKind) -> str:
     root = Element("qgis", version="3.22", styleCategories="Symbology")
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
     rules, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
@@ -38,7 +38,7 @@ def qml(looks: Sequence[Look], kind: SymbolKind) -> str:
     return tostring(root, encoding="unicode")
 
 
-def _filter(look: Look) -> str:
+def _filter(look: LayerStyle) -> str:
     if look.key is None:
         return "ELSE"
     if isinstance(look.value, str):
@@ -49,7 +49,7 @@ def _filter(look: Look) -> str:
     return f'abs("{look.key}" / {look.value!r} - 1) < 1e-9'
 
 
-def _options(look: Look, kind: SymbolKind) -> dict[str, str]:
+def _options(look: LayerStyle, kind: SymbolKind) -> dict[str, str]:
     solid, inside = (",".join(map(str, look.rgba(each))) for each in (1.0, look.opacity))
     if kind == "marker":
         return {"name": "circle", "color": solid, "outline_color": "255,255,255,255", "size": "2.6"}

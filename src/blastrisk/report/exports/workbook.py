@@ -2,20 +2,13 @@
 
 import datetime
 import io
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 
-from blastrisk._version import __version__
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.findings import sentences
-from blastrisk.report import listings
-from blastrisk.report.exports.layers import zone_listing
-from blastrisk.report.listing import Listing, writable
-from blastrisk.report.listings import listing_of
-from blastrisk.report.results_json import crs_text
+from blastrisk.report.views.listings import Listing, workbook_listings, writable
 
 _LONGEST_TEXT = 32_767
 # Excel keeps 15 digits, so a longer identifier must stay text.
@@ -31,63 +24,10 @@ def write_workbook(assessment: Assessment, path: Path) -> None:
             "small": book.add_format({"num_format": "0.00E+00"}),
             "length": book.add_format({"num_format": "#,##0.0"}),
         }
-        for listing in _sheets(assessment):
+        for listing in workbook_listings(assessment):
             if len(listing):
                 _fill(book.add_worksheet(listing.title), listing, formats)
     path.write_bytes(content.getvalue())
-
-
-def _sheets(assessment: Assessment) -> Iterator[Listing]:
-    study = assessment.study
-    long = [*listings.people_listings(assessment), listings.distance_listing(assessment)]
-    yield _summary(assessment, long)
-    yield listings.check_listing(assessment)
-    yield from (each.cut() for each in long)
-    yield listings.source_listing(assessment)
-    yield listings.scenario_listing(assessment)
-    yield listings.fn_listing(assessment)
-    yield zone_listing(assessment)
-    yield listings.damage_listing(assessment)
-    yield listings.ring_listing(assessment)
-    warnings = [(text,) for text in sentences(assessment.all_warnings)]
-    yield listing_of("warnings", "Warnings", {"text": "Warning"}, warnings)
-    models = [(each.name, each.evidence, each.source) for each in assessment.models]
-    yield listing_of("models", "Models", _titled("Model", "Evidence", "Source"), models)
-    understood = [
-        (entry.section, entry.name, value.key, value.text, value.is_default)
-        for entry in study.provenance.entries
-        for value in entry.values
-    ]
-    titles = _titled("Section", "Name", "Key", "As understood", "Default")
-    yield listing_of("inputs", "Inputs", titles, understood)
-
-
-def _titled(*titles: str) -> dict[str, str]:
-    return {title: title for title in titles}
-
-
-def _summary(assessment: Assessment, long: list[Listing]) -> Listing:
-    study = assessment.study
-    rows: list[tuple[str, object]] = [
-        ("Study", study.name),
-        ("Verdict", assessment.verdict),
-        ("Scope", assessment.scope),
-        *(("Decided by", reason) for reason in assessment.reasons),
-        ("Criteria", study.criteria.name),
-        ("People", study.people.head_count),
-        ("Expected fatalities (per year)", assessment.expected_fatalities),
-    ]
-    if spread := assessment.uncertainty:
-        rows.append(("Chance of failing", spread.chance_of_fail))
-    rows.extend(
-        (each.title, f"The {len(each.cut()):,} weightiest of {len(each):,}: see results.gpkg.")
-        for each in long
-        if len(each.cut()) < len(each)
-    )
-    rows.append(("x and y", f"Where each risk is highest, in {crs_text(study.frame.crs)}"))
-    rows.append(("Version", f"blastrisk {__version__}"))
-    rows.extend((f"SHA-256 of {each.file}", each.sha256) for each in study.provenance.inputs)
-    return listing_of("summary", "Summary", _titled("Item", "Value"), rows)
 
 
 def _fill(sheet: Any, listing: Listing, formats: dict[str, Any]) -> None:

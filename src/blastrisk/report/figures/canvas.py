@@ -2,7 +2,6 @@
 
 import io
 import re
-import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from matplotlib.patheffects import withStroke
 
 from blastrisk.report import style
 from blastrisk.report.figures.compact import compacted
+from blastrisk.study.files.guards.library_state import exclusive_library_use
 
 MM = 72 / 25.4
 """Points to a millimetre."""
@@ -44,7 +44,6 @@ _SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 7,
     # The browser sets the text, so it can be searched and is not held to our font's alphabets.
     "svg.fonttype": "none",
-    "svg.hashsalt": "blastrisk",
     "pdf.fonttype": 42,
 }
 _OTHER_ALPHABETS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
@@ -59,17 +58,18 @@ _SVG_STYLE = (
     'svg text{font-family:"Segoe UI","Helvetica Neue",Arial,"Liberation Sans",sans-serif!important}'
     f".{HALO} text{{paint-order:stroke;stroke:#fff;stroke-width:{_HALO_WIDTH}px}}"
 )
-# Matplotlib's settings are global, and the web page draws from several threads.
-_ONE_AT_A_TIME = threading.RLock()
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    with _ONE_AT_A_TIME, mpl.rc_context(), warnings.catch_warnings():
+    """Our settings, for making and saving figures. Matplotlib keeps them for the whole process."""
+    with exclusive_library_use() as caught, mpl.rc_context():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not sup")
         mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
         yield
+    for warning in caught:
+        warnings.warn(warning, stacklevel=3)
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -77,6 +77,7 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width / 25.4, height / 25.4))
 
 
+@drawing()
 def to_svg(figure: Figure, name: str) -> str:
     """An <svg> element. Each on one page needs a `name` of its own, which keeps their ids apart.
 
@@ -84,8 +85,8 @@ def to_svg(figure: Figure, name: str) -> str:
     """
     most = _BYTES_A_SQUARE_INCH * figure.get_figwidth() * figure.get_figheight()
     for dots in _DOTS_AN_INCH:
-        with mpl.rc_context({"svg.hashsalt": name}):
-            svg = compacted(_saved(figure, "svg", dots).decode())
+        mpl.rcParams["svg.hashsalt"] = name
+        svg = compacted(_saved(figure, "svg", dots).decode())
         if len(svg) <= most:
             break
         for axes in figure.axes:

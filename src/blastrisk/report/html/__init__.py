@@ -1,5 +1,5 @@
-"""report.html, and the blocks and template that other pages share with it."""
+"""The HTML renderer, for the report, a comparison and a screening."""
 
-from blastrisk.report.html.report import render_report
+from blastrisk.report.html.rendering import render_page, render_report
 
-__all__ = ["render_report"]
+__all__ = ["render_page", "render_report"]

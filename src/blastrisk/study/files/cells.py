@@ -7,8 +7,9 @@ from datetime import datetime, time
 import numpy as np
 
 from blastrisk.arrays import Index, Mask, Objects
-from blastrisk.errors import Problem, Problems, counted
+from blastrisk.errors import Problem, Problems
 from blastrisk.findings import Finding
+from blastrisk.numbers import counted
 
 FAULTS_SHOWN = 10
 

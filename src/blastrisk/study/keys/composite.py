@@ -10,7 +10,8 @@ import shapely
 from numpy.typing import NDArray
 
 from blastrisk.arrays import Mask
-from blastrisk.errors import InputError, Problems, counted, suggest
+from blastrisk.errors import InputError, Problems, suggest
+from blastrisk.numbers import counted
 from blastrisk.study.files import Column
 from blastrisk.study.keys.kinds import (
     Choice,

@@ -15,6 +15,7 @@ from pydantic_core import core_schema
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems, suggest
+from blastrisk.numbers import exact
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.files.headers import Period, match_key, split_header
@@ -53,10 +54,6 @@ def suggest_name(word: str, names: Iterable[str]) -> str:
         return f'Did you mean "{known[close[0]]}"?'
     listed = ", ".join(islice(known.values(), 12)) + ", ..." * (len(known) > 12)
     return f"Use one of: {listed}" if known else "The study has none: add one"
-
-
-def figure(number: float) -> str:
-    return f"{number:,.0f}" if 1e6 <= abs(number) < 1e15 else f"{number:,.7g}"
 
 
 class Kind:
@@ -145,7 +142,7 @@ class Number(Kind):
 
     def say(self, value: float) -> str:
         unit = self._unit()
-        return figure(value) + (unit if unit in ("", "°") else f" {unit}")
+        return exact(value) + (unit if unit in ("", "°") else f" {unit}")
 
     def schema(self) -> Schema:
         bounds = {"exclusiveMinimum" if self.above else "minimum": self.low, "maximum": self.high}
@@ -181,7 +178,7 @@ class Number(Kind):
 
     def _fault(self, number: float) -> Problem:
         noun = "a whole number" if self.whole else "a value"
-        start = f"above {figure(self.low)}, up" if self.above else f"from {figure(self.low)}"
+        start = f"above {exact(self.low)}, up" if self.above else f"from {exact(self.low)}"
         remedy = f"Give {noun} {start} to {self.say(self.high)}"
         if self.high == 1 and 1 < number <= 100 and not self.per:
             remedy += f', or write "{number:g} %"'

@@ -12,6 +12,7 @@ from blastrisk.arrays import Mask
 from blastrisk.errors import InputError, Problems
 from blastrisk.hazards.ranges.lane import MOST_ROUNDS
 from blastrisk.hazards.ranges.rounds import AMMUNITION
+from blastrisk.numbers import exact
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.keys.base import (
@@ -37,7 +38,6 @@ from blastrisk.study.keys.kinds import (
     Schema,
     Situations,
     Text,
-    figure,
     read_texts,
     shown,
 )
@@ -101,7 +101,7 @@ class Dispersion(Kind):
         return read_texts(column, problems, rows, parse)
 
     def say(self, value: float) -> str:
-        return f"{figure(value * 1e3)} mrad"
+        return f"{exact(value * 1e3)} mrad"
 
     def schema(self) -> Schema:
         return {"type": "string", "x-unit": "mrad"}

@@ -14,6 +14,7 @@ from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.hazards.bearings import ALL_ROUND, Arc, arc_width
 from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ
 from blastrisk.hazards.stores.store import Frequency
+from blastrisk.numbers import exact
 from blastrisk.rules.conditions import CONSTRUCTIONS
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.study.files import Column
@@ -45,7 +46,6 @@ from blastrisk.study.keys.kinds import (
     Number,
     Schema,
     Situations,
-    figure,
     read_texts,
     shown,
 )
@@ -97,8 +97,8 @@ class StoreFrequency(NumberOrName):
         return PRESETS[name]
 
     def say(self, value: Frequency) -> str:
-        slope = f" + {figure(value.b)} for each kg," if value.b else ""
-        return f"{figure(value.a)}{slope} a year" + (f" ({value.source})" if value.source else "")
+        slope = f" + {exact(value.b)} for each kg," if value.b else ""
+        return f"{exact(value.a)}{slope} a year" + (f" ({value.source})" if value.source else "")
 
     def schema(self) -> Schema:
         forms = [YEARLY.schema(), {"enum": list(PRESETS)}, self._LINE.schema()]
@@ -115,7 +115,7 @@ class Equivalence(NumberOrName):
         return factor, factor
 
     def say(self, value: tuple[float, float]) -> str:
-        pressure, impulse = map(figure, value)
+        pressure, impulse = map(exact, value)
         if pressure == impulse:
             return pressure
         return f"{pressure} for pressure, {impulse} for impulse"

@@ -11,8 +11,9 @@ import shapely
 from pyproj import CRS
 
 from blastrisk.arrays import Objects
-from blastrisk.errors import InputError, counted
+from blastrisk.errors import InputError
 from blastrisk.hazards.scenario import Box
+from blastrisk.numbers import counted
 from blastrisk.risk.people import People, Places, Routes, Rows
 from blastrisk.study.cache import frozen
 from blastrisk.study.files import Role, Table

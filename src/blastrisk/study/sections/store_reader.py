@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from blastrisk.arrays import is_over
 from blastrisk.catalog.store_types import STORE_TYPES
-from blastrisk.errors import counted
 from blastrisk.hazards.stock import WITH_MCE, Stock, stock_of
 from blastrisk.hazards.stores.store import Frequency, Store, StoreScenario
 from blastrisk.hazards.stores.structure import Structure
+from blastrisk.numbers import counted
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.source_keys import MASS, ItemKeys, StoreKeys
 from blastrisk.study.provenance import Understood

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from blastrisk.arrays import Array, Mask, Objects
-from blastrisk.errors import counted
+from blastrisk.numbers import counted
 from blastrisk.study.files.cells import objects
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.provenance import Understood

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from blastrisk.errors import counted
+from blastrisk.numbers import counted, exact
 from blastrisk.study.geo.coordinates import crs_name
-from blastrisk.study.keys.kinds import Number, figure
+from blastrisk.study.keys.kinds import Number
 from blastrisk.study.provenance import Entry, FileSummary, Understood
 from blastrisk.study.tables.overlooked import note_overlooked
 from blastrisk.study.tables.records import Record, as_understood
@@ -54,7 +54,7 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
     of = f" of {table.rows:,}" if summary.rows < table.rows else ""
     yield Understood("rows", f"{summary.rows:,}{of}{part}")
     if summary.people is not None:
-        yield Understood("head count", figure(round(summary.people, 2)))
+        yield Understood("head count", exact(round(summary.people, 2)))
     if summary.crs:
         yield Understood("crs", summary.crs)
     used = []

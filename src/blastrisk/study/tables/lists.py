@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import shapely
 
-from blastrisk.errors import InputError, counted
+from blastrisk.errors import InputError
+from blastrisk.numbers import counted
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.geo.coordinates import outside_degrees, reprojected
 from blastrisk.study.keys.base import ListFileKeys, ListKeys, TableKeys

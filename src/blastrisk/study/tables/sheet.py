@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from blastrisk.arrays import Index, Mask, Objects
-from blastrisk.errors import InputError, Problem, counted
+from blastrisk.errors import InputError, Problem
 from blastrisk.hazards.scenario import Box
+from blastrisk.numbers import counted
 from blastrisk.study.files import Column, Role, Table
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.geo import coordinates

@@ -1,58 +1,53 @@
 """What is one click away: limits, a comparison, the study's text, saving and downloads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 from nicegui import ui
 
-from blastrisk import numbers
 from blastrisk.assessment.assessment import Assessment, assess_with
 from blastrisk.assessment.comparison import compare
-from blastrisk.assessment.whatif.limits import Limit, find_limits
+from blastrisk.assessment.whatif.limits import find_limits
 from blastrisk.errors import InputError
-from blastrisk.report.comparison import pictures, tables
-from blastrisk.report.figures.canvas import drawing
-from blastrisk.report.html.blocks import Cell, Picture, Table
+from blastrisk.report.views.blocks import Heading, Section
+from blastrisk.report.views.comparison_view import comparison_sections
+from blastrisk.report.views.summaries import limits_summary
 from blastrisk.report.write import write_results
 from blastrisk.risk.work_plan import WorkPlan
-from blastrisk.sentences import typeset
 from blastrisk.study import load_study
-from blastrisk.web.bench import Bench
 from blastrisk.web.document import ChangedOnDiskError
-from blastrisk.web.findings import Grid, lightened
-from blastrisk.web.pages.widgets import box, button, choose, faults_shown, grid, plot, sheet, text
+from blastrisk.web.live_results import without_slow_parts
+from blastrisk.web.pages.widgets import (
+    box,
+    button,
+    choose,
+    faults_shown,
+    sheet,
+    show_blocks,
+    text,
+)
 from blastrisk.web.threads import SupersededError, in_thread
+from blastrisk.web.workbench import Workbench
 
 Result = TypeVar("Result")
 _MOST_ROWS = 20
 
 
-async def limits(bench: Bench) -> None:
+async def limits(bench: Workbench) -> None:
     title = "The most that may be stored or fired"
     body, found = await _awaited(bench, title, lambda now: find_limits(now.study, now.work))
     if found is None:
         return
     with body:
-        text(f"As it is, the verdict is {found.verdict} ({found.scope}).")
-        if len(found.alone) > 1:
-            text("All together, at the same time", tag="h3")
-            grid(_limits(found.together), "prose")
-            text("Each alone, with the others as they are", tag="h3")
-        grid(_limits(found.alone), "prose")
+        show_blocks(limits_summary(found))
 
 
-async def comparison(bench: Bench) -> None:
-    def compared(now: Assessment) -> tuple[list[Table], str, list[Picture]]:
-        found = compare(
-            lightened(Assessment(bench.before or now.outcome, now.work)), lightened(now)
-        )
-        listed = (tables.inputs_table, tables.shifts_table, tables.distances_table)
-        shown = [tables.results_table(found), *(table(found, _MOST_ROWS) for table in listed)]
-        with drawing():
-            drawn = [*pictures.maps(found), pictures.fn_picture(found)]
-        return shown, " ".join([tables.shifts_in_words(found), *found.notes]), drawn
+async def comparison(bench: Workbench) -> None:
+    def compared(now: Assessment) -> list[Section]:
+        before = Assessment(bench.before or now.outcome, now.work)
+        return comparison_sections(compare(*map(without_slow_parts, (before, now))), _MOST_ROWS)
 
     def start_here() -> None:
         bench.before = bench.assessment.value.outcome if bench.assessment else None
@@ -68,14 +63,11 @@ async def comparison(bench: Bench) -> None:
             "A is the study as it was first assessed here, or last marked; B is the study now.",
             "note",
         )
-        text(found[1])
-        for table in found[0]:
-            grid(_as_grid(table), "prose")
-        for picture in found[2]:
-            plot(picture.svg, picture.description)
+        for section in found:
+            show_blocks([Heading(section.title), *section.blocks])
 
 
-def as_text(bench: Bench) -> None:
+def as_text(bench: Workbench) -> None:
     opened_with = bench.document.text
 
     async def apply(then_save: bool = False) -> None:
@@ -103,7 +95,7 @@ def as_text(bench: Bench) -> None:
     dialog.props("no-backdrop-dismiss no-esc-dismiss")
 
 
-async def save(bench: Bench) -> None:
+async def save(bench: Workbench) -> None:
     document = bench.document
     with faults_shown():
         try:
@@ -123,7 +115,7 @@ async def save(bench: Bench) -> None:
     bench.follow()
 
 
-async def download(bench: Bench, kind: str) -> None:
+async def download(bench: Workbench, kind: str) -> None:
     document = bench.document
     is_on_disk = document.is_saved and not document.has_changed_on_disk()
 
@@ -146,7 +138,7 @@ async def download(bench: Bench, kind: str) -> None:
 
 
 async def _awaited(
-    bench: Bench,
+    bench: Workbench,
     title: str,
     compute: Callable[[Assessment], Result],
     action: tuple[str, Callable[[], object]] | None = None,
@@ -180,35 +172,3 @@ async def _awaited(
         if fault:
             text(fault, "fault")
     return body, result
-
-
-def _limits(limits: Sequence[Limit]) -> Grid:
-    rows = [
-        (each.name, _amount(each, each.licence.present), _most(each), _why(each)) for each in limits
-    ]
-    return Grid(("Source", "Now", "At most", "Governed by"), rows)
-
-
-def _amount(limit: Limit, amount: float) -> str:
-    return f"{numbers.exact(amount)}\xa0{limit.licence.amount.parameter.unit}"
-
-
-def _most(limit: Limit) -> str:
-    amount = limit.provisional if limit.is_provisional else limit.most
-    said = "no limit" if amount is None else _amount(limit, amount) if amount else "none"
-    return said + " (provisional: the study would still not pass)" * limit.is_provisional
-
-
-def _why(limit: Limit) -> str:
-    return " ".join([f"{limit.governed_by.rstrip('.')}.", *map(typeset, limit.remarks)])
-
-
-def _as_grid(table: Table) -> Grid:
-    def said(row: Sequence[Cell | str]) -> list[str]:
-        return [
-            cell if isinstance(cell, str) else cell.text + f" ({cell.under})" * bool(cell.under)
-            for cell in (row[index] for index, *_ in table.columns)
-        ]
-
-    note = f"Only {_MOST_ROWS} are listed; `blastrisk compare` has them all." if table.note else ""
-    return Grid([title for _, title, _ in table.columns], [*map(said, table.rows)], note=note)

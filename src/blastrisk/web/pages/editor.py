@@ -7,12 +7,12 @@ from nicegui import ui
 
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
-from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS, SETTINGS, Entry, adding, entries_of, entry_at, form_for
 from blastrisk.web.pages.forms import Form
 from blastrisk.web.pages.importing import Importer
 from blastrisk.web.pages.widgets import box, button, faults_shown, icon_button, text
 from blastrisk.web.sketch import MOST_HANDLES
+from blastrisk.web.workbench import Topic, Workbench
 
 _ALWAYS_LISTED = ("stores", "places", "routes")
 _TELLING_KEYS = {"neq": "kg", "people": "people", "rounds": "rounds", "volume": "m³", "kind": ""}
@@ -21,7 +21,7 @@ _TELLING_KEYS = {"neq": "kg", "people": "people", "rounds": "rounds", "volume": 
 class Editor:
     def __init__(
         self,
-        bench: Bench,
+        bench: Workbench,
         draw: Callable[[KeyPath, str], object],
         highlight: Callable[[KeyPath | None], object],
     ) -> None:

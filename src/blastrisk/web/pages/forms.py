@@ -15,11 +15,11 @@ from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
 from blastrisk.study.schema import all_sections
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
-from blastrisk.web.bench import Bench
 from blastrisk.web.entries import entries_of, entry_at, model_of, situations_of
 from blastrisk.web.pages.fields import Fields, Look, Slot
 from blastrisk.web.pages.widgets import FIELD, box, button, faults_shown, fold, icon_button, text
 from blastrisk.web.sketch import POSITION, drawn_as
+from blastrisk.web.workbench import Workbench
 
 # With the required keys and those that are given, these are in sight from the start.
 USUAL_KEYS = frozenset(
@@ -31,7 +31,9 @@ _INPUTS = Many(Nested(UncertainKeys))
 
 
 class Form:
-    def __init__(self, bench: Bench, path: KeyPath, draw: Callable[[KeyPath, str], object]) -> None:
+    def __init__(
+        self, bench: Workbench, path: KeyPath, draw: Callable[[KeyPath, str], object]
+    ) -> None:
         """`draw` lets the user draw a key of this entry on the map."""
         self.bench, self.path, self.draw = bench, path, draw
         self.fields, self.model = Fields(), model_of(path)

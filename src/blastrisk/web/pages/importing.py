@@ -9,7 +9,9 @@ from typing import Any
 from nicegui import events, ui
 from pyproj import CRS
 
-from blastrisk.errors import InputError, counted
+from blastrisk.errors import InputError
+from blastrisk.numbers import counted
+from blastrisk.report.views.blocks import TextTable
 from blastrisk.study.files import read_background
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.geo.coordinates import LOCAL
@@ -17,9 +19,7 @@ from blastrisk.study.keys.base import ListFileKeys
 from blastrisk.study.tables.sheet import OTHERS, column_kinds
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
-from blastrisk.web.bench import Bench
 from blastrisk.web.entries import LISTS, Entry, adding, entries_of, situations_of
-from blastrisk.web.findings import Grid
 from blastrisk.web.guard import MOST_UPLOAD_BYTES
 from blastrisk.web.pages.forms import USUAL_KEYS
 from blastrisk.web.pages.widgets import (
@@ -36,6 +36,7 @@ from blastrisk.web.pages.widgets import (
 from blastrisk.web.tables import Opened, opened
 from blastrisk.web.threads import in_thread
 from blastrisk.web.uploads import Upload
+from blastrisk.web.workbench import Workbench
 
 _BACKGROUND = "background"
 _HOLDS = {section: section.title() for section in LISTS if section != "templates"}
@@ -47,7 +48,10 @@ class Importer:
     """A dialog. Nothing reaches the study or its folder until the user confirms."""
 
     def __init__(
-        self, bench: Bench, select: Callable[[KeyPath | None], object], entry: Entry | None = None
+        self,
+        bench: Workbench,
+        select: Callable[[KeyPath | None], object],
+        entry: Entry | None = None,
     ) -> None:
         self.bench, self._select, self.entry = bench, select, entry
         self.section = entry.section if entry else "places"
@@ -265,7 +269,7 @@ class Importer:
         return bool(answer)
 
 
-def _sample(found: Opened) -> Grid:
+def _sample(found: Opened) -> TextTable:
     table, keys = found.table, {id(column): key for key, column in found.columns.items()}
     columns = table.columns[:_PREVIEW_COLUMNS]
     header = [c.header + (f" → {keys[id(c)]}" if id(c) in keys else "") for c in columns]
@@ -276,4 +280,4 @@ def _sample(found: Opened) -> Grid:
             f"Positions come from the layer{f', in {table.crs.name}' if table.crs else ''}."
         )
     notes += [notice.text for notice in table.findings[:3]]
-    return Grid(header, list(zip(*cells, strict=True)), note=" ".join(notes))
+    return TextTable(header, list(zip(*cells, strict=True)), note=" ".join(notes))

@@ -5,16 +5,18 @@ from typing import Any
 
 from nicegui import ui
 
-from blastrisk.errors import Problem, counted
+from blastrisk.errors import Problem
+from blastrisk.numbers import counted
 from blastrisk.report import style
+from blastrisk.report.views.blocks import first_items
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
-from blastrisk.web.bench import Bench, Dated, Topic
 from blastrisk.web.entries import SETTINGS, entries_of, entry_at, form_for
-from blastrisk.web.findings import Summary
+from blastrisk.web.live_results import LiveSummary
 from blastrisk.web.pages import dialogs
-from blastrisk.web.pages.widgets import box, button, fold, grid, plot, text
+from blastrisk.web.pages.widgets import box, button, fold, grid, show_blocks, text
+from blastrisk.web.workbench import Dated, Topic, Workbench
 
 _ICONS = {"pass": "check_circle", "fail": "cancel", "incomplete": "help"}
 _MOST_PROBLEMS, _MOST_REASONS, _MOST_WARNINGS = 12, 5, 50
@@ -26,7 +28,7 @@ _FIRST_STEPS = (
 
 
 class Results:
-    def __init__(self, bench: Bench, select: Callable[[KeyPath | None], object]) -> None:
+    def __init__(self, bench: Workbench, select: Callable[[KeyPath | None], object]) -> None:
         self.bench, self._select = bench, select
         self._listed: object = None
         with box("panel results stack", "section").props("aria-label=Results") as self.panel:
@@ -130,16 +132,13 @@ class Results:
         else:
             self._select(path)
 
-    def _show_summary(self, summary: Summary) -> None:
+    def _show_summary(self, summary: LiveSummary) -> None:
         with self._verdict.clear():
-            with box("verdict stack").style(f"--colour: {style.VERDICTS[summary.word]}"):
+            with box("verdict stack").style(f"--colour: {style.VERDICTS[summary.verdict]}"):
                 with box("line"):
-                    ui.icon(_ICONS[summary.word])
-                    text(summary.word, "word")
-                for reason in summary.reasons[:_MOST_REASONS]:
-                    text(reason)
-                if (more := len(summary.reasons) - _MOST_REASONS) > 0:
-                    text(f"And {more:,} more, in the report.")
+                    ui.icon(_ICONS[summary.verdict])
+                    text(summary.verdict, "word")
+                show_blocks([first_items(summary.reasons, _MOST_REASONS, "the report")])
                 text(f"Scope: {summary.scope}.", "note")
             text(summary.expected, "expected")
         for folded, table in ((self._distances, summary.distances), (self._people, summary.people)):
@@ -148,11 +147,11 @@ class Results:
                 if table:
                     grid(table)
         with self._curve.clear():
-            plot(summary.fn_svg, "The yearly frequency of accidents with N or more deaths")
+            show_blocks([summary.fn])
 
     def _show_warnings(self, warnings: tuple[str, ...]) -> None:
         self._warnings.set_text(f"Warnings ({len(warnings):,})")
         self._warnings.set_visibility(bool(warnings))
         with self._warnings.clear():
-            for warning in warnings[:_MOST_WARNINGS]:
+            for warning in first_items(warnings, _MOST_WARNINGS, "the report").items:
                 text(warning, "note")

@@ -6,7 +6,6 @@ from typing import get_args
 from nicegui import ui
 
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS
 from blastrisk.web.pages import dialogs
 from blastrisk.web.pages.editor import Editor
@@ -14,6 +13,7 @@ from blastrisk.web.pages.importing import Importer
 from blastrisk.web.pages.results import Results
 from blastrisk.web.pages.site_map import FIRST_DRAWN, SiteMap
 from blastrisk.web.pages.widgets import box, button, faults_shown, icon_button, text, top_bar
+from blastrisk.web.workbench import Topic, Workbench
 
 _DOWNLOADS = {
     "html": "Report (HTML)",
@@ -28,7 +28,7 @@ _SECONDS_BETWEEN_LOOKS = 2.0
 
 
 class SitePage:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: Workbench) -> None:
         self.bench = bench
         self._top_bar()
         with box("banner line wrap").props("role=alert") as self._banner:

@@ -11,10 +11,9 @@ from nicegui.elements import leaflet  # noqa: F401
 
 from blastrisk.errors import InputError
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.web.bench import Bench, Topic
 from blastrisk.web.entries import LISTS, adding, entries_of, entry_at
-from blastrisk.web.findings import explained
-from blastrisk.web.layers import PALETTE
+from blastrisk.web.live_results import risk_at_point
+from blastrisk.web.map_shapes import PALETTE
 from blastrisk.web.pages.widgets import faults_shown
 from blastrisk.web.sketch import (
     POSITION,
@@ -26,6 +25,7 @@ from blastrisk.web.sketch import (
     placing,
 )
 from blastrisk.web.threads import in_thread
+from blastrisk.web.workbench import Topic, Workbench
 
 FIRST_DRAWN = {
     "stores": POSITION,
@@ -40,7 +40,7 @@ FIRST_DRAWN = {
 
 
 class SiteMap(ui.element, component="site_map.js", default_classes="site-map"):
-    def __init__(self, bench: Bench, select: Callable[[KeyPath | None], object]) -> None:
+    def __init__(self, bench: Workbench, select: Callable[[KeyPath | None], object]) -> None:
         super().__init__()
         self.bench, self._select = bench, select
         self._selected: KeyPath | None = None
@@ -152,6 +152,6 @@ class SiteMap(ui.element, component="site_map.js", default_classes="site-map"):
             self._tell("explain", at, said)
             return
         plane, revision = bench.scenery.plane, bench.revision
-        said = await in_thread(lambda: explained(assessment, plane, at, within))
+        said = await in_thread(lambda: risk_at_point(assessment, plane, at, within))
         if revision == bench.revision:
             self._tell("explain", at, said)

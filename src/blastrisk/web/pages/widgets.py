@@ -1,7 +1,7 @@
 """The small parts that pages share. Users' text goes only where the browser takes it as text."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,7 +9,8 @@ from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
 from blastrisk.errors import InputError
-from blastrisk.web.findings import Grid
+from blastrisk.report.views.blocks import Block, Heading, Items, Paragraph, Picture, TextTable
+from blastrisk.sentences import typeset
 
 Action = Callable[..., Any]
 FIELD = "dense outlined hide-bottom-space no-error-icon"
@@ -20,7 +21,7 @@ def box(classes: str, tag: str = "div") -> ui.element:
 
 
 def text(words: str, classes: str = "", tag: str = "div") -> TextElement:
-    return TextElement(tag=tag, text=words).classes(classes)
+    return TextElement(tag=tag, text=typeset(words)).classes(classes)
 
 
 def button(label: str, action: Action, icon: str | None = None, look: str = "flat") -> ui.button:
@@ -37,16 +38,35 @@ def fold(title: str, is_open: bool = False) -> ui.expansion:
     return ui.expansion(title, value=is_open).classes("fold").props("dense :duration=100")
 
 
-def grid(table: Grid, classes: str = "") -> None:
+def show_blocks(blocks: Iterable[Block]) -> None:
+    """Render a view in the workbench."""
+    for block in blocks:
+        match block:
+            case Heading(words):
+                text(words, tag="h3")
+            case Paragraph(words, look):
+                text(words, "note" * (look == "note"))
+            case Items(items):
+                for item in items:
+                    text(item)
+            case TextTable():
+                grid(block, "prose")
+            case Picture(svg, description):
+                plot(svg, description)
+            case _:
+                raise NotImplementedError(f"The workbench cannot show a {type(block).__name__}")
+
+
+def grid(table: TextTable, classes: str = "") -> None:
     if table.rows:
         with box(f"figures {classes}", "table"):
             with box("", "tr"):
-                for title in table.header:
+                for _, title, _ in table.columns:
                     text(title, tag="th")
-            for number, row in enumerate(table.rows):
-                with box("over" * (number in table.failing), "tr"):
+            for row in table.cells():
+                with box("over" * any(cell.tone == "fail" for cell in row), "tr"):
                     for cell in row:
-                        text(cell, tag="td")
+                        text(typeset(cell.text) + f" ({cell.under})" * bool(cell.under), tag="td")
     if table.note:
         text(table.note, "note")
 

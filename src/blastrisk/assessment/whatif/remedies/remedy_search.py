@@ -13,7 +13,7 @@ from blastrisk.assessment.whatif.remedies.proposals import (
     Standing,
 )
 from blastrisk.assessment.whatif.rerun import people_who_matter
-from blastrisk.errors import counted
+from blastrisk.numbers import counted
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.study.study import Study
 

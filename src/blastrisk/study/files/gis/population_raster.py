@@ -8,8 +8,9 @@ import shapely
 from rasterio.windows import Window
 
 from blastrisk.arrays import Array
-from blastrisk.errors import InputError, counted
+from blastrisk.errors import InputError
 from blastrisk.findings import Finding
+from blastrisk.numbers import counted
 from blastrisk.study.files.cells import Origin
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.data_table import FileFormat, LeftOut, Table

@@ -8,8 +8,9 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from blastrisk.arrays import Mask
-from blastrisk.errors import InputError, Problem, Problems, counted
+from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.findings import Finding
+from blastrisk.numbers import counted
 from blastrisk.study.files.cells import Origin, as_text, objects
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.data_table import FileFormat, LeftOut, Table, only_rows

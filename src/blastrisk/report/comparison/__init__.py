@@ -1,1 +1,0 @@
-"""Two assessments side by side: read from stored results, and told as text, JSON or a page."""

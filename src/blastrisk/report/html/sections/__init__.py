@@ -1,1 +1,0 @@
-"""Each section of the report is a function from a `Case` to blocks; it may yield none."""

@@ -1,1 +1,0 @@
-"""A screening as a ranked table and a map."""

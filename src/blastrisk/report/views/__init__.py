@@ -1,0 +1,1 @@
+"""What results show, as blocks and listings. Pages, terminal and workbench only render them."""

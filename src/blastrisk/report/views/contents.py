@@ -1,0 +1,49 @@
+"""The report: its first page, and its sections in order."""
+
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.report.figures.canvas import drawing
+from blastrisk.report.views import (
+    audit_trail,
+    certainty,
+    firing_range,
+    legal_distances,
+    risk_to_people,
+    verdict_in_full,
+    zones_and_damage,
+)
+from blastrisk.report.views.blocks import Section, sections_of
+from blastrisk.report.views.first_page import FirstPage, first_page
+from blastrisk.report.views.report_context import ReportContext
+from blastrisk.report.views.what_would_help import what_would_help
+
+_SECTIONS = (
+    ("verdict", "The verdict in full", verdict_in_full.in_full),
+    ("remedies", "What would help", what_would_help),
+    ("societal", "Societal risk", risk_to_people.fn_curve),
+    ("people", "Who is at risk", risk_to_people.who_is_at_risk),
+    ("contributions", "What contributes most", risk_to_people.what_contributes),
+    ("distances", "Legal distances", legal_distances.legal_distances),
+    ("licence", "Quantities for the licence", legal_distances.licence),
+    ("range", "Rounds and templates", firing_range.rounds_and_templates),
+    ("zones", "Planning zones", zones_and_damage.zones),
+    ("thresholds", "Zones by three harm models", zones_and_damage.thresholds),
+    ("criteria", "By other criteria", verdict_in_full.other_criteria),
+    ("certainty", "How sure the result is", certainty.how_sure),
+    ("damage", "Injury and damage", zones_and_damage.injury_and_damage),
+    ("conditions", "Conditions relied on", audit_trail.conditions),
+    ("warnings", "Warnings", audit_trail.warnings),
+    ("inputs", "Inputs as understood", audit_trail.inputs),
+    ("models", "Models and their evidence", audit_trail.models),
+    ("audit", "For the auditor", audit_trail.audit),
+)
+
+
+def report_contents(assessment: Assessment) -> tuple[FirstPage, list[Section]]:
+    """All that a report shows, in whatever format."""
+    report = ReportContext(assessment)
+    # Drawing keeps other threads waiting, so the slow results are computed before it.
+    _ = report.warnings, assessment.remedies, assessment.contour_bands
+    _ = assessment.threshold_contours, report.is_occupied.any() and assessment.sensitivity
+    with drawing():
+        sections = sections_of((anchor, title, of(report)) for anchor, title, of in _SECTIONS)
+        return first_page(report, {section.anchor: section for section in sections}), sections

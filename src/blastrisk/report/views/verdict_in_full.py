@@ -1,0 +1,151 @@
+"""The verdict's limits, reasons and waivers, and the site by every other set of criteria."""
+
+import math
+from collections.abc import Iterator
+
+from blastrisk import numbers
+from blastrisk.assessment.all_criteria import AllCriteria, SetResult
+from blastrisk.distances.waivers import ANY, Waiver
+from blastrisk.report import style
+from blastrisk.report.views.blocks import (
+    BarChart,
+    Block,
+    Cell,
+    ChartBar,
+    Heading,
+    Paragraph,
+    TableRow,
+    TextTable,
+    first_items,
+    sentence_case,
+    short,
+    status_cell,
+)
+from blastrisk.report.views.report_context import ReportContext
+from blastrisk.risk.criteria.risk_checks import Check
+
+_MOST_LISTED = 200
+_STRICTER_FOR_STORES = "norway-defence"
+_MOST_DECADES = 7
+
+
+def in_full(report: ReportContext) -> Iterator[Block]:
+    assessment, criteria = report.assessment, report.study.criteria
+    yield Paragraph(
+        f'The verdict is "{assessment.verdict}". Its scope: {assessment.scope}.', "lead"
+    )
+    yield first_items(assessment.reasons, _MOST_LISTED, "results.json")
+    origin = f"{criteria.title}. Source: {criteria.source}."
+    if checks := report.outcome.checks:
+        yield TextTable(
+            ("Limit", "Highest at", ">Value", ">Allowed", ">Of limit", "Result"),
+            [_check_row(report, check) for check in checks],
+            f"Risks are for a year. Criteria: {origin} {criteria.note}",
+        )
+    if waivers := report.study.waivers:
+        yield Heading("Waivers")
+        yield Paragraph(
+            "A waiver clears what could not be assessed. It never clears a failure.", "lead"
+        )
+        yield first_items([*map(waiver_in_words, waivers)], _MOST_LISTED, "the study")
+
+
+def waiver_in_words(waiver: Waiver) -> str:
+    if waiver.finding:
+        return f"{sentence_case(numbers.shortened(str(waiver), 120))}: {waiver.reason}"
+    source = "Any hazard" if waiver.store == ANY else numbers.shortened(waiver.store, 40)
+    site = "any site" if waiver.site == ANY else numbers.shortened(waiver.site, 40)
+    return f"{source} to {site}: {waiver.reason}"
+
+
+def _check_cells(report: ReportContext, check: Check) -> tuple[str, str, str, str]:
+    """Where the value is highest, the value, its limit, and their ratio."""
+    where = "" if check.deaths is None else f"{check.deaths:,} or more deaths"
+    # An F-N curve that never gets to a line's N gives no value, but is not beyond reach.
+    return (
+        report.name(check.row) if check.row is not None and check.value > 0 else where,
+        numbers.risk(check.value) if check.value or check.measure != "fn" else "never reached",
+        numbers.level(check.limit) if check.limit else "none set",
+        numbers.of_limit(check.ratio) if check.limit and check.value else "–",
+    )
+
+
+def _check_row(report: ReportContext, check: Check) -> TableRow:
+    band = f"in the {check.band} band" if check.band not in ("", check.status) else ""
+    name = Cell(check.label, "" if check.unit == "a year" else check.unit)
+    return [name, *_check_cells(report, check), status_cell(check.status, band)]
+
+
+def other_criteria(report: ReportContext) -> Iterator[Block]:
+    every = report.assessment.all_criteria
+    if not every.parties:
+        return
+    yield Paragraph("The same risk, judged by each set. Only the first gives the verdict.", "lead")
+    titles = "Criteria", "Result", "Nearest its limit", ">Value", ">Allowed", ">Of limit"
+    yield TextTable(
+        titles,
+        [_set_row(report, each) for each in every.sets],
+        "ALARP: the risk passes only if it is as low as reasonably practicable.",
+    )
+    if report.study.stores:
+        yield from _stricter_for_stores(every)
+    perceived = Cell(
+        "Perceived risk", f"each accident's deaths raised to the power {every.aversion:g}"
+    )
+    measures = [(perceived, numbers.risk(every.perceived_risk), "a year")]
+    if every.far is not None:
+        far = Cell("Fatal accident rate (FAR)", "of the first and second party")
+        measures.append((far, numbers.risk(every.far), "deaths per 10⁸ hours"))
+    yield TextTable(("Other measures", ">Value", "Unit"), measures)
+    yield Heading("Beside everyday risks")
+    yield _ladder(every)
+
+
+def _set_row(report: ReportContext, found: SetResult) -> TableRow:
+    name = Cell(found.criteria.title, short(found.name) + (", chosen" if found.is_chosen else ""))
+    unjudged = [c.label.split(", ")[-1] for c in found.checks if c.status == "not assessed"]
+    lacking = f"no limit for the {' or '.join(unjudged)}".replace(" party or", " or")
+    result = status_cell(found.outcome, lacking * bool(unjudged))
+    check = found.deciding
+    if check is None or not check.limit:
+        check = max((c for c in found.checks if c.limit), key=lambda c: c.ratio, default=None)
+    if check is None or not check.limit:
+        return [name, result, "", "", "", ""]
+    where, *figures = _check_cells(report, check)
+    return [name, result, Cell(check.label, where), *figures]
+
+
+def _stricter_for_stores(every: AllCriteria) -> Iterator[Block]:
+    others = (each for each in every.sets if not each.is_chosen)
+    stricter = next((each for each in others if each.name == _STRICTER_FOR_STORES), None)
+    for check in stricter.checks if stricter else ():
+        if check.limit and check.label.endswith("third party"):
+            yield Paragraph(
+                "For ammunition storage, Norway's armed forces hold third parties to a stricter "
+                f"{numbers.level(check.limit)} a year. This site's highest is "
+                f"{numbers.risk(check.value)}, which "
+                f"{'would fail' if check.status == 'fail' else 'would meet'} it.",
+                "caveat",
+            )
+
+
+def _ladder(every: AllCriteria) -> BarChart:
+    here = [(f"{p.label} here, the most exposed", p.highest_risk) for p in every.parties]
+    risks = sorted([*every.everyday, *here], key=lambda each: -each[1])
+    powers = [math.log10(risk) for _, risk in risks if risk]
+    high = math.ceil(max(powers) + 0.01)
+    low = max(math.floor(min(powers) - 0.3), high - _MOST_DECADES)
+
+    def along(power: float) -> float:
+        return max((power - low) / (high - low), 0.005)
+
+    bars = []
+    for label, risk in risks:
+        is_here = (label, risk) in here
+        colour = style.SERIES[0] if is_here else style.AREA
+        pieces = [(0.0, along(math.log10(risk)), colour)] if risk else []
+        odds = numbers.one_in(risk) if risk else numbers.BEYOND_REACH
+        bars.append(ChartBar(label, pieces, odds, is_here))
+    ticks = [(along(power), numbers.level(10.0**power)) for power in range(low, high + 1)]
+    note = f"The yearly chance of death; each step is tenfold. Source: {every.everyday_source}."
+    return BarChart(bars, ticks=ticks, note=note)
