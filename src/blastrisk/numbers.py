@@ -33,6 +33,13 @@ def counted(count: float, singular: str, plural: str = "") -> str:
     return f"{count:,.10g} {singular if count == 1 else plural or singular + 's'}"
 
 
+def copyable(value: float, digits: int = 4) -> str:
+    """A calculator's result, which another program can read: 12345 or 2.345e-06. NaN is a dash."""
+    if math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if 10**digits - 0.5 <= value < 1e12 else f"{value:.{digits}g}"
+
+
 def scientific(value: float) -> str:
     """2.5×10⁻⁶, or plainly where that is as short."""
     if value == 0 or 0.01 <= abs(value) < 1e5:

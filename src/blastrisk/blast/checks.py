@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,11 +74,24 @@ def one_of(name: str, word: str, choices: Collection[str]) -> None:
         raise InputError(f'There is no {name} "{word}"', suggest(str(word), choices))
 
 
-def warn_where(beyond: Mask, text: str, depth: int = 1) -> None:
-    """Warn if any value is out of range. `depth` counts calls down from the public function."""
-    if count := np.count_nonzero(beyond):
-        share = f" ({count:,} of {beyond.size:,} values)" if beyond.size > 1 else ""
-        warnings.warn(f"{text}{share}.", ModelRangeWarning, stacklevel=depth + 2)
+class RangeNotes(list[str]):
+    """Sentences on the values that are outside a model's range.
+
+    A command prints them. A public function collects them in a `with` block, whose end gives each
+    to the caller as a `ModelRangeWarning`.
+    """
+
+    def add(self, beyond: Mask, text: str) -> None:
+        if count := np.count_nonzero(beyond):
+            share = f" ({count:,} of {beyond.size:,} values)" if beyond.size > 1 else ""
+            self.append(f"{text}{share}.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for text in self:
+            warnings.warn(text, ModelRangeWarning, stacklevel=3)
 
 
 def _in_range(array: Array, zero: bool) -> Array:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from blastrisk.arrays import Array
 from blastrisk.blast import shock
 from blastrisk.blast.brode import overpressure_shape
-from blastrisk.blast.checks import one_of, positive_arrays, positive_numbers, warn_where
+from blastrisk.blast.checks import RangeNotes, one_of, positive_arrays, positive_numbers
 from blastrisk.blast.load import IMPULSE_DURATION_RATIO
 from blastrisk.catalog import record
 from blastrisk.units import ATMOSPHERE, BAR
@@ -60,9 +60,10 @@ def shock_front(pressure: ArrayLike, *, ambient_pressure: float = ATMOSPHERE) ->
     (p,) = positive_arrays(pressure=pressure, zero=["pressure"])
     (ambient,) = positive_numbers(ambient_pressure=ambient_pressure)
     most = record("shock-relations").valid["pressure"].high
-    warn_where(
-        p > most * BAR, f"Above {most:g} bar air is no ideal gas, as shock-relations takes it"
-    )
+    with RangeNotes() as notes:
+        notes.add(
+            p > most * BAR, f"Above {most:g} bar air is no ideal gas, as shock-relations takes it"
+        )
     return ShockFront(
         shock.dynamic_pressure(p, ambient),
         shock.stagnation_pressure(p, ambient),
@@ -102,7 +103,8 @@ def dynamic_impulse(
     FFI-rapport 2007/01896, equations (3.25) and (3.26), and appendix A.3.
     """
     p, t = positive_arrays(pressure=pressure, duration=duration, zero=["pressure", "duration"])
-    return t * _dynamic_impulse_rate(p, ratio)
+    with RangeNotes() as notes:
+        return t * dynamic_impulse_rate(p, ratio, notes)
 
 
 def duration_from_dynamic_impulse(
@@ -118,20 +120,20 @@ def duration_from_dynamic_impulse(
     p, i = positive_arrays(
         pressure=pressure, dynamic_impulse=dynamic_impulse, zero=["dynamic_impulse"]
     )
-    return i / _dynamic_impulse_rate(p, ratio)
+    with RangeNotes() as notes:
+        return i / dynamic_impulse_rate(p, ratio, notes)
 
 
-def _dynamic_impulse_rate(p: Array, ratio: Ratio) -> Array:
+def dynamic_impulse_rate(p: Array, ratio: Ratio, notes: RangeNotes) -> Array:
+    """The dynamic impulse for each second of the positive phase."""
     one_of("ratio", ratio, ("two-thirds", "brode"))
     rate = _DYNAMIC_IMPULSE * (p / BAR) ** (5 / 3) * 1e3
     if ratio == "two-thirds":
         return rate * IMPULSE_DURATION_RATIO
     valid = record("impulse-duration").valid["pressure"]
     held = np.clip(p / ATMOSPHERE, valid.low, valid.high)
-    warn_where(
-        held != p / ATMOSPHERE,
-        f"Brode's ratio is held outside {valid.low:g} to {valid.high:g} atm",
-        depth=2,
+    notes.add(
+        held != p / ATMOSPHERE, f"Brode's ratio is held outside {valid.low:g} to {valid.high:g} atm"
     )
     return rate * overpressure_shape(held).over_triangle()
 

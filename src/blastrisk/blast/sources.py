@@ -10,7 +10,7 @@ import numpy as np
 from blastrisk.arrays import Array
 from blastrisk.blast import barrier, shock
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
-from blastrisk.blast.checks import one_of, positive_numbers, warn_where
+from blastrisk.blast.checks import RangeNotes, one_of, positive_numbers
 from blastrisk.blast.equivalence import tnt_factors
 from blastrisk.blast.kingery_bulmash import Burst, TntCharge, curves
 from blastrisk.blast.load import Load
@@ -147,7 +147,9 @@ def source_of(charge: TntCharge, model: str) -> BlastSource:
     return charge_source(charge)
 
 
-def source_wave(source: BlastSource, distance: Array, unit: str = "m", depth: int = 1) -> BlastWave:
+def source_wave(
+    source: BlastSource, distance: Array, notes: RangeNotes, unit: str = "m"
+) -> BlastWave:
     """The wave of a model that gives only the side-on load. An ideal gas reflects it."""
     (near, far), (low, high) = source.span, source.valid
     # The pressure is level inside a cloud, so there the innermost value is a fair one.
@@ -156,8 +158,8 @@ def source_wave(source: BlastSource, distance: Array, unit: str = "m", depth: in
     beyond = (distance < low * (1 - ROUNDING)) | (distance > high * (1 + ROUNDING))
     holds = f"{source.model} holds from {low:.4g} to {high:.4g} {unit}"
     what = "the innermost value is held" if held else "its formulas are followed"
-    warn_where(lost, f"{holds}, so it gives no value here", depth)
-    warn_where(beyond & ~lost, f"{holds}; here {what}", depth)
+    notes.add(lost, f"{holds}, so it gives no value here")
+    notes.add(beyond & ~lost, f"{holds}; here {what}")
     load = source.load(distance)
     pressure, duration, impulse = (
         np.where(lost, np.nan, values) for values in (load.pressure, load.duration, load.impulse)
@@ -170,22 +172,21 @@ def source_wave(source: BlastSource, distance: Array, unit: str = "m", depth: in
     )
 
 
-def source_distance(source: BlastSource, pressure: Array, depth: int = 1) -> Array:
+def source_distance(source: BlastSource, pressure: Array, notes: RangeNotes) -> Array:
     distance = source.distance_to(pressure)
     peaks = source.load(source.grid()).pressure
-    warn_where(
+    notes.add(
         np.isnan(distance),
         f"{source.model} gives pressures from {peaks[-1] / 1e3:.4g} to {peaks.max() / 1e3:.5g} "
         "kPa, so it gives no distance here",
-        depth,
     )
     low, high = source.valid
     outside = (distance < low) | (distance > high)
-    warn_where(outside, f"The distance lies outside the range of {source.model}", depth)
+    notes.add(outside, f"The distance lies outside the range of {source.model}")
     return distance
 
 
-def charge_wave(charge: TntCharge, distance: Array, depth: int = 1) -> BlastWave:
+def charge_wave(charge: TntCharge, distance: Array, notes: RangeNotes) -> BlastWave:
     """Kingery and Bulmash's wave, with one warning for the parameters that share a range."""
     values, burst = charge.fitted(distance), charge.burst
     missing: dict[tuple[float, float], list[str]] = {}
@@ -194,10 +195,26 @@ def charge_wave(charge: TntCharge, distance: Array, depth: int = 1) -> BlastWave
         if np.isnan(values[name]).any():
             missing.setdefault((curve.start, end), []).append(name)
     for (start, end), names in missing.items():
-        warn_where(
+        notes.add(
             np.logical_or.reduce([np.isnan(values[name]) for name in names]),
             f"kingery-bulmash gives no {' or '.join(names).replace('_', ' ')} outside scaled "
             f"distances of {start:g} to {end:g} m/kg^⅓",
-            depth,
         )
     return BlastWave(**values)
+
+
+def factor_behind_wall(
+    mass: float, distance: Array, height: float, wall: float, notes: RangeNotes
+) -> Array:
+    """Zhou and Hao's factor for a wall `wall` m from the charge, noting where it does not hold."""
+    factor = barrier.zhou_hao_factor(height, wall, distance, mass)
+    notes.add(distance <= wall, "The wall gets no credit at a point that is not behind it")
+    notes.add(
+        distance > max(wall, barrier.FARTHEST),
+        f"zhou-hao gives a wall no credit more than {barrier.FARTHEST:g} m from the charge",
+    )
+    notes.add(
+        factor <= barrier.LEAST_FACTOR,
+        f"zhou-hao falls below its range here: the factor is held at {barrier.LEAST_FACTOR:g}",
+    )
+    return factor

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blastrisk.arrays import Array
-from blastrisk.blast import barrier
 from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
-from blastrisk.blast.checks import positive_arrays, positive_numbers, warn_where
+from blastrisk.blast.checks import RangeNotes, positive_arrays, positive_numbers
 from blastrisk.blast.kingery_bulmash import Burst
 from blastrisk.blast.sources import (
     BlastWave,
@@ -16,6 +15,7 @@ from blastrisk.blast.sources import (
     checked_charge,
     checked_cloud,
     curve_source,
+    factor_behind_wall,
     source_distance,
     source_of,
     source_wave,
@@ -72,10 +72,11 @@ def blast_wave(
     kilogram = checked_charge(1.0, burst, model, tnt_equivalence, ambient_pressure, temperature)
     cube_root = np.cbrt(mass)
     scaled = distance / cube_root
-    if model == "sadovsky":
-        values = vars(source_wave(source_of(kilogram, model), scaled, "m/kg^⅓", depth=2))
-    else:
-        values = vars(charge_wave(kilogram, scaled, depth=2))
+    with RangeNotes() as notes:
+        if model == "sadovsky":
+            values = vars(source_wave(source_of(kilogram, model), scaled, notes, "m/kg^⅓"))
+        else:
+            values = vars(charge_wave(kilogram, scaled, notes))
     for name in _GROW_WITH_CHARGE:
         values[name] *= cube_root
     return BlastWave(**values)
@@ -111,7 +112,8 @@ def cloud_wave(
     TNO's multi-energy method, by the power laws of the Swedish MSB report B06-105.
     """
     (distance,) = positive_arrays(distance=distance, zero=["distance"])
-    return source_wave(checked_cloud(energy, strength, ambient_pressure), distance, depth=2)
+    with RangeNotes() as notes:
+        return source_wave(checked_cloud(energy, strength, ambient_pressure), distance, notes)
 
 
 def curve_wave(
@@ -143,7 +145,8 @@ def curve_wave(
     """
     (distance,) = positive_arrays(distance=distance, zero=["distance"])
     curve = UserCurve.from_columns(distances, pressures, durations, impulses)
-    return source_wave(curve_source(curve, ATMOSPHERE), distance, depth=2)
+    with RangeNotes() as notes:
+        return source_wave(curve_source(curve, ATMOSPHERE), distance, notes)
 
 
 def distance_to_pressure(
@@ -173,7 +176,8 @@ def distance_to_pressure(
     """
     mass, pressure = positive_arrays(charge=charge, pressure=pressure)
     kilogram = checked_charge(1.0, burst, model, tnt_equivalence, ambient_pressure, temperature)
-    return np.cbrt(mass) * source_distance(source_of(kilogram, model), pressure, depth=2)
+    with RangeNotes() as notes:
+        return np.cbrt(mass) * source_distance(source_of(kilogram, model), pressure, notes)
 
 
 def wall_factor(
@@ -210,14 +214,5 @@ def wall_factor(
     mass, height, wall = positive_numbers(
         charge=charge, wall_height=wall_height, wall_distance=wall_distance
     )
-    factor = barrier.zhou_hao_factor(height, wall, distance, mass)
-    warn_where(distance <= wall, "The wall gets no credit at a point that is not behind it")
-    warn_where(
-        distance > max(wall, barrier.FARTHEST),
-        f"zhou-hao gives a wall no credit more than {barrier.FARTHEST:g} m from the charge",
-    )
-    warn_where(
-        factor <= barrier.LEAST_FACTOR,
-        f"zhou-hao falls below its range here: the factor is held at {barrier.LEAST_FACTOR:g}",
-    )
-    return factor[()]
+    with RangeNotes() as notes:
+        return factor_behind_wall(mass, distance, height, wall, notes)[()]

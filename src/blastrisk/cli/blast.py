@@ -1,17 +1,21 @@
 """blastrisk blast: the wave at a distance, or the distance to a pressure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
 import typer
 
 from blastrisk.arrays import Array
-from blastrisk.blast import BlastWave, wall_factor
-from blastrisk.blast.barrier import zhou_hao_factor
-from blastrisk.blast.sources import charge_wave, source_distance, source_wave
-from blastrisk.cli.calculator import command_options as source
+from blastrisk.blast import BlastWave
+from blastrisk.blast.checks import RangeNotes
+from blastrisk.blast.sources import charge_wave, factor_behind_wall, source_distance, source_wave
 from blastrisk.cli.calculator import quantities as typed
+from blastrisk.cli.calculator.command_options import (
+    Explosion,
+    SourceOptions,
+    with_source_options,
+)
 from blastrisk.cli.calculator.quantities import Result
 from blastrisk.cli.output import JsonFlag, warn
 from blastrisk.errors import Problems
@@ -19,8 +23,9 @@ from blastrisk.errors import Problems
 _WALL = "A wall"
 
 
+@with_source_options("blast_model")
 def command(
-    neq: source.Neq = None,
+    source: SourceOptions,
     distance: Annotated[
         list[str] | None, typer.Option(help='From the centre: "10 m", or a range, "10 to 100 m".')
     ] = None,
@@ -28,18 +33,11 @@ def command(
         list[str] | None,
         typer.Option(help='Instead, find the distance at which the peak falls to this: "5 psi".'),
     ] = None,
-    burst: source.BurstOption = None,
     model: Annotated[
         str | None,
         typer.Option(help="kingery-bulmash (the default), sadovsky, multi-energy or user-curve."),
     ] = None,
-    tnt_equivalence: source.Equivalence = None,
-    altitude: typed.Altitude = None,
     temperature: Annotated[str | None, typer.Option(help='Of the air; "15 C" by default.')] = None,
-    volume: source.Volume = None,
-    energy: source.Energy = None,
-    strength: source.Strength = None,
-    curve: source.CurveFile = None,
     wall_height: Annotated[
         str | None, typer.Option(help="For Zhou and Hao's factor.", rich_help_panel=_WALL)
     ] = None,
@@ -64,11 +62,8 @@ def command(
     Example: blastrisk blast --neq "100 kg" --distance "10 to 100 m"
     """
     problems = Problems()
-    options = source.SourceOptions(
-        neq, burst, tnt_equivalence, volume, energy, strength, curve, model, altitude, temperature
-    )
     with problems.at(""):
-        explosion = options.explosion()
+        explosion = replace(source, blast_model=model, temperature=temperature).explosion()
     wall = _read_wall(wall_height, wall_distance, own_factor, problems)
     if bool(distance) == bool(to_pressure):
         problems.add("One question is needed", "Give either --distance or --to-pressure")
@@ -80,14 +75,13 @@ def command(
     if wall and wall.height and (explosion.charge is None or explosion.charge.burst == "air"):
         problems.add("zhou-hao is for a charge on the ground", "Use --wall-factor", "--wall-height")
     problems.raise_if_any()
-    with typed.printed_warnings():
-        if distance:
-            results = _at_distances(explosion, wall, distances)
-        else:
-            results = _to_pressures(explosion, wall, pressures)
-    if not as_json:
-        print(f"Blast wave of {explosion.title} ({explosion.source.model})\n")
-    typed.print_results(results, units, as_json)
+    notes = RangeNotes()
+    if distance:
+        results = _at_distances(explosion, wall, distances, notes)
+    else:
+        results = _to_pressures(explosion, wall, pressures, notes)
+    title = f"Blast wave of {explosion.title} ({explosion.source.model})"
+    typed.print_results(title, results, units, as_json, notes)
 
 
 @dataclass(frozen=True)
@@ -96,15 +90,13 @@ class _Wall:
     height: float | None
     own_factor: float | None
 
-    def factor(self, explosion: source.Explosion, distance: Array, *, quiet: bool = False) -> Array:
+    def factor(self, explosion: Explosion, distance: Array, notes: RangeNotes) -> Array:
         if self.own_factor is not None:
             return np.where(distance > self.distance, self.own_factor, 1.0)
         assert self.height is not None
         assert explosion.charge is not None
         mass = explosion.charge.pressure_mass
-        if quiet:
-            return zhou_hao_factor(self.height, self.distance, distance, mass)
-        return wall_factor(mass, distance, wall_height=self.height, wall_distance=self.distance)
+        return factor_behind_wall(mass, distance, self.height, self.distance, notes)
 
 
 def _read_wall(
@@ -127,22 +119,23 @@ def _read_wall(
     return _Wall(lengths.get("--wall-distance", 0.0), lengths.get("--wall-height"), factor)
 
 
-def _wave(explosion: source.Explosion, distance: Array) -> BlastWave:
+def _wave(explosion: Explosion, distance: Array, notes: RangeNotes) -> BlastWave:
     if explosion.charge and explosion.source.model == "kingery-bulmash":
-        return charge_wave(explosion.charge, distance)
-    wave = source_wave(explosion.source, distance)
+        return charge_wave(explosion.charge, distance, notes)
     warn(
         f"{explosion.source.model} gives no reflected impulse, arrival time or front speed. "
         "The reflected pressure is that of an ideal gas, where that holds."
     )
-    return wave
+    return source_wave(explosion.source, distance, notes)
 
 
-def _at_distances(explosion: source.Explosion, wall: _Wall | None, distance: Array) -> list[Result]:
-    wave = _wave(explosion, distance)
+def _at_distances(
+    explosion: Explosion, wall: _Wall | None, distance: Array, notes: RangeNotes
+) -> list[Result]:
+    wave = _wave(explosion, distance, notes)
     pressure = [Result("pressure", wave.pressure, "pressure")]
     if wall:
-        factor = wall.factor(explosion, distance)
+        factor = wall.factor(explosion, distance, notes)
         pressure = [
             Result("pressure", wave.pressure * factor, "pressure", "with wall"),
             Result("pressure without wall", wave.pressure, "pressure"),
@@ -161,16 +154,20 @@ def _at_distances(explosion: source.Explosion, wall: _Wall | None, distance: Arr
     ]
 
 
-def _to_pressures(explosion: source.Explosion, wall: _Wall | None, pressure: Array) -> list[Result]:
+def _to_pressures(
+    explosion: Explosion, wall: _Wall | None, pressure: Array, notes: RangeNotes
+) -> list[Result]:
     asked, bare = Result("pressure", pressure, "pressure"), explosion.source
-    without_wall = source_distance(bare, pressure)
+    without_wall = source_distance(bare, pressure, notes)
     if wall is None:
         return [asked, Result("distance", without_wall, "length")]
-    sheltered = bare.behind(lambda r: wall.factor(explosion, r, quiet=True), wall.distance)
+    sheltered = bare.behind(lambda r: wall.factor(explosion, r, RangeNotes()), wall.distance)
     # Where the bare wave outruns the model, nothing is known of the sheltered one either.
-    with_wall = np.where(np.isnan(without_wall), np.nan, source_distance(sheltered, pressure))
-    # Only for its warnings: they say why a wall gains little or nothing.
-    wall.factor(explosion, with_wall[np.isfinite(with_wall)] * (1 + 1e-6))
+    with_wall = np.where(
+        np.isnan(without_wall), np.nan, source_distance(sheltered, pressure, notes)
+    )
+    # Only for its notes: they say why a wall gains little or nothing.
+    wall.factor(explosion, with_wall[np.isfinite(with_wall)] * (1 + 1e-6), notes)
     return [
         asked,
         Result("distance", with_wall, "length", "with wall"),

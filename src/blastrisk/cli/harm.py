@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
 
 from blastrisk.arrays import Array
+from blastrisk.blast.checks import RangeNotes
 from blastrisk.catalog import record
 from blastrisk.cli.calculator import quantities as typed
 from blastrisk.cli.calculator.command_options import CHOICE_HELP, chosen_model, split_choice
@@ -16,6 +17,9 @@ from blastrisk.cli.calculator.quantities import Result
 from blastrisk.cli.output import JsonFlag, warn
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.units import Dimension, split_quantity
+
+if TYPE_CHECKING:
+    from blastrisk.harm.registry import HarmModel
 
 Loads = Mapping[Dimension, Array]
 _VEHICLE_DIMENSIONS: Mapping[str, Dimension] = {"mass": "mass", "area": "area"}
@@ -51,7 +55,7 @@ def command(
     problems, (name, settings) = Problems(), split_choice(model)
     if name not in WITHOUT_PROBABILITY:
         with problems.at(""):
-            options = dict(chosen_model(model).options)
+            chosen = chosen_model(model)
     elif settings and name != "baker-overturning":
         problems.add(f"The model {name} has no options", "Leave them out")
     with problems.at("--altitude"):
@@ -66,18 +70,14 @@ def command(
     _check_inputs(name, {key for key, given in texts.items() if given}, history, problems)
     problems.raise_if_any()
     loads = _every_combination(axes)
-    with typed.printed_warnings():
-        if history is not None:
-            results = _chest(history, ambient)
-        elif name in WITHOUT_PROBABILITY:
-            results = _threshold(name, settings, loads, ambient)
-        else:
-            results = _probability(name, options, loads, ambient)
-    if not as_json:
-        print(f"{record(name).title} ({name})\n")
-    typed.print_results(
-        [*(Result(key, loads[key], key) for key in loads), *results], units, as_json
-    )
+    notes, results = RangeNotes(), [Result(key, loads[key], key) for key in loads]
+    if history is not None:
+        results += _chest(history, ambient, notes)
+    elif name in WITHOUT_PROBABILITY:
+        results += _threshold(name, settings, loads, ambient, notes)
+    else:
+        results += _probability(chosen, loads, ambient, notes)
+    typed.print_results(f"{record(name).title} ({name})", results, units, as_json, notes)
 
 
 def _check_inputs(name: str, given: set[str], history: Path | None, problems: Problems) -> None:
@@ -100,15 +100,12 @@ def _every_combination(axes: Loads) -> Loads:
 
 
 def _probability(
-    name: str, options: Mapping[str, object], loads: Loads, ambient: float
+    model: "HarmModel", loads: Loads, ambient: float, notes: RangeNotes
 ) -> list[Result]:
-    from blastrisk.harm import probability
+    from blastrisk.harm.loads import checked_probability
 
-    duration, impulse = loads.get("duration"), loads.get("impulse")
-    chance = probability(
-        name, loads["pressure"], duration, impulse, ambient_pressure=ambient, **options
-    )
-    inputs = record(name).inputs
+    chance = checked_probability(model, {str(key): loads[key] for key in loads}, ambient, notes)
+    name, inputs = model.name, record(model.name).inputs
     if "duration" in inputs and "duration" not in loads:
         warn(f"{name} works from the duration, which is taken as 3i/p.")
     if "impulse" in inputs and "impulse" not in loads and not name.startswith("amrisk"):
@@ -116,11 +113,11 @@ def _probability(
     return [Result("probability", chance)]
 
 
-def _chest(history: Path, ambient: float) -> list[Result]:
+def _chest(history: Path, ambient: float, notes: RangeNotes) -> list[Result]:
     from blastrisk.cli.calculator.files import read_history
-    from blastrisk.harm import chest_response
+    from blastrisk.harm.axelsson import solve_chest
 
-    chest = chest_response(*read_history(history), ambient_pressure=ambient)
+    chest = solve_chest(*read_history(history), ambient, notes)
     return [
         Result("chest speed", [chest.speed], "speed"),
         Result("injury index", [chest.injury_index]),
@@ -128,13 +125,14 @@ def _chest(history: Path, ambient: float) -> list[Result]:
 
 
 def _threshold(
-    name: str, settings: Mapping[str, str], loads: Loads, ambient: float
+    name: str, settings: Mapping[str, str], loads: Loads, ambient: float, notes: RangeNotes
 ) -> list[Result]:
-    from blastrisk.harm import INJURY_THRESHOLDS, Vehicle, lethal_threshold, overturning_ratio
+    from blastrisk.harm.overturning import Vehicle, baker_ratio
+    from blastrisk.harm.thresholds import INJURY_THRESHOLDS, zheng_threshold
 
     pressure = loads["pressure"]
     if name == "zheng":
-        threshold = lethal_threshold(loads["duration"])
+        threshold = zheng_threshold(loads["duration"], notes)
         return [
             Result("threshold", threshold, "pressure"),
             Result("reached", pressure >= threshold),
@@ -144,9 +142,7 @@ def _threshold(
         names = ["none", *INJURY_THRESHOLDS]
         return [Result("gravest reached", [names[count] for count in passed])]
     vehicle = Vehicle(**_vehicle_settings(settings, [field.name for field in fields(Vehicle)]))
-    ratio = overturning_ratio(
-        pressure, loads["duration"], vehicle=vehicle, ambient_pressure=ambient
-    )
+    ratio = baker_ratio(pressure, loads["duration"], vehicle, ambient, notes)
     return [Result("share of overturning impulse", ratio), Result("overturns", ratio >= 1)]
 
 

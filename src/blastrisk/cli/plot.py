@@ -5,15 +5,17 @@ from typing import Annotated
 
 import typer
 
-from blastrisk.cli.calculator import command_options as source
+from blastrisk.blast.checks import one_of
 from blastrisk.cli.calculator import quantities as typed
 from blastrisk.cli.calculator.command_options import (
     CHOICE_HELP,
     Out,
+    SourceOptions,
     check_outputs,
     chosen_models,
     named_files,
     save,
+    with_source_options,
 )
 from blastrisk.errors import Problems
 
@@ -26,17 +28,11 @@ _OPEN_AIR = ["ffi-2007", "amrisk-open-air"]
 
 
 @command.command()
+@with_source_options()
 def lethality(
     models: Models = None,
-    neq: source.Neq = None,
-    burst: source.BurstOption = None,
-    tnt_equivalence: source.Equivalence = None,
-    volume: source.Volume = None,
-    energy: source.Energy = None,
-    strength: source.Strength = None,
-    curve: source.CurveFile = None,
-    blast_model: source.BlastModel = None,
-    altitude: typed.Altitude = None,
+    *,
+    source: SourceOptions,
     out: Out = None,
 ) -> None:
     """The chance of harm against distance.
@@ -48,15 +44,16 @@ def lethality(
     problems = Problems()
     chosen = chosen_models(models or _OPEN_AIR, problems)
     with problems.at(""):
-        explosion = source.SourceOptions(
-            neq, burst, tnt_equivalence, volume, energy, strength, curve, blast_model, altitude
-        ).explosion()
-    paths = check_outputs(out or [Path("lethality.png")], [curve, *named_files(chosen)], problems)
+        explosion = source.explosion()
+    paths = check_outputs(
+        out or [Path("lethality.png")], [source.curve, *named_files(chosen)], problems
+    )
     save(lethality_plot(chosen, explosion.source, explosion.title), paths)
 
 
 @command.command("pressure-impulse", help="Lines of equal harm against pressure and impulse.")
 @command.command("pressure-duration", help="Lines of equal harm against pressure and duration.")
+@with_source_options()
 def diagram(
     context: typer.Context,
     models: Models = None,
@@ -67,34 +64,26 @@ def diagram(
             "baker-overturning, lorries."
         ),
     ] = None,
-    neq: source.Neq = None,
-    burst: source.BurstOption = None,
-    tnt_equivalence: source.Equivalence = None,
-    volume: source.Volume = None,
-    energy: source.Energy = None,
-    strength: source.Strength = None,
-    curve: source.CurveFile = None,
-    blast_model: source.BlastModel = None,
-    altitude: typed.Altitude = None,
+    *,
+    source: SourceOptions,
     out: Out = None,
 ) -> None:
-    from blastrisk.report.calculator.diagram import check_marks, diagram_plot
+    from blastrisk.report.calculator.diagram import MARKS, diagram_plot
 
     problems, path = Problems(), None
     chosen = chosen_models(models or _OPEN_AIR, problems)
-    options = source.SourceOptions(
-        neq, burst, tnt_equivalence, volume, energy, strength, curve, blast_model, altitude
-    )
+
     with problems.at("--mark"):
-        check_marks(mark or [])
+        for name in mark or []:
+            one_of("mark", name, MARKS)
     with problems.at("--altitude"):
-        ambient = typed.ambient_pressure(altitude)
-    if options.given:
+        ambient = typed.ambient_pressure(source.altitude)
+    if source.given:
         with problems.at(""):
-            explosion = options.explosion()
+            explosion = source.explosion()
             path = explosion.source, explosion.title
     paths = check_outputs(
-        out or [Path(f"{context.info_name}.png")], [curve, *named_files(chosen)], problems
+        out or [Path(f"{context.info_name}.png")], [source.curve, *named_files(chosen)], problems
     )
     by_impulse = context.info_name == "pressure-impulse"
     plot = diagram_plot(chosen, "impulse" if by_impulse else "duration", path, mark or [], ambient)

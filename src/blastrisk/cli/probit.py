@@ -1,25 +1,27 @@
 """blastrisk probit: choosing a probit, and fitting one."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import typer
 
-from blastrisk.cli.calculator import command_options as source
 from blastrisk.cli.calculator import quantities as typed
 from blastrisk.cli.calculator.command_options import (
     CHOICE_HELP,
+    BlastModel,
     Out,
+    SourceOptions,
     check_outputs,
     chosen_models,
     save,
+    with_source_options,
 )
-from blastrisk.cli.calculator.quantities import Result, figure, or_null
+from blastrisk.cli.calculator.quantities import Result, or_null
 from blastrisk.cli.output import JsonFlag, print_json, print_table, warn
 from blastrisk.errors import Problems
+from blastrisk.numbers import copyable
 
 command = typer.Typer(no_args_is_help=True, help="Test a probit, or fit one to your own trials.")
 
@@ -27,17 +29,11 @@ _BAND_LEVELS = (0.01, 0.1, 0.5, 0.9, 0.99)
 
 
 @command.command()
+@with_source_options()
 def radius(
     models: Annotated[list[str], typer.Argument(help=CHOICE_HELP)],
-    neq: source.Neq = None,
-    burst: source.BurstOption = None,
-    tnt_equivalence: source.Equivalence = None,
-    volume: source.Volume = None,
-    energy: source.Energy = None,
-    strength: source.Strength = None,
-    curve: source.CurveFile = None,
-    blast_model: source.BlastModel = None,
-    altitude: typed.Altitude = None,
+    *,
+    source: SourceOptions,
     units: typed.UnitsOption = typed.Units.si,
     as_json: JsonFlag = False,
 ) -> None:
@@ -47,24 +43,19 @@ def radius(
     problems = Problems()
     chosen = chosen_models(models, problems)
     with problems.at(""):
-        explosion = source.SourceOptions(
-            neq, burst, tnt_equivalence, volume, energy, strength, curve, blast_model, altitude
-        ).explosion()
+        explosion = source.explosion()
     problems.raise_if_any()
     half = np.array([radii.radius(model, explosion.source) for model in chosen.values()])
     area = np.array([radii.harmed_area(model, explosion.source) for model in chosen.values()])
-    for model in chosen.values():
-        for text in radii.range_notes(model, explosion.source):
-            warn(text)
-    if not as_json:
-        print(f"Around {explosion.title} ({explosion.source.model})\n")
+    notes = [text for each in chosen.values() for text in radii.range_notes(each, explosion.source)]
     results = [
         Result("model", list(chosen)),
         Result("radius", half, "length", "of 50 %"),
         Result("area", area, "area"),
         Result("circle over area", np.pi * half**2 / np.where(area > 0, area, np.nan)),
     ]
-    typed.print_results(results, units, as_json)
+    title = f"Around {explosion.title} ({explosion.source.model})"
+    typed.print_results(title, results, units, as_json, notes)
 
 
 @command.command("test")
@@ -73,7 +64,7 @@ def vostokov_tests(
     lighter: Annotated[
         str | None, typer.Option(help="A model of a lighter harm, to test the order of the two.")
     ] = None,
-    blast_model: source.BlastModel = None,
+    blast_model: BlastModel = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Vostokov's two tests, on charges of 1 to 1,000 t on the ground.
@@ -85,9 +76,11 @@ def vostokov_tests(
 
     problems = Problems()
     chosen = chosen_models([model] if lighter is None else [model, lighter], problems)
-    options = source.SourceOptions(model=blast_model)
     problems.raise_if_any()
-    sources = {w: replace(options, neq=f"{w} kg").explosion().source for w in radii.TEST_CHARGES}
+    sources = {
+        w: SourceOptions(f"{w} kg", blast_model=blast_model).explosion().source
+        for w in radii.TEST_CHARGES
+    }
     scaling = radii.scaling(chosen[model], sources.__getitem__)
     if chosen[model].caveat:
         warn(chosen[model].caveat)
@@ -104,10 +97,10 @@ def vostokov_tests(
         return
     header = ["Charge (kg)", "50 % radius (m)", "Radius/W^⅓", "Lighter is likelier beyond (m)"]
     shown = len(header) - (lighter is None)
-    print_table(header[:shown], ([figure(value) for value in row[:shown]] for row in rows))
+    print_table(header[:shown], ([copyable(value) for value in row[:shown]] for row in rows))
     print(
         f"\nScaling: {'passes' if scaling.passes else 'FAILS'}. From 200 to 1,000 t the scaled "
-        f"radius changes by {figure(100 * abs(scaling.last_change), 2)} %; "
+        f"radius changes by {copyable(100 * abs(scaling.last_change), 2)} %; "
         f"{100 * radii.SCALING_TOLERANCE:g} % is allowed."
     )
     if lighter is not None:
@@ -162,7 +155,9 @@ def fit(
             f"p = {found.p_value:.2g}: the fit {'passes' if found.fits else 'FAILS'} at 5 %.\n"
         )
         header = ("Species", "Long-wave pressure / ambient", "Lethality", "95 % from", "to")
-        print_table(header, ([name, *(figure(value, 3) for value in row)] for name, *row in bands))
+        print_table(
+            header, ([name, *(copyable(value, 3) for value in row)] for name, *row in bands)
+        )
     if not found.fits:
         warn("Bowen's form does not describe these trials. The bands are widened by the scatter.")
     if paths:

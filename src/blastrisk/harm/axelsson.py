@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blastrisk.arrays import Array
-from blastrisk.blast.checks import as_array, positive_numbers, warn_where
+from blastrisk.blast.checks import RangeNotes, as_array, positive_numbers
 from blastrisk.errors import Problems
 from blastrisk.harm.validity import valid_range
 from blastrisk.units import ATMOSPHERE
@@ -56,9 +56,16 @@ def chest_response(
     Axelsson and Yelverton, through FFI-rapport 2007/01896, equations (4.7) and (4.8).
     """
     (ambient,) = positive_numbers(ambient_pressure=ambient_pressure)
+    with RangeNotes() as notes:
+        return solve_chest(time, pressure, ambient, notes)
+
+
+def solve_chest(
+    time: ArrayLike, pressure: ArrayLike, ambient: float, notes: RangeNotes
+) -> ChestResponse:
     times, pressures = _checked(time, pressure, ambient)
     most = valid_range("axelsson", "pressure")[1]
-    warn_where(np.asarray(pressures.max() > most), f"axelsson holds up to {most / 1e3:,.0f} kPa")
+    notes.add(np.asarray(pressures.max() > most), f"axelsson holds up to {most / 1e3:,.0f} kPa")
     speed = _top_speed(times - times[0], pressures, ambient)
     return ChestResponse(speed, (0.124 + 0.117 * speed) ** 2.63)
 

@@ -1,18 +1,18 @@
 """The public functions on a blast load: checked input, and warnings about range."""
 
-import warnings
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from blastrisk.arrays import Array
-from blastrisk.blast.checks import one_of, positive_arrays, positive_numbers
+from blastrisk.blast.checks import RangeNotes, one_of, positive_arrays, positive_numbers
 from blastrisk.blast.load import complete_load
-from blastrisk.errors import InputError, ModelRangeWarning
+from blastrisk.errors import InputError
 from blastrisk.harm import thrown
 from blastrisk.harm.ffi_2007 import fitted_speed
-from blastrisk.harm.registry import harm_model, harm_models
-from blastrisk.harm.validity import warn_outside
+from blastrisk.harm.registry import HarmModel, harm_model, harm_models
+from blastrisk.harm.validity import note_outside
 from blastrisk.units import ATMOSPHERE
 
 
@@ -67,11 +67,19 @@ def probability(
     (ambient,) = positive_numbers(ambient_pressure=ambient_pressure)
     typed = {"pressure": pressure, "duration": duration, "impulse": impulse}
     present = {name: values for name, values in typed.items() if values is not None}
+    with RangeNotes() as notes:
+        return checked_probability(chosen, present, ambient, notes)[()]
+
+
+def checked_probability(
+    chosen: HarmModel, present: Mapping[str, ArrayLike], ambient: float, notes: RangeNotes
+) -> Array:
+    """The probability from those of pressure, duration and impulse that are `present`."""
     if "pressure" not in present:
         raise InputError("The pressure is missing", "Give it in Pa")
     if chosen.needs("duration", "impulse") and len(present) == 1:
         raise InputError(
-            f"The model {model} needs more than the pressure",
+            f"The model {chosen.name} needs more than the pressure",
             "Give the duration, the impulse or both",
         )
     given = dict(zip(present, positive_arrays(**present, zero=present), strict=True))
@@ -79,23 +87,21 @@ def probability(
     if len(given) == 1:
         # The model takes no notice of the pulse, so any will do.
         load = complete_load(p, np.ones(p.shape), None, ambient)
-        warn_outside(model, pressure=p)
+        note_outside(chosen.name, notes, pressure=p)
     else:
         load = complete_load(p, given.get("duration"), given.get("impulse"), ambient)
-        warn_outside(model, pressure=p, duration=load.duration, impulse=load.impulse)
-    if len(given) == 3:
-        _warn_of_odd_pulse(**given)
+        note_outside(chosen.name, notes, pressure=p, duration=load.duration, impulse=load.impulse)
+    if len(given) == 3 and _is_impossible_pulse(**given):
+        notes.append("No blast wave has this pressure, duration and impulse: check their units.")
     if chosen.caveat:
-        warnings.warn(chosen.caveat, ModelRangeWarning, stacklevel=2)
-    return chosen.probability(load)[()]
+        notes.append(chosen.caveat)
+    return chosen.probability(load)
 
 
-def _warn_of_odd_pulse(pressure: Array, duration: Array, impulse: Array) -> None:
+def _is_impossible_pulse(pressure: Array, duration: Array, impulse: Array) -> bool:
     """A blast wave's impulse is from about 0.03 to 0.5 of p·t⁺, and no pulse's is above it."""
     square = pressure * duration
-    if ((impulse < 0.01 * square) | (impulse > 1.001 * square)).any():
-        message = "No blast wave has this pressure, duration and impulse: check their units."
-        warnings.warn(message, ModelRangeWarning, stacklevel=3)
+    return bool(((impulse < 0.01 * square) | (impulse > 1.001 * square)).any())
 
 
 def thrown_speed(
@@ -140,7 +146,8 @@ def thrown_speed(
     if model == fit:
         if (acceleration_coefficient, ambient_pressure) != (None, ATMOSPHERE):
             raise InputError(f"{fit} is a fit for one person at sea level", "Use thrown-ffi")
-        warn_outside(model, pressure=p, duration=t)
+        with RangeNotes() as notes:
+            note_outside(model, notes, pressure=p, duration=t)
         return fitted_speed(p, t)[()]
     variant = model.removeprefix("thrown-")
     if acceleration_coefficient is None:
@@ -150,5 +157,6 @@ def thrown_speed(
     )
     if alpha > 0.05:
         raise InputError(f"{alpha:g} m²/kg is no person", "Give about 0.006, and at most 0.05")
-    warn_outside(model, pressure=p, duration=t)
+    with RangeNotes() as notes:
+        note_outside(model, notes, pressure=p, duration=t)
     return thrown.top_speed(variant, p, t, alpha, ambient)[()]

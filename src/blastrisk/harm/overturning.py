@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from blastrisk.arrays import Array
 from blastrisk.blast import shock
-from blastrisk.blast.checks import positive_arrays, positive_numbers
+from blastrisk.blast.checks import RangeNotes, positive_arrays, positive_numbers
 from blastrisk.errors import InputError
-from blastrisk.harm.validity import warn_outside
+from blastrisk.harm.validity import note_outside
 from blastrisk.units import ATMOSPHERE
 
 _GRAVITY = 9.81
@@ -83,10 +83,20 @@ def overturning_ratio(
     ----------
     Baker, through FFI-rapport 2007/01896, equations (4.29) to (4.33).
     """
+    with RangeNotes() as notes:
+        return baker_ratio(pressure, duration, vehicle or Vehicle(), ambient_pressure, notes)
+
+
+def baker_ratio(
+    pressure: ArrayLike,
+    duration: ArrayLike,
+    vehicle: Vehicle,
+    ambient_pressure: float,
+    notes: RangeNotes,
+) -> Array:
     p, t = positive_arrays(pressure=pressure, duration=duration, zero=["pressure"])
     (ambient,) = positive_numbers(ambient_pressure=ambient_pressure)
-    warn_outside("baker-overturning", pressure=p, duration=t)
-    vehicle = vehicle or Vehicle()
+    note_outside("baker-overturning", notes, pressure=p, duration=t)
     dynamic = -np.expm1(-2) / 4 * shock.dynamic_pressure(p, ambient) * t  # (4.31)
     clearing = min(vehicle.height, vehicle.length) / shock.front_speed(p, ambient)
     diffraction = shock.reflected_pressure(p, ambient) * clearing / 2  # (4.32)

@@ -6,8 +6,8 @@ from types import MappingProxyType
 from numpy.typing import ArrayLike
 
 from blastrisk.arrays import Array
-from blastrisk.blast.checks import positive_arrays
-from blastrisk.harm.validity import warn_outside
+from blastrisk.blast.checks import RangeNotes, positive_arrays
+from blastrisk.harm.validity import note_outside
 from blastrisk.units import PSI
 
 INJURY_THRESHOLDS: Mapping[str, float] = MappingProxyType(
@@ -43,6 +43,11 @@ def lethal_threshold(duration: ArrayLike) -> Array:
     ----------
     Zheng, through FFI-rapport 2007/01896, equation (4.9).
     """
+    with RangeNotes() as notes:
+        return zheng_threshold(duration, notes)
+
+
+def zheng_threshold(duration: ArrayLike, notes: RangeNotes) -> Array:
     (t,) = positive_arrays(duration=duration)
-    warn_outside("zheng", duration=t)
+    note_outside("zheng", notes, duration=t)
     return 0.02e6 * t**-0.28

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Literal, get_args
 
 from blastrisk.arrays import Array, Mask
-from blastrisk.blast.checks import warn_where
+from blastrisk.blast.checks import RangeNotes
 from blastrisk.blast.piecewise import ROUNDING
 from blastrisk.catalog import record
 from blastrisk.units import Dimension, unit_factor
@@ -32,9 +32,9 @@ def range_warning(model: str, quantity: Limited) -> str:
     return f"The {quantity} is outside the range of {model}, {span}. {what}"
 
 
-def warn_outside(model: str, **given: Array) -> None:
-    """Warn the caller of a public function about each quantity that is out of range."""
+def note_outside(model: str, notes: RangeNotes, **given: Array) -> None:
+    """Add a note for each quantity that is out of range."""
     for quantity in get_args(Limited):
         if quantity in given and quantity in record(model).valid:
             beyond = beyond_range(model, quantity, given[quantity])
-            warn_where(beyond, range_warning(model, quantity), depth=2)
+            notes.add(beyond, range_warning(model, quantity))

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from blastrisk import numbers
-from blastrisk.blast.atmosphere import STANDARD_TEMPERATURE
 from blastrisk.blast.kingery_bulmash import Burst, TntCharge
-from blastrisk.blast.sources import BlastSource, charge_source, checked_charge
+from blastrisk.blast.sources import BlastSource, charge_source
 from blastrisk.harm.registry import harm_model, harm_models
 from blastrisk.report.calculator.model_plots import (
     COLOURS,
@@ -23,7 +22,6 @@ from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.rules.distance_curves import tidy
 from blastrisk.rules.requirement import Requirement, required
 from blastrisk.rules.rule_set import Aspect
-from blastrisk.units import ATMOSPHERE
 
 _WAVE = {
     "pressure": ("Side-on overpressure", "kPa", 1e3),
@@ -47,11 +45,6 @@ class Question:
     barricaded: bool
     plotted: tuple[str, ...]
 
-    @property
-    def charge(self) -> TntCharge:
-        air = ATMOSPHERE, STANDARD_TEMPERATURE
-        return checked_charge(self.neq, self.burst, "kingery-bulmash", 1.0, *air)
-
 
 @dataclass(frozen=True)
 class Answer:
@@ -63,16 +56,13 @@ class Answer:
 
 
 def answer(question: Question) -> Answer:
-    charge, at = question.charge, np.array([question.distance])
-    wave = {name: float(values[0]) for name, values in charge.fitted(at).items()}
+    charge, at = (
+        TntCharge(question.neq, question.neq, question.burst),
+        np.array([question.distance]),
+    )
+    wave = charge.fitted(at)
     rows = [
-        (
-            title,
-            "outside the fit"
-            if math.isnan(wave[name])
-            else f"{numbers.plain(wave[name] / size, 4)} {unit}",
-        )
-        for name, (title, unit, size) in _WAVE.items()
+        (title, _in_unit(wave[name][0] / size, unit)) for name, (title, unit, size) in _WAVE.items()
     ]
     source = charge_source(charge)
     with drawing():
@@ -84,6 +74,10 @@ def answer(question: Question) -> Answer:
         _distances(question),
         *plots,
     )
+
+
+def _in_unit(value: float, unit: str) -> str:
+    return "outside the fit" if math.isnan(value) else f"{numbers.plain(value, 4)} {unit}"
 
 
 def _harm(source: BlastSource, question: Question) -> TextTable:
@@ -134,8 +128,7 @@ def _pressure_svg(source: BlastSource, distance: float) -> str:
     axes.loglog(distances, source.load(distances).pressure / 1e3, color=COLOURS[0])
     axes.set_xlim(*source.valid)
     axes.axvline(distance, color=GREY, linestyle=":")
-    for axis in (axes.xaxis, axes.yaxis):
-        plain_log_ticks(axis)
+    plain_log_ticks(axes.xaxis, axes.yaxis)
     figure.set_size_inches(_FIGURE_INCHES)
     return to_svg(figure, "pressure")
 

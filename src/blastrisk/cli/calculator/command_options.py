@@ -3,11 +3,13 @@
 import math
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial, wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,7 +23,7 @@ from blastrisk.blast.sources import (
     curve_source,
     source_of,
 )
-from blastrisk.cli.calculator.quantities import ambient_pressure, kelvin, positive
+from blastrisk.cli.calculator.quantities import Altitude, ambient_pressure, kelvin, positive
 from blastrisk.cli.output import warn
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.report.atomic import write_atomically
@@ -33,34 +35,8 @@ class Burst(StrEnum):
     air = "air"
 
 
-_CHARGE, _OTHER = "A charge", "A gas cloud, or your own curve"
-Neq = Annotated[
-    str | None,
-    typer.Option(help='Net explosive quantity, such as "100 kg".', rich_help_panel=_CHARGE),
-]
-BurstOption = Annotated[
-    Burst | None,
-    typer.Option(help="On the ground (the default) or in free air.", rich_help_panel=_CHARGE),
-]
-Equivalence = Annotated[
-    str | None,
-    typer.Option(help='kg of TNT for each kg, or a material: "C4".', rich_help_panel=_CHARGE),
-]
-Volume = Annotated[
-    str | None, typer.Option(help='Of the congested cloud: "5000 m3".', rich_help_panel=_OTHER)
-]
-Energy = Annotated[
-    str | None, typer.Option(help='Instead of the volume: "17 GJ".', rich_help_panel=_OTHER)
-]
-Strength = Annotated[
-    int | None, typer.Option(help="Of the cloud's blast, from 1 to 10.", rich_help_panel=_OTHER)
-]
-CurveFile = Annotated[
-    Path | None,
-    typer.Option(
-        help="A table of distance, pressure, and duration or impulse.", rich_help_panel=_OTHER
-    ),
-]
+_of_charge = partial(typer.Option, rich_help_panel="A charge")
+_of_other = partial(typer.Option, rich_help_panel="A gas cloud, or your own curve")
 BlastModel = Annotated[
     str | None, typer.Option(help="For a charge: kingery-bulmash (the default) or sadovsky.")
 ]
@@ -84,17 +60,23 @@ class Explosion:
 
 @dataclass(frozen=True)
 class SourceOptions:
-    """As typed. None is an option that was left out."""
+    """The options that say what explodes, as typed. None is one that was left out."""
 
-    neq: str | None = None
-    burst: Burst | None = None
-    tnt_equivalence: str | None = None
-    volume: str | None = None
-    energy: str | None = None
-    strength: int | None = None
-    curve: Path | None = None
-    model: str | None = None
-    altitude: str | None = None
+    neq: Annotated[str | None, _of_charge(help='Net explosive quantity, such as "100 kg".')] = None
+    burst: Annotated[
+        Burst | None, _of_charge(help="On the ground (the default) or in free air.")
+    ] = None
+    tnt_equivalence: Annotated[
+        str | None, _of_charge(help='kg of TNT for each kg, or a material: "C4".')
+    ] = None
+    volume: Annotated[str | None, _of_other(help='Of the congested cloud: "5000 m3".')] = None
+    energy: Annotated[str | None, _of_other(help='Instead of the volume: "17 GJ".')] = None
+    strength: Annotated[int | None, _of_other(help="Of the cloud's blast, from 1 to 10.")] = None
+    curve: Annotated[
+        Path | None, _of_other(help="A table of distance, pressure, and duration or impulse.")
+    ] = None
+    blast_model: BlastModel = None
+    altitude: Altitude = None
     temperature: str | None = None
 
     @property
@@ -138,7 +120,7 @@ class SourceOptions:
         return Explosion(source_of(charge, model), title, charge)
 
     def _model(self) -> str:
-        if self.model is None:
+        if self.blast_model is None:
             # The size tells the kind of explosion more surely than any other option.
             chosen = (
                 model
@@ -147,11 +129,12 @@ class SourceOptions:
                 if any(getattr(self, name) is not None for name in names if name in deciding)
             )
             return next(chosen, "kingery-bulmash")
-        if self.model not in _OPTIONS_OF:
+        if self.blast_model not in _OPTIONS_OF:
             raise InputError(
-                f'There is no blast model "{self.model}"', suggest(self.model, _OPTIONS_OF)
+                f'There is no blast model "{self.blast_model}"',
+                suggest(self.blast_model, _OPTIONS_OF),
             )
-        return self.model
+        return self.blast_model
 
     def _energy(self, problems: Problems) -> float:
         if self.strength not in range(1, 11):
@@ -183,6 +166,28 @@ class SourceOptions:
             with problems.at("--temperature"):
                 temperature = kelvin(self.temperature)
         return mass, equivalence, temperature
+
+
+def with_source_options(*left_out: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a flag for each field of `SourceOptions`, in place of its `source`."""
+    flags = dict(signature(SourceOptions).parameters)
+    flags = {name: flag for name, flag in flags.items() if name not in ("temperature", *left_out)}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            command(source=SourceOptions(**{name: given.pop(name) for name in flags}), **given)
+
+        own = signature(command).parameters.values()
+        every = [
+            one for each in own for one in (flags.values() if each.name == "source" else [each])
+        ]
+        keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in every]
+        vars(run)["__signature__"] = Signature(keywords)
+        run.__annotations__ = {each.name: each.annotation for each in every}
+        return run
+
+    return decorate
 
 
 def _flag(name: str) -> str:

@@ -2,9 +2,7 @@
 
 import math
 import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import Annotated, NamedTuple
 
@@ -13,7 +11,8 @@ import typer
 
 from blastrisk.arrays import Array, Mask
 from blastrisk.cli.output import print_json, print_table, warn
-from blastrisk.errors import InputError, ModelRangeWarning
+from blastrisk.errors import InputError
+from blastrisk.numbers import copyable
 from blastrisk.units import ATMOSPHERE, Dimension, si_unit, split_quantity, to_si, unit_factor
 
 MOST_ROWS = 100_000
@@ -96,16 +95,6 @@ def kelvin(text: str) -> float:
     return scales[scale]
 
 
-@contextmanager
-def printed_warnings() -> Iterator[None]:
-    """Print the models' warnings plainly, each once."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ModelRangeWarning)
-        yield
-    for text in dict.fromkeys(str(each.message) for each in caught):
-        warn(text)
-
-
 class Result(NamedTuple):
     """One column of a calculator's answer, in SI. Its name and unit make its JSON key."""
 
@@ -128,12 +117,16 @@ class Result(NamedTuple):
             factor = unit_factor(unit, self.dimension)
         cells = [_cell(value, factor) for value in np.asarray(self.values).tolist()]
         if self.name == "probability":
-            cells = [f"{cell} ({figure(100 * float(cell), 3)} %)" for cell in cells]
+            cells = [f"{cell} ({copyable(100 * float(cell), 3)} %)" for cell in cells]
         return f"{self.name[0].upper()}{self.name[1:]} {self.note}".strip(), unit, cells
 
 
-def print_results(results: Sequence[Result], units: Units, as_json: bool) -> None:
-    """One row is a list of values, or a JSON object. More are a table, or a list of objects."""
+def print_results(
+    title: str, results: Sequence[Result], units: Units, as_json: bool, notes: Iterable[str]
+) -> None:
+    """Print each note once, and then the results: one row as a list, and more as a table."""
+    for text in dict.fromkeys(notes):
+        warn(text)
     if as_json:
         columns = [np.asarray(result.values).tolist() for result in results]
         rows = [
@@ -142,21 +135,15 @@ def print_results(results: Sequence[Result], units: Units, as_json: bool) -> Non
         ]
         print_json(rows[0] if len(rows) == 1 else rows)
         return
+    print(f"{title}\n")
     shown = [result.shown(units) for result in results]
     if len(results[0].values) == 1:
-        width = max(len(title) for title, _, _ in shown)
-        for title, unit, (cell,) in shown:
-            print(f"{title:<{width}}  {cell} {'' if cell == '-' else unit}".rstrip())
+        width = max(len(name) for name, _, _ in shown)
+        for name, unit, (cell,) in shown:
+            print(f"{name:<{width}}  {cell} {'' if cell == '-' else unit}".rstrip())
     else:
-        header = [f"{title} ({unit})" if unit else title for title, unit, _ in shown]
+        header = [f"{name} ({unit})" if unit else name for name, unit, _ in shown]
         print_table(header, zip(*(cells for _, _, cells in shown), strict=True))
-
-
-def figure(number: float, digits: int = 4) -> str:
-    """Rounded to some significant digits, with no exponent for a large number."""
-    if math.isnan(number):
-        return "-"
-    return f"{number:.0f}" if 10**digits - 0.5 <= number < 1e12 else f"{number:.{digits}g}"
 
 
 def or_null(value: object) -> object:
@@ -166,4 +153,4 @@ def or_null(value: object) -> object:
 def _cell(value: float | bool | str, factor: float) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return value if isinstance(value, str) else figure(value / factor)
+    return value if isinstance(value, str) else copyable(value / factor)

@@ -1,6 +1,5 @@
 """Pressure-duration and pressure-impulse diagrams, with an explosion's path across them."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from typing import Any, Literal
@@ -14,13 +13,14 @@ from matplotlib.patheffects import withStroke
 from scipy.special import ndtri
 
 from blastrisk.arrays import Array
-from blastrisk.blast import dynamic_impulse
-from blastrisk.blast.checks import one_of
+from blastrisk.blast.checks import RangeNotes
 from blastrisk.blast.load import Load, complete_load
+from blastrisk.blast.pulses import dynamic_impulse_rate
 from blastrisk.blast.sources import BlastSource
-from blastrisk.errors import ModelRangeWarning
-from blastrisk.harm import INJURY_THRESHOLDS, lethal_threshold, overturning_ratio
+from blastrisk.harm import INJURY_THRESHOLDS
+from blastrisk.harm.overturning import Vehicle, baker_ratio
 from blastrisk.harm.registry import HarmModel
+from blastrisk.harm.thresholds import zheng_threshold
 from blastrisk.report.calculator.model_plots import (
     COLOURS,
     GREY,
@@ -51,12 +51,16 @@ def _pressure_of(threshold: float) -> Callable[[Load], Array]:
 
 
 def _dynamic_impulse_of(threshold: float) -> Callable[[Load], Array]:
-    return lambda load: dynamic_impulse(load.pressure, load.duration) / threshold
+    return lambda load: (
+        load.duration * dynamic_impulse_rate(load.pressure, "two-thirds", RangeNotes()) / threshold
+    )
 
 
-# Each line is where its function of the load is 1.
+# Each line is where its function of the load is 1. It is drawn past its model's range too.
 MARKS: Mapping[str, Mapping[str, Callable[[Load], Array]]] = {
-    "zheng": {"Zheng, 1 %": lambda load: load.pressure / lethal_threshold(load.duration)},
+    "zheng": {
+        "Zheng, 1 %": lambda load: load.pressure / zheng_threshold(load.duration, RangeNotes())
+    },
     "tm-5-1300": {name: _pressure_of(value) for name, value in INJURY_THRESHOLDS.items()},
     "dsb-lung": {"DSB, first deaths": _pressure_of(BAR), "DSB, 50 %": _pressure_of(5 * BAR)},
     "accidents": {
@@ -64,8 +68,8 @@ MARKS: Mapping[str, Mapping[str, Callable[[Load], Array]]] = {
         "first deaths, accident in China": _pressure_of(160e3),
     },
     "baker-overturning": {
-        "small car overturns": lambda load: overturning_ratio(
-            load.pressure, load.duration, ambient_pressure=load.ambient_pressure
+        "small car overturns": lambda load: baker_ratio(
+            load.pressure, load.duration, Vehicle(), load.ambient_pressure, RangeNotes()
         )
     },
     "lorries": {
@@ -73,11 +77,6 @@ MARKS: Mapping[str, Mapping[str, Callable[[Load], Array]]] = {
         "lorries overturn: highest trial": _dynamic_impulse_of(1170.0),
     },
 }
-
-
-def check_marks(marks: Sequence[str]) -> None:
-    for mark in marks:
-        one_of("mark", mark, MARKS)
 
 
 def diagram_plot(
@@ -127,15 +126,13 @@ def diagram_plot(
             "ms": 5,
             "mfc": "white",
         }
-        with warnings.catch_warnings(action="ignore", category=ModelRangeWarning):
-            trace(label, np.log(ratio(load)), 0.0, markevery=0.12, **style)
+        trace(label, np.log(ratio(load)), 0.0, markevery=0.12, **style)
         entries[label] = Line2D([], [], **style)
     bottom = min((float(row[2]) for row in rows), default=1e4) / 2
     axes.set(
         xscale="log", yscale="log", xlim=np.multiply(span, scale), ylim=(bottom / 1e3, _TOP / 1e3)
     )
-    plain_log_ticks(axes.xaxis)
-    plain_log_ticks(axes.yaxis)
+    plain_log_ticks(axes.xaxis, axes.yaxis)
     if path is not None:
         entries[path[1]] = _draw_path(axes, *path, against, rows)
     add_legend(figure, entries)
@@ -153,20 +150,13 @@ def _draw_path(
     rows.extend(
         (title, *row) for row in np.column_stack([across, load.pressure, distance]).tolist()
     )
-    (line,) = axes.plot(
-        across * scale,
-        load.pressure / 1e3,
-        color="black",
-        linewidth=1,
-        marker="o",
-        markevery=[],
-        markersize=4,
-    )
+    style: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4}
+    (line,) = axes.plot(across * scale, load.pressure / 1e3, linewidth=1, markevery=[], **style)
     round_numbers = np.outer(10.0 ** np.arange(-2, 6), [1, 2, 5]).ravel()
     marked = round_numbers[(round_numbers >= near) & (round_numbers <= far)]
     at = source.load(marked)
     for r, x, p in zip(marked, getattr(at, against) * scale, at.pressure / 1e3, strict=True):
-        axes.plot(x, p, "o", color="black", markersize=4)
+        axes.plot(x, p, linestyle="", **style)
         axes.annotate(
             f"{r:,g} m", (x, p), (6, 1), textcoords="offset points", fontsize=8, path_effects=_HALO
         )

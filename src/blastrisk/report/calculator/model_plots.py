@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -26,6 +26,7 @@ from blastrisk.harm.fitting import ProbitFit, Trials
 from blastrisk.harm.radii import range_notes
 from blastrisk.harm.registry import HarmModel
 from blastrisk.harm.validity import valid_range
+from blastrisk.numbers import exact
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -66,18 +67,19 @@ def new_axes(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def plain_log_ticks(axis: Axis) -> None:
-    """Plain numbers on a logarithmic axis whose limits are set."""
-    low, high = axis.get_view_interval()
-    between = next(ticks for widest, ticks in _TICKS.items() if high / low < widest)
-    axis.set_major_locator(LogLocator(subs=between, numticks=20))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axis.set_minor_formatter(NullFormatter())
+def plain_log_ticks(*axes: Axis) -> None:
+    """Put plain numbers on logarithmic axes whose limits are set."""
+    for axis in axes:
+        low, high = axis.get_view_interval()
+        between = next(ticks for widest, ticks in _TICKS.items() if high / low < widest)
+        axis.set_major_locator(LogLocator(subs=between, numticks=20))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        axis.set_minor_formatter(NullFormatter())
 
 
-def line_styles(count: int) -> list[tuple[str, str]]:
-    """Colours and dashes, so that lines differ in print too."""
-    return [style[1:] for style in zip(range(count), cycle(COLOURS), cycle(DASHES))]
+def _styled(lines: Iterable[str]) -> Iterator[tuple[str, str, str]]:
+    """Each label with a colour and a dash, so that lines differ in print too."""
+    return zip(lines, cycle(COLOURS), cycle(DASHES))
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
@@ -116,10 +118,8 @@ def lethality_plot(models: Mapping[str, HarmModel], source: BlastSource, title: 
     )
     entries: dict[str, Artist] = {}
     chances, any_outside = [], False
-    for (label, model), (colour, dash) in zip(
-        models.items(), line_styles(len(models)), strict=True
-    ):
-        chance, outside = model.probability(load), model.outside(load)
+    for label, colour, dash in _styled(models):
+        chance, outside = models[label].probability(load), models[label].outside(load)
         drawn = np.maximum(chance, _LOWEST / 1e6)
         (entries[label],) = axes.plot(distance, drawn, dash, color=colour, linewidth=1.8)
         halo = np.where(outside, drawn, np.nan)
@@ -172,23 +172,20 @@ def thrown_plot(pressure: float) -> Plot:
         for variant in thrown.VARIANTS
     } | {_FIT: fitted_speed(peak, duration)}
     figure, axes = new_axes(
-        f"A person thrown by {pressure / 1e3:,.6g} kPa (α = {thrown.TUMBLING_PERSON} m²/kg)",
+        f"A person thrown by {exact(pressure / 1e3)} kPa (α = {thrown.TUMBLING_PERSON} m²/kg)",
         "Positive duration (ms)",
         "Top speed (m/s)",
     )
     entries: dict[str, Artist] = {}
-    for (label, speed), (colour, dash) in zip(
-        speeds.items(), line_styles(len(speeds)), strict=True
-    ):
-        (entries[label],) = axes.plot(duration * 1e3, speed, dash, color=colour, linewidth=1.8)
+    for label, colour, dash in _styled(speeds):
+        (entries[label],) = axes.plot(duration * 1e3, speeds[label], dash, color=colour, lw=1.8)
     for level in (0.01, 0.5, 0.99):
         axes.axhline(impact_speed(level), color=GREY, linewidth=0.7)
         axes.text(
             0.11, impact_speed(level) * 1.04, f"{100 * level:g} % die", fontsize=8, color=GREY
         )
     axes.set(xscale="log", yscale="log", xlim=(duration[0] * 1e3, duration[-1] * 1e3))
-    plain_log_ticks(axes.xaxis)
-    plain_log_ticks(axes.yaxis)
+    plain_log_ticks(axes.xaxis, axes.yaxis)
     add_legend(figure, entries)
     header = ["duration_s", *(f"{label}_m_s" for label in speeds)]
     return Plot(figure, header, np.column_stack([duration, *speeds.values()]).tolist())
@@ -224,8 +221,8 @@ def fit_plot(fit: ProbitFit, trials: Trials) -> Plot:
     pressure = np.geomspace(tried.min() / 1.2, tried.max() * 1.2, 200)
     entries: dict[str, Artist] = {}
     rows: list[Row] = []
-    for k, (colour, dash) in enumerate(line_styles(len(trials.names))):
-        species, own = trials.names[k], trials.species == k
+    for k, (species, colour, dash) in enumerate(_styled(trials.names)):
+        own = trials.species == k
         lower, fitted, upper = fit.band(pressure, species)
         axes.fill_between(pressure, 100 * lower, 100 * upper, color=colour, alpha=0.2, linewidth=0)
         (entries[species],) = axes.plot(pressure, 100 * fitted, dash, color=colour)
