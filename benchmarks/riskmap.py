@@ -51,13 +51,13 @@ def direct(scenarios: Sequence[Scenario], x: np.ndarray, y: np.ndarray) -> np.nd
     return values
 
 
-def tuned(stores: int, cells_a_side: int) -> float:
+def by_tables(stores: int, cells_a_side: int) -> float:
     """From new scenarios, so that nothing but the compiled loop is remembered."""
     return seconds(lambda: risk_map(depot(stores), square(cells_a_side), SURROUNDINGS), 1)
 
 
 def figures() -> Iterator[Figure]:
-    yield Figure("Risk map, 5 stores × 600 × 600 cells, no compiler", tuned(5, 600), 0.3, "s")
+    yield Figure("Risk map, 5 stores × 600 × 600 cells, no compiler", by_tables(5, 600), 0.3, "s")
     scenarios, grid = depot(50), square(3000)
     rows = slice(TIMED_EVERY // 2, None, TIMED_EVERY)
     mapped = risk_map(scenarios, grid, SURROUNDINGS).values[rows].ravel()
@@ -66,7 +66,10 @@ def figures() -> Iterator[Figure]:
     error = np.abs(mapped / exact - 1)[exact > 1e-5 * 1e-9].max()
     # In turns, so that a busy spell falls on all alike.
     turns = [
-        (seconds(lambda: direct(scenarios, x, y), 1), *map(tuned, (50, 5, 50), (3000, 3000, 949)))
+        (
+            seconds(lambda: direct(scenarios, x, y), 1),
+            *map(by_tables, (50, 5, 50), (3000, 3000, 949)),
+        )
         for _ in range(5)
     ]
     plain, whole, few_stores, few_cells = np.min(turns, axis=0)

@@ -25,7 +25,7 @@ EVERYDAY_SOURCE = "Norway, as given in FFI-rapport 20/02981, section 2.2"
 
 @dataclass(frozen=True)
 class SetResult:
-    """Risk alone: legal distances are no part of a set."""
+    """The site's result under one set of criteria. Legal distances are no part of a set."""
 
     name: str
     """Unique among the results."""

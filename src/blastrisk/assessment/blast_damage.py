@@ -31,7 +31,7 @@ RING_PRESSURES = {
 
 @dataclass(frozen=True)
 class Harms:
-    """Expected numbers. Each indoor place is one building; those in areas are not counted."""
+    """Expected injuries and damage. Each indoor place is one building; areas have none."""
 
     eardrum_injuries: float
     """Among all who are there, with no credit for shelter, and those who die too."""
@@ -51,7 +51,7 @@ class ScenarioDamage:
 
 @dataclass(frozen=True)
 class Ring:
-    """Where the source's largest blast gives this side-on pressure or more."""
+    """The ground on which a source's largest blast gives this side-on pressure or more."""
 
     source: str
     pressure: float
@@ -69,7 +69,7 @@ class Damage:
 
 
 def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
-    """None if nothing on the site gives a blast wave."""
+    """The injuries, damage and rings of a site; None if nothing on it gives a blast wave."""
     alike = by_effect(each for each in outcome.scenarios if _blasts(each.effect))
     if not alike:
         return None
@@ -81,7 +81,7 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     buildings = is_building[samples.row] * samples.weight
 
     def expected(effect: Effect) -> Array:
-        """Harms × situations."""
+        """The expected harms from one event, as harms × situations."""
         assert isinstance(effect, Blasting)
         sums = np.zeros((len(DAMAGE_MODELS), len(shares)))
         for _, chunk in in_reach(effect, samples.x, samples.y, {"": np.arange(len(samples.x))}):
@@ -137,7 +137,7 @@ def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
 
 
 def _outermost(part: Radial, bearings: Array) -> Array:
-    """Pressures × bearings, to 0.1 % and never short. 0 where a pressure is never reached."""
+    """The reach of each pressure on each bearing, to 0.1 % and never short; 0 if it has none."""
     assert isinstance(part.effect, Blasting)
     west, _, east, _ = part.effect.bounds()
     distances = np.geomspace((east - west) / 4000, (east - west) / 2, 8000)

@@ -31,7 +31,7 @@ _THRESHOLD_CHOICES = {
 def grid_for(
     study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CELLS_A_SIDE
 ) -> MapGrid:
-    """As the study sets it; by default in round numbers, and closing the lowest contour."""
+    """The map's grid: as the study sets it, or in round numbers around the lowest contour."""
     settings, frame = study.map, study.frame
     box = settings.extent or frame.box_to_grid(
         extent_of(scenarios, settings.surroundings, min(*settings.levels, *settings.zones))
@@ -66,7 +66,7 @@ def map_findings(study: Study, mapped: RiskMap) -> Iterator[Finding]:
 
 
 def threshold_contours(outcome: Outcome, work: WorkPlan = QUIETLY) -> dict[str, Contours]:
-    """The gas clouds alone, by DSB's threshold, its former one and the buildings' probits."""
+    """The clouds' contours by DSB's threshold, by its former one and by the buildings' probits."""
     study, clouds, found = outcome.study, outcome.study.of(Cloud), {}
     study = replace(
         study, map=replace(study.map, cell=None, extent=None, surroundings=("open-air",))

@@ -26,7 +26,7 @@ _KEPT_OUT = (
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Rows are numbered as in the risk: places, then areas, then routes."""
+    """A planning zone and who stands in it. Rows are numbered as in the risk."""
 
     name: str
     """inner, middle or outer."""
@@ -98,7 +98,7 @@ def _touching(region: shapely.MultiPolygon, shapes: Objects) -> Mask:
 
 
 def _parts_in(region: shapely.MultiPolygon, shapes: Objects) -> Objects:
-    """Only the shapes on the region's edge are clipped, which is the slow part."""
+    """The part of each shape in a region. Only those on its edge are clipped, which is slow."""
     parts = np.where(_touching(region, shapes), shapes, np.array(shapely.Point()))
     on_edge = ~shapely.is_empty(parts) & ~shapely.covers(region, parts)
     parts[on_edge] = shapely.intersection(parts[on_edge], region)

@@ -80,7 +80,7 @@ class Collective:
 
 @dataclass(frozen=True)
 class MostExposed:
-    """Of the people counted in `Collective`, those with the highest yearly risk."""
+    """The row with the highest yearly risk, among the people counted in `Collective`."""
 
     name: str
     risk: Measures
@@ -88,7 +88,7 @@ class MostExposed:
 
 @dataclass(frozen=True)
 class RangeSummary:
-    """Of one lane, or of the lanes together."""
+    """The results for one lane, or for the lanes together."""
 
     rounds: float
     template: shapely.Geometry
@@ -130,7 +130,7 @@ class LaneResults:
 
 @dataclass(frozen=True)
 class AssetRisk:
-    """Livestock or property, from all lanes. It is never added to the risk to people."""
+    """The chance of a hit on livestock or property. It is never added to the risk to people."""
 
     name: str
     kind: str
@@ -180,7 +180,7 @@ def asset_risks(assets: Sequence[Asset], lanes: Sequence[Lane]) -> tuple[AssetRi
 
 
 def _body(asset: Asset) -> float:
-    """An outline is the pasture of livestock, but property's own."""
+    """The area in m² that a round can hit. For livestock, an outline is only the pasture."""
     own = shapely.area(asset.geometry) / max(asset.count, 1.0) if asset.kind == "property" else 0.0
     return asset.area or own or PERSON_AREA
 
@@ -213,7 +213,7 @@ def civil_ground(
 
 
 def _periods(scenarios: Sequence[Scenario]) -> list[list[Scenario]]:
-    """What is fired as one round, as one exercise and in one year."""
+    """The scenarios for one round, for one exercise and for one year."""
     rounds = sum(each.yearly for each in scenarios)
     return [
         [each.part(rounds) for each in scenarios],
@@ -227,7 +227,7 @@ _SLIVER_SHARE = 1e-9
 
 
 class Civilians:
-    """Places and areas lose the share of their people that is inside; routes lose those metres."""
+    """The people outside a range's boundary. Places, areas and routes lose their part inside."""
 
     def __init__(
         self, whole: Risk, boundary: shapely.Geometry | None, scenarios: Sequence[Scenario]
@@ -290,7 +290,7 @@ def _clipped(shapes: Objects, boundary: shapely.Geometry) -> tuple[Objects, Arra
 
 
 def _is_inside(shapes: Objects, boundary: shapely.Geometry) -> Mask:
-    """Wholly or partly. A place or a road on the boundary itself is outside."""
+    """Which shapes lie wholly or partly inside. One on the boundary itself is outside."""
     shapely.prepare(boundary)
     inside = shapely.intersects(boundary, shapes)
     inside[inside] = ~shapely.touches(boundary, shapes[inside])
@@ -301,7 +301,7 @@ _CONTOURS = (0.5, *(float(f"1e-{power}") for power in range(1, 13)))
 
 
 def range_results(outcome: Outcome) -> RangeResults | None:
-    """None if the study has no lanes."""
+    """The results of each lane and of the lanes together; None if the study has no lanes."""
     study, every = outcome.study, outcome.study.of(Lane)
     if not every:
         return None
@@ -344,7 +344,7 @@ def _of_lane(study: Study, lane: Lane, summary: RangeSummary) -> LaneResults:
 
 
 def _duds(lanes: Sequence[Lane], boundary: shapely.Geometry | None) -> float | None:
-    """Inert rounds leave none, unless a rate is given for them."""
+    """The duds expected outside the boundary a year. Inert rounds leave none without a rate."""
     duds = 0.0
     for lane in lanes:
         if lane.dud_rate == 0 or (lane.dud_rate is None and lane.ammunition == INERT):

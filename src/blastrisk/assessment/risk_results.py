@@ -1,4 +1,4 @@
-"""The risk from some scenarios, as a program meets it."""
+"""The risk results that the Python interface gives: by row, as an F-N curve and as a map."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class RiskResults:
 
     @property
     def expected_fatalities(self) -> float:
-        """A year."""
+        """The expected number of deaths a year."""
         return self.risk.expected_fatalities
 
     @property

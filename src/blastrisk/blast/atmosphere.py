@@ -27,7 +27,7 @@ def standard_pressure(altitude: float) -> float:
 
 @dataclass(frozen=True)
 class Sachs:
-    """What multiplies each quantity of a wave at sea level, to give it in other air."""
+    """Sachs's factors, which scale each quantity of a wave at sea level to other air."""
 
     pressure: float
     length: float

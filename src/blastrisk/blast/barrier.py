@@ -12,7 +12,7 @@ LEAST_FACTOR = record("zhou-hao").valid["factor"].low
 def zhou_hao_factor(
     height: float | Array, wall_distance: float | Array, distance: Array, tnt_mass: float
 ) -> Array:
-    """What multiplies the peak pressure at `distance` from the charge. All lengths are in m.
+    """The factor on the peak pressure at `distance` from the charge. All lengths are in m.
 
     It is 1 before the wall and beyond `FARTHEST`, never more than 1, and held at `LEAST_FACTOR`.
     """

@@ -86,7 +86,7 @@ class TntCharge:
         return math.cbrt(self.impulse_mass if parameter in _BY_IMPULSE_MASS else self.pressure_mass)
 
     def _unit(self, parameter: str) -> float:
-        """What turns a fit's kPa, km/s, ms or kPa·ms into SI, for this charge and air."""
+        """The factor from a fit's kPa, km/s, ms or kPa·ms to SI, for this charge and air."""
         air = Sachs.of(self.ambient_pressure, self.temperature)
         if parameter.endswith("pressure"):
             return 1e3 * air.pressure
@@ -104,9 +104,8 @@ def surface_load(
     temperature: float = STANDARD_TEMPERATURE,
 ) -> Load:
     """The load from a surface burst. Held at the fits' ends, it is finite at any distance."""
-    return TntCharge(pressure_mass, impulse_mass, "surface", ambient_pressure, temperature).load(
-        distance
-    )
+    charge = TntCharge(pressure_mass, impulse_mass, "surface", ambient_pressure, temperature)
+    return charge.load(distance)
 
 
 def surface_span(pressure_mass: float, ambient_pressure: float = ATMOSPHERE) -> tuple[float, float]:

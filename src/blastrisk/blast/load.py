@@ -1,4 +1,4 @@
-"""What a blast wave brings to a point."""
+"""The blast load at a point: its pressure, duration and impulse."""
 
 from dataclasses import dataclass
 

@@ -72,7 +72,7 @@ class Curve:
 
 
 def chunks(size: int) -> Iterator[slice]:
-    """A formula passes over its arrays many times, so they should stay in the processor's cache."""
+    """Slices that cut an array into chunks small enough for the processor's cache."""
     return (slice(first, first + _CHUNK) for first in range(0, size, _CHUNK))
 
 

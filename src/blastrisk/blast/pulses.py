@@ -1,4 +1,4 @@
-"""The public functions on a wave of known pressure: its front, its shape, and what it bends."""
+"""The public functions on a known wave: shock front, dynamic impulse and dynamic load factor."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -166,7 +166,7 @@ def dynamic_load_factor(length_over_period: ArrayLike, *, shape: Shape = "shock"
 
 
 def _shock_response(phase: Array) -> Array:
-    """`phase` is the pulse's length in radians of the oscillator."""
+    """The load factor of a shock. `phase` is the pulse's length in radians of the oscillator."""
     first_peak = 2 * np.arctan(phase)
     after = np.hypot(
         np.sin(phase) / phase - np.cos(phase), np.sin(phase) - (1 - np.cos(phase)) / phase

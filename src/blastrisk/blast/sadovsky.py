@@ -7,7 +7,7 @@ from blastrisk.blast.load import Load
 
 
 def sadovsky_load(distance: Array, pressure_mass: float, impulse_mass: float) -> Load:
-    """The masses are TNT-equivalent kg."""
+    """The side-on load at each distance. The masses are TNT-equivalent kg."""
     distance = np.maximum(distance, 1e-30)
     x, cube_root = np.cbrt(pressure_mass) / distance, np.cbrt(impulse_mass)
     return Load(

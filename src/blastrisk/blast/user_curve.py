@@ -50,7 +50,7 @@ class UserCurve:
         return cls(r, p, t, i, load.impulse_known)
 
     def load(self, distance: Array, ambient_pressure: float = ATMOSPHERE) -> Load:
-        """Interpolated in logarithms, and held at the first and last row."""
+        """The load at each distance: interpolated in logarithms, and held at the table's ends."""
         asked, known = log_ratio(distance, 1.0), np.log(self.distance)
         pressure, duration, impulse = (
             np.exp(np.interp(asked, known, np.log(values)))

@@ -183,7 +183,7 @@ def distance_to_pressure(
 def wall_factor(
     charge: float, distance: ArrayLike, *, wall_height: float, wall_distance: float
 ) -> Array:
-    """What multiplies the peak pressure on the ground behind a long, rigid wall.
+    """The factor on the peak pressure on the ground behind a long, rigid wall.
 
     −0.1359 + (0.3272 + 0.1995·lg(H/D))·lg Z − 0.5626·lg(H/D) + 0.4666·L/D, and at most 1.
     Duration and impulse get no credit.

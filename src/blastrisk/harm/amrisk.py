@@ -63,7 +63,7 @@ def forest_or_car(load: Load, kind: str) -> Array:
 
 
 def train(load: Load, kind: str) -> Array:
-    """The model was derived with t_ip = ⅔t⁺, so FFI (A.3) keeps that whatever the impulse."""
+    """Lethality in a train. FFI (A.3) keeps t_ip = ⅔t⁺ whatever the impulse, as it was derived."""
     return ndtr(_probit(BRANCHES[kind], _log_x(load, by_impulse=False)))
 
 

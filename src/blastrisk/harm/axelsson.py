@@ -71,9 +71,10 @@ def solve_chest(
 
 
 def _top_speed(times: Array, pressures: Array, ambient: float) -> float:
-    """A solver could step over a short peak of pressure, but not over the impulse that it leaves.
+    """The chest wall's top speed inwards, m/s.
 
-    So the speed is split into what the impulse alone would give, and a rest that is solved for.
+    A solver could step over a short peak of pressure, but not over the impulse that it leaves. So
+    the speed is split into what the impulse alone would give, and a rest that is solved for.
     """
     from scipy.integrate import odeint
 

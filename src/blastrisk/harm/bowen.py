@@ -70,7 +70,7 @@ def baker_lung(load: Load, body_mass: float = REFERENCE_MASS) -> Array:
 def pgs1_lung(
     load: Load, orientation: str = "standing", body_mass: float = REFERENCE_MASS
 ) -> Array:
-    """FFI (4.5) and (4.6). T is in seconds, which FFI leaves unsaid."""
+    """PGS 1's lung probit: FFI (4.5) and (4.6). T is in seconds, which FFI leaves unsaid."""
     seconds = scaled_duration(load.duration, load.ambient_pressure, body_mass)
     median = 4.17 - 0.00164 * np.log(seconds) / seconds + 0.0161 / seconds
     return ndtr(5.7 * np.log(scaled_pressure(load, orientation) / median))

@@ -84,12 +84,12 @@ class Trials:
         return np.log(self.scaled_pressure / replace(BOWEN, a=a, b=b, p50=1).median(self.scaled_ms))
 
     def design(self, a: float, b: float) -> Array:
-        """With a and b held, z is linear in these columns."""
+        """The design matrix: with a and b held, z is linear in its columns."""
         members = np.eye(len(self.names))[self.species]
         return np.column_stack([self.log_long_wave_pressure(a, b), members])
 
     def residuals(self, z: Array) -> Array:
-        """Their squares sum to χ²."""
+        """Each trial's residual. Their squares sum to χ²."""
         z = np.clip(z, -20, 20)
         excess = self.died * ndtr(-z) - (self.exposed - self.died) * ndtr(z)
         return excess / np.sqrt(self.exposed * ndtr(z) * ndtr(-z))
@@ -243,7 +243,7 @@ def _most_likely(trials: Trials, design: Array) -> Array:
 
 
 def _check_overlap(trials: Trials, load: Array) -> None:
-    """Unless someone survived a load above one that killed, any steep enough curve fits."""
+    """Refuse trials in which nobody survived a load above one that killed: they fix no slope."""
     for k in range(len(trials.names)):
         own = trials.species == k
         if load[own & (trials.died < trials.exposed)].max() > load[own & (trials.died > 0)].min():

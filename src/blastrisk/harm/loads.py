@@ -99,7 +99,7 @@ def checked_probability(
 
 
 def _is_impossible_pulse(pressure: Array, duration: Array, impulse: Array) -> bool:
-    """A blast wave's impulse is from about 0.03 to 0.5 of p·t⁺, and no pulse's is above it."""
+    """Whether any impulse is far from a blast wave's, which is about 0.03 to 0.5 of p·t⁺."""
     square = pressure * duration
     return bool(((impulse < 0.01 * square) | (impulse > 1.001 * square)).any())
 

@@ -35,5 +35,5 @@ def hse(load: Load) -> Array:
 
 
 def _probit(constant: float, slope: float, pressure: Array) -> Array:
-    """These sources write Pr, whose median is 5."""
+    """The probability from a probit written as Pr, whose median is 5."""
     return ndtr(constant - 5 + slope * np.log(pressure))

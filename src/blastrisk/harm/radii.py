@@ -35,7 +35,7 @@ def harmed_area(model: HarmModel, source: BlastSource) -> float:
 
 
 def range_notes(model: HarmModel, source: BlastSource) -> list[str]:
-    """What a reader of this model's chances around this source should be told."""
+    """Warnings on the ranges of a harm model and a blast source that are used together."""
     grid, (low, high) = source.grid(), source.valid
     load, found = source.load(grid), [model.caveat] if model.caveat else []
     chance, outside = model.probability(load), grid[model.outside(load)]
@@ -60,7 +60,7 @@ def range_notes(model: HarmModel, source: BlastSource) -> list[str]:
 
 @dataclass(frozen=True)
 class Scaling:
-    """Long waves harm by their pressure alone, so R₅₀/W^⅓ must level off as the charge grows."""
+    """Vostokov's scaling test: long waves harm by pressure alone, so R₅₀/W^⅓ must level off."""
 
     radii: tuple[float, ...]
     """R₅₀ in m at each of `TEST_CHARGES`."""

@@ -44,7 +44,7 @@ def vehicle(
 
 
 def _structural(load: Load, curves: tuple[DamageCurve, ...]) -> Array:
-    """0 short of the mildest curve, interpolated between curves, and held past the gravest."""
+    """Lethality from damage: 0 below the mildest curve, then interpolated, and then held."""
     reached = [(curve.log_excess(load), curve.lethality) for curve in curves]
     lethality = np.where(reached[0][0] >= 0, reached[0][1], 0.0)
     for (past, mild), (short, grave) in pairwise(reached):

@@ -95,7 +95,7 @@ class _TriangularWave:
 def top_speed(
     variant: str, pressure: Array, duration: Array, alpha: float, ambient: float = ATMOSPHERE
 ) -> Array:
-    """m/s. The edges of the range are held, and a wave too weak to move anyone gives 0."""
+    """The top speed in m/s, held at the range's edges. A wave too weak to move anyone gives 0."""
     model = f"thrown-{variant}"
     p = np.clip(pressure, _WEAKEST, valid_range(model, "pressure")[1])
     t = np.clip(duration, *valid_range(model, "duration"))
@@ -167,7 +167,7 @@ def _accelerate(
 
 
 def lethality(load: Load, variant: str) -> Array:
-    """From a table of the speed, so that a map of a million cells takes one solution."""
+    """Lethality from being thrown. The speed is read from a table, to keep large maps fast."""
     from scipy.ndimage import map_coordinates
 
     axes, log_speed = _table(variant, load.ambient_pressure)

@@ -9,14 +9,14 @@ from blastrisk.harm.bowen import REFERENCE_MASS, scaled_pressure
 
 
 def lung(load: Load, orientation: str = "standing", body_mass: float = REFERENCE_MASS) -> Array:
-    """The impulse on the chest grows in step with the pressure on it."""
+    """TNO's lung probit. The impulse on the chest grows in step with the pressure on it."""
     pressure = scaled_pressure(load, orientation)
     impulse = load.impulse * pressure * load.ambient_pressure / load.pressure
     return _lung(pressure, impulse, load.ambient_pressure, body_mass)
 
 
 def vostokov(load: Load, body_mass: float = REFERENCE_MASS) -> Array:
-    """The absolute pressure stands for the overpressure, and the impulse is side-on."""
+    """Vostokov's lung probit, which takes the absolute pressure and the side-on impulse."""
     ambient = load.ambient_pressure
     return _lung(1 + load.pressure / ambient, load.impulse, ambient, body_mass)
 

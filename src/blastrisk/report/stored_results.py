@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from blastrisk.assessment.comparison.compared import (
     LISTS,
     Compared,
+    ComparedMap,
     ComparedRows,
-    Drawing,
     SourcePosition,
     Violation,
 )
@@ -190,7 +190,7 @@ def _rows(rows: Sequence[_Place | _Route], left_out: int) -> ComparedRows:
     )
 
 
-def _drawing(path: Path, results: _Results) -> Drawing | None:
+def _drawing(path: Path, results: _Results) -> ComparedMap | None:
     if not path.exists():
         return None
 
@@ -200,7 +200,7 @@ def _drawing(path: Path, results: _Results) -> Drawing | None:
     if not _is_of_this_run(layer("sources"), results.sources):
         return None
     routes = layer("routes").geometry if results.routes else None
-    return Drawing(_contours(path), np.empty(0, dtype=object) if routes is None else routes)
+    return ComparedMap(_contours(path), np.empty(0, dtype=object) if routes is None else routes)
 
 
 def _contours(path: Path) -> dict[float, Any]:

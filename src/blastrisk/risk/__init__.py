@@ -1,1 +1,1 @@
-"""Hazards and people together: risk, and the verdict on it. It knows nothing of files."""
+"""Individual and societal risk from hazards and people, and its criteria. It reads no study."""

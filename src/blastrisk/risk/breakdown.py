@@ -9,7 +9,7 @@ from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.causes import Cause, Lethality, apportioned, total
 from blastrisk.hazards.scenario import Box, Effect, Focus, ModelUse, Scenario, by_effect
 from blastrisk.risk.engine import Risk
-from blastrisk.risk.individual import time_on_each_metre, travellers_risk
+from blastrisk.risk.individual_risk import time_on_each_metre, travellers_risk
 from blastrisk.risk.lethality import grouped, lethality_in_chunks
 from blastrisk.risk.sampling.points import Points
 
@@ -18,7 +18,7 @@ Split = dict[str, dict[Cause, float]]
 
 
 def split_at(scenarios: Sequence[Scenario], x: float, y: float, surroundings: str) -> Split:
-    """For someone who is always at one point."""
+    """The risk by source and cause for someone who is always at one point."""
     always = np.ones((1, len(scenarios[0].frequency)))
     where = np.array([x]), np.array([y]), np.array([surroundings], dtype=object)
     return _splits(_parts(scenarios, *where, always), [np.zeros(1, np.intp)])[0]
@@ -27,7 +27,7 @@ def split_at(scenarios: Sequence[Scenario], x: float, y: float, surroundings: st
 def split_of_rows(
     risk: Risk, rows: Iterable[int], scenarios: Sequence[Scenario] | None = None
 ) -> list[Split]:
-    """For the most exposed person of each row: from the risk's own scenarios, or from others."""
+    """The risk by source and cause for each row's most exposed person, from any scenarios."""
     layout, worst = risk.layout, risk.worst
     scenarios = scenarios or [each.scenario for each in risk.scenarios]
     wanted = np.array(list(rows), dtype=np.intp)

@@ -50,7 +50,7 @@ def added(parts: Iterable[Deaths]) -> Deaths:
 
 
 def among(people: Array, chance: Array) -> Deaths:
-    """Each of `people` dies with its `chance`. A fraction is one more, there part of the time."""
+    """The deaths if each of `people` dies with its `chance`. A fraction is a part-time person."""
     whole = np.floor(people)
     count = np.concatenate([whole, np.ones_like(whole)])
     chance = np.minimum(np.concatenate([chance, chance * (people - whole)]), 1.0)
@@ -90,7 +90,7 @@ def binomial_rows(count: Array, chance: Array) -> Array:
 
 
 def convolved_rows(first: Array, second: Array) -> Array:
-    """Each row of one with the same row of the other."""
+    """Each row of one array convolved with the same row of the other."""
     long, short = (first, second) if first.shape[1] >= second.shape[1] else (second, first)
     rows = np.zeros((len(long), long.shape[1] + short.shape[1] - 1))
     for k in range(short.shape[1]):
@@ -118,7 +118,7 @@ def _from_logs(k: Array, logs: Array) -> Deaths:
 
 
 def _households(count: Array, chance: Array) -> Iterator[Deaths]:
-    """Many small groups are added in pairs, all pairs at once."""
+    """The deaths in many small groups, which are added in pairs, all pairs at once."""
     if not len(count):
         return
     rows = binomial_rows(count, chance)

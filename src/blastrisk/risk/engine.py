@@ -9,7 +9,7 @@ from blastrisk.arrays import Array
 from blastrisk.hazards.causes import Cause, causes_in
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
-from blastrisk.risk.individual import IndividualRisk, WorstPoints
+from blastrisk.risk.individual_risk import IndividualRisk, WorstPoints
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal_risk import Crowd
@@ -36,7 +36,7 @@ class ScenarioRisk:
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """Arrays by row run through places, areas and routes; `layout` has a slice for each."""
+    """The risk to a study's people. Rows run through places, areas and routes, as in `layout`."""
 
     people: People
     layout: Layout
@@ -113,9 +113,10 @@ def compute_risk(
     layout: Layout | None = None,
     with_fn: bool = True,
 ) -> Risk:
-    """A `layout` may be given if the people's shapes and the hazards' positions are its own.
+    """The individual and societal risk from some scenarios.
 
-    A caller that never looks at the F-N curves may have them left empty, which halves its time.
+    A `layout` may be reused if the people's shapes and the hazards' positions are its own. Without
+    `with_fn` the F-N curves are left empty, which halves the time.
     """
     layout = layout or layout_for(people, scenarios, work)
     shares = np.array(list(situations.values()))
@@ -145,7 +146,7 @@ def compute_risk(
 def _scenario_risks(
     scenarios: Sequence[Scenario], exposure: Exposure, crowd: Crowd, with_fn: bool
 ) -> Iterator[ScenarioRisk]:
-    """For scenarios that share one effect."""
+    """The deaths and the F-N curve of each of some scenarios that share one effect."""
     dead = {cause: (crowd.present * part).sum(axis=1) for cause, part in exposure.by_cause.items()}
     deaths = sum(dead.values(), np.zeros(len(crowd.present)))
     occurs = np.any([scenario.frequency for scenario in scenarios], axis=0) & (deaths > 0) & with_fn

@@ -85,7 +85,7 @@ class People:
         return float(self.places.people.sum() + self.areas.people.sum())
 
     def column(self, name: Literal["name", "kind", "party", "geometry"]) -> Objects:
-        """For all rows: places, then areas, then routes."""
+        """One column for all rows: places, then areas, then routes."""
         return np.concatenate([getattr(t, name) for t in (self.places, self.areas, self.routes)])
 
     def is_occupied(self) -> Mask:

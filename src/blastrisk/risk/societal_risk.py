@@ -34,7 +34,11 @@ _MOST_CROWDS = 4
 def train_deaths(
     lethality: Array, metres: Array, speed: Array, traffic: float, occupants: float, length: float
 ) -> Deaths:
-    """Trains run evenly along one line. The first three are given for each step along it."""
+    """The distribution of deaths on one railway line, along which trains run evenly.
+
+    A train is there or it is not, and averaging would erase the tail. The first three arguments are
+    given for each step along the line.
+    """
     reached = np.flatnonzero(lethality > NEGLIGIBLE)
     if not (len(reached) and traffic and occupants):
         return NOBODY
@@ -132,7 +136,7 @@ class Crowd:
             start += len(rows)
 
     def _struck_places(self, exposure: Exposure, situation: int) -> Array:
-        """A round strikes one place and kills all who are there, so the places' curves add."""
+        """The chance of n or more deaths at places. A round strikes one, and kills all there."""
         places = self.people.places
         hit = exposure.of_rows[self.layout.places]
         return _struck_groups(hit, places.people, places.presence[:, situation])
@@ -178,7 +182,7 @@ def _those_there(people: float, presence: float) -> Array:
 
 
 def _struck_poisson(expected: Array, mean: Array) -> Array:
-    """Rounds land with the chance expected/mean. Means within 1 % are pooled, keeping ΣF(n)."""
+    """The chance of n or more deaths in crowds. Means within 1 % are pooled, keeping ΣF(n)."""
     _, pool = np.unique(np.floor(np.log(mean) / 0.01), return_inverse=True)
     tail = np.empty(0)
     for dead, landing in zip(

@@ -1,4 +1,4 @@
-"""How long work is shared out and reported. Results never depend on it."""
+"""How long calculations share the cores and report progress. Results never depend on it."""
 
 import os
 from collections import deque

@@ -24,10 +24,11 @@ from blastrisk.hazards.source import Site
 from blastrisk.hazards.stock import stock_of
 from blastrisk.hazards.stores.store import Frequency, Store
 from blastrisk.hazards.stores.structure import Structure
-from blastrisk.risk.map import summing
+from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.map import risk_map as map_module
 from blastrisk.risk.map.lethality_table import compiled_reader, read
 from blastrisk.risk.map.map_grid import MapGrid
-from blastrisk.risk.map.risk_map import by_formulas, risk_map
+from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.work_plan import WorkPlan
 
 YEAR = {"always": 1.0}
@@ -112,10 +113,17 @@ def random_site(seed):
     return scenarios, centred(size * 10 ** random.uniform(-1.7, 0.3)), surroundings
 
 
-def assert_agrees(tuned, exact):
-    assert tuned.min() >= 0
+def by_formulas(scenarios, grid, surroundings):
+    """The reference that the tables are held to."""
+    x, y = (each.ravel() for each in np.meshgrid(grid.x, grid.y))
+    risks = [summed_lethality(scenarios, x, y, each) for each in surroundings]
+    return np.max(risks, axis=0).reshape(-1, grid.columns)
+
+
+def assert_agrees(tabulated, exact):
+    assert tabulated.min() >= 0
     allowed = 0.005 * np.maximum(exact, 1e-9 * FREQUENCY)
-    assert (np.abs(tuned - exact) / allowed).max() <= 1
+    assert (np.abs(tabulated - exact) / allowed).max() <= 1
 
 
 @pytest.mark.parametrize("seed", range(96))
@@ -147,9 +155,9 @@ class Staircase:
 @pytest.mark.parametrize("seed", range(8))
 def test_steps_and_kinks_are_found_wherever_they_are(seed):
     site = [Scenario("S", ("S",), (FREQUENCY,), Staircase(seed))], centred(1.0), BOTH
-    tuned, exact = risk_map(*site).values, by_formulas(*site)
-    assert_agrees(tuned, exact)
-    assert (tuned != exact).mean() > 0.9, "the tables must be what was tested"
+    tabulated, exact = risk_map(*site).values, by_formulas(*site)
+    assert_agrees(tabulated, exact)
+    assert (tabulated != exact).mean() > 0.9, "the tables must be what was tested"
 
 
 @pytest.fixture(scope="module")
@@ -172,7 +180,7 @@ def mixed_site():
 
 @pytest.fixture(scope="module")
 def mixed_map(mixed_site):
-    return summing.by_tables(*mixed_site, WorkPlan(1), read)
+    return map_module.by_tables(*mixed_site, WorkPlan(1), read)
 
 
 def test_all_kinds_of_hazard_add_up_in_the_worst_surroundings(mixed_site, mixed_map):
@@ -180,22 +188,22 @@ def test_all_kinds_of_hazard_add_up_in_the_worst_surroundings(mixed_site, mixed_
 
 
 def test_the_compiled_loop_and_any_number_of_workers_give_the_same_bytes(mixed_site, mixed_map):
-    compiled = summing.by_tables(*mixed_site, WorkPlan(3), compiled_reader())
+    compiled = map_module.by_tables(*mixed_site, WorkPlan(3), compiled_reader())
     assert compiled.tobytes() == mixed_map.tobytes()
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_compiled_loop_reads_sector_edges_as_numpy_does(seed):
     site = random_site(seed)
-    compiled = summing.by_tables(*site, reader=compiled_reader())
-    assert compiled.tobytes() == summing.by_tables(*site, reader=read).tobytes()
+    compiled = map_module.by_tables(*site, reader=compiled_reader())
+    assert compiled.tobytes() == map_module.by_tables(*site, reader=read).tobytes()
 
 
 def test_cells_left_to_the_formulas_may_be_settled_after_any_band(
     mixed_site, mixed_map, monkeypatch
 ):
-    monkeypatch.setattr(summing, "_MOST_SAVED", 0)
-    assert summing.by_tables(*mixed_site, WorkPlan(2)).tobytes() == mixed_map.tobytes()
+    monkeypatch.setattr(map_module, "_MOST_SAVED", 0)
+    assert map_module.by_tables(*mixed_site, WorkPlan(2)).tobytes() == mixed_map.tobytes()
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50_000), (50_000, 1), (3, 2)])
@@ -219,7 +227,7 @@ from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.map import lethality_table as lookup
-from blastrisk.risk.map import summing
+from blastrisk.risk.map import risk_map as map_module
 
 assert lookup.__file__.startswith(sys.argv[1])
 store = Store("M", Structure(0.0, 0.0, "heavy", 30.0), (("1.1", 1e4),), Frequency(1e-4))
@@ -227,7 +235,7 @@ scenarios = Site((store,), situations={"always": 1.0}).scenarios()
 site = scenarios, MapGrid(-1200.0, 1200.0, 4.0, 600, 600), ["open-air"]
 small = risk_map(*site).values
 assert "numba" not in sys.modules
-assert (summing.by_tables(*site, reader=lookup.compiled_reader()) == small).all()
+assert (map_module.by_tables(*site, reader=lookup.compiled_reader()) == small).all()
 """
 
 

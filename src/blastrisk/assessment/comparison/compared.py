@@ -1,4 +1,4 @@
-"""All that a comparison needs of one assessment, whether it was just made or read from files."""
+"""The part of one assessment that a comparison needs, whether just computed or read from files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Violation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Drawing:
+class ComparedMap:
     contours: Mapping[float, shapely.Geometry]
     """Highest level first, and none empty."""
     routes: Objects
@@ -55,7 +55,7 @@ class Drawing:
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """Coordinates are in `crs`, which is None for local ones."""
+    """One of the two results in a comparison. Coordinates are in `crs`, or local if it is None."""
 
     name: str
     version: str
@@ -76,7 +76,7 @@ class Compared:
     files: Mapping[str, str]
     """The SHA-256 of each."""
     crs: pyproj.CRS | None
-    drawing: Drawing | None
+    drawing: ComparedMap | None
     """None for stored results that lack their map."""
     criteria: Criteria | None = None
     """Stored results do not hold them."""
@@ -113,7 +113,7 @@ class Compared:
         )
 
     def spots(self, name: ListName, frame: Frame) -> Array:
-        """Of the places or the areas, in a frame."""
+        """The worst points of the places or the areas, in a frame."""
         x, y = self.rows[name].marks.T
         return np.column_stack(frame.from_crs(x, y, self.crs))
 
@@ -149,9 +149,9 @@ def _sources(assessment: Assessment) -> tuple[SourcePosition, ...]:
     return tuple(map(SourcePosition, points, x.tolist(), y.tolist()))
 
 
-def _drawing(assessment: Assessment) -> Drawing:
+def _drawing(assessment: Assessment) -> ComparedMap:
     frame = assessment.study.frame
     drawn = {level: shape for level, shape in assessment.contours.items() if not shape.is_empty}
     shapes = frame.shapes_to_crs(np.array(list(drawn.values()), dtype=object))
     routes = frame.shapes_to_crs(assessment.study.people.routes.geometry)
-    return Drawing(dict(zip(drawn, shapes, strict=True)), routes)
+    return ComparedMap(dict(zip(drawn, shapes, strict=True)), routes)

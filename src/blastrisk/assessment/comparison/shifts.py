@@ -50,7 +50,7 @@ def matched(a: RowList, b: RowList, may_be_renamed: bool) -> tuple[Index, Index]
 
 
 def _points(rows: RowList, codes: dict[str, float]) -> Array:
-    """Name, the two marks, and a small number that keeps rows which are alike in their order."""
+    """Each row as a point: its name, its marks, and a small number that keeps twins in order."""
     seen: Counter[tuple[str, float, float]] = Counter()
     turns = []
     for key in zip(rows.name, *rows.marks.round(2).T.tolist(), strict=True):
@@ -94,11 +94,11 @@ class Figures(NamedTuple):
     expected_fatalities: float
     is_over: bool
     row: int
-    """In the side's own list."""
+    """Its number in its own study's list."""
 
 
 class Shift(NamedTuple):
-    """One place, area or route. It is "unknown" where a list that was cut short lacks it."""
+    """The change at one place, area or route: "unknown" if a list that was cut short lacks it."""
 
     list: ListName
     trend: Trend
@@ -119,15 +119,17 @@ class Shift(NamedTuple):
 
 
 def shifts(a: Compared, b: Compared, frame: Frame | None) -> tuple[Shift, ...]:
-    """By trend. Within each, those that cross their limit come first, and then the largest."""
-    found = [shift for name in LISTS for shift in _of_list(name, a, b, frame)]
+    """The change at each row, by trend. Those that cross their limit lead, and then the largest."""
+    found = [shift for name in LISTS for shift in _shifts_in_list(name, a, b, frame)]
     return tuple(sorted(found, key=_sort_key))
 
 
-def _of_list(name: ListName, a: Compared, b: Compared, frame: Frame | None) -> Iterator[Shift]:
+def _shifts_in_list(
+    name: ListName, a: Compared, b: Compared, frame: Frame | None
+) -> Iterator[Shift]:
     lists = (
-        RowList(side.rows[name].name, _marks(side, name, frame), not side.rows[name].left_out)
-        for side in (a, b)
+        RowList(result.rows[name].name, _marks(result, name, frame), not result.rows[name].left_out)
+        for result in (a, b)
     )
     pairs = matched(next(lists), next(lists), name != "routes" and frame is not None)
     ours, theirs = _figures(a.rows[name]), _figures(b.rows[name])
@@ -140,13 +142,13 @@ def _of_list(name: ListName, a: Compared, b: Compared, frame: Frame | None) -> I
             yield Shift(name, _trend(ours[one], theirs[other]), ours[one], theirs[other])
 
 
-def _marks(side: Compared, name: ListName, frame: Frame | None) -> Array:
-    marks = side.rows[name].marks
+def _marks(result: Compared, name: ListName, frame: Frame | None) -> Array:
+    marks = result.rows[name].marks
     if name == "routes":
         return marks
     if frame is None:
         return np.zeros_like(marks)
-    return side.spots(name, frame)
+    return result.spots(name, frame)
 
 
 def _figures(rows: ComparedRows) -> list[Figures]:

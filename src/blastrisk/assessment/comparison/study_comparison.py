@@ -22,10 +22,10 @@ class Difference:
     section: str
     name: str
     key: str
-    """Empty where a whole entry is on one side only."""
+    """Empty where a whole entry is in one study only."""
     a: str | None
     b: str | None
-    """None where that side lacks it."""
+    """None where that study lacks it."""
 
 
 def differences(a: Compared, b: Compared) -> tuple[Difference, ...]:
@@ -44,7 +44,7 @@ def _of_entries(a: Sequence[Entry], b: Sequence[Entry]) -> Iterator[Difference]:
                 if was.get(key) != now.get(key):
                     yield Difference(section, name, key, was.get(key), now.get(key))
         else:
-            present = ("present" if which in side else None for side in (first, second))
+            present = ("present" if which in result else None for result in (first, second))
             yield Difference(section, name, "", *present)
 
 
@@ -52,7 +52,7 @@ _EntryValues = tuple[str, str, tuple[tuple[str, str], ...]]
 
 
 def _values_of(entry: Entry) -> _EntryValues:
-    """Writing a default out changes nothing, and neither does another unit."""
+    """An entry's values as understood, so that another unit or a typed default is no change."""
     values = tuple((value.key, _AS_TYPED.sub("", value.text)) for value in entry.values)
     return entry.section, entry.name, values
 
@@ -67,7 +67,7 @@ def _numbered(entries: Counter[_EntryValues]) -> dict[tuple[str, str, int], dict
 
 
 def _of_files(a: Compared, b: Compared) -> Iterator[Difference]:
-    """The rows of a data file are not entries, so only its checksum shows that it changed."""
+    """The data files whose checksums differ. Nothing else shows that their rows changed."""
     for file in {**a.files, **b.files}:
         was, now = a.files.get(file), b.files.get(file)
         if was != now:
@@ -108,12 +108,12 @@ def compare_results(a: Compared, b: Compared) -> StudyComparison:
     return StudyComparison(a, b, frame, differences(a, b), shifts(a, b, frame), *violations, notes)
 
 
-def frame_of(side: Compared) -> Frame:
-    return Frame() if side.crs is None else Frame.around(side.crs, *_positions(side))
+def frame_of(result: Compared) -> Frame:
+    return Frame() if result.crs is None else Frame.around(result.crs, *_positions(result))
 
 
-def _positions(side: Compared) -> tuple[Array, Array]:
-    x, y = np.array([(each.x, each.y) for each in side.sources]).T
+def _positions(result: Compared) -> tuple[Array, Array]:
+    x, y = np.array([(each.x, each.y) for each in result.sources]).T
     return x, y
 
 
@@ -126,11 +126,11 @@ def _shared_frame(a: Compared, b: Compared) -> Frame | None:
     return frame if gap < _SAME_GROUND else None
 
 
-def _only_in(side: Compared, other: Compared) -> tuple[Violation, ...]:
-    """A distance is not cleared by no longer being checked, nor by a list that was cut short."""
+def _only_in(result: Compared, other: Compared) -> tuple[Violation, ...]:
+    """The violations that the other result is known to lack: it checked them, and lists all."""
     if other.has_more_violations:
         return ()
-    ours = Counter(each for each in side.violations if each.rules in other.rules)
+    ours = Counter(each for each in result.violations if each.rules in other.rules)
     return tuple((ours - Counter(other.violations)).elements())
 
 
@@ -141,11 +141,11 @@ def _notes(a: Compared, b: Compared, frame: Frame | None) -> Iterator[str]:
         yield f"A was computed by blastrisk {a.version} and B by {b.version}; models may differ."
     if frame is None:
         yield "The two do not lie on the same ground, so rows are matched by name alone."
-    for letter, side in (("A", a), ("B", b)):
-        if left_out := sum(rows.left_out for rows in side.rows.values()):
+    for letter, result in (("A", a), ("B", b)):
+        if left_out := sum(rows.left_out for rows in result.rows.values()):
             yield (
                 f"The results of {letter} leave out {left_out:,} rows of lower risk. What they "
                 "lack is unknown, not zero; compare the studies themselves to see every row."
             )
-        if side.drawing is None:
+        if result.drawing is None:
             yield f"{letter} has no contours, as no results.gpkg of the same run lies beside it."

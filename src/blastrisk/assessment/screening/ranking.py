@@ -41,14 +41,14 @@ class Screened(SavedRecord):
 
 
 class SavedResults:
-    """One run's view of the saved results. A site that could not be read is never saved."""
+    """The sites' results on disk. A site that could not be read is never saved."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._listed = cache(_side_files_in)
 
     def get(self, site: ScreenedSite) -> Screened | None:
-        """None unless it is whole, from this version, and from the files as they are now."""
+        """A site's saved result, if it is whole, of this version, and its files are unchanged."""
         try:
             found = Screened.model_validate_json(self._file(site).read_bytes())
             is_current = (
@@ -111,7 +111,7 @@ class Screening:
 def screen(
     studies: Sequence[Path], by: str | None, out: Path, work: WorkPlan = QUIETLY
 ) -> Screening:
-    """Each site's result is saved under `out` as it comes."""
+    """Assess and rank the sites. Each one's result is saved under `out` as it comes."""
     sites = sites_in(studies, by)
     saved = SavedResults(_saved_folder(out))
     results = {site: found for site in sites if (found := saved.get(site))}
@@ -128,7 +128,7 @@ def screen(
 
 
 def screen_site(site: ScreenedSite) -> Screened:
-    """It raises nothing: what goes wrong with one site is that site's result."""
+    """One site's result. It raises nothing: an error becomes that site's result."""
     name, faults, reading = _plain_name(site), list(site.faults), site.reading()
     summary = None
     try:
@@ -161,7 +161,7 @@ def _rank(site: SiteSummary) -> tuple[int, float, float]:
 
 
 def _saved_folder(out: Path) -> Path:
-    """Made before the work starts, so that a folder that cannot be written is found at once."""
+    """The folder for saved results. It is made first, so that a fault in it is found at once."""
     folder = out / SAVED_FOLDER
     if out.exists() and not out.is_dir():
         raise InputError("It is a file, not a folder", "Choose another with --out", str(out))

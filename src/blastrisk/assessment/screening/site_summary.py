@@ -32,7 +32,7 @@ Result = Verdict | Literal["error"]
 
 
 class SavedRecord(BaseModel):
-    """It is saved as JSON, and checked when it is read back."""
+    """A record that is saved as JSON, and checked when it is read back."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="constants")
 
@@ -50,7 +50,7 @@ class Exposed(SavedRecord):
 
 
 class SiteSummary(SavedRecord):
-    """A number is None where the site could not be read, or has nothing of the kind."""
+    """One site's result. A number is None if the site could not be read, or has no such thing."""
 
     name: str
     verdict: Result
@@ -163,7 +163,7 @@ class SharedPlace:
 
 
 def shared_places(sites: Sequence[SiteSummary]) -> list[SharedPlace]:
-    """Those over a limit only together first, and then by their ratio."""
+    """The places that several sites expose, led by those over a limit only together."""
 
     def joined(key: str, dtype: Any = float) -> Any:
         return np.array([value for each in sites for value in getattr(each.exposed, key)], dtype)
@@ -220,7 +220,7 @@ def unlisted(sites: Sequence[SiteSummary]) -> list[tuple[str, str]]:
 
 
 def _spots(longitude: Array, latitude: Array) -> Index:
-    """A number for each row, the same for those at one spot. Sites' frames differ, so in space."""
+    """A number for each row, shared by rows at one spot. It works in 3D, as frames differ."""
     east, north = np.radians(longitude), np.radians(latitude)
     points = np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]

@@ -55,7 +55,7 @@ class ScreenedSite:
 
 
 def sites_in(studies: Sequence[Path], by: str | None) -> list[ScreenedSite]:
-    """A study that is named twice counts once, or its people would seem to be exposed twice."""
+    """The sites in these studies. A study named twice counts once, or its people would too."""
     found: dict[Path, ScreenedSite] = {}
     for path in studies:
         file = study_file(path)
@@ -87,7 +87,7 @@ def _parts(whole: ScreenedSite, by: str) -> Iterator[ScreenedSite]:
 def _tables_with(
     definition: Definition, reading: Reading, by: str
 ) -> dict[tuple[str, str | None], Table]:
-    """Every hazard must belong to one site. What other lists do not part serves all the sites."""
+    """The tables that have the column `by`. Hazards must have it; other lists serve all sites."""
     problems, tables = Problems(), {}
     for section, model in all_sections().items():
         if section in PEOPLE or not issubclass(model, ListKeys):
@@ -128,7 +128,7 @@ def _folded(text: str) -> str:
 
 
 class _WholeTables(FileCache):
-    """Keeps only what the next site can use too, so that memory does not grow with the sites."""
+    """A cache of only the tables that the next site can use too, so that memory stays bounded."""
 
     def put(self, key: Hashable, value: object, rows: int, files: Iterable[Path] = ()) -> None:
         if files and not (isinstance(value, Table) and value.clipped):

@@ -249,7 +249,7 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
 def check_outputs(
     paths: Sequence[Path], inputs: Iterable[Path | None], problems: Problems
 ) -> Sequence[Path]:
-    """The paths, if they and all that `problems` has seen are in order."""
+    """The output paths, checked. It raises every problem found so far, with those of the paths."""
     read = [each for each in inputs if each is not None and each.exists()]
     for path in paths:
         if path.suffix.lower() not in _SUFFIXES:

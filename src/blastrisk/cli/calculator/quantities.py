@@ -56,7 +56,7 @@ def positive(text: str, dimension: Dimension, *, zero: bool = False) -> float:
 def values(
     texts: Sequence[str], dimension: Dimension, steps: int, log: bool, *, zero: bool = False
 ) -> Array:
-    """Each text is one quantity, or a range such as "10 to 100 m" or "10 m..1 km"."""
+    """The values in SI of typed quantities, or of ranges such as "10 to 100 m" or "10 m..1 km"."""
     found: list[float] = []
     for text in texts:
         first, *rest = re.split(r"\s+to\s+|\.{2,}", text.strip(), maxsplit=1)

@@ -83,7 +83,7 @@ def _styled(lines: Iterable[str]) -> Iterator[tuple[str, str, str]]:
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
-    """Below the axes, where it hides nothing. The labels may be the user's, so they are text."""
+    """Add a legend below the axes. Its labels may be the user's, so they are plain text."""
     columns = max(1, min(4, 100 // (max(map(len, entries)) + 9)))
     legend = figure.legend(
         list(entries.values()),
@@ -109,7 +109,7 @@ _LOWEST, _MOST, _POINTS = 1e-6, 0.7, 400
 
 
 def lethality_plot(models: Mapping[str, HarmModel], source: BlastSource, title: str) -> Plot:
-    """`models` are keyed by their labels; `title` says what explodes."""
+    """The chance of harm against distance. `models` are by label; `title` is what explodes."""
     distance = np.geomspace(*_distances_to_plot(models, source), _POINTS)
     load = source.load(distance)
     outcomes = " or ".join(dict.fromkeys(model.outcome for model in models.values()))
@@ -142,7 +142,7 @@ def lethality_plot(models: Mapping[str, HarmModel], source: BlastSource, title: 
 
 
 def _distances_to_plot(models: Mapping[str, HarmModel], source: BlastSource) -> tuple[float, float]:
-    """From where the first model starts to fall to where the last leaves the plot."""
+    """The distances from where the first model starts to fall to where the last leaves the plot."""
     grid = source.grid()
     load = source.load(grid)
     chances: Array = np.array([model.probability(load) for model in models.values()])

@@ -19,7 +19,7 @@ SITE_PARTIES = (1, 2)
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """One limit, at the row or the number of deaths that comes nearest to it or passes it most."""
+    """The result for one limit, at the row or the number of deaths that is worst beside it."""
 
     measure: Measure
     label: str

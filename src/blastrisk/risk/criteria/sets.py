@@ -37,7 +37,7 @@ class _CriteriaKeys(BaseModel):
 
 
 class IndividualLimit(_CriteriaKeys):
-    """Of the limits that cover a place, one that names its kind goes before one that does not."""
+    """A limit on individual risk. One that names a place's kind goes before one that does not."""
 
     parties: tuple[Party, ...] = Field(min_length=1)
     kinds: tuple[Literal[PlaceKind, RouteKind], ...] = ()
@@ -56,7 +56,7 @@ class IndividualLimit(_CriteriaKeys):
 
 
 class FnLine(_CriteriaKeys):
-    """F(N) must stay under frequency / N^slope, or under frequency / ((N + N²)/2) for Carter's."""
+    """An F-N limit: frequency / N^slope, or frequency / ((N + N²)/2) for Carter's."""
 
     frequency: Positive
     slope: Annotated[float, Field(ge=0, le=10, strict=True)] | Literal["carter"]
@@ -88,7 +88,7 @@ class FnLine(_CriteriaKeys):
 
 
 class Aversion(_CriteriaKeys):
-    """Perceived risk is Σ f·N^exponent."""
+    """Aversion to large accidents: the perceived risk is Σ f·N^exponent."""
 
     exponent: Annotated[float, Field(ge=1, le=3, strict=True)] = 1.5
     limit: Positive | None = None

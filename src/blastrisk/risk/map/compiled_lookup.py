@@ -1,4 +1,4 @@
-"""The loop of `reading.read`, for Numba. Importing this module imports the compiler."""
+"""The loop of `lethality_table.read`, for Numba. Importing this imports the compiler."""
 
 import math
 from collections.abc import Callable

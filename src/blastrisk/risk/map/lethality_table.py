@@ -40,7 +40,7 @@ _UNKNOWN = (np.nan, 0.0, 0.0, 0.0)
 
 
 class LethalityTable(NamedTuple):
-    """Read by `reading.read` and by the kernel, for two kinds of surroundings at once."""
+    """The risk from one source by sector and distance, for two kinds of surroundings at once."""
 
     entries: Array
     """Intervals × 4: the risk is a + b·r², with a for both kinds and then b for both.
@@ -80,9 +80,9 @@ def tabulate(
     sector, interval = np.nonzero(is_unsafe)
     low, high = nodes[interval + _PAD, None], nodes[interval + _PAD + 1, None]
     fine_nodes = low + (high - low) * (np.arange(-_PAD, FINE + _PAD + 1) / FINE)
-    fine, is_hopeless = _entries(part, bearings[sector], fine_nodes, surroundings)
+    fine, is_still_unsafe = _entries(part, bearings[sector], fine_nodes, surroundings)
     coarse, fine = coarse * frequency, fine * frequency
-    fine[is_hopeless] = coarse[is_unsafe] = coarse[:, 0] = _UNKNOWN
+    fine[is_still_unsafe] = coarse[is_unsafe] = coarse[:, 0] = _UNKNOWN
 
     blocks = [np.tile(_UNKNOWN, (FINE, 1))]
     placed: dict[bytes, tuple[int, int]] = {}
@@ -109,7 +109,7 @@ def tabulate(
 def _entries(
     part: Radial, bearings: Array, squares: Array, surroundings: Sequence[str]
 ) -> tuple[Array, Mask]:
-    """Bearings × intervals, and which of them may miss the tolerance."""
+    """The entries, as bearings × intervals, and which of them may miss the tolerance."""
     angles, distances = np.radians(bearings)[:, None], np.sqrt(squares)
     x, y = part.x + np.sin(angles) * distances, part.y + np.cos(angles) * distances
     values = np.array([lethality_at(part, x.ravel(), y.ravel(), each) for each in surroundings])
@@ -213,7 +213,7 @@ def _looked_up(table: LethalityTable, east: Array, north: Array) -> tuple[list[A
 
 @cache
 def compiled_reader() -> Reader:
-    """The first call takes a few tenths of a second, and some seconds if nothing is cached."""
+    """`read`, compiled by Numba. The first call takes some seconds if nothing is cached."""
     from blastrisk.risk.map.compiled_lookup import compiled
 
     kernel = compiled()

@@ -1,4 +1,4 @@
-"""Where lethality is computed for a study's people, and a memory of what it came to."""
+"""The points at which lethality is computed for a study's people, and a cache of its values."""
 
 import threading
 from collections import OrderedDict, deque
@@ -28,7 +28,7 @@ _LARGEST_REMEMBERED = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """One effect on one layout, before any frequency or head count."""
+    """The lethality of one effect on one layout, before any frequency or head count."""
 
     at_points: Array
     by_cause: dict[Cause, Array]
@@ -42,7 +42,7 @@ class Exposure:
 
 
 class Layout:
-    """Rows are numbered through places, areas and routes, in that order.
+    """The sample points of all rows, which are numbered through places, areas and routes.
 
     The weighted samples come first among the points, and those of the routes last among them.
     Probes are the points at which a place's or an area's risk may be highest.
@@ -131,7 +131,7 @@ _LATEST: deque[Layout] = deque(maxlen=2)
 
 
 def layout_for(people: People, scenarios: Sequence[Scenario], work: WorkPlan = QUIETLY) -> Layout:
-    """The same object as last time, with all it remembers, if nothing that shapes it changed."""
+    """The layout for these people and hazards. An earlier one is reused if it still fits."""
     foci = foci_of(scenarios)
     tables = people.places, people.areas, people.routes
     # Only areas are cut up according to the lethality itself.
@@ -144,7 +144,7 @@ def layout_for(people: People, scenarios: Sequence[Scenario], work: WorkPlan = Q
 
 
 def _spots(shapes: Objects, rows: Index) -> Points:
-    """A place of several points has its people shared evenly between them."""
+    """The points of places that have no footprint. Several points share the people evenly."""
     corners, index = shapely.get_coordinates(shapes[rows], return_index=True)
     points = unweighted(corners[:, 0], corners[:, 1], rows[index])
     return normalised(points)

@@ -43,7 +43,7 @@ def normalised(points: Points) -> Points:
 
 @dataclass(frozen=True)
 class Segments:
-    """Each runs from (x, y) by (dx, dy). Those of one owner lie together, in its order."""
+    """Straight segments from (x, y) by (dx, dy). Those of one owner lie together, in order."""
 
     x: Array
     y: Array

@@ -149,7 +149,7 @@ def footprint_points(polygons: Objects, foci: Sequence[Focus]) -> Points:
 
 
 def _points_of_parts(polygons: Objects, is_part: Mask, foci: Sequence[Focus]) -> Points:
-    """One that is small beside its distance is its centroid."""
+    """Sample points for each polygon. One that is small beside its distance gets its centroid."""
     centres = shapely.centroid(polygons)
     # The centroid of what a cut leaves may lie across the cut.
     astray = np.flatnonzero(is_part)[~shapely.contains(polygons[is_part], centres[is_part])]
@@ -178,7 +178,7 @@ def _lattice_spacing(foci: Sequence[Focus], x: Array, y: Array) -> Array:
 
 
 def _lattice(polygons: Objects, spacing: Array) -> Points:
-    """It lies along each shape's first side, so that it turns with the site."""
+    """A lattice in each shape, laid along its first side so that it turns with the site."""
     if not len(polygons):
         return joined([])
     sides = Segments.of_outlines(polygons)
@@ -210,7 +210,7 @@ _AREA_BEAM_STEP = 1.5
 
 
 def area_points(areas: Places, scenarios: Sequence[Scenario], foci: Sequence[Focus]) -> Points:
-    """Each area's weights sum to 1, so it keeps its head count however it is cut."""
+    """Sample points for areas. Each area's weights sum to 1, so it keeps its head count."""
     if not len(areas):
         return joined([])
     parts = cut_at_steps(areas.geometry, foci)

@@ -76,7 +76,7 @@ def _in_each_sector(outlines: Segments, focus: Focus, x: Array, y: Array) -> Ite
 
 
 def _on_ridges(outlines: Segments, focus: Focus) -> Iterator[Points]:
-    """Where outlines cross the ridges. They are many, so each side looks up its own."""
+    """The points at which outlines cross the bearings along which lethality peaks."""
     if not focus.ridges:
         return
     east, north = outlines.x - focus.x, outlines.y - focus.y

@@ -41,7 +41,7 @@ class Culprit:
 
 
 def culprits(attempt: Attempt) -> list[Culprit]:
-    """Those with a part in the most failures come first."""
+    """The sources that have a part in the failures, those in the most failures first."""
     weights: Counter[str] = Counter()
     worst: dict[str, Obstacle] = {}
     for obstacle, shares in _shares(attempt):
@@ -66,7 +66,7 @@ def _shares(attempt: Attempt) -> Iterator[tuple[Obstacle, Mapping[str, float]]]:
 
 
 def _main_sources(outcome: Outcome, split: Split, size: float) -> dict[str, float]:
-    """The fewest without which a risk of `size` times its limit would be under half of it."""
+    """The fewest sources without which a risk of `size` times its limit is under half of it."""
     risks: dict[str, float] = {}
     for source, causes in split.items():
         # Stores that explode together share the blame by their stock.
@@ -118,7 +118,7 @@ class Candidates:
         return filter(None, chain(chain.from_iterable(leading), *of_each[3:]))
 
     def repeated(self, helpful: Sequence[Proposal]) -> list[Attempt]:
-        """For when the runs are spent: a few changes that helped earlier and take one run each."""
+        """A few one-run changes that helped earlier, for when the allowed runs are spent."""
         kinds = ("barricade", "empty building") if self._may_empty else ("barricade",)
         unused = [step for step in helpful if step.kind in kinds and step not in self._start.steps]
         return [*map(self._run, unused[:_MOST_REPEATED])]
@@ -138,14 +138,14 @@ class Candidates:
         taken = {each.kind for each in self._start.changes if each.subjects == (source.name,)}
         for steps in source.measures(away):
             if steps and steps[0].kind not in taken and only in ("", steps[0].kind):
-                ladder = [measure_at(source, step) for step in steps]
-                yield self._mildest(ladder, len(ladder) - 1)[1]
+                proposals = [measure_at(source, step) for step in steps]
+                yield self._mildest(proposals, len(proposals) - 1)[1]
 
     def _least_cut(self, parameter: Parameter, names: tuple[str, ...]) -> tuple[float, Attempt]:
         shares = self._shares(names)
-        ladder = [*map(partial(lower, parameter, names), shares)]
-        rung, attempt = self._mildest(ladder, min(_HALF, len(ladder) - 1))
-        return shares[rung], attempt
+        proposals = [*map(partial(lower, parameter, names), shares)]
+        index, attempt = self._mildest(proposals, min(_HALF, len(proposals) - 1))
+        return shares[index], attempt
 
     def _shares(self, names: Sequence[str]) -> list[float]:
         """Those to which they may still be cut, after any earlier cuts."""
@@ -153,18 +153,18 @@ class Candidates:
         left = min(math.prod(share for of, share in earlier if of == name) for name in names)
         return [share for share in _SHARES_KEPT if share * left >= _LEAST_KEPT]
 
-    def _mildest(self, ladder: Sequence[Proposal], otherwise: int) -> tuple[int, Attempt]:
-        """The first rung that clears as many failures as the last, if that clears any."""
-        at: Callable[[int], Attempt] = cache(lambda rung: self._run(ladder[rung]))
-        last = len(ladder) - 1
+    def _mildest(self, proposals: Sequence[Proposal], otherwise: int) -> tuple[int, Attempt]:
+        """The first proposal that clears as many failures as the last, if that clears any."""
+        at: Callable[[int], Attempt] = cache(lambda index: self._run(proposals[index]))
+        last = len(proposals) - 1
         fewest = len(at(last).failures)
         if fewest >= len(self._start.failures):
             return otherwise, at(otherwise)
-        rung = bisect_left(range(last), True, key=lambda rung: len(at(rung).failures) <= fewest)
-        return rung, at(rung)
+        index = bisect_left(range(last), True, key=lambda index: len(at(index).failures) <= fewest)
+        return index, at(index)
 
     def _moves(self, store: Store, share: float) -> Iterator[Proposal]:
-        """Only to stores that are not to blame and hold the same divisions already."""
+        """Moves of stock to stores that are not to blame and hold the same divisions already."""
         outcome = self._start.outcome
         deaths = {name: sum(causes.values()) for name, causes in outcome.risk.by_source().items()}
         fitting = [
@@ -189,7 +189,7 @@ class Candidates:
                 yield from self._measures(store, 0.0, only="barricade")
 
     def _emptied(self) -> Iterator[Attempt]:
-        """Only where so few buildings are at fault that emptying them all could be borne."""
+        """Attempts that empty a building, where so few are at fault that all could be emptied."""
         places, obstacles = self._study.people.places, self._start.failures.values()
         rows = [f.row for f in obstacles if f.row is not None and f.row < len(places)]
         # With nobody left, there would be nothing to judge.
@@ -221,7 +221,7 @@ def _cuts(source: Source) -> list[Parameter]:
 
 
 def _can_be_left_out(study: Study, row: int) -> bool:
-    """An edit names every row of one name, and a shared-out home's people would go next door."""
+    """Whether an edit can empty just this place: its name is unique, and its people are its own."""
     places = study.people.places
     is_shared_out = any(finding.code == "shared-out" for finding in study.provenance.findings)
     is_only = (places.name == places.name[row]).sum() == 1

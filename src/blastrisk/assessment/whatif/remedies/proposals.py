@@ -77,7 +77,7 @@ def lower(parameter: Parameter, names: Sequence[str], share: float) -> Proposal:
 
 
 def move(name: str, share: float, receivers: Sequence[str]) -> Proposal:
-    """A store keeps `share` of its stock, and the rest is shared evenly."""
+    """The proposal that a store keeps `share` of its stock, and others share the rest evenly."""
 
     def make(study: Study) -> Change:
         stores = {store.name: store for store in study.stores}
@@ -174,8 +174,8 @@ class Attempt:
         }
 
     @cached_property
-    def badness(self) -> float:
-        """Each failure counts once, and more the further it is past its limit."""
+    def failure_score(self) -> float:
+        """A score of the failures: each counts once, and more the further it is past its limit."""
         return sum(1 + math.log(max(obstacle.size, 1.0)) for obstacle in self.failures.values())
 
     @cached_property
@@ -202,11 +202,11 @@ class Attempt:
         return gains and not hides and not self.does_harm(before)
 
     def eases(self, before: "Attempt") -> bool:
-        return self.badness < before.badness - _NOTICEABLE
+        return self.failure_score < before.failure_score - _NOTICEABLE
 
 
 class Attempts:
-    """Counts the runs, so that the search ends at the same point on any machine."""
+    """Runs the site with changes. It counts runs, so that a search ends alike on any machine."""
 
     def __init__(self, most: int, work: WorkPlan) -> None:
         self.left, self._work = most, work

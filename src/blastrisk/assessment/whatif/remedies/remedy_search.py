@@ -54,7 +54,7 @@ class Remedies:
 
 
 def what_would_help(outcome: Outcome, work: WorkPlan = QUIETLY) -> Remedies | None:
-    """None unless the verdict is "fail"."""
+    """The changes that would help a site; None unless its verdict is "fail"."""
     if outcome.verdict != "fail":
         return None
     work.report(_LABEL, 0, 3)
@@ -80,7 +80,7 @@ def what_would_help(outcome: Outcome, work: WorkPlan = QUIETLY) -> Remedies | No
 
 
 def _runs_allowed(outcome: Outcome) -> int:
-    """Each rule set takes about as long as the risk, and areas are cut up anew for each run."""
+    """How many runs the search may make. Rule sets and areas make each run slower."""
     study = outcome.study
     passes = 1 + len(study.rule_sets) + _FOR_AREAS * bool(len(study.people.areas))
     effort = passes * len(outcome.scenarios) * (len(outcome.risk.layout.x) + _OVERHEAD)
@@ -100,7 +100,7 @@ def _small_enough(whole: Attempt, work: WorkPlan) -> Attempt:
 
 
 def _as_strict(part: Outcome, whole: Outcome) -> Study:
-    """Fewer people meet a societal limit more easily, so it is lowered to match."""
+    """The study of part of the people, with its societal limits lowered to be as hard to meet."""
     ratios = {check.label: check.ratio for check in whole.checks}
     shares: dict[str, list[float]] = {}
     for check in part.checks:
@@ -122,7 +122,7 @@ def _as_strict(part: Outcome, whole: Outcome) -> Study:
 
 
 def _tried(start: Attempt, attempts: Attempts, helpful: Sequence[Proposal] = ()) -> list[Attempt]:
-    """One more change each. Some runs are kept back for the changes that may have to follow."""
+    """Attempts with one more change each. Some runs are kept back for later changes."""
     candidates, kept_back = Candidates(start, attempts), max(attempts.left, 0) // 3
     found, narrow = candidates.broad(), candidates.narrow()
     if attempts.left <= kept_back:
@@ -133,7 +133,7 @@ def _tried(start: Attempt, attempts: Attempts, helpful: Sequence[Proposal] = ())
 
 
 def _combined(start: Attempt, singles: Sequence[Attempt], attempts: Attempts) -> Attempt | None:
-    """Takes the change that gains most for its burden, again and again."""
+    """A set of changes that ends the failure, built by the most gain for its burden each time."""
     passing: list[Attempt] = []
     helpful = [each.steps[0] for each in singles if each.helps(start) and each.eases(start)]
     current, tried, last_resorts = start, singles, _MOST_LAST_RESORTS
@@ -142,7 +142,10 @@ def _combined(start: Attempt, singles: Sequence[Attempt], attempts: Attempts) ->
         if attempts.left > 0:
             current = _best_value(current, useful)
         else:
-            current, last_resorts = min(useful, key=lambda each: each.badness), last_resorts - 1
+            current, last_resorts = (
+                min(useful, key=lambda each: each.failure_score),
+                last_resorts - 1,
+            )
         no_better = passing and min(each.burden for each in passing) <= current.burden
         if no_better or last_resorts < 0 or len(current.steps) == _MOST_CHANGES:
             break
@@ -154,11 +157,14 @@ def _combined(start: Attempt, singles: Sequence[Attempt], attempts: Attempts) ->
 
 
 def _best_value(current: Attempt, useful: Sequence[Attempt]) -> Attempt:
-    return max(useful, key=lambda each: (current.badness - each.badness) / each.steps[-1].burden)
+    return max(
+        useful,
+        key=lambda each: (current.failure_score - each.failure_score) / each.steps[-1].burden,
+    )
 
 
 def _without_idle_steps(start: Attempt, best: Attempt, attempts: Attempts) -> Attempt:
-    """A later change may have done the work of an earlier one."""
+    """The set without those changes whose work a later one has done."""
     for step in best.steps[:-1]:
         fewer = attempts.run(start, *(each for each in best.steps if each is not step))
         if fewer.outcome.verdict == best.outcome.verdict and not fewer.does_harm(start):
@@ -169,14 +175,14 @@ def _without_idle_steps(start: Attempt, best: Attempt, attempts: Attempts) -> At
 def _ranked(
     start: Attempt, singles: Sequence[Attempt]
 ) -> tuple[tuple[Option, ...], tuple[Change, ...]]:
-    """Of several tries at one kind of change to one source, only the best is told."""
+    """The changes that help and those that do not, with the best try of each kind and source."""
 
     def remaining(attempt: Attempt) -> tuple[float, ...]:
         after = attempt.standing
         return (
             not attempt.helps(start),
             len(attempt.failures),
-            attempt.badness,
+            attempt.failure_score,
             after.expected_fatalities,
         )
 

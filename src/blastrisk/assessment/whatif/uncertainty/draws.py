@@ -53,13 +53,13 @@ def quantiles(uncertain: UncertainInput, chances: Array) -> list[Value]:
 
 
 def label_of(study: Study, target: Target) -> str:
-    """Such as "Frequency, all stores"."""
+    """The name of an uncertain input, such as "Frequency, all stores"."""
     whose = f"all {target.section}" if target.name == ALL else target.name
     return ", ".join(filter(None, [study.parameter(target).noun, whose]))
 
 
 def value_in_words(study: Study, target: Target, value: Value) -> Sentence:
-    """To three digits, since a drawn value has no more to tell."""
+    """A drawn value with its unit, to three digits."""
     rounded = value if isinstance(value, str) else float(f"{value:.3g}")
     return study.parameter(target).in_words(rounded)
 

@@ -46,7 +46,7 @@ class Percentiles:
 
 @dataclass(frozen=True, eq=False)
 class PercentileColumns:
-    """A `Percentiles` of each of many values, as columns."""
+    """The `Percentiles` of each of many values, as columns."""
 
     mean: Array
     p05: Array
@@ -138,7 +138,7 @@ class _Sampler:
 
 
 def sample(outcome: Outcome, work: WorkPlan = QUIETLY) -> Spread | None:
-    """None if the study has no uncertain input. The verdict stays that of the stated values."""
+    """The spread of the results; None if no input is uncertain. It leaves the verdict as it is."""
     asked = outcome.study.uncertainty
     if asked is None or not asked.inputs:
         return None
@@ -210,7 +210,7 @@ def _on_inputs(outcome: Outcome, inputs: Sequence[UncertainInput]) -> Iterator[F
 
 
 def is_read(parameter: Parameter, outcome: Outcome) -> bool:
-    """False for a constant of a model that the study does not use."""
+    """Whether the study reads a parameter: a constant of a model that it does not use is not."""
     used = (use.record.name for effect in by_effect(outcome.scenarios) for use in effect.models(()))
     return not parameter.needs_model or parameter.needs_model in used
 
@@ -232,7 +232,7 @@ _CELLS_A_SIDE = 128
 
 @dataclass(frozen=True, eq=False)
 class ContourBands:
-    """For the level of each planning zone, highest first, shapes in the frame; any may be empty.
+    """The bands of the planning zones' contours, highest level first. Any shape may be empty.
 
     The contour lies between the edges of `p05` and `p95` in nine samples of ten, at each point.
     """
@@ -260,7 +260,7 @@ class _Mapper:
 
 
 def contour_bands(outcome: Outcome, work: WorkPlan = QUIETLY) -> ContourBands | None:
-    """None if nothing that shapes the map is uncertain."""
+    """The bands from a few samples on a coarse map; None if nothing that shapes it is uncertain."""
     study, asked = outcome.study, outcome.study.uncertainty
     inputs = [each for each in asked.inputs if each.target.section not in PEOPLE] if asked else []
     if asked is None or not inputs:

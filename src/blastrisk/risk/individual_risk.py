@@ -14,7 +14,7 @@ from blastrisk.units import DAY
 
 @dataclass(frozen=True)
 class WorstPoints:
-    """For each place and area, where its risk is highest."""
+    """The point of each place and area at which its risk is highest."""
 
     x: Array
     y: Array
@@ -25,7 +25,7 @@ class WorstPoints:
 
 
 class IndividualRisk:
-    """Sums scenarios one at a time, so that memory does not grow with their number."""
+    """A running sum of individual risk, so that memory does not grow with the scenarios."""
 
     def __init__(self, people: People, layout: Layout, shares: Array) -> None:
         self._people, self._layout, self._shares = people, layout, shares
@@ -55,7 +55,7 @@ class IndividualRisk:
         return np.minimum(np.append(risk[worst], self._of_travellers(0)), 1.0), where
 
     def per_exercise(self) -> Array:
-        """Someone who is ever at a place may be there for the whole of one exercise."""
+        """The risk from one exercise. Anyone who is ever at a place may be there for all of it."""
         if not (self._probed[1].any() or self._routed[1].any()):
             return np.zeros(self._layout.routes.stop)
         risk = (self._probed[1].T * (self._most_exposed() > 0)).sum(axis=1)
@@ -67,7 +67,7 @@ class IndividualRisk:
         return np.concatenate([table.most_exposed for table in tables])[self._layout.probe_rows]
 
     def _time_there(self, always_there: Array) -> Array:
-        """A share of the year is spent in the riskiest situations first."""
+        """The share of each situation spent at each probe. A yearly share goes to the riskiest."""
         tables = self._people.places, self._people.areas
         is_yearly = np.concatenate([table.most_exposed_is_yearly for table in tables])
         time_there = self._most_exposed()
