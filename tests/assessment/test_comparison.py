@@ -5,7 +5,7 @@ import pyproj
 from sites import assessed, close, place, store
 
 from blastrisk.assessment.comparison import Compared, compare, compare_results
-from blastrisk.assessment.comparison.shifts import Listed, matched
+from blastrisk.assessment.comparison.shifts import RowList, matched
 from blastrisk.assessment.comparison.study_comparison import Difference
 
 NORWAY = {"distances": {"rules": ["norway"]}}
@@ -17,7 +17,7 @@ def trends(comparison):
 
 def pairs(first, second, is_whole=True):
     lists = (
-        Listed(
+        RowList(
             np.array([n for n, _ in rows], object), np.array([(x, 0.0) for _, x in rows]), is_whole
         )
         for rows in (first, second)
