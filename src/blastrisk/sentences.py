@@ -36,6 +36,12 @@ def typeset(text: str) -> str:
     return text.typeset if isinstance(text, Sentence) else text
 
 
+def risk_text(value: float | None) -> Sentence:
+    """`numbers.risk`, but with 2.5e-6 on the terminal."""
+    for_pages = numbers.risk(value)
+    return _sentence(numbers.e_notation(value) if value and value > 0 else for_pages, for_pages)
+
+
 def in_short(names: Collection[str]) -> str:
     """Some names as "Farm", or "Farm and 2 others"."""
     others = f" and {numbers.counted(len(names) - 1, 'other')}" if len(names) > 1 else ""
@@ -73,14 +79,9 @@ def _unbroken(formatter: Callable[[float], str]) -> Callable[[float], Sentence]:
     return lambda value: _sentence(" ".join(formatter(value).split()), formatter(value))
 
 
-def _risk(value: float | None) -> Sentence:
-    for_pages = numbers.risk(value)
-    return _sentence(numbers.e_notation(value) if value and value > 0 else for_pages, for_pages)
-
-
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "small": _small,
-    "risk": _risk,
+    "risk": risk_text,
     "exact": numbers.exact,
     "kg": _unbroken(numbers.kilograms),
     "m": _unbroken(numbers.metres),

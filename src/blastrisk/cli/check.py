@@ -2,15 +2,17 @@
 
 import sys
 from collections import Counter
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from blastrisk.cli.output import JsonFlag, print_json, printable, warn
+from blastrisk.cli.output import JsonFlag, print_blocks, print_json, warn
 from blastrisk.errors import InputError
 from blastrisk.findings import sentences, worst_first
 from blastrisk.numbers import counted
+from blastrisk.report.views.blocks import Facts
 
 if TYPE_CHECKING:
     from blastrisk.study import Study
@@ -107,12 +109,8 @@ def _print(study: "Study") -> None:
     for entry in found.entries:
         seen[entry.section] += not entry.is_file
         if entry.is_file or seen[entry.section] <= _TYPED_SHOWN:
-            print(printable(f"[{entry.section}] {entry.name}".rstrip()))
-            width = min(max((len(each.key) for each in entry.values), default=0), 28)
-            for each in entry.values:
-                print(
-                    printable(f"  {each.key:<{width}}  {each.text}{' (default)' * each.is_default}")
-                )
+            values = [astuple(each) for each in entry.values]
+            print_blocks([Facts(f"[{entry.section}] {entry.name}".rstrip(), values)])
     for section, count in seen.items():
         if count > _TYPED_SHOWN:
             print(f"[{section}] and {count - _TYPED_SHOWN:,} more, which --json lists")

@@ -1,13 +1,13 @@
 """blastrisk models: the catalog."""
 
-import textwrap
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 from blastrisk.catalog import EVIDENCE, ModelRecord, record, records
-from blastrisk.cli.output import JsonFlag, print_json, print_table
+from blastrisk.cli.output import JsonFlag, print_blocks, print_json, print_table
+from blastrisk.report.views.blocks import Facts
 
 
 def command(
@@ -19,7 +19,7 @@ def command(
     if as_json:
         print_json([asdict(each) for each in chosen])
     elif name is not None:
-        _print_record(chosen[0])
+        print_blocks([_facts(chosen[0])])
     else:
         rows = ((each.name, each.topic, each.evidence, each.title) for each in chosen)
         print_table(("Model", "Topic", "Evidence", "What it gives"), rows)
@@ -28,17 +28,13 @@ def command(
             print(f"{evidence}: {meaning}.")
 
 
-def _print_record(model: ModelRecord) -> None:
-    print(f"{model.name}: {model.title}\n")
-    for label, text in (
-        ("Source", model.source),
-        ("Evidence", f"{model.evidence}. {EVIDENCE[model.evidence]}."),
-        ("Inputs", ", ".join(model.inputs)),
-        ("Range", model.range_in_words or "None is stated."),
-        ("Outside", model.outside),
-        ("Notes", model.notes),
-    ):
-        if text:
-            print(
-                textwrap.fill(text, 100, initial_indent=f"{label:<10}", subsequent_indent=" " * 10)
-            )
+def _facts(model: ModelRecord) -> Facts:
+    said = {
+        "Source": model.source,
+        "Evidence": f"{model.evidence}. {EVIDENCE[model.evidence]}.",
+        "Inputs": ", ".join(model.inputs),
+        "Range": model.range_in_words or "None is stated.",
+        "Outside": model.outside,
+        "Notes": model.notes,
+    }
+    return Facts(f"{model.name}: {model.title}", [(key, t, False) for key, t in said.items() if t])

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from blastrisk.numbers import shortened
-from blastrisk.report.views.blocks import Block, Cell, Heading, Items, Paragraph, TextTable
+from blastrisk.report.views.blocks import Block, Cell, Facts, Heading, Items, Paragraph, TextTable
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone, in SI units.")]
 
@@ -39,11 +39,18 @@ def print_blocks(blocks: Iterable[Block], widest_cell: int = 2000) -> None:
             case Paragraph(text, "caveat"):
                 warn(text)
             case Paragraph(text, "note"):
-                print(textwrap.fill(printable(text), 100, subsequent_indent="  "))
+                _print_wrapped(text, 2)
             case Paragraph(text):
                 print(printable(text))
             case Items(items):
                 print("\n".join(f"  - {printable(item)}" for item in items))
+            case Facts(title, values):
+                print(printable(title))
+                width = min(max((len(key) for key, *_ in values), default=0), 28)
+                for key, text, is_default in values:
+                    _print_wrapped(
+                        f"  {key:<{width}}  {text}{' (default)' * is_default}", width + 4
+                    )
             case TextTable():
                 rows = ([_one_line(cell, widest_cell) for cell in row] for row in block.cells())
                 print()
@@ -58,3 +65,10 @@ def printable(text: str) -> str:
 
 def _one_line(cell: Cell, widest: int) -> str:
     return printable(shortened(", ".join(filter(None, (cell.text, cell.under))), widest))
+
+
+def _print_wrapped(text: str, indent: int) -> None:
+    whole_words = textwrap.TextWrapper(
+        100, "", " " * indent, break_long_words=False, break_on_hyphens=False
+    )
+    print(whole_words.fill(printable(text)))

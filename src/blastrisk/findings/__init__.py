@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 from typing import Literal, NamedTuple, Self, get_args
 
+from blastrisk.numbers import shortened
 from blastrisk.sentences import Sentence, listed, say
 
 Severity = Literal["fail", "incomplete", "warning", "note"]
@@ -67,6 +68,12 @@ class Finding:
         if self.waiver_reason is None:
             return said
         return say("Waived: {said} Reason: {reason}", said=said, reason=self.waiver_reason)
+
+    def with_names_cut(self, most: int) -> Self:
+        """The same finding, with at most so many letters of its subject and its source."""
+        subject, source = shortened(self.subject, most), shortened(self.source, most)
+        values = tuple((key, subject if v == self.subject else v) for key, v in self.values)
+        return replace(self, subject=subject, source=source, values=values)
 
     def waived(self, reason: str) -> Self:
         return replace(self, severity="warning", waiver_reason=reason)

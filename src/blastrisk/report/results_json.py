@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ FORMAT = 1
 ROWS_BROKEN_DOWN = 200
 
 
-def results_text(assessment: Assessment) -> str:
-    """One line for each row of a list, which is quick to write and to compare."""
+def write_json(assessment: Assessment, path: Path) -> None:
+    """Write one line for each row of a list, which is quick to write and to compare."""
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
     def lines(value: object) -> str:
@@ -31,7 +32,7 @@ def results_text(assessment: Assessment) -> str:
         return encode(value)
 
     keys = (f' "{key}": {lines(value)}' for key, value in results_of(assessment).items())
-    return "{\n" + ",\n".join(keys) + "\n}\n"
+    path.write_bytes(("{\n" + ",\n".join(keys) + "\n}\n").encode())
 
 
 def results_of(assessment: Assessment) -> dict[str, Any]:

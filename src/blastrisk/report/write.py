@@ -3,21 +3,24 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from pkgutil import resolve_name
 
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.report.atomic import replacing
 from blastrisk.study.study import Study
 
-FILE_NAMES = {
-    "json": "results.json",
-    "html": "report.html",
-    "xlsx": "results.xlsx",
-    "gpkg": "results.gpkg",
-    "tif": "individual_risk.tif",
-    "geojson": "results.geojson",
-    "kml": "results.kml",
+# Each writer brings a large library, so only those that are asked for are imported.
+_WRITERS = {
+    "json": ("results.json", "results_json:write_json"),
+    "html": ("report.html", "html.rendering:write_report"),
+    "xlsx": ("results.xlsx", "exports.workbook:write_workbook"),
+    "gpkg": ("results.gpkg", "exports.geopackage:write_geopackage"),
+    "tif": ("individual_risk.tif", "exports.raster:write_raster"),
+    "geojson": ("results.geojson", "exports.in_degrees:write_geojson"),
+    "kml": ("results.kml", "exports.in_degrees:write_kml"),
 }
+FILE_NAMES = {kind: name for kind, (name, _) in _WRITERS.items()}
 USUAL_FORMATS = ("json", "html", "xlsx", "gpkg", "tif")
 _IN_DEGREES = ("geojson", "kml")
 
@@ -40,7 +43,7 @@ def write_results(
     with replacing(Path(folder), names, inputs) as staging:
         for done, (each, name) in enumerate(zip(chosen, names, strict=True)):
             assessment.work.report(f"Writing {name}", done, len(names))
-            _write(each, assessment, staging / name)
+            resolve_name(f"{__package__}.{_WRITERS[each][1]}")(assessment, staging / name)
     return [Path(folder) / name for name in names]
 
 
@@ -58,31 +61,3 @@ def checked_formats(formats: Iterable[str], study: Study | None) -> list[str]:
             problems.add(cause, "Give the study a real `crs`, or use gpkg", "formats")
     problems.raise_if_any()
     return chosen
-
-
-def _write(kind: str, assessment: Assessment, path: Path) -> None:
-    # Each writer brings a large library, so only those that are asked for are imported.
-    if kind == "json":
-        from blastrisk.report.results_json import results_text
-
-        path.write_bytes(results_text(assessment).encode())
-    elif kind == "html":
-        from blastrisk.report.html import render_report
-
-        path.write_bytes(render_report(assessment).encode())
-    elif kind == "xlsx":
-        from blastrisk.report.exports.workbook import write_workbook
-
-        write_workbook(assessment, path)
-    elif kind == "gpkg":
-        from blastrisk.report.exports.geopackage import write_geopackage
-
-        write_geopackage(assessment, path)
-    elif kind == "tif":
-        from blastrisk.report.exports.raster import write_raster
-
-        write_raster(assessment, path)
-    else:
-        from blastrisk.report.exports.in_degrees import write_geojson, write_kml
-
-        (write_kml if kind == "kml" else write_geojson)(assessment, path)

@@ -36,7 +36,7 @@ class LiveSummary:
     fn: Picture
     people: TextTable
     distances: TextTable | None
-    """None for a site without stores."""
+    """None if no source can have legal distances."""
     failing: dict[str, list[Any]]
     """For the map: rows, and the names by which typed entries are known."""
 
@@ -57,6 +57,7 @@ def summary_of(assessment: Assessment) -> LiveSummary:
     expected = typeset(expected_fatalities_in_words(assessment))
     if assessment.study.uncertainty:
         expected += " The uncertainty is sampled only for downloads."
+    has_distances = any(source.KIND.legal_reach for source in assessment.study.sources)
     return LiveSummary(
         assessment.verdict,
         assessment.scope,
@@ -64,7 +65,7 @@ def summary_of(assessment: Assessment) -> LiveSummary:
         expected,
         small_fn_picture(report),
         most_exposed_in_brief(report, _MOST_ROWS),
-        distances_in_brief(outcome.distances) if assessment.study.stores else None,
+        distances_in_brief(outcome.distances) if has_distances else None,
         {"rows": failing.tolist(), "names": report.names[failing[:2000]].tolist()},
     )
 

@@ -71,20 +71,20 @@ def on_risk(study: Study, checks: Sequence[Check]) -> Iterator[Finding]:
 def _against_limit(check: Check, study: Study) -> Finding:
     if check.value == 0 and check.row is not None:
         return Finding.of("no-risk", check=check.label)
-    subject, where = check.label, ""
+    where, place = "", ""
     if check.row is not None:
-        subject = study.people.column("name")[check.row]
-        where = f" at {subject}"
+        where, place = " at ", study.people.column("name")[check.row]
     elif check.deaths is not None:
         where = f" for {check.deaths:,} or more deaths"
     over = 0 if check.rows is None else len(check.rows)
     return Finding.of(
         "over-limit" if check.status == "fail" else "nearest-limit",
-        subject,
+        place or check.label,
         check=check.label,
         value=check.value,
         unit=check.unit,
         where=where,
+        place=place,
         ratio=check.ratio,
         limit=check.limit,
         others=f"; {over:,} in all are over it" if over > 1 else "",

@@ -51,7 +51,7 @@ def write_geopackage(assessment: Assessment, path: Path) -> None:
 def write_layers(
     layers: list[Layer], frame: Frame, path: Path, others: Sequence[Listing] = ()
 ) -> None:
-    """`others` are tables with no shapes."""
+    """Write a GeoPackage of these layers, and of `others`, which have no shapes."""
     tables = [*(layer.listing for layer in layers), _styles(layers), *others]
     try:
         for table in tables:

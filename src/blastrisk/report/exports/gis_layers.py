@@ -25,7 +25,7 @@ class Layer:
 
 
 def map_layers(assessment: Assessment) -> Iterator[Layer]:
-    """`contours` is always among them; any other only if it holds something."""
+    """The layers that hold something, and always `contours`."""
     rows = _levels(assessment.contours)
     yield _by_level("contours", "Risk contours", _LEVEL, rows, 0.25)
     others = [
@@ -48,7 +48,7 @@ _Row = tuple[tuple[float | str, ...], shapely.Geometry]
 
 
 def _levels(contours: Contours, *more: float | str) -> list[_Row]:
-    """The lowest first, so that a GIS draws the higher ones over it."""
+    """The contours' rows, the lowest first, so that a GIS draws the higher ones over it."""
     drawn = sorted(level for level, shape in contours.items() if not shape.is_empty)
     return [((level, *more), contours[level]) for level in drawn]
 

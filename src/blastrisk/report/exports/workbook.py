@@ -55,7 +55,7 @@ def _fill(sheet: Any, listing: Listing, formats: dict[str, Any]) -> None:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    """Never as a formula or a link."""
+    """Write text as text, never as a formula or a link."""
     # XlsxWriter copies a text of this shape into the file as its own markup.
     is_markup = text.startswith("<r>") and text.endswith("</r>")
     sheet.write_string(row, column, text + " " if is_markup else text)

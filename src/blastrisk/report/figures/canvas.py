@@ -73,7 +73,7 @@ def drawing() -> Iterator[None]:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Its sides are in mm."""
+    """An empty figure, with its sides in mm."""
     return Figure(figsize=(width / 25.4, height / 25.4))
 
 

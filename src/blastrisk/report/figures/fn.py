@@ -18,14 +18,15 @@ from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH, new_figure
 from blastrisk.risk.criteria.sets import Criteria
 
+_HEIGHT = 92.0
 _MOST_STEPS = 1500
 _LEAST_DECADES = 5
 
 
-def new_fn_axes(width: float = PAGE_WIDTH, height: float = 92.0) -> Axes:
-    """In a figure of its own, in mm, with room for the legend under it."""
-    place = 15 / width, 21 / height, 1 - 22 / width, 1 - 24 / height
-    return new_figure(width, height).add_axes(place)
+def new_fn_axes() -> Axes:
+    """Axes in a figure as wide as the page, with room for the legend under them."""
+    place = 15 / PAGE_WIDTH, 21 / _HEIGHT, 1 - 22 / PAGE_WIDTH, 1 - 24 / _HEIGHT
+    return new_figure(PAGE_WIDTH, _HEIGHT).add_axes(place)
 
 
 def frame_fn(
@@ -69,7 +70,7 @@ def add_curve(
 
 
 def add_conventional(axes: Axes, deaths: Array, frequency: Array) -> None:
-    """It is left out if no accident is expected to kill as many as one."""
+    """Draw the conventional curve, unless no accident is expected to kill as many as one."""
     if len(deaths) and deaths[-1] >= 1:
         x, y = np.r_[0.1, deaths, deaths[-1]], np.r_[frequency[0], frequency, FN_FLOOR / 10]
         label = "Conventional curve: N as expected"
@@ -86,20 +87,14 @@ def add_band(axes: Axes, spread: Spread, label: str, colour: str = style.SERIES[
 
 
 def add_fn_legend(axes: Axes) -> Figure:
-    columns = 3 if axes.figure.bbox.width / axes.figure.dpi > 6 else 2
-    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.145), borderaxespad=0, ncols=columns)
+    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.145), borderaxespad=0, ncols=3)
     assert isinstance(axes.figure, Figure)
     return axes.figure
 
 
-def fn_figure(
-    assessment: Assessment,
-    spread: Spread | None = None,
-    for_scale: Sequence[Criteria] = (),
-    width: float = PAGE_WIDTH,
-) -> Figure:
+def fn_figure(assessment: Assessment, for_scale: Sequence[Criteria] = ()) -> Figure:
     """The site's curve, its criteria's lines and the conventional curve."""
-    axes = new_fn_axes(width)
+    axes, spread = new_fn_axes(), assessment.uncertainty
     highest = (
         [] if spread is None else [np.repeat(spread.fn.p95, np.diff(spread.deaths, prepend=0))]
     )
@@ -112,7 +107,7 @@ def fn_figure(
 
 
 def _steps(fn: Array) -> tuple[Array, Array]:
-    """From the left edge down to the floor. Thinning a long curve never lowers it."""
+    """The corners of the curve's steps. Thinning a long curve never lowers it."""
     deaths = np.arange(1, len(fn) + 1)
     if len(fn) > _MOST_STEPS:
         deaths = np.unique(np.geomspace(1, len(fn), _MOST_STEPS).round().astype(int))

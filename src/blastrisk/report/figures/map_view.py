@@ -122,7 +122,7 @@ class MapView:
         is_bold: bool = False,
         rank: int = 5,
     ) -> None:
-        """Beside a point, or on a line. Low ranks choose first; one with no room is left out."""
+        """Ask for a label by a shape. Low ranks get room first; one without is left out."""
         seen = shapely.intersection(shape, shapely.box(*self.box))
         if seen.is_empty:
             return
@@ -146,7 +146,7 @@ class MapView:
         self._labels.append(_Label(short, spots, clearance, colour, is_bold, rank))
 
     def add_title(self, text: str) -> None:
-        """Inside the upper left corner."""
+        """Write a title inside the upper left corner."""
         top = self._size[1]
         self._text(6, top - 9, text, ha="left", fontweight="bold", fontsize=8)
         self._clear(0, top - 17, 8 + 8.5 * text_width(text), top)
@@ -159,7 +159,7 @@ class MapView:
             self._set(label)
 
     def show_coordinates(self) -> None:
-        """Of the study's grid, along the left and the lower edge."""
+        """Mark the study's grid coordinates along the left and the lower edge."""
         west, south, east, north = self.frame.box_to_grid(self.box)
         edges = (self.axes.xaxis, west, east, "E"), (self.axes.yaxis, south, north, "N")
         for (axis, low, high, letter), origin in zip(edges, self.frame.origin, strict=True):

@@ -50,7 +50,7 @@ def add_contours(
     key: str = "Risk over {} a year",
     labelled: bool = True,
 ) -> None:
-    """Highest level first. With no `fill` they are lines; `key` has a place for the level."""
+    """Draw contours, given highest first. With no `fill` they are lines. `key` takes the level."""
     colours = [style.level_colour(level) for level in contours]
     keys = [key.replace("{}", numbers.level(level)) for level in contours]
     if fill:
@@ -65,7 +65,7 @@ def add_contours(
 
 
 def add_edge_label(view: MapView, text: str, shape: shapely.Geometry, colour: str) -> None:
-    """On a region's edge, unless the label would cover the region."""
+    """Label a region's edge, unless the label would cover the region."""
     if np.sqrt(shapely.area(shape)) > 22 * view.metres_a_point:
         red, green, blue = (0.7 * part for part in to_rgb(colour))
         view.label(text, shapely.boundary(shape), to_hex((red, green, blue)), is_bold=True, rank=3)
@@ -91,7 +91,7 @@ def rows_over_limit(outcome: Outcome) -> Index:
 
 
 def rows_too_near(outcome: Outcome) -> Index:
-    """The worst first."""
+    """The rows of people inside a legal distance, the worst first."""
     if (pairs := outcome.distances) is None:
         return np.empty(0, np.intp)
     rows = pairs.site_row[(pairs.status == "violated") & (pairs.site_kind != "store")]

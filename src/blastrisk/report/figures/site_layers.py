@@ -142,8 +142,7 @@ def add_people(view: MapView, people: People) -> None:
 def add_names(
     view: MapView, people: People, ranked: Index, urgent: int = 0, most: int = 16
 ) -> None:
-    """Of the first of these rows that are in view. In a cluster only the `urgent` first are named,
-    or else one."""
+    """Label the first of these rows in view. A cluster gets one name, or all its `urgent` ones."""
     names, shapes = people.column("name"), people.column("geometry")
     named: set[str] = set()
     spots: list[shapely.Geometry] = []

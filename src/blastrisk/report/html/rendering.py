@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
@@ -32,6 +33,10 @@ def render_report(assessment: Assessment) -> str:
     """One file that asks for nothing else. The same assessment gives the same text."""
     front, sections = report_contents(assessment)
     return render_page(f"{assessment.study.name}: risk assessment", sections, front)
+
+
+def write_report(assessment: Assessment, path: Path) -> None:
+    path.write_bytes(render_report(assessment).encode())
 
 
 def _as_html(value: object) -> object:

@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 
 import shapely
 
 from blastrisk import numbers
-from blastrisk.findings import Finding, sentences
+from blastrisk.findings import sentences
 from blastrisk.report import style
 from blastrisk.report.figures.labels import text_width
 from blastrisk.report.figures.map_view import Pen
@@ -24,7 +23,7 @@ from blastrisk.report.views.blocks import Cell, Picture, Section, sentence_case,
 from blastrisk.report.views.certainty import in_brief
 from blastrisk.report.views.report_context import ReportContext, map_picture
 from blastrisk.report.views.verdict_in_full import waiver_in_words
-from blastrisk.sentences import Sentence, typeset
+from blastrisk.sentences import typeset
 
 # Text and map share this many mm; the map's legend and caption are allowed for.
 _SHARED_HEIGHT = 190.0
@@ -64,15 +63,17 @@ class FirstPage:
 def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstPage:
     assessment, study = report.assessment, report.study
     remedies = assessment.remedies
+    # A long name would push what is said of it off the page.
+    reasons = (each.with_names_cut(_LONGEST_NAME) for each in report.outcome.reasons)
     # Waivers have a part of their own.
     warnings = (w for w in report.warnings if w.severity == "warning" and w.waiver_reason is None)
     changes = [*(c.text for c in remedies.combined), remedies.summary] if remedies else []
     topics: list[tuple[str, Sequence[str], str]] = [
-        ("What decides it", _with_short_names(report.outcome.reasons), "verdict"),
+        ("What decides it", sentences(reasons), "verdict"),
         ("What would help", changes, "remedies"),
         ("How sure it is", list(in_brief(report)), "certainty"),
         ("Waivers", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
-        ("Bear in mind", _with_short_names(warnings), "warnings"),
+        ("Bear in mind", sentences(w.with_names_cut(_LONGEST_NAME) for w in warnings), "warnings"),
     ]
     topics = [topic for topic in topics if topic[1]]
     kept, lines = _fitted([texts for _, texts, _ in topics])
@@ -94,12 +95,6 @@ def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstP
         parts=parts,
         map=_main_map(report, height),
     )
-
-
-def _with_short_names(findings: Iterable[Finding]) -> list[Sentence]:
-    """The findings in words. A long name would push what is said of it off the page."""
-    cut = partial(numbers.shortened, most=_LONGEST_NAME)
-    return sentences(replace(f, subject=cut(f.subject), source=cut(f.source)) for f in findings)
 
 
 def _fitted(topics: Sequence[Sequence[str]]) -> tuple[list[list[str]], int]:

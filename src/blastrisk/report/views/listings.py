@@ -57,8 +57,8 @@ class Listing:
     """In the study's frame."""
     own: Mapping[str, Objects] = field(default_factory=dict)
     """The user's own columns."""
-    weightiest_first: Index | None = None
-    """Which rows to keep when it is cut; by default the first."""
+    priority: Index | None = None
+    """The rows in the order in which `cut` keeps them; by default their own order."""
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -72,13 +72,13 @@ class Listing:
             columns=[replace(each, values=each.values[rows]) for each in self.columns],
             geometry=None if self.geometry is None else self.geometry[rows],
             own={name: values[rows] for name, values in self.own.items()},
-            weightiest_first=None,
+            priority=None,
         )
 
     def cut(self) -> Self:
         if len(self) <= MOST_ROWS:
             return self
-        order = np.arange(len(self)) if self.weightiest_first is None else self.weightiest_first
+        order = np.arange(len(self)) if self.priority is None else self.priority
         return self.take(np.sort(order[:MOST_ROWS]))
 
     def with_own(self) -> list[ListingColumn]:
@@ -105,7 +105,7 @@ def writable(text: str) -> str:
 
 
 def plain(value: object) -> str | int | float | None:
-    """As any format can hold it: None for what is missing, and text for a date or the like."""
+    """A value that any format can hold: None if it is missing, and text for a date."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return value if math.isfinite(value) else None
@@ -205,29 +205,17 @@ def fn_listing(assessment: Assessment) -> Listing:
 
 
 def check_listing(assessment: Assessment) -> Listing:
-    names = assessment.study.people.column("name")
-    titles = {
-        "criterion": "Criterion",
-        "status": "Status",
-        "value": "Value",
-        "limit": "Limit",
-        "unit": "Unit",
-        "at": "At",
-        "deaths": "At this many deaths",
-    }
-    rows = [
-        (
-            c.label,
-            c.status,
-            c.value,
-            c.limit,
-            c.unit,
-            None if c.row is None else names[c.row],
-            c.deaths,
-        )
-        for c in assessment.outcome.checks
+    names, checks = assessment.study.people.column("name"), assessment.outcome.checks
+    columns = [
+        column("criterion", "Criterion", [each.label for each in checks]),
+        column("status", "Status", [each.status for each in checks]),
+        column("value", "Value", [each.value for each in checks]),
+        column("limit", "Limit", [each.limit for each in checks]),
+        column("unit", "Unit", [each.unit for each in checks]),
+        column("at", "At", [None if each.row is None else names[each.row] for each in checks]),
+        column("deaths", "At this many deaths", [each.deaths for each in checks]),
     ]
-    return listing_of("checks", "Criteria", titles, rows)
+    return Listing("checks", "Criteria", columns)
 
 
 def distance_listing(assessment: Assessment) -> Listing:
@@ -270,7 +258,7 @@ def damage_listing(assessment: Assessment) -> Listing:
 
 
 def ring_listing(assessment: Assessment) -> Listing:
-    """The widest first, so that a GIS draws the others over it."""
+    """The overpressure rings, the widest first, so that a GIS draws the others over it."""
     rings = sorted(assessment.damage.rings if assessment.damage else (), key=lambda r: r.pressure)
     titles = {
         "source": "Source",

@@ -154,7 +154,7 @@ def fn_curve(report: ReportContext) -> Iterator[Block]:
         lead += " The chosen criteria set no limit on this curve, so it is not in the verdict."
     yield Paragraph(lead, "lead")
     for_scale = [] if study.criteria.fn else [built_in("netherlands")]
-    svg = to_svg(fn_figure(assessment, assessment.uncertainty, for_scale), "fn")
+    svg = to_svg(fn_figure(assessment, for_scale), "fn")
     yield Picture(svg, "The F-N curve", _on_convention(report))
     deaths = [n for n in _TABULATED if n <= len(fn)]
     yield TextTable(

@@ -22,7 +22,7 @@ from blastrisk.report.views.blocks import (
     short,
     status_cell,
 )
-from blastrisk.sentences import say
+from blastrisk.sentences import risk_text
 
 _MOST_SITES = 2000
 _MOST_ROWS = 200
@@ -83,7 +83,7 @@ def _shared(screening: Screening, most: int) -> TextTable:
             Cell(each.name, f"{each.latitude:.5f}, {each.longitude:.5f}"),
             "; ".join(names[k] for k in each.sites),
             numbers.plain(each.people),
-            say("{risk:risk}", risk=each.individual_risk),
+            risk_text(each.individual_risk),
             numbers.of_limit(each.ratio or 0.0),
         )
         for each in over[:most]
@@ -104,26 +104,13 @@ def _errors(screening: Screening) -> TextTable:
 def _ranking(screening: Screening, most: int, in_full: bool) -> TextTable:
     """The sites by rank. `in_full` adds each one's first reason, and its counts of people."""
     rows: list[TableRow] = []
-    for rank, (name, site) in enumerate(
-        zip(site_names(screening), screening.sites[:most], strict=False), 1
-    ):
-        reason = numbers.shortened(site.reasons[0], 240) * in_full
+    for name, site in zip(site_names(screening), screening.sites[:most], strict=False):
+        named = Cell(short(name), numbers.shortened(site.reasons[0], 240) if in_full else "")
         ratio = "–" if site.ratio is None else numbers.of_limit(site.ratio)
-        risks = (
-            say("{risk:risk}", risk=r) for r in (site.individual_risk, site.expected_fatalities)
-        )
+        risks = risk_text(site.individual_risk), risk_text(site.expected_fatalities)
         counts = site.distances_violated, site.people_over_limit, site.people_exposed
-        counted = ("–" if count is None else numbers.plain(count) for count in counts)
-        rows.append(
-            (
-                str(rank),
-                Cell(short(name), reason),
-                status_cell(site.verdict),
-                ratio,
-                *risks,
-                *counted,
-            )
-        )
+        said = ("–" if count is None else numbers.plain(count) for count in counts)
+        rows.append((str(len(rows) + 1), named, status_cell(site.verdict), ratio, *risks, *said))
     titles = [">Rank", "Site", "Verdict", ">Of limit", ">Individual risk", ">Fatalities a year"]
     titles += [">Distances broken", *[">People over a limit", ">People exposed"] * in_full]
     return TextTable(titles, rows, left_out(most, len(screening.sites), "first", _IN_CSV))

@@ -26,6 +26,7 @@ from blastrisk.risk.criteria.risk_checks import Check
 
 _MOST_LISTED = 200
 _STRICTER_FOR_STORES = "norway-defence"
+_ORDINALS = {1: "first", 2: "second", 3: "third"}
 _MOST_DECADES = 7
 
 
@@ -87,7 +88,7 @@ def other_criteria(report: ReportContext) -> Iterator[Block]:
         [_set_row(report, each) for each in every.sets],
         "ALARP: the risk passes only if it is as low as reasonably practicable.",
     )
-    if report.study.stores:
+    if any(source.stock for source in report.study.sources):
         yield from _stricter_for_stores(every)
     perceived = Cell(
         "Perceived risk", f"each accident's deaths raised to the power {every.aversion:g}"
@@ -103,9 +104,10 @@ def other_criteria(report: ReportContext) -> Iterator[Block]:
 
 def _set_row(report: ReportContext, found: SetResult) -> TableRow:
     name = Cell(found.criteria.title, short(found.name) + (", chosen" if found.is_chosen else ""))
-    unjudged = [c.label.split(", ")[-1] for c in found.checks if c.status == "not assessed"]
-    lacking = f"no limit for the {' or '.join(unjudged)}".replace(" party or", " or")
-    result = status_cell(found.outcome, lacking * bool(unjudged))
+    parties = [_ORDINALS[c.party] for c in found.checks if c.party and c.status == "not assessed"]
+    result = status_cell(
+        found.outcome, f"no limit for the {' or '.join(parties)} party" * bool(parties)
+    )
     check = found.deciding
     if check is None or not check.limit:
         check = max((c for c in found.checks if c.limit), key=lambda c: c.ratio, default=None)
@@ -119,7 +121,7 @@ def _stricter_for_stores(every: AllCriteria) -> Iterator[Block]:
     others = (each for each in every.sets if not each.is_chosen)
     stricter = next((each for each in others if each.name == _STRICTER_FOR_STORES), None)
     for check in stricter.checks if stricter else ():
-        if check.limit and check.label.endswith("third party"):
+        if check.limit and check.party == 3:
             yield Paragraph(
                 "For ammunition storage, Norway's armed forces hold third parties to a stricter "
                 f"{numbers.level(check.limit)} a year. This site's highest is "

@@ -157,6 +157,6 @@ def _rings(report: ReportContext, rings: tuple[Ring, ...]) -> Iterator[Block]:
         add_edge_label(view, numbers.kilopascals(pressure), shape, colour)
     add_site(view, report.study)
     caption = "Side-on overpressure alone."
-    if report.study.stores:
+    if "debris" in report.risk.by_cause():
         caption += " Debris can kill well beyond these rings: they are no evacuation distances."
     yield map_picture(view, "Map of overpressure", caption)

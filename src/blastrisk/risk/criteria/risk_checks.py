@@ -1,7 +1,7 @@
 """A site's risk against a set of criteria."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -35,6 +35,7 @@ class Check:
     """What a set with bands calls this value."""
     rows: Index | None = None
     """All the rows that fail the limit, or that are not assessed."""
+    party: int | None = None
 
     @property
     def ratio(self) -> float:
@@ -95,12 +96,13 @@ def _individual_checks(criteria: Criteria, risk: Risk) -> Iterator[Check]:
         if rule is not None and (rule.per == "year" or any(fired)):
             detail = [*rule.kinds, *(["per exercise"] if rule.per == "exercise" else [])]
             named = label + (f" ({', '.join(detail)})" if detail else "")
-            yield _against(named, rule, _measured(rule, risk), rows)
+            yield replace(_against(named, rule, _measured(rule, risk), rows), party=party)
         # A limit for one exercise says nothing of stores and clouds.
         if rule is None or (rule.per == "exercise" and not all(fired)):
             worst = int(rows[risk.individual[rows].argmax()])
             value = float(risk.individual[worst])
-            yield Check("individual", label, "not assessed", value, None, row=worst, rows=rows)
+            unjudged = Check("individual", label, "not assessed", value, None, row=worst, rows=rows)
+            yield replace(unjudged, party=party)
 
 
 def _measured(rule: IndividualLimit, risk: Risk) -> Array:

@@ -93,7 +93,8 @@ class SiteFrame:
             record.fault(key, "The coordinates are out of range for degrees", CHECK)
         elif gaps.max() > FAR:
             remedy = self.remedy(typed[gaps > FAR], self.crs)
-            record.fault(key, f"It lies {far_text(gaps.max())} from every hazard", remedy)
+            far = f"{gaps.max() / 1000:,.0f} km" if gaps.max() < 4e7 else "over 100 km"
+            record.fault(key, f"It lies {far} from every hazard", remedy)
         else:
             return shapely.transform(shape, lambda _: points)
         return shape
@@ -118,10 +119,6 @@ class SiteFrame:
             Understood("first hazard at", place),
             Understood("computed in", f"true metres on {crs_name(self.frame.crs)}"),
         ]
-
-
-def far_text(gap: float) -> str:
-    return f"{gap / 1000:,.0f} km" if gap < 4e7 else "over 100 km"
 
 
 @lru_cache(maxsize=16)
