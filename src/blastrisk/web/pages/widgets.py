@@ -64,9 +64,10 @@ def grid(table: TextTable, classes: str = "") -> None:
                 for _, title, _ in table.columns:
                     text(title, tag="th")
             for row in table.cells():
-                with box("over" * any(cell.tone == "fail" for cell in row), "tr"):
+                with box("", "tr"):
                     for cell in row:
-                        text(typeset(cell.text) + f" ({cell.under})" * bool(cell.under), tag="td")
+                        said = typeset(cell.text) + f" ({cell.under})" * bool(cell.under)
+                        text(said, "over" * (cell.tone == "fail"), "td")
     if table.note:
         text(table.note, "note")
 
