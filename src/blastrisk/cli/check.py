@@ -43,6 +43,8 @@ def command(
         raise InputError("No study was named", "Give its file or folder: blastrisk check my-site")
     loaded = load_study(study)
     if picture is not None:
+        if any(each.path.resolve() == picture.resolve() for each in loaded.provenance.inputs):
+            raise InputError("This is one of the study's inputs", "Name another file", str(picture))
         from blastrisk.report.figures.map_as_understood import draw_site
 
         draw_site(loaded, picture)
