@@ -13,13 +13,14 @@ from typing import Literal
 
 from blastrisk.errors import InputError, suggest
 
-Evidence = Literal["reproduced", "transcribed", "reconstructed", "assumed"]
+Evidence = Literal["reproduced", "transcribed", "reconstructed", "recalled", "assumed"]
 
 EVIDENCE: Mapping[Evidence, str] = {
     "reproduced": "Gives numbers that a publication printed",
     "transcribed": "Coefficients as published or as found in public implementations; "
     "no printed result to compare",
     "reconstructed": "Part of the published model was unavailable; the record says what filled it",
+    "recalled": "A published figure written from memory: the source was not at hand",
     "assumed": "This project's own assumption",
 }
 

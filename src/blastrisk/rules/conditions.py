@@ -12,6 +12,11 @@ CONSTRUCTIONS = ("other", "7-bar", "3-bar")
 PLACE_KINDS = ("dwelling", "vulnerable", "office", "workshop", "outdoor")
 ROUTE_KINDS = ("road", "railway", "path")
 PROTECTIONS = ("", "barricaded", "barricaded-roof")
+CONTENTS = ("cased", "uncased", "fireworks")
+NITRATES = ("ammonium-nitrate", "emulsion")
+"""The materials of division 5.1."""
+MATERIALS = ("explosive", "blasting-agent", *NITRATES)
+COMPATIBILITY_GROUPS = tuple("ABCDEFGHJKLNS")
 
 Vocabulary = Mapping[str, tuple[object, ...] | None]
 """For each fact the values that it can have; None for a number."""
@@ -24,12 +29,18 @@ STORE_FACTS: Vocabulary = {
     "protective_roof": (True, False),
     "compliant_cover": (True, False),
     "volume": None,
+    "contents": CONTENTS,
+    "material": MATERIALS,
+    "compatibility_group": COMPATIBILITY_GROUPS,
+    "slow_burning": (True, False),
+    "self_propelled": (True, False),
 }
 CHOICE_FACTS: Vocabulary = {**STORE_FACTS, "neq": None, "mce": None}
 SITE_FACTS: Vocabulary = {
     "kind": PLACE_KINDS + ROUTE_KINDS,
     "party": (1, 2, 3),
     "protection": PROTECTIONS,
+    "needs_help": (True, False),
     "people": None,
     "traffic": None,
     "travellers": None,

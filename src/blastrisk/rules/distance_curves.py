@@ -40,11 +40,11 @@ class DistanceCurve:
 
 @dataclass(frozen=True)
 class CurveChoice:
-    """Two curves, of which `then` applies when all the conditions hold."""
+    """Two cells, of which `then` applies when all the conditions hold."""
 
     conditions: tuple[Condition, ...]
-    then: DistanceCurve
-    otherwise: DistanceCurve
+    then: "TableCell"
+    otherwise: "TableCell"
 
 
 TableCell = DistanceCurve | CurveChoice
@@ -56,8 +56,9 @@ def possible_curves(cell: TableCell, facts: Facts) -> tuple[DistanceCurve, ...]:
         return (cell,)
     known = [each for each in cell.conditions if facts.get(each.fact) is not None]
     if not all(each.holds(facts[each.fact]) for each in known):
-        return (cell.otherwise,)
-    return (cell.then,) if len(known) == len(cell.conditions) else (cell.otherwise, cell.then)
+        return possible_curves(cell.otherwise, facts)
+    also = possible_curves(cell.otherwise, facts) if len(known) < len(cell.conditions) else ()
+    return also + possible_curves(cell.then, facts)
 
 
 def tidy(number: float) -> float:

@@ -5,7 +5,7 @@ the validators as context, so that a wrong reference is reported together with e
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -21,9 +21,21 @@ from pydantic import (
 
 from blastrisk.errors import InputError
 from blastrisk.rules import conditions
+from blastrisk.rules.conditions import Selector
 from blastrisk.rules.distance_curves import CurveChoice, CurvePiece, DistanceCurve, TableCell
-from blastrisk.rules.mixing import DIVISIONS, Mixing, Mixture
-from blastrisk.rules.rule_set import EFFECTS, NONE, FileUnit, RowEntry, RuleSet, TableRow
+from blastrisk.rules.head_counts import CountRule
+from blastrisk.rules.mixing import DIVISIONS, EXEMPT, LargestItem, Mixing, Mixture
+from blastrisk.rules.rule_set import (
+    EFFECTS,
+    NONE,
+    FileUnit,
+    RecalledRule,
+    RowEntry,
+    RuleSet,
+    StoreRule,
+    TableRow,
+    UnassessedBand,
+)
 from blastrisk.rules.rule_values import (
     NOT_EMPTY,
     UNWRITTEN,
@@ -45,6 +57,8 @@ from blastrisk.rules.rule_values import (
 )
 
 FORMAT = 1
+_MOST_BRANCHES = 32
+_ROW_KEYS = ("title", "note", "not_assessed")
 
 
 def read_rule_file(
@@ -89,10 +103,14 @@ def _names_in(keys: dict[str, Any]) -> dict[str, list[str]]:
         return bool({*named("table", row, division)} & {*EFFECTS})
 
     curves = [NONE, *named("curves"), *texts("steps", "*", "curves", "*")]
-    sited_as = [(texts("mixing", "counts_as", each) or [each])[0] for each in DIVISIONS]
+    renamed = {each: name for each in DIVISIONS for name in texts("mixing", "counts_as", each)}
+    listed = {each: Mixing(renamed).listed_as(each) for each in DIVISIONS}
+    sited_as = [name for each in listed.items() if each[1] != EXEMPT for name in each]
     return {
         "division": list(DIVISIONS),
-        "key": ["title", "note", *sited_as],
+        "division in the table": sited_as,
+        "effect": list(EFFECTS),
+        "key": [*_ROW_KEYS, *sited_as],
         "row": named("table"),
         'row or "none"': [*named("table"), NONE],
         "column": texts("columns", "*", "column"),
@@ -110,6 +128,14 @@ _SiteRow: Any = selector_of(conditions.SITE_FACTS, row=_RowOrNone)
 _StoreRow: Any = selector_of(conditions.STORE_FACTS, row=_RowOrNone)
 _StoreColumn: Any = selector_of(conditions.STORE_FACTS, column=str)
 _When: Any = selector_of(conditions.CHOICE_FACTS)
+_WhenStore: Any = selector_of({**conditions.STORE_FACTS, "neq": None})
+_WhenSite: Any = selector_of(conditions.SITE_FACTS)
+_ALWAYS = Selector("", ())
+
+
+def _giving(made: Callable[..., object]) -> AfterValidator:
+    """Turns a checked section into the object that has the same fields."""
+    return AfterValidator(lambda keys: made(**dict(keys)))
 
 
 # ---- Curves
@@ -144,8 +170,22 @@ class _Steps(RuleSection):
 
 class _ChoiceKeys(RuleSection):
     when: _When = Field(alias="if")
-    then: Annotated[float | str, cell_of("curve")]
-    otherwise: Annotated[float | str, cell_of("curve")] = Field(alias="else")
+    then: Annotated[float | str, cell_of("curve or choice")]
+    otherwise: Annotated[float | str, cell_of("curve or choice")] = Field(alias="else")
+
+
+def _in_order(choices: dict[str, _ChoiceKeys]) -> dict[str, _ChoiceKeys]:
+    """A choice may name only those above it, so that none can lead back to itself."""
+    below = set(choices)
+    size: dict[float | str, int] = {}
+    for name, keys in choices.items():
+        if not below.isdisjoint((keys.then, keys.otherwise)):
+            raise InputError(f'"{name}" names a choice that is not above it', "Move that one up")
+        below.remove(name)
+        size[name] = size.get(keys.then, 1) + size.get(keys.otherwise, 1)
+        if size[name] > _MOST_BRANCHES:
+            raise InputError(f'"{name}" has over {_MOST_BRANCHES} branches', "Use columns instead")
+    return choices
 
 
 def _look_up(cell: float | str, named: Mapping[str, Any]) -> Any:
@@ -180,6 +220,7 @@ _Line = Annotated[
 class _EntryKeys(RuleSection):
     like: str | None = None
     times: Positive = 1.0
+    on_mce: tuple[Annotated[str, defined("effect")], ...] = ()
     blast: _Line | None = None
     debris: _Line | None = None
     projection: _Line | None = None
@@ -192,6 +233,8 @@ class _EntryKeys(RuleSection):
             raise InputError("It needs either distances or `like`", 'Write { blast = "none" }')
         if self.like is None and self.times != 1:
             raise InputError("It has `times` without `like`", "Name the row to multiply")
+        if self.like is not None and self.on_mce:
+            raise InputError("It has `on_mce` with `like`", "Write it in the row that it is like")
         return self
 
     def entry(self, cells: Mapping[str, TableCell], times: float) -> RowEntry:
@@ -200,22 +243,30 @@ class _EntryKeys(RuleSection):
             for effect, line in self
             if effect in EFFECTS and line is not None
         }
-        return RowEntry(effects, times)
+        return RowEntry(effects, times, self.on_mce)
+
+
+class _BandKeys(RuleSection):
+    reason: str
+    within: RowName
+    times: Positive = 1.0
+    divisions: tuple[DivisionName, ...] = ()
 
 
 class _RowKeys(RuleSection):
     title: str | None = None
     note: str = ""
+    not_assessed: _BandKeys | None = None
     entries: dict[Annotated[str, defined("key")], _EntryKeys] = Field(alias=UNWRITTEN)
 
     @model_validator(mode="before")
     @classmethod
     def _suggest_keys(cls, keys: Any) -> Any:
-        """Every key but the title and the note is a division."""
+        """Every key that is not one of the row's own is a division."""
         if not isinstance(keys, dict):
             return keys
         entries = dict(keys)
-        words = {key: entries.pop(key) for key in ("title", "note") if key in keys}
+        words = {key: entries.pop(key) for key in _ROW_KEYS if key in keys}
         return words | {UNWRITTEN: entries}
 
     @model_validator(mode="after")
@@ -241,11 +292,58 @@ class _MixtureKeys(RuleSection):
     warning: str = ""
 
 
+class _LargestItemKeys(RuleSection):
+    of: DivisionName
+    sited_as: DivisionName = Field(alias="as")
+    at_least: Positive
+
+
 class _MixingKeys(RuleSection):
     counts_as: dict[DivisionName, str] = Field({})
     never_added: tuple[DivisionName, ...] = ()
     mce_as: DivisionName | None = None
-    mixtures: tuple[Annotated[_MixtureKeys, AfterValidator(lambda k: Mixture(**dict(k)))], ...] = ()
+    mixtures: tuple[Annotated[_MixtureKeys, _giving(Mixture)], ...] = ()
+    largest_item: _LargestItemKeys | None = None
+    added_share: dict[DivisionName, Positive] = Field({})
+
+    def mixing(self, mass: FileUnit) -> Mixing:
+        fields = dict(self)
+        if item := self.largest_item:
+            fields["largest_item"] = LargestItem(item.of, item.sited_as, item.at_least * mass.in_si)
+        return Mixing(**fields)
+
+
+# ---- Rules beside the table
+
+
+class _RecalledKeys(RuleSection):
+    rule: str
+    asks_less: StrictBool = False
+    rows: tuple[RowName, ...] = ()
+    curves: tuple[Annotated[str, defined("curve")], ...] = ()
+    divisions: tuple[DivisionName, ...] = ()
+    never_added: StrictBool = False
+
+
+class _StoreRuleKeys(RuleSection):
+    rule: str
+    divisions: tuple[DivisionName, ...] = ()
+    when: _WhenStore = Field(_ALWAYS, alias="if")
+    needs: Annotated[tuple[_WhenStore, ...], NOT_EMPTY]
+
+
+class _CountKeys(RuleSection):
+    reason: str
+    within: RowName
+    sites: _WhenSite = _ALWAYS
+    at_least: Positive
+    people_per_home: Positive | None = None
+
+
+def _half_angle(degrees: float) -> float:
+    if degrees >= 90:
+        raise InputError(f"{degrees:g}° is too wide", "Give the angle from the door's normal")
+    return degrees
 
 
 class _RuleFile(RuleSection):
@@ -257,16 +355,22 @@ class _RuleFile(RuleSection):
     length: Annotated[FileUnit, unit_of("length")]
     round_up: Positive | None = None
     close_stores_count_as_one: StrictBool = False
+    too_close_is_violated: tuple[Annotated[str, defined("division in the table")], ...] = ()
+    front_half_angle: Annotated[Positive, AfterValidator(_half_angle)] | None = None
     inhabited_row: RowName
+    zones: tuple[RowName, ...] = ()
     arcs: dict[str, RowName] = Field({})
     site_rows: Annotated[tuple[_SiteRow, ...], NOT_EMPTY]
     store_rows: Annotated[tuple[_StoreRow, ...], NOT_EMPTY]
     columns: Annotated[tuple[_StoreColumn, ...], NOT_EMPTY]
     mixing: _MixingKeys = _MixingKeys()
     table: dict[Annotated[str, AfterValidator(_not_none)], _RowKeys]
-    choices: dict[NewName, _ChoiceKeys] = Field({})
+    choices: Annotated[dict[NewName, _ChoiceKeys], AfterValidator(_in_order)] = Field({})
     curves: dict[NewName, CurvePieces] = Field({})
     steps: dict[str, _Steps] = Field({})
+    recalled: tuple[Annotated[_RecalledKeys, _giving(RecalledRule)], ...] = ()
+    store_rules: tuple[Annotated[_StoreRuleKeys, _giving(StoreRule)], ...] = ()
+    counts: tuple[Annotated[_CountKeys, _giving(CountRule)], ...] = ()
 
     def rule_set(self, name: str, sha256: str, built_in: bool) -> RuleSet:
         curves = {NONE: DistanceCurve(NONE)}
@@ -276,11 +380,11 @@ class _RuleFile(RuleSection):
             curves |= steps.as_curves()
         cells: dict[str, TableCell] = dict(curves)
         for choice, keys in self.choices.items():
-            branches = _look_up(keys.then, curves), _look_up(keys.otherwise, curves)
+            branches = _look_up(keys.then, cells), _look_up(keys.otherwise, cells)
             cells[choice] = CurveChoice(keys.when.conditions, *branches)
         table = {row: self._row(row, cells) for row in self.table}
         fields = {key: value for key, value in self if key in RuleSet.__dataclass_fields__}
-        fields |= {"mixing": Mixing(**dict(self.mixing)), "table": table, "curves": curves}
+        fields |= {"mixing": self.mixing.mixing(self.mass), "table": table, "curves": curves}
         return RuleSet(name, sha256, built_in, **fields)
 
     def _row(self, name: str, cells: Mapping[str, TableCell]) -> TableRow:
@@ -288,4 +392,5 @@ class _RuleFile(RuleSection):
         for division, keys in row.entries.items():
             own = keys if keys.like is None else self.table[keys.like].entries[division]
             entries[division] = own.entry(cells, keys.times)
-        return TableRow(name if row.title is None else row.title, entries, row.note)
+        band = None if row.not_assessed is None else UnassessedBand(**dict(row.not_assessed))
+        return TableRow(name if row.title is None else row.title, entries, row.note, band)
