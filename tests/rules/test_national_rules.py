@@ -57,7 +57,7 @@ def test_dod_factors(store, to, factor):
 
 
 def test_dod_takes_60_percent_for_routes_only_from_1_1_and_1_2():
-    for division, share in {"1.2.1": 0.6, "1.2.2": 0.6, "1.5": 0.6, "1.3": 1, "1.6": 1}.items():
+    for division, share in {"1.2.1": 0.6, "1.2.2": 0.6, "1.5": 0.6, "1.3": 1}.items():
         stock = {division: 20_000}
         assert feet("dod", stock, LIGHT, site("path")) == pytest.approx(share * feet("dod", stock))
 
@@ -65,6 +65,61 @@ def test_dod_takes_60_percent_for_routes_only_from_1_1_and_1_2():
 def test_dod_sites_the_total_as_each_division():
     assert feet("dod", {"1.1": 1, "1.3": 499_999}) == pytest.approx(50 * 500_000 ** (1 / 3))
     assert feet("dod", {"1.3": 500, "1.4": 400}) == pytest.approx(75)
+
+
+@pytest.mark.parametrize(
+    ("traffic", "occupants", "expected"), [(60_000, 1, 1250), (5000, 2, 1250), (9999, 1, 750)]
+)
+def test_a_busy_dod_route_takes_the_inhabited_building_distance(traffic, occupants, expected):
+    road = site("road", traffic=traffic, occupants=occupants)
+    assert feet("dod", 30_000, earth("side"), road) == pytest.approx(expected)
+
+
+def test_dod_1_2_1_in_a_structure_has_a_fragment_distance_on_its_event():
+    def need(store, mce=400 * POUND):
+        return ask("dod", {"1.2.1": 500 * POUND}, store, mce=mce)
+
+    assert need(LIGHT).at_least / FOOT == pytest.approx(1197, abs=0.5)
+    assert need(Aspect("open")).at_least / FOOT == pytest.approx(576, abs=0.5)
+    assert need(LIGHT).recalled
+    assert need(LIGHT).rests_on_recalled(400) == ()
+    assert "No maximum credible event" in need(LIGHT, None).warnings[0]
+    assert need(LIGHT).warnings == need(Aspect("open"), None).warnings == ()
+
+
+def test_dod_never_adds_1_4_and_says_where_a_pass_rests_on_that():
+    need = ask("dod", {"1.1": 1000 * POUND, "1.4": 200_000 * POUND})
+    assert need.at_least == pytest.approx(381)
+    assert "1.4 is not added" in need.rests_on_recalled(800)[0]
+    assert need.recalled_within == pytest.approx(2.42 * 201_000**0.577 * FOOT)
+    assert need.rests_on_recalled(380) == need.rests_on_recalled(900) == ()
+    assert feet("dod", {"1.3": 10, "1.4": 200_000}) == pytest.approx(100)
+
+
+def test_dod_1_6_takes_its_own_distance_and_that_of_its_largest_item():
+    assert parts("dod", {"1.6": 27_000 * POUND})["general"] == pytest.approx(240 * FOOT)
+    assert feet("dod", {"1.6": 27_000}) == pytest.approx(-1133.9 + 389 * math.log(100))
+    assert metres("dod", {"1.6": 27_000 * POUND}, mce=1000 * POUND) == pytest.approx(381)
+
+
+@pytest.mark.parametrize(
+    ("division", "store", "to", "expected"),
+    [
+        ("1.2.1", LIGHT, earth("front", construction="3-bar"), 0),
+        ("1.2.2", earth("front"), earth("rear"), 0),
+        ("1.3", earth("side"), earth("side", construction="7-bar"), 1.25 * 100 ** (1 / 3)),
+        ("1.4", earth("front"), earth("front"), 11 * 100 ** (1 / 3)),
+    ],
+)
+def test_dod_between_igloos_rests_on_recalled_rules(division, store, to, expected):
+    need = ask("dod", {division: 50_000}, store, to)
+    assert need.met_beyond / FOOT == pytest.approx(expected)
+    assert len(need.rests_on_recalled(20)) == 1
+    assert need.rests_on_recalled(5000) == ()
+
+
+def test_dod_has_nothing_for_1_2_at_the_door_of_an_igloo_of_unstated_strength():
+    assert ask("dod", {"1.2.2": 1000}, earth("side"), earth("front")).gap
 
 
 @pytest.mark.parametrize(

@@ -161,6 +161,14 @@ def test_between_stores_the_largest_option_is_taken():
     assert "primary explosives" in strong.notes[0]
 
 
+def test_between_igloos_1_3_and_1_6_need_a_distance_only_from_the_door():
+    assert not ask("nato", {"1.3": 100_000}, earth("side"), earth(None)).applies
+    for division in ("1.3", "1.6"):
+        assert metres("nato", {division: 100_000}, earth("front"), earth("side")) == 70
+    assert "thermal" not in parts("nato", {"1.6": 100_000}, earth("rear"), earth("side"))
+    assert ask("nato", {"1.2.1": 100_000}, earth("side"), earth("side")).gap
+
+
 def test_a_pair_that_the_matrix_lacks_is_met_only_beyond_both_rows():
     workshop = ask("nato", 10_000, HEAVY, site("workshop", party=1))
     assert (workshop.parts, workshop.met_beyond) == ((), 638)
