@@ -57,7 +57,7 @@ def town(footprints: int, across: float, seed: int = 2) -> Sites:
 
 
 def figures() -> Iterator[Figure]:
-    rule_sets = [load_rule_set(name) for name in RULE_SETS]
+    rule_sets = [load_rule_set(name) for name in RULE_SETS[:4]]
     stores, city = depot(50), town(100_000, 10_000)
 
     def check_city(sites: Sites = city) -> None:

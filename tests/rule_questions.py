@@ -1,7 +1,7 @@
 """Short ways to ask a rule set for a distance."""
 
 from blastrisk.rules import load_rule_set
-from blastrisk.rules.requirement import required
+from blastrisk.rules.requirement import GapSource, required
 from blastrisk.rules.rule_set import Aspect
 
 LIGHT = Aspect("light")
@@ -16,12 +16,17 @@ def site(kind="dwelling", party=3, people=4, traffic=0, occupants=1, protection=
     return {"kind": kind, "party": party, "protection": protection, **counts}
 
 
-def ask(name, stock, store=LIGHT, to=None, mce=None):
+def ask(name, stock, store=LIGHT, to=None, mce=None, gaps=None):
     """`stock` is kg of 1.1, or kg by division; `to` is a `site`, or the Aspect of another store."""
+    by_division = stock if isinstance(stock, dict) else {"1.1": stock}
+    filler = gaps and GapSource(*_rows(gaps, to))
+    return required(*_rows(name, to), store, tuple(by_division.items()), mce, filler)
+
+
+def _rows(name, to):
     rules = load_rule_set(name)
     rows = rules.rows_of_store(to) if isinstance(to, Aspect) else rules.rows_of_site(to or site())
-    by_division = stock if isinstance(stock, dict) else {"1.1": stock}
-    return required(rules, rows, store, tuple(by_division.items()), mce)
+    return rules, rows
 
 
 def metres(*question, **more):

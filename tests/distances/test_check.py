@@ -16,7 +16,7 @@ from blastrisk.hazards.stores.structure import Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.units import FOOT, POUND
 
-ALL = DOD, NATO, NORWAY, ATF = [load_rule_set(name) for name in RULE_SETS]
+ALL = DOD, NATO, NORWAY, ATF = [load_rule_set(name) for name in RULE_SETS[:4]]
 EARTH = {"type": "earth-covered", "facing": 0.0}
 
 

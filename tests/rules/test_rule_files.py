@@ -2,6 +2,7 @@ import math
 import pickle
 import re
 import tomllib
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -115,6 +116,15 @@ def test_what_a_file_forgets_is_not_assessed(edited):
         ('row = "house",', 'row = "hose",', 'Did you mean "house"'),
         ("20*Q**(1/3)", "20*W", r"curves.K20\[1\]: .*cannot hold \"W\""),
         ("20*Q**(1/3)", "20 - Q", "no distance of zero or more"),
+        ("[curves]", '[[recalled]]\nrule = "x"\ncurves = ["K2"]\n[curves]', 'no curve "K2"'),
+        ("[curves]", '[[store_rules]]\nrule = "x"\n[curves]', r"rules\[1\].needs: It is missing"),
+        ("[curves]", 'not_assessed = { reason = "x", within = "y" }\n[curves]', 'no row "y"'),
+        ("format = 1", "format = 1\nfront_half_angle = 120", "too wide"),
+        (
+            "[curves]",
+            '[choices]\na = { if = { neq = { over = 1 } }, then = "a", else = 1 }\n[curves]',
+            "not above it",
+        ),
         ("[1, 1000, ", "[1000, 1, ", "rising"),
         ('(1/3)"]', '(1/3)"], [2000, 3000, "300"]', "ends at 1000 and the next starts at 2000"),
         (
@@ -129,6 +139,13 @@ def test_a_broken_file_names_file_key_and_remedy(edited, old, new, said):
         load_rule_set(edited(old, new))
     assert re.search(said, str(refused.value))
     assert all("own.toml" in each.place and each.remedy for each in refused.value.problems)
+
+
+def test_a_store_rule_holds_where_its_condition_is_not_known(edited):
+    rule = 'rule = "Wall it"\nif = { volume = { over = 9 } }\nneeds = [{ barricaded = true }]'
+    rules = load_rule_set(edited("[curves]", f"[[store_rules]]\n{rule}\n[curves]"))
+    assert rules.broken_store_rules([LIGHT], (("1.1", 5),)) == ["Wall it"]
+    assert rules.broken_store_rules([replace(LIGHT, volume=9)], (("1.1", 5),)) == []
 
 
 def test_all_faults_come_at_once(edited):

@@ -11,7 +11,7 @@ from blastrisk.catalog import record
 from blastrisk.catalog.store_types import FACES, STORE_TYPES
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.rules.allowed import allowed
-from blastrisk.rules.conditions import PLACE_KINDS, ROUTE_KINDS
+from blastrisk.rules.conditions import CONTENTS, MATERIALS, PLACE_KINDS, ROUTE_KINDS
 from blastrisk.rules.formula import evaluate
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.rules.rule_set import Aspect
@@ -29,6 +29,9 @@ stores = st.builds(
     protective_roof=st.booleans(),
     compliant_cover=st.booleans(),
     volume=st.sampled_from([None, 10, 400, 900]),
+    contents=st.sampled_from(CONTENTS),
+    material=st.sampled_from(MATERIALS),
+    slow_burning=st.booleans(),
 )
 sites = st.builds(
     site,

@@ -24,17 +24,27 @@ class Allowance:
     """What the first quantity that is not allowed would need."""
 
 
-def allowed(rules: RuleSet, distance: float, need: Callable[[float], Requirement]) -> Allowance:
+def allowed(
+    rules: RuleSet,
+    distance: float,
+    need: Callable[[float], Requirement],
+    gaps: RuleSet | None = None,
+) -> Allowance:
     """The largest quantity that meets the rules at `distance`, as all smaller ones do.
 
     `need` gives the requirement for a quantity in kg. Some tables fall at a join, so the search
-    goes upward and stops at every join.
+    goes upward and stops at every join, also of the rule set that fills `gaps`.
     """
 
     def passes(quantity: float) -> bool:
         return need(quantity * rules.mass.in_si).met_beyond <= tidy(distance)
 
-    joins = {piece.high for curve in rules.curves.values() for piece in curve.pieces} - {math.inf}
+    joins = {
+        piece.high * (each.mass.in_si / rules.mass.in_si)
+        for each in filter(None, (rules, gaps))
+        for curve in each.curves.values()
+        for piece in curve.pieces
+    } - {math.inf}
     good = 0.0
     for bad in sorted({*_LADDER, *joins}):
         if not passes(bad):

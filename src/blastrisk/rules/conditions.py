@@ -80,6 +80,10 @@ class Selector:
             True,
         )
 
+    def may_fit(self, facts: Facts) -> bool:
+        """Whether no condition is known to fail, for single facts."""
+        return all(facts.get(c.fact) is None or c.holds(facts[c.fact]) for c in self.conditions)
+
 
 def first_fit(selectors: tuple[Selector, ...], facts: Facts) -> str | None:
     """The target of the first selector that fits."""

@@ -186,7 +186,7 @@ class RuleSet:
                 continue
             neq = {"neq": tidy(siting.neq / self.mass.in_si)}
             for facts in (each | neq for aspect in aspects for each in _every_face(aspect)):
-                if rule.when.fits(facts) and not any(each.fits(facts) for each in rule.needs):
+                if rule.when.may_fit(facts) and not any(each.fits(facts) for each in rule.needs):
                     broken.append(rule.rule)
         return list(dict.fromkeys(broken))
 
