@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from fractions import Fraction
 
 import pytest
 from rule_questions import earth
@@ -110,6 +111,8 @@ def test_dod_between_stores(table):
             ],
         ),
         ("atf_555_219.csv", ["low-building", "low-route", "low-magazine"]),
+        ("atf_555_220.csv", ["nitrate-barricaded", "agent-barricaded"]),
+        ("atf_555_224.csv", ["fireworks-public", "fireworks-magazine"]),
     ],
 )
 def test_atf(table, file, curves):
@@ -117,4 +120,52 @@ def test_atf(table, file, curves):
     for line in table(file):
         over, up_to, *distances = map(float, line.values())
         for pounds in (over + 0.01, up_to):
-            assert [known[name].at(pounds)[0] for name in curves] == distances
+            assert [known[name].at(pounds)[0] for name in curves] == distances[: len(curves)]
+
+
+def from_line(line, neq):
+    """A line with the columns k, n and d_min_m, as a distance."""
+    by_formula = float(line["k"]) * neq ** float(Fraction(line["n"] or 0))
+    return max(by_formula, float(line["d_min_m"] or 0))
+
+
+def in_row(name, row, division, neq, **store):
+    division = {"1.2": "1.2.1"}.get(division[:3], division[:3])
+    need = required(load_rule_set(name), (row,), Aspect("light", **store), ((division, neq),))
+    return need.at_least
+
+
+@pytest.mark.parametrize("neq", [150, 3000, 200_000])
+def test_germany_finland_and_france(table, neq):
+    def contents(fragments):
+        return "cased" if fragments else "uncased"
+
+    for line in table("germany_sprengv2_public.csv"):
+        row = "homes" if line["exposed_site"] == "residential" else "route"
+        kind = contents(line["heavy_fragments"] == "yes")
+        found = in_row("germany", row, line["storage_group"], neq, contents=kind)
+        assert found == pytest.approx(from_line(line, neq)), line
+    for line in table("finland_1101_2015_public.csv")[:-3]:
+        kind = contents(line["fragment_hazard"] == "yes")
+        found = in_row("finland", line["site_class"], line["hazard_division"], neq, contents=kind)
+        assert found == pytest.approx(from_line(line, neq)), line
+    for line in table("france_zones_outer_radius.csv"):
+        store = {
+            "contents": contents("over" in line["case"]),
+            "slow_burning": "slow" in line["case"],
+        }
+        found = in_row("france", line["zone"], line["hazard_division"], neq, **store)
+        assert found == pytest.approx(min(from_line(line, neq), float(line["d_max_m"] or "inf")))
+
+
+def test_germany_within_the_site(table):
+    rows = {"store_unprotected": "store", "store_earth_covered": "store-covered"}
+    stores = {"earth_covered": earth("side", contents="uncased")}
+    lines = table("germany_sprengv2_table7_depots.csv")
+    for line in (each for each in lines if each["donor"] != "F30_wall"):
+        store = stores.get(line["donor"], Aspect("light", contents="uncased"))
+        stock = ((line["storage_group"].replace("1.2", "1.2.1"), 27_000),)
+        need = required(
+            load_rule_set("germany"), (rows.get(line["acceptor"], "works"),), store, stock
+        )
+        assert need.at_least == pytest.approx(from_line(line | {"n": "1/3"}, 27_000)), line

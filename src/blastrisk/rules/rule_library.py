@@ -9,7 +9,7 @@ from pathlib import Path
 from blastrisk.errors import InputError, suggest
 from blastrisk.rules.rule_set import RuleSet
 
-RULE_SETS = ("dod", "nato", "norway", "atf", "germany", "finland", "france")
+RULE_SETS = ("dod", "nato", "norway", "atf", "germany", "finland", "france", "western-australia-an")
 LARGEST_FILE = 1_000_000
 
 
