@@ -39,6 +39,13 @@ def test_feet_and_pounds(distance):
         ("nato --neq 10t --division 1.2 --mce 10 --store open --to dwelling", 370),
         ("nato --neq 1t --store earth-covered --face rear --to office --people 5", 118),
         ("norway --neq 1t --store open --to store --to-type earth-covered --to-face rear", 24),
+        ("germany --neq 1t --store light --contents uncased --to dwelling", 220),
+        ("finland --neq 1t --store light --to vulnerable --needs-no-help", 300),
+        ("finland --neq 9t --division 1.4S --store light --to dwelling", 25),
+        ("france --neq 1t --division 1.3 --slow-burning --store light --row Z1", 15),
+        ("western-australia-an --mass 200t --division 5.1 --store open --to dwelling", 820),
+        ("atf --neq 10000lb --store open --to store --to-material ammonium-nitrate", 78 * FOOT),
+        ("nato --gaps germany --neq 1t --division 1.4 --store light --to dwelling", 25),
     ],
 )
 def test_options(distance, options, required):
@@ -75,6 +82,32 @@ def test_the_reverse(distance, options, status, neq, said):
     found = distance(f"--json --store open --rules {options}").json
     assert (found["status"], found["max_neq_kg"]) == (status, pytest.approx(neq))
     assert said in distance(f"--store open --rules {options}").out
+
+
+def test_what_an_answer_rests_on_is_said(distance):
+    igloos = "--neq 1t --store earth-covered --face side --to store --to-type earth-covered --json"
+    assert "filled" in distance(f"--rules dod --division 1.3 {igloos}").json["recalled"][0]
+    found = distance(f"--rules nato --gaps germany --division 1.4 {igloos}").json
+    assert found["filled_from"] == "germany"
+    ran = distance("--rules germany --distance 900 --store heavy --to dwelling --json")
+    assert "must be earth-covered" in ran.json["broken_store_rules"][0]
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--division 5.1 --neq 1t --to dwelling", "Use --mass"),
+        ("--mass 1t --to dwelling", "Use --neq"),
+        ("--neq 1t --row Z6", "Z1, Z2"),
+        ("--neq 1t --row Z1 --to road", "Keep one"),
+        ("--neq 1t --row Z1 --gaps nato", "one rule set"),
+        ("--neq 1t --to road --gaps germny", "germany"),
+        ("--neq 1t --to road --contents case", 'Did you mean "cased"'),
+    ],
+)
+def test_options_that_do_not_fit(distance, options, said):
+    ran = distance(f"--rules france --store light {options}")
+    assert (ran.status, said in ran.err) == (2, True)
 
 
 def test_a_copy_can_be_edited_and_used(distance, tmp_path):

@@ -4,7 +4,8 @@ from itertools import combinations, product
 import pytest
 from rule_questions import LIGHT, ask, earth, site
 
-from blastrisk.rules.conditions import CONSTRUCTIONS, FACES, PLACE_KINDS, ROUTE_KINDS
+from blastrisk.catalog.store_types import FACES
+from blastrisk.rules.conditions import CONSTRUCTIONS, PLACE_KINDS, ROUTE_KINDS
 from blastrisk.rules.rule_set import Aspect
 
 

@@ -21,9 +21,22 @@ def _flag(name: str, help: str, panel: str) -> typer.models.OptionInfo:
 
 
 def command(
-    rules: Annotated[str, _text("dod, nato, norway, atf, or a rule file.", metavar="NAME")],
+    rules: Annotated[
+        str,
+        _text(
+            "dod, nato, norway, atf, germany, finland, france, western-australia-an, "
+            "or a rule file.",
+            metavar="NAME",
+        ),
+    ],
+    gaps: Annotated[
+        str | None, _text("The rule set that fills what --rules lacks.", metavar="NAME")
+    ] = None,
     neq: Annotated[
         str | None, _text('Net explosive quantity: "10 t", "39700 lb".', metavar="MASS")
+    ] = None,
+    mass: Annotated[
+        str | None, _text("Instead of --neq for division 5.1: its own mass.", metavar="MASS")
     ] = None,
     distance: Annotated[
         str | None,
@@ -32,8 +45,10 @@ def command(
     store: Annotated[
         str | None, _text("open, light, medium, heavy or earth-covered.", _STORE, "TYPE")
     ] = None,
-    division: Annotated[str, _text("Hazard division, 1.1 (default) to 1.6.", _STORE)] = "1.1",
-    mce: Annotated[str | None, _text("Maximum credible event of 1.2.1.", _STORE, "MASS")] = None,
+    division: Annotated[str, _text("1.1 (default) to 1.6, such as 1.4S, or 5.1.", _STORE)] = "1.1",
+    mce: Annotated[
+        str | None, _text("Maximum credible event of 1.2.1 or 1.6.", _STORE, "MASS")
+    ] = None,
     face: Annotated[str | None, _text("front, side or rear; default the worst.", _STORE)] = None,
     barricaded: Annotated[bool, _flag("--barricaded", "Towards the site.", _STORE)] = False,
     volume: Annotated[str | None, _text('Such as "400 m3".', _STORE, "VOLUME")] = None,
@@ -41,7 +56,12 @@ def command(
         bool, _flag("--protective-roof", "Of a heavy store.", _STORE)
     ] = False,
     compliant_cover: Annotated[
-        bool, _flag("--compliant-cover", "The earth cover earns NATO's reduced distances.", _STORE)
+        bool, _flag("--compliant-cover", "The earth cover earns reduced distances.", _STORE)
+    ] = False,
+    contents: Annotated[str, _text("cased (default), uncased or fireworks.", _STORE)] = "cased",
+    slow_burning: Annotated[bool, _flag("--slow-burning", "Of division 1.3.", _STORE)] = False,
+    self_propelled: Annotated[
+        bool, _flag("--self-propelled", "It holds items such as rockets.", _STORE)
     ] = False,
     to: Annotated[
         str | None,
@@ -60,10 +80,23 @@ def command(
         _text("Vehicles, railway passengers or walkers a day; default many.", _SITE, "N"),
     ] = None,
     protection: Annotated[str, _text("Of a workshop: barricaded, barricaded-roof.", _SITE)] = "",
+    needs_no_help: Annotated[
+        bool, _flag("--needs-no-help", "Of a vulnerable place: people can leave unaided.", _SITE)
+    ] = False,
+    row: Annotated[
+        str | None, _text("Instead of --to: a row of the rule file, such as Z1.", _SITE, "NAME")
+    ] = None,
     to_type: Annotated[str | None, _text("Its type; default open.", _OTHER, "TYPE")] = None,
     to_face: Annotated[str | None, _text("Its face that is exposed.", _OTHER)] = None,
     to_construction: Annotated[str | None, _text("7-bar, 3-bar or other.", _OTHER)] = None,
     to_barricaded: Annotated[bool, _flag("--to-barricaded", "It is barricaded.", _OTHER)] = False,
+    to_compliant_cover: Annotated[
+        bool, _flag("--to-compliant-cover", "Its earth cover complies.", _OTHER)
+    ] = False,
+    to_material: Annotated[
+        str | None,
+        _text("explosive (default), blasting-agent, ammonium-nitrate or emulsion.", _OTHER),
+    ] = None,
     copy_to: Annotated[
         Path | None, _text("Write the rule set to a new file, to be edited.", metavar="FILE")
     ] = None,
@@ -80,15 +113,8 @@ def command(
         copy_rule_set(rules, copy_to)
         print(f"Wrote {copy_to}. Edit it, then name it in a study or in --rules.", file=sys.stderr)
         return
-    question = read_question(
-        rules,
-        neq,
-        distance,
-        StoreOptions(
-            store, division, mce, face, barricaded, volume, protective_roof, compliant_cover
-        ),
-        SiteOptions(
-            to, party, people, traffic, protection, to_type, to_face, to_construction, to_barricaded
-        ),
-    )
-    answer(question, as_json)
+    built = face, barricaded, volume, protective_roof, compliant_cover
+    exploding = StoreOptions(store, division, mce, *built, contents, slow_burning, self_propelled)
+    other = to_type, to_face, to_construction, to_barricaded, to_compliant_cover, to_material
+    exposed = SiteOptions(to, row, party, people, traffic, protection, needs_no_help, *other)
+    answer(read_question(rules, gaps, neq, mass, distance, exploding, exposed), as_json)
