@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 from figure import Figure, seconds, show
 
-from blastrisk.distances.distance_check import check_distances, too_close
+from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.exposed_sites import Sites
+from blastrisk.distances.propagation import propagation
 from blastrisk.hazards.stores.store import Frequency, Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
@@ -53,6 +54,7 @@ def town(footprints: int, across: float, seed: int = 2) -> Sites:
         traffic=np.zeros(footprints),
         occupants=np.zeros(footprints),
         protection=np.full(footprints, "", dtype=object),
+        needs_help=np.ones(footprints, bool),
     )
 
 
@@ -85,9 +87,9 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         "Distances: 4 restocked stores × 50 footprints × 2 rule sets", small * 1e3, 15, "ms"
     )
-    close = seconds(lambda: too_close(rule_sets[:2], restocked(few)), 20)
+    close = seconds(lambda: propagation(rule_sets[:2], restocked(few)), 20)
     yield Figure("Stores too close: 4 restocked stores × 2 rule sets", close * 1e3, 3, "ms")
-    close = seconds(lambda: too_close(rule_sets, stores), 20)
+    close = seconds(lambda: propagation(rule_sets, stores), 20)
     yield Figure("Stores too close: 50 unchanged stores × 4 rule sets", close * 1e3, 3, "ms")
 
 

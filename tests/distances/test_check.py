@@ -7,8 +7,9 @@ import shapely
 from shapely import LineString, Point, affinity, box
 
 from blastrisk.distances.arcs import required_arcs
-from blastrisk.distances.distance_check import check_distances, too_close
+from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.exposed_sites import Sites
+from blastrisk.distances.propagation import propagation
 from blastrisk.distances.waivers import Waiver
 from blastrisk.hazards.stock import stock_of
 from blastrisk.hazards.stores.store import Frequency, Store
@@ -34,7 +35,15 @@ def sites(*shapes, kind="dwelling", party=3, traffic=0.0):
     kinds, people = column(kind, object), column(4.0)
     geometry, protection = np.array(shapes, dtype=object), column("", object)
     return Sites(
-        names, geometry, kinds, column(party), people, column(traffic), column(1.0), protection
+        names,
+        geometry,
+        kinds,
+        column(party),
+        people,
+        column(traffic),
+        column(1.0),
+        protection,
+        column(True),
     )
 
 
@@ -67,7 +76,8 @@ def test_cheng_and_wangs_example_comes_out_of_two_stores():
     assert (check.store[0], check.site[0], check.sector[0]) == ("M1", "M2", "front, barricaded")
     assert list(check.status) == ["violated", "met"]
     assert "K6" in check.governing[0]
-    assert check.too_close == too_close([DOD], stores[::-1]) == {("M1", "M2")}
+    assert check.too_close == {("M1", "M2")}
+    assert propagation([DOD], stores[::-1]) == {"M1": ("M2",), "M2": ()}
 
 
 def test_distances_run_from_the_walls_to_the_nearest_point():
@@ -206,7 +216,7 @@ def test_a_mixing_warning_names_its_store():
 def test_nothing_to_check(rule_sets, stores):
     check = check_distances(rule_sets, stores, sites())
     assert len(check) == check.left_out == 0
-    assert too_close(rule_sets, stores) == set()
+    assert not any(propagation(rule_sets, stores).values())
 
 
 def random_site(seed):

@@ -5,11 +5,13 @@ from functools import cached_property
 
 from blastrisk.assessment.all_criteria import AllCriteria, against_all_criteria
 from blastrisk.assessment.blast_damage import DAMAGE_MODELS, Damage, damage_of
+from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_among
 from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.planning_zones import Zone, planning_zones
 from blastrisk.assessment.range_results import RangeResults, range_results
+from blastrisk.assessment.remarks.accepted_risk import on_acceptances
 from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
 from blastrisk.assessment.remarks.on_study import conditions, remarks_on
 from blastrisk.assessment.risk_results import RiskResults
@@ -23,6 +25,7 @@ from blastrisk.assessment.whatif.uncertainty.samples import (
 )
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.distances.arcs import RequiredArc, required_arcs
+from blastrisk.distances.counted_sites import ZoneCount, zone_counts
 from blastrisk.errors import InputError, suggest
 from blastrisk.findings import Finding, sentences, worst_first
 from blastrisk.hazards.causes import CAUSES
@@ -76,7 +79,7 @@ class Assessment(RiskResults):
     def findings(self) -> tuple[Finding, ...]:
         """The worst first. The map's are apart, since these must not depend on the formats."""
         remarks = [*governing_findings(self.governing), *self.outcome.findings]
-        remarks += remarks_on(self.outcome, self.work)
+        remarks += [*on_acceptances(self.outcome), *remarks_on(self.outcome, self.work)]
         remarks += self.uncertainty.findings if self.uncertainty else ()
         assert verdict_of(remarks) == self.verdict, "a remark must not decide the verdict"
         return worst_first(remarks)
@@ -119,6 +122,12 @@ class Assessment(RiskResults):
     @cached_property
     def arcs(self) -> list[RequiredArc]:
         return required_arcs(self.study.rule_sets, self.study.stores)
+
+    @cached_property
+    def legal_zones(self) -> list[ZoneCount]:
+        return list(
+            zone_counts(self.study.rule_sets, self.study.stores, sites_of(self.study.people))
+        )
 
     @cached_property
     def zones(self) -> tuple[Zone, ...]:

@@ -110,8 +110,8 @@ def _blasts(effect: Effect) -> bool:
 def _rings(outcome: Outcome) -> Iterator[Ring]:
     parts: dict[str, dict[Radial, None]] = {}
     for scenario in outcome.scenarios:
-        if _blasts(scenario.effect):
-            radial = dict.fromkeys(scenario.effect.radial() or ())
+        for effect in filter(_blasts, scenario.effect.parts()):
+            radial = dict.fromkeys(effect.radial() or ())
             parts.setdefault(scenario.sources[0], {}).update(radial)
     traced = {part: _traced(part) for part in {p: None for own in parts.values() for p in own}}
     for source, own in parts.items():

@@ -29,6 +29,9 @@ def _sites(places: Places, areas: Places, routes: Routes) -> Sites:
         traffic=np.append(fixed, _both_ways(routes)),
         occupants=np.append(fixed, routes.occupants),
         protection=np.concatenate([places.protection, areas.protection, [""] * len(routes)]),
+        needs_help=np.concatenate(
+            [places.needs_help, areas.needs_help, np.zeros(len(routes), bool)]
+        ),
     )
 
 

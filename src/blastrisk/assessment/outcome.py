@@ -94,14 +94,27 @@ def evaluate(study: Study, work: WorkPlan = QUIETLY) -> Outcome:
     site = site_of(study)
     scenarios = site.scenarios()
     risk = compute_risk(scenarios, study.people, study.situations, work)
-    return Outcome(study, site, scenarios, risk, distances_of(study))
+    return Outcome(study, site, scenarios, risk, distances_of(study, risk))
 
 
 def site_of(study: Study) -> Site:
     return study.site(propagation(study.rule_sets, study.stores))
 
 
-def distances_of(study: Study) -> DistanceCheck | None:
+def distances_of(study: Study, risk: Risk) -> DistanceCheck | None:
     if not (study.rule_sets and study.stores):
         return None
-    return check_distances(study.rule_sets, study.stores, sites_of(study.people), study.waivers)
+    waivers = study.waivers
+    if any(each.acceptance for each in waivers) and why_not_accepted(study, risk):
+        waivers = tuple(each for each in waivers if not each.acceptance)
+    return check_distances(study.rule_sets, study.stores, sites_of(study.people), waivers)
+
+
+def why_not_accepted(study: Study, risk: Risk) -> str:
+    """Why no violation can be accepted on this risk; empty if one can."""
+    if study.models.debris == "none" or not getattr(study.models, "debris_floor", True):
+        return "the risk leaves out debris, or its floor"
+    statuses = {check.status for check in check_risk(study.criteria, risk)}
+    if not statuses or statuses & {"fail", "not assessed"}:
+        return "not every criterion of risk is met"
+    return ""

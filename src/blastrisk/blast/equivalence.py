@@ -25,9 +25,14 @@ def tnt_factors(name: str) -> tuple[float, float]:
     >>> tnt_factors("C-4")
     (1.37, 1.19)
     """
-    for material, factors in materials().items():
+    return materials()[material_named(name)]
+
+
+def material_named(name: str) -> str:
+    """The table's own spelling of a material."""
+    for material in materials():
         if _plain(material) == _plain(name):
-            return factors
+            return material
     raise InputError(
         f'There is no TNT equivalence for "{name}"', suggest(name, map(str.lower, materials()))
     )

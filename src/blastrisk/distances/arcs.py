@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import shapely
 
-from blastrisk.distances.demands import SitedStore
-from blastrisk.distances.distance_check import standings
+from blastrisk.distances.between_stores import between_stores
+from blastrisk.distances.demands import ExposedRows, SitedStore
 from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
 
@@ -32,8 +32,8 @@ def required_arcs(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list
     """For each rule set, store and exposure. There is none where the rules lack a distance."""
     arcs = (
         _arc(standing.pairs.rules, magazine, label)
-        for standing in standings(rule_sets, stores)
-        for magazine in standing.magazines
+        for standing in (between_stores(rules, stores) for rules in rule_sets if stores)
+        for magazine in standing.sited
         for label in standing.pairs.rules.arcs
     )
     return [arc for arc in arcs if arc is not None]
@@ -41,7 +41,11 @@ def required_arcs(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list
 
 def _arc(rules: RuleSet, magazine: SitedStore, label: str) -> RequiredArc | None:
     plan = magazine.plan
-    needs = [magazine.demand(rules, (rules.arcs[label],), z)[1] for z in range(len(plan.zones))]
+    row, other = rules.arcs[label], rules.gaps_from
+    rows = ExposedRows(
+        (row,), (other.inhabited_row,) if other and row == rules.inhabited_row else ()
+    )
+    needs = [magazine.demand(rules, rows, z)[1] for z in range(len(plan.zones))]
     distances = [need.at_least for need in needs]
     if any(need.met_beyond > need.at_least for need in needs) or not any(distances):
         return None

@@ -10,12 +10,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from blastrisk.arrays import Array, Index
-from blastrisk.distances.demands import Demands, Pairs, PairStatus, SitedStore
+from blastrisk.distances.demands import SLACK, Demands, ExposedRows, Pairs, PairStatus, SitedStore
 from blastrisk.distances.sectors import Plan, Shapes
-from blastrisk.hazards.stock import joint_mce, stock_of
+from blastrisk.hazards.stock import NITRATE, holds_any, joint_mce, stock_of
+from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
+from blastrisk.rules.rule_set import Aspect
 
-_MOST_ZONES = 6
+_MOST_SECTORS = 6
 
 
 class _Views(NamedTuple):
@@ -34,69 +36,85 @@ class BetweenStores:
 
     pairs: Pairs
     too_close: frozenset[tuple[str, str]]
-    """Names, in alphabetical order."""
-    magazines: tuple[SitedStore, ...]
-    """As they are sited: those that count as one each hold the total."""
+    """Each exploding store, with another to which it does not keep its distance."""
+    sited: tuple[SitedStore, ...]
+    """Stores that count as one each hold the total."""
     group: Index
     """A number, shared by those that count as one."""
 
 
+def between_stores(rules: RuleSet, stores: Sequence[Store]) -> BetweenStores:
+    return _between_stores(rules, tuple(SitedStore.of(store, rules) for store in stores))
+
+
 @lru_cache(maxsize=64)
-def neighbours(rules: RuleSet, magazines: tuple[SitedStore, ...]) -> BetweenStores:
-    count, sited = len(magazines), magazines
-    group, close = np.arange(count), np.zeros((count, count), dtype=bool)
+def _between_stores(rules: RuleSet, stores: tuple[SitedStore, ...]) -> BetweenStores:
+    first: dict[object, int] = {}
+    site = np.array([first.setdefault(each.group or n, n) for n, each in enumerate(stores)])
+    grouped = site[:, None] == site
+    close = np.zeros_like(grouped)
     while True:
+        joined = grouped | close if rules.close_stores_count_as_one else grouped
+        group = connected_components(coo_array(joined), directed=False)[1].astype(np.intp)
+        sited = _with_totals(stores, group)
         pairs = _judge(rules, sited)
         as_one = group[pairs.store] == group[pairs.site]
-        violated = (pairs.outcome == PairStatus.VIOLATED) & ~as_one
-        close[pairs.store[violated], pairs.site[violated]] = True
-        if not (rules.close_stores_count_as_one and violated.any()):
+        # Past a table's end its last distance still holds: more explosive never breaks a link.
+        broken = ~as_one & (pairs.distance + SLACK < pairs.demands.known_distance[pairs.entry])
+        close[pairs.store[broken], pairs.site[broken]] = True
+        # A total needs more room than its parts, and may draw further stores in.
+        if not (rules.close_stores_count_as_one and broken.any()):
             break
-        # The total needs more room than its parts, and may draw further stores in.
-        group = connected_components(coo_array(close), directed=False)[1].astype(np.intp)
-        sited = tuple(
-            _holding_all(each, [magazines[other] for other in np.flatnonzero(group == number)])
-            for each, number in zip(magazines, group, strict=True)
-        )
-    pairs.outcome[as_one] = PairStatus.AS_ONE
-    names = ((magazines[one].name, magazines[other].name) for one, other in np.argwhere(close))
-    return BetweenStores(pairs, frozenset((min(two), max(two)) for two in names), sited, group)
+    firm = np.array([need.firm_distance for _, need in pairs.demands.entries])
+    stands = ~grouped[pairs.store, pairs.site] & (pairs.distance + SLACK < firm[pairs.entry])
+    pairs.outcome[as_one & ~stands] = PairStatus.AS_ONE
+    links = frozenset((stores[one].name, stores[other].name) for one, other in np.argwhere(close))
+    return BetweenStores(pairs, links, sited, group)
 
 
-def _holding_all(magazine: SitedStore, group: Sequence[SitedStore]) -> SitedStore:
-    return replace(
-        magazine,
-        stock=stock_of(*(part for each in group for part in each.stock)),
-        mce=joint_mce((each.stock, each.mce) for each in group),
-    )
+def _with_totals(stores: tuple[SitedStore, ...], group: Index) -> tuple[SitedStore, ...]:
+    """Each store with the stock of its whole group. Nitrate is never sited with explosives."""
+    sited = list(stores)
+    for number in np.flatnonzero(np.bincount(group) > 1):
+        members = np.flatnonzero(group == number)
+        held = [(stores[each].stock, stores[each].mce) for each in members]
+        stock, mce = stock_of(*(part for own, _ in held for part in own)), joint_mce(held)
+        nitrate = tuple(part for part in stock if part[0] == NITRATE)
+        for each in members:
+            total = nitrate if holds_any(stores[each].stock, {NITRATE}) else stock
+            sited[each] = replace(stores[each], stock=total, mce=mce)
+    return tuple(sited)
 
 
-def _judge(rules: RuleSet, magazines: tuple[SitedStore, ...]) -> Pairs:
-    views = _views(tuple(each.plan for each in magazines))
-    rows_of = [[_rows_of_store(rules, aspect) for aspect in each.aspects] for each in magazines]
+def _judge(rules: RuleSet, stores: tuple[SitedStore, ...]) -> Pairs:
+    views = _views(tuple(each.plan for each in stores))
+    rows_of = [[_rows_of_store(rules, aspect) for aspect in each.aspects] for each in stores]
     rows = list(dict.fromkeys(row for each in rows_of for row in each))
-    row_number = np.zeros((len(magazines), _MOST_ZONES), dtype=np.intp)
+    row_number = np.zeros((len(stores), _MOST_SECTORS), dtype=np.intp)
     for store, each in enumerate(rows_of):
         row_number[store, : len(each)] = [rows.index(row) for row in each]
-    shape = (len(magazines), _MOST_ZONES, len(rows))
+    shape = (len(stores), _MOST_SECTORS, len(rows))
     asked = (views.store, views.zone, row_number[views.other, views.other_zone])
     distinct, entry = np.unique(np.ravel_multi_index(asked, shape), return_inverse=True)
     triples = np.column_stack(np.unravel_index(distinct, shape)).tolist()
-    demands = Demands([magazines[store].demand(rules, rows[r], z) for store, z, r in triples])
-    worst = demands.worst(views.store * len(magazines) + views.other, entry, views.distance)
+    demands = Demands([stores[store].demand(rules, rows[r], z) for store, z, r in triples])
+    worst = demands.worst(views.store * len(stores) + views.other, entry, views.distance)
     entry, distance = entry[worst], views.distance[worst]
     ends = views.store[worst], views.other[worst]
     return Pairs(rules, demands, *ends, entry, distance, demands.outcome(entry, distance), True)
 
 
-_rows_of_store = lru_cache(maxsize=1024)(RuleSet.rows_of_store)
+@lru_cache(maxsize=1024)
+def _rows_of_store(rules: RuleSet, exposed: Aspect) -> ExposedRows:
+    others = rules.gaps_from.rows_of_store(exposed) if rules.gaps_from else ()
+    return ExposedRows(rules.rows_of_store(exposed), others)
 
 
 @lru_cache(maxsize=8)
 def _views(plans: tuple[Plan, ...]) -> _Views:
     """Sorted by exploding store, then by the other."""
     shapes = Shapes.of(np.array([plan.walls for plan in plans]))
-    reach = np.full((len(plans), len(plans), _MOST_ZONES), np.inf)
+    reach = np.full((len(plans), len(plans), _MOST_SECTORS), np.inf)
     for store, plan in enumerate(plans):
         others = np.delete(np.arange(len(plans)), store)
         found = plan.measure(shapes[others])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property, lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from blastrisk.distances.sectors import Plan, Sector
 from blastrisk.hazards.stock import Stock
 from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
-from blastrisk.rules.requirement import Requirement, required
+from blastrisk.rules.requirement import GapSource, Requirement, required
 from blastrisk.rules.rule_set import Aspect, Names
 
 
@@ -25,12 +25,30 @@ class PairStatus(IntEnum):
     """The table lacks the pair, but the site is beyond the largest distance it could have."""
     NOT_APPLICABLE = 5
     AS_ONE = 6
-    """Two stores that the rules count as one."""
+    """Two stores that the rules count as one, or that share a group."""
+    ACCEPTED = 7
+    """Violated, but accepted on risk."""
 
 
 SLACK = 1e-6
 """In m: a site placed at the very distance meets it, despite the noise of floats."""
-_RANKS = np.array([0, 1, 2, 3, 3, 4, 4]) * 1e8
+_RANKS = np.array([0, 1, 2, 3, 3, 4, 4, 1.5]) * 1e8
+
+
+class ExposedRows(NamedTuple):
+    """The rows that an exposed site takes: in a rule set, and in the one that fills its gaps."""
+
+    own: Names
+    for_gaps: Names = ()
+
+
+class WaivedSites(NamedTuple):
+    """For one store, the sites that waivers name."""
+
+    unknown: Mask
+    """Their distance need not be assessed."""
+    broken: Mask
+    """Their distance may be broken."""
 
 
 @dataclass(frozen=True)
@@ -43,17 +61,38 @@ class SitedStore:
     """One for each of the plan's zones."""
     stock: Stock
     mce: float | None
+    group: str | None
 
     @classmethod
-    def of(cls, store: Store) -> Self:
-        plan, at = _first_seen(Plan.of(store)), store.structure
-        built = store.construction, store.protective_roof, store.compliant_cover, at.volume
-        aspects = tuple(Aspect(at.type, zone.face, zone.barricaded, *built) for zone in plan.zones)
-        return cls(store.name, plan, aspects, store.stock, store.mce)
+    def of(cls, store: Store, rules: RuleSet | None = None) -> Self:
+        plan = _first_seen(Plan.of(store, rules.front_half_angle if rules else None))
+        at, letters = store.structure, {letter for _, letter in store.compatibility}
+        whole = Aspect(
+            at.type,
+            construction=store.construction,
+            protective_roof=store.protective_roof,
+            compliant_cover=store.compliant_cover,
+            volume=at.volume,
+            contents=at.contents,
+            material=store.material,
+            compatibility_group=(letters.pop() or None) if len(letters) == 1 else None,
+            slow_burning=store.slow_burning,
+            self_propelled=store.self_propelled,
+        )
+        return cls(
+            store.name, plan, _aspects(whole, plan.zones), store.stock, store.mce, store.group
+        )
 
-    def demand(self, rules: RuleSet, rows: Names, zone: int) -> tuple[Sector, Requirement]:
-        need = required(rules, rows, self.aspects[zone], self.stock, self.mce)
+    def demand(self, rules: RuleSet, rows: ExposedRows, zone: int) -> tuple[Sector, Requirement]:
+        other = rules.gaps_from
+        gaps = GapSource(other, rows.for_gaps) if other and rows.for_gaps else None
+        need = required(rules, rows.own, self.aspects[zone], self.stock, self.mce, gaps)
         return self.plan.zones[zone], need
+
+
+@lru_cache(maxsize=1024)
+def _aspects(whole: Aspect, sectors: tuple[Sector, ...]) -> tuple[Aspect, ...]:
+    return tuple(replace(whole, face=each.face, barricaded=each.barricaded) for each in sectors)
 
 
 @lru_cache(maxsize=4096)
@@ -84,18 +123,22 @@ class Demands:
     @cached_property
     def settled_beyond(self) -> Array:
         """From here on the outcome is `far_outcome`."""
-        least = np.maximum(self.at_least, self.last_distance)
-        return np.where(np.isfinite(self.met_beyond), self.met_beyond, least)
+        return np.where(np.isfinite(self.met_beyond), self.met_beyond, self.known_distance)
 
     @cached_property
     def last_distance(self) -> Array:
         return np.array([need.gap.last_distance if need.gap else 0.0 for _, need in self.entries])
 
-    def waive(self, entry: Index, distance: Array, outcome: Index, waived: Mask) -> Index:
-        clears = waived & (outcome == PairStatus.NOT_ASSESSED)
-        return np.where(
-            clears & (distance >= self.last_distance[entry]), PairStatus.WAIVED, outcome
-        )
+    @cached_property
+    def known_distance(self) -> Array:
+        """Nearer than this the rules are broken, or would be by a quantity within their table."""
+        return np.maximum(self.at_least, self.last_distance)
+
+    def waive(self, entry: Index, distance: Array, outcome: Index, named: WaivedSites) -> Index:
+        is_past_table = distance < self.last_distance[entry]
+        clears = named.unknown & (outcome == PairStatus.NOT_ASSESSED) & ~is_past_table
+        accepts = named.broken & (outcome == PairStatus.VIOLATED)
+        return np.select([clears, accepts], [PairStatus.WAIVED, PairStatus.ACCEPTED], outcome)
 
     def outcome(self, entry: Index, distance: Array) -> Index:
         distance = distance + SLACK
@@ -106,7 +149,7 @@ class Demands:
 
     def tightness(self, entry: Index, distance: Array, outcome: Index) -> Array:
         """Sorts by outcome, violations first, and then by the margin in m."""
-        violated = outcome == PairStatus.VIOLATED
+        violated = (outcome == PairStatus.VIOLATED) | (outcome == PairStatus.ACCEPTED)
         needed = np.where(violated, self.at_least[entry], self.settled_beyond[entry])
         return _RANKS[outcome] + (distance - needed)
 

@@ -2,34 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from blastrisk.arrays import Index, Mask, Objects
-from blastrisk.distances.between_stores import BetweenStores, neighbours
-from blastrisk.distances.demands import Pairs, PairStatus, SitedStore
-from blastrisk.distances.distance_findings import on_pairs, on_rules
+from blastrisk.arrays import Index, Objects, is_over
+from blastrisk.distances.between_stores import BetweenStores, between_stores
+from blastrisk.distances.demands import Pairs, PairStatus, SitedStore, WaivedSites
+from blastrisk.distances.distance_findings import on_pairs, on_rules, on_stores
 from blastrisk.distances.distance_table import DistanceCheck, columns_of, count_by_status
 from blastrisk.distances.exposed_sites import Sites
+from blastrisk.distances.sectors import Plan
 from blastrisk.distances.to_sites import StoreToSites, every_pair, tightest_pairs
 from blastrisk.distances.waivers import Waiver
 from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
 
 MOST_PAIRS = 100_000
-
-
-def too_close(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> set[tuple[str, str]]:
-    """Stores that break a distance between them either way; names in alphabetical order."""
-    return {pair for standing in standings(rule_sets, stores) for pair in standing.too_close}
-
-
-def standings(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list[BetweenStores]:
-    """How the stores stand to each other under each rule set."""
-    if not (rule_sets and stores):
-        return []
-    magazines = tuple(map(SitedStore.of, stores))
-    return [neighbours(rules, magazines) for rules in dict.fromkeys(rule_sets)]
 
 
 def check_distances(
@@ -45,22 +34,20 @@ def check_distances(
     Past `most` pairs with sites, all are counted but not all are listed.
     """
     names = np.array([store.name for store in stores], dtype=object)
-    under = standings(rule_sets, stores)
-    by_store = [
-        [
-            StoreToSites(each.pairs.rules, store, each.magazines[store], sites, waived)
-            for each in under
-        ]
-        for store in range(len(stores) if under else 0)
-        for waived in [_waived(waivers, names[store], sites.name, are_stores=False)]
-    ]
+    under = [between_stores(rules, stores) for rules in rule_sets]
+    alike: dict[tuple[int, Plan], list[StoreToSites]] = {}
+    for store, each in product(range(len(stores)), under):
+        rules, sited = each.pairs.rules, each.sited[store]
+        named = _waived(waivers, rules, sited, sites.name, are_stores=False)
+        exposure = StoreToSites(rules, store, sited, sites, named)
+        alike.setdefault((store, sited.plan), []).append(exposure)
+    by_store = list(alike.values())
     if sum(map(len, by_store)) * len(sites) <= most:
         found = [pairs for exposures in by_store for pairs in every_pair(exposures)]
         counts = _counts(found)
     else:
         found, counts = tightest_pairs(by_store, sites, most)
-    waived_stores = np.array([_waived(waivers, name, names, are_stores=True) for name in names])
-    between = [_between(each.pairs, waived_stores) for each in under]
+    between = [_between(each, waivers, names) for each in under]
     found, counts = found + between, counts + _counts(between)
 
     told = [
@@ -68,30 +55,45 @@ def check_distances(
         for each in under
         for finding in on_rules(each, [p for p in found if p.rules == each.pairs.rules], names)
     ]
+    for each in under:
+        told += on_stores(each, sites)
     # Where the list of pairs is cut, any waiver may have cleared one that is not on it.
     is_whole = _counts(found)[PairStatus.WAIVED] == counts[PairStatus.WAIVED]
-    used = (each for each in waivers if not is_whole or _used(each, found, names, sites))
+    used = (
+        each
+        for each in waivers
+        if not (is_whole or each.acceptance) or _used(each, found, names, sites)
+    )
     return DistanceCheck(
         **columns_of(found, names, sites, waivers),
         counts=count_by_status(counts),
-        too_close=frozenset(pair for each in under for pair in each.too_close),
+        too_close=frozenset((min(two), max(two)) for each in under for two in each.too_close),
         findings=(*told, *on_pairs(found, counts, names)),
         used_waivers=frozenset(used),
     )
 
 
-def _waived(waivers: Sequence[Waiver], store: str, sites: Objects, are_stores: bool) -> Mask:
-    found = np.zeros(len(sites), dtype=bool)
+def _waived(
+    waivers: Sequence[Waiver], rules: RuleSet, store: SitedStore, sites: Objects, are_stores: bool
+) -> WaivedSites:
+    unknown, broken = np.zeros((2, len(sites)), dtype=bool)
     for waiver in waivers:
-        found |= waiver.covers(store, sites, are_stores)
-    return found
+        named = waiver.covers(rules.name, store.name, sites, are_stores)
+        if waiver.acceptance is None:
+            unknown |= named
+        elif not is_over(sum(neq for _, neq in store.stock), waiver.acceptance.up_to):
+            broken |= named
+    return WaivedSites(unknown, broken)
 
 
-def _between(pairs: Pairs, waived: Mask) -> Pairs:
-    named = waived[pairs.store, pairs.site]
-    return replace(
-        pairs, outcome=pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)
-    )
+def _between(standing: BetweenStores, waivers: Sequence[Waiver], names: Objects) -> Pairs:
+    pairs = standing.pairs
+    if not waivers:
+        return pairs
+    masks = np.array([_waived(waivers, pairs.rules, each, names, True) for each in standing.sited])
+    named = WaivedSites(*masks[pairs.store, :, pairs.site].T)
+    outcome = pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)
+    return replace(pairs, outcome=outcome)
 
 
 def _counts(found: Sequence[Pairs]) -> Index:
@@ -100,11 +102,12 @@ def _counts(found: Sequence[Pairs]) -> Index:
 
 
 def _used(waiver: Waiver, found: Sequence[Pairs], stores: Objects, sites: Sites) -> bool:
+    status = PairStatus.ACCEPTED if waiver.acceptance else PairStatus.WAIVED
     for pairs in found:
-        cleared = pairs.where(pairs.outcome == PairStatus.WAIVED)
+        cleared = pairs.where(pairs.outcome == status)
         names = (stores if pairs.between_stores else sites.name)[cleared.site]
         for store in np.unique(cleared.store):
             own = names[cleared.store == store]
-            if waiver.covers(stores[store], own, pairs.between_stores).any():
+            if waiver.covers(pairs.rules.name, stores[store], own, pairs.between_stores).any():
                 return True
     return False

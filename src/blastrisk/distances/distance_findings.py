@@ -7,7 +7,9 @@ import numpy as np
 
 from blastrisk.arrays import Index, Objects
 from blastrisk.distances.between_stores import BetweenStores
-from blastrisk.distances.demands import Pairs, PairStatus
+from blastrisk.distances.counted_sites import too_many
+from blastrisk.distances.demands import SLACK, Pairs, PairStatus
+from blastrisk.distances.exposed_sites import Sites
 from blastrisk.findings import Finding
 from blastrisk.sentences import listed
 
@@ -27,6 +29,7 @@ def on_rules(standing: BetweenStores, found: Sequence[Pairs], names: Objects) ->
             notes |= dict.fromkeys(need.notes)
             for warning in need.warnings:
                 warned[warning].add(store)
+        yield from _on_recalled(pairs)
     for note in notes:
         yield Finding.of("rule-note", rules.name, note=note)
     for warning, stores in warned.items():
@@ -34,7 +37,40 @@ def on_rules(standing: BetweenStores, found: Sequence[Pairs], names: Objects) ->
             "rule-on-stock", listed(names[sorted(stores)]), rules=rules.name, note=warning
         )
     for group in np.flatnonzero(np.bincount(standing.group) > 1):
-        yield Finding.of("count-as-one", listed(names[standing.group == group]), rules=rules.name)
+        members = np.flatnonzero(standing.group == group)
+        if len({standing.sited[each].group or each for each in members}) > 1:
+            yield Finding.of("count-as-one", listed(names[members]), rules=rules.name)
+    fills = (
+        np.array([bool(need.filled_from) for _, need in pairs.demands.entries])[pairs.entry].sum()
+        for pairs in found
+    )
+    if rules.gaps_from and (filled := int(sum(fills))):
+        yield Finding.of("gaps-filled", rules.name, pairs=filled, other=rules.gaps_from.name)
+
+
+def _on_recalled(pairs: Pairs) -> Iterator[Finding]:
+    """The rules from memory without which some pair would not pass."""
+    needs = [need for _, need in pairs.demands.entries]
+    if any(need.recalled for need in needs):
+        nearest = np.full(len(needs), np.inf)
+        passes = np.isin(pairs.outcome, (PairStatus.MET, PairStatus.NOT_APPLICABLE))
+        np.minimum.at(nearest, pairs.entry[passes], pairs.distance[passes])
+        for need, distance in zip(needs, nearest, strict=True):
+            for rule in need.rests_on_recalled(distance + SLACK):
+                yield Finding.of("recalled-rule", pairs.rules.name, rule=rule)
+
+
+def on_stores(standing: BetweenStores, sites: Sites) -> Iterator[Finding]:
+    """On the rules that are no distance of a pair: how a store is built, and counts of homes."""
+    rules = standing.pairs.rules
+    for store in standing.sited if rules.store_rules else ():
+        for rule in rules.broken_store_rules(store.aspects, store.stock):
+            yield Finding.of(
+                "store-rule-broken", store.name, store.name, rules=rules.name, rule=rule
+            )
+    for name, count, rows in too_many(standing, sites):
+        said = {"rules": rules.name, "rule": count.reason, "sites": tuple(sites.name[rows])}
+        yield Finding.of("count-not-assessed", name, name, False, **said)
 
 
 def on_pairs(found: Sequence[Pairs], counts: Index, names: Objects) -> Iterator[Finding]:

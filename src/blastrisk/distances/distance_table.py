@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from blastrisk.arrays import Array, Index, Objects
+from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.distances.demands import Demands, Pairs, PairStatus
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.waivers import Waiver
@@ -17,6 +17,7 @@ from blastrisk.rules.rule_set import EFFECTS
 STATUS: Mapping[PairStatus, str] = {
     PairStatus.VIOLATED: "violated",
     PairStatus.NOT_ASSESSED: "not assessed",
+    PairStatus.ACCEPTED: "accepted",
     PairStatus.WAIVED: "waived",
     PairStatus.MET: "met",
     PairStatus.MET_BEYOND: "met",
@@ -42,7 +43,7 @@ class DistanceCheck:
     sector: Objects
     """Of the exploding store: "front", "side, barricaded", or nothing."""
     required_m: Array
-    """NaN unless the status is "met" or "violated"."""
+    """NaN unless the status is "met", "violated" or "accepted"."""
     actual_m: Array
     """From the walls to the site's nearest point in `sector`."""
     parts: Mapping[str, Array]
@@ -53,8 +54,12 @@ class DistanceCheck:
     """Why, unless a distance from the table was plainly met or violated."""
     rule: Objects
     """The governing formula or the tables' gap, in short: it stays as quantities change."""
+    filled_from: Objects
+    """The rule set that gave a distance which the chosen one lacks; else empty."""
+    is_past_table: Mask
+    """Whether the quantity is past the end of a table."""
     counts: Mapping[str, int]
-    """Of all pairs, listed or not: violated, not assessed, waived, met, not applicable."""
+    """Of all pairs, listed or not, for each status in the order of `STATUS`."""
     too_close: frozenset[tuple[str, str]]
     """Stores that break a distance between them, or count as one; names in alphabetical order."""
     findings: tuple[Finding, ...]
@@ -103,12 +108,15 @@ def columns_of(
         "actual_m": distance[order].astype(float),
         **_described(demands, entry, outcome),
     }
-    waived = np.flatnonzero(outcome == PairStatus.WAIVED)
-    for number, between_stores in set(zip(store[waived], is_store[waived], strict=True)):
-        rows = waived[(store[waived] == number) & (is_store[waived] == between_stores)]
-        for waiver in reversed(waivers):
-            cleared = waiver.covers(stores[number], columns["site"][rows], between_stores)
-            columns["reason"][rows[cleared]] = waiver.reason
+    for status in (PairStatus.WAIVED, PairStatus.ACCEPTED):
+        cleared = np.flatnonzero(outcome == status)
+        fitting = [w for w in waivers if bool(w.acceptance) == (status == PairStatus.ACCEPTED)]
+        for number, of in set(zip(store[cleared], batch[cleared], strict=True)):
+            rows = cleared[(store[cleared] == number) & (batch[cleared] == of)]
+            under, names = found[of], columns["site"][rows]
+            for waiver in reversed(fitting):
+                named = waiver.covers(under.rules.name, stores[number], names, under.between_stores)
+                columns["reason"][rows[named]] = waiver.reason
     return columns
 
 
@@ -127,6 +135,8 @@ def _described(demands: Demands, entry: Index, outcome: Index) -> dict[str, Any]
         "required_m": np.array([_required(*case) for case in cases])[which],
         "parts": {e: np.array([each.get(e, np.nan) for each in parts])[which] for e in EFFECTS},
         "governing": _objects([_governing(*case) for case in cases])[which],
+        "filled_from": _objects([need.filled_from for need, _ in cases])[which],
+        "is_past_table": np.array([bool(n.gap and n.gap.past_end) for n, _ in cases], bool)[which],
         "rule": _objects([_rule(*case) for case in cases])[which],
         "status": _objects([STATUS[outcome] for _, outcome in cases])[which],
         "reason": _objects([_reason(*case) for case in cases])[which],
@@ -134,15 +144,15 @@ def _described(demands: Demands, entry: Index, outcome: Index) -> dict[str, Any]
 
 
 def _required(need: Requirement, outcome: PairStatus) -> float:
-    if outcome == PairStatus.VIOLATED:
+    if outcome in (PairStatus.VIOLATED, PairStatus.ACCEPTED):
         return need.at_least
     return need.met_beyond if STATUS[outcome] == "met" else np.nan
 
 
 def _governing(need: Requirement, outcome: PairStatus) -> str:
     if outcome == PairStatus.MET_BEYOND and need.met_beyond > need.at_least:
-        return "The largest distance in this row and the inhabited-building row"
-    if need.governing and STATUS[outcome] in ("met", "violated"):
+        return "The largest distance that could apply"
+    if need.governing and STATUS[outcome] in ("met", "violated", "accepted"):
         return f"{need.governing.effect}: {need.governing.formula}"
     return ""
 
@@ -161,7 +171,7 @@ def _reason(need: Requirement, outcome: PairStatus) -> str:
     if need.gap is None:
         return ""
     if outcome == PairStatus.MET_BEYOND:
-        return f"{need.gap.reason}, but the site is beyond the largest that it could have."
+        return f"{need.gap.reason}. The site is beyond any distance that could apply."
     if outcome == PairStatus.VIOLATED:
         return f"{need.gap.reason}, so more may be needed."
     if np.isfinite(need.met_beyond):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from blastrisk.arrays import Array, Index, Objects
+from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.distances.sectors import Shapes
 from blastrisk.rules.conditions import Facts
 
@@ -24,6 +24,8 @@ class Sites:
     occupants: Array
     protection: Objects
     """Of a workshop, on the user's word: "", "barricaded" or "barricaded-roof"."""
+    needs_help: Mask
+    """Of a vulnerable place: whether its people cannot leave by themselves."""
 
     def __len__(self) -> int:
         return len(self.name)
@@ -41,4 +43,5 @@ class Sites:
             "traffic": self.traffic,
             "travellers": self.traffic * self.occupants,
             "protection": self.protection,
+            "needs_help": self.needs_help,
         }

@@ -1,62 +1,137 @@
-"""Which stores set each other off (propagation, or sympathetic detonation)."""
+"""Which stores set which others off (propagation, or sympathetic detonation). It is directed."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
 
+import numpy as np
 import shapely
-from scipy.cluster.hierarchy import DisjointSet
 
-from blastrisk.distances.distance_check import too_close
+from blastrisk.catalog.store_types import STORE_TYPES
+from blastrisk.distances.between_stores import between_stores
+from blastrisk.distances.demands import PairStatus, SitedStore
+from blastrisk.distances.sectors import Shapes
 from blastrisk.findings import Finding
+from blastrisk.hazards.stock import MASS_EXPLODING, NITRATE, holds_any
 from blastrisk.hazards.stores.store import Store
-from blastrisk.rules import RuleSet
+from blastrisk.rules import RuleSet, load_rule_set
+from blastrisk.rules.requirement import required
+from blastrisk.rules.rule_set import Aspect
+from blastrisk.sentences import listed
 
 SetsOff = Mapping[str, tuple[str, ...]]
-"""For each store's name, the names of the others that explode with it."""
+"""For each store's name, the names of those that it sets off directly."""
 
-# NATO's factor on Q^⅓ between above-ground stores.
-_SAFE_APART = 4.8
+# Factors on Q^⅓ where no rule set speaks, after NATO's between stores (assumed).
+_BARE, _BARRICADED, _BETWEEN_EARTH_COVERS = 4.8, 2.4, 0.8
+# ATF's table for nitrate with no barricade comes to about this many times Q^⅓ at most.
+_WIDEST = 12.0
 
 
 def propagation(
     rule_sets: Sequence[RuleSet], stores: Sequence[Store], known: SetsOff | None = None
 ) -> SetsOff:
-    """Stores explode together if they share a group, break a distance, or are `known` to."""
-    joined = DisjointSet(store.name for store in stores)
-    first_of_group: dict[str, str] = {}
-    for store in stores:
-        if store.group is not None:
-            joined.merge(first_of_group.setdefault(store.group, store.name), store.name)
-    links = [(name, other) for name, others in (known or {}).items() for other in others]
-    for pair in (*too_close(rule_sets, stores), *links):
-        joined.merge(*pair)
-    members: dict[str, list[str]] = {}
-    for store in stores:
-        members.setdefault(joined[store.name], []).append(store.name)
-    return {
-        store.name: tuple(name for name in members[joined[store.name]] if name != store.name)
-        for store in stores
-    }
+    """A store sets off its group, those to which it breaks a distance, and those `known`."""
+    links = {store.name: dict.fromkeys((known or {}).get(store.name, ())) for store in stores}
+    groups: dict[str, list[str]] = {}
+    for store in (store for store in stores if store.group):
+        groups.setdefault(str(store.group), []).append(store.name)
+    for names in groups.values():
+        for one, other in zip(names, [*names[1:], names[0]], strict=True):
+            links[one] |= {other: None} if other != one else {}
+    inert = {each.name for each in stores if each.is_only("1.4") and not each.group}
+    for rules, donors in product(rule_sets if stores else (), _as_donors(stores)):
+        for one, other in sorted(between_stores(rules, donors).too_close):
+            links[one] |= {} if one in inert else {other: None}
+    return {name: tuple(others) for name, others in links.items()}
 
 
 def propagation_findings(
     rule_sets: Sequence[RuleSet], stores: Sequence[Store], sets_off: SetsOff
 ) -> Iterator[Finding]:
-    groups = {store.name: store.group for store in stores}
-    told: set[str] = set()
-    for name, others in sets_off.items():
-        if others and name not in told:
-            told.update(others)
-            is_group = groups[name] and all(groups[other] == groups[name] for other in others)
-            yield Finding.of("grouped" if is_group else "too-close", ", ".join((name, *others)))
-    if not rule_sets:
-        pairs = combinations(stores, 2)
-        yield from _too_near(pair for pair in pairs if pair[1].name not in sets_off[pair[0].name])
+    groups: dict[str, list[str]] = {}
+    own_group = {store.name: store.group or (store.name,) for store in stores}
+    for store in stores:
+        groups.setdefault(store.group or "", []).append(store.name)
+        if apart := [n for n in sets_off[store.name] if own_group[n] != own_group[store.name]]:
+            yield Finding.of("sets-off", store.name, others=listed(apart))
+    for group, names in groups.items():
+        if group and len(names) > 1:
+            yield Finding.of("grouped", listed(names))
+    yield from _too_near(rule_sets, stores, sets_off)
 
 
-def _too_near(pairs: Iterable[tuple[Store, Store]]) -> Iterator[Finding]:
-    for one, other in pairs:
-        safe = _SAFE_APART * math.cbrt(max(one.neq, other.neq))
-        if (gap := shapely.distance(one.walls(), other.walls())) < safe:
-            yield Finding.of("may-set-off", one.name, other=other.name, gap=gap, safe=safe)
+def _as_donors(stores: Sequence[Store]) -> Iterator[Sequence[Store]]:
+    """The stores as they are; and with each store of nitrate as the explosive that it equals."""
+    yield stores
+    for nitrate in (store for store in stores if store.is_only(NITRATE)):
+        equal = replace(nitrate, stock=(("1.1", nitrate.mass_explosion),))
+        yield [equal if store is nitrate else store for store in stores]
+
+
+def _too_near(
+    rule_sets: Sequence[RuleSet], stores: Sequence[Store], sets_off: SetsOff
+) -> Iterator[Finding]:
+    """Stores within reach of a mass explosion, for which no rule set gives a distance."""
+    if len(stores) < 2:
+        return
+    totals: dict[object, float] = {}
+    for store in stores:
+        site = store.group or (store.name,)
+        totals[site] = totals.get(site, 0.0) + store.mass_explosion
+    charges = np.array([totals[store.group or (store.name,)] for store in stores])
+    walls = np.array([store.walls() for store in stores])
+    near = shapely.STRtree(walls).query(walls, "dwithin", _WIDEST * np.cbrt(charges))
+    judged = _judged(rule_sets, stores)
+    for one, other in sorted(near.T.tolist()):
+        donor, acceptor = stores[one], stores[other]
+        is_apart = one != other and not (donor.group and donor.group == acceptor.group)
+        is_open = (one, other) not in judged and acceptor.name not in sets_off[donor.name]
+        if charges[one] and is_apart and is_open and _can_be_set_off(acceptor, donor):
+            gap = float(shapely.distance(walls[one], walls[other]))
+            if gap < (safe := _safe_distance(donor, acceptor, charges[one])):
+                yield Finding.of("may-set-off", acceptor.name, donor.name, gap=gap, safe=safe)
+
+
+def _judged(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> set[tuple[int, int]]:
+    """The pairs on which some rule set speaks of a mass explosion, if only to leave them open."""
+    judged: set[tuple[int, int]] = set()
+    for rules, donors in product(rule_sets, _as_donors(stores)):
+        pairs = between_stores(rules, donors).pairs
+        explodes = np.array([holds_any(store.stock, MASS_EXPLODING) for store in donors])
+        speaks = explodes[pairs.store] & (pairs.outcome != PairStatus.NOT_APPLICABLE)
+        judged.update(zip(pairs.store[speaks].tolist(), pairs.site[speaks].tolist(), strict=True))
+    return judged
+
+
+def _can_be_set_off(acceptor: Store, donor: Store) -> bool:
+    meet = not (acceptor.during and donor.during) or set(acceptor.during) & set(donor.during)
+    return bool(meet) and bool(acceptor.mass_explosion or not acceptor.is_only("1.4"))
+
+
+def _safe_distance(donor: Store, acceptor: Store, charge: float) -> float:
+    """Beyond this, a mass explosion is taken not to set the other store off."""
+    facing = list(product(_aspects_towards(donor, acceptor), _aspects_towards(acceptor, donor)))
+    if acceptor.is_only(NITRATE):
+        atf, stock = load_rule_set("atf"), (("1.1", charge),)
+        needs = [required(atf, atf.rows_of_store(exposed), own, stock) for own, exposed in facing]
+        if not any(need.gap for need in needs):
+            return max(need.at_least for need in needs)
+    return max(_factor(*two) for two in facing) * math.cbrt(charge)
+
+
+def _aspects_towards(store: Store, other: Store) -> list[Aspect]:
+    sited = SitedStore.of(store)
+    reaches = sited.plan.measure(Shapes.of(np.array([other.walls()])))
+    return [sited.aspects[zone] for zone in reaches.zone]
+
+
+def _factor(*aspects: Aspect) -> float:
+    covered = [
+        STORE_TYPES[each.type].is_earth_covered and each.face in ("side", "rear")
+        for each in aspects
+    ]
+    if all(covered):
+        return _BETWEEN_EARTH_COVERS
+    return _BARRICADED if any(covered) or any(each.barricaded for each in aspects) else _BARE

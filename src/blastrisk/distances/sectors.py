@@ -23,7 +23,6 @@ from blastrisk.hazards.stores.structure import FRONT_HALF_ANGLE, REAR_HALF_ANGLE
 # In m: a site on an edge is in both zones, wherever the whole study is moved or turned.
 _ON_EDGE = 1e-6
 _FAR = 1e7
-_FANS = {"front": (1.0, FRONT_HALF_ANGLE), "rear": (-1.0, REAR_HALF_ANGLE)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +73,15 @@ class Plan:
     size: tuple[float, float] | None
     barricades: tuple[Arc, ...]
     has_faces: bool
+    front_half_angle: float
     store: Store = field(compare=False)
 
     @classmethod
-    def of(cls, store: Store) -> Self:
+    def of(cls, store: Store, front_half_angle: float | None = None) -> Self:
         at = store.structure
         has_faces = at.facing is not None and (at.traits.is_earth_covered or store.protective_roof)
-        return cls(at.x, at.y, at.facing, store.size, at.barricades, has_faces, store)
+        front = front_half_angle or FRONT_HALF_ANGLE
+        return cls(at.x, at.y, at.facing, store.size, at.barricades, has_faces, front, store)
 
     @cached_property
     def walls(self) -> shapely.Geometry:
@@ -97,7 +98,7 @@ class Plan:
         everywhere = self._wedge(0.0, 360.0)
         faces: dict[str | None, shapely.Geometry] = {None: everywhere}
         if self.has_faces:
-            faces |= {face: self._fan(*fan) for face, fan in _FANS.items()}
+            faces |= {face: self._fan(*fan) for face, fan in self._fans.items()}
             ends = shapely.union(faces["front"], faces["rear"])
             faces["side"] = shapely.difference(everywhere, ends)
         edges, is_covered = self._sweep
@@ -112,7 +113,7 @@ class Plan:
         faces: dict[str | None, Mask] = {None: anywhere}
         if self.has_faces:
             along, aside = self._offsets(shapes)
-            depths = {face: self._depth(along, aside, *fan) for face, fan in _FANS.items()}
+            depths = {face: self._depth(along, aside, *fan) for face, fan in self._fans.items()}
             faces |= {face: depth >= -reach for face, depth in depths.items()}
             faces["side"] = np.maximum(depths["front"], depths["rear"]) <= reach
         cover = {True: anywhere, False: anywhere}
@@ -145,6 +146,11 @@ class Plan:
             distance[cut[survives]] = within[survives]
         found = np.isfinite(distance)
         return Reaches(shape[found], zone[found], distance[found])
+
+    @property
+    def _fans(self) -> dict[str, tuple[float, float]]:
+        """For the front and the rear: the way along the door's axis, and the half angle."""
+        return {"front": (1.0, self.front_half_angle), "rear": (-1.0, REAR_HALF_ANGLE)}
 
     @property
     def _halves(self) -> tuple[float, float]:

@@ -6,12 +6,19 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from blastrisk.arrays import Array, Index, Mask
-from blastrisk.distances.demands import SLACK, Demands, Pairs, PairStatus, SitedStore
+from blastrisk.arrays import Array, Index
+from blastrisk.distances.demands import (
+    SLACK,
+    Demands,
+    ExposedRows,
+    Pairs,
+    PairStatus,
+    SitedStore,
+    WaivedSites,
+)
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.sectors import Plan, Reaches
 from blastrisk.rules import RuleSet
-from blastrisk.rules.rule_set import Names
 
 # A rough distance ranks a site only if it is out by less than this share.
 _ROUGHEST = 0.1
@@ -25,7 +32,7 @@ class StoreToSites:
     store: int
     magazine: SitedStore
     sites: Sites
-    waived: Mask
+    waived: WaivedSites
 
     @cached_property
     def demands(self) -> Demands:
@@ -48,7 +55,9 @@ class StoreToSites:
         worst = self.demands.worst(reaches.shape, entry, reaches.distance)
         site, entry, distance = site[worst], entry[worst], reaches.distance[worst]
         outcome = self.demands.outcome(entry, distance)
-        outcome = self.demands.waive(entry, distance, outcome, self.waived[site])
+        outcome = self.demands.waive(
+            entry, distance, outcome, WaivedSites(*(each[site] for each in self.waived))
+        )
         store = np.full(len(site), self.store)
         return Pairs(self.rules, self.demands, store, site, entry, distance, outcome)
 
@@ -159,9 +168,22 @@ def _measure_all(plan: Plan, sites: Sites) -> Reaches:
 
 
 @lru_cache(maxsize=8)
-def _site_rows(rules: RuleSet, sites: Sites) -> tuple[list[Names], Index]:
+def _site_rows(rules: RuleSet, sites: Sites) -> tuple[list[ExposedRows], Index]:
     """The rows that the sites take, and the number of each site's among them."""
-    facts, cases = sites.facts, rules.site_rows
-    fits = [np.broadcast_to(case.fits(facts), len(sites)) for case in cases]
-    taken, number = np.unique(np.select(fits, range(len(cases)), -1), return_inverse=True)
-    return [(cases[case].target if case >= 0 else None,) for case in taken], number
+    sets = [rules, *filter(None, [rules.gaps_from])]
+    lines = [
+        np.select(
+            [np.broadcast_to(line.fits(facts), len(sites)) for line in each.site_rows],
+            range(len(each.site_rows)),
+            len(each.site_rows),
+        )
+        for facts in [sites.facts]
+        for each in sets
+    ]
+    shape = [len(each.site_rows) + 1 for each in sets]
+    taken, number = np.unique(np.ravel_multi_index(lines, shape), return_inverse=True)
+    targets = [[*(line.target for line in each.site_rows), None] for each in sets]
+    return [
+        ExposedRows(*((own[line],) for own, line in zip(targets, chosen, strict=True)))
+        for chosen in zip(*np.unravel_index(taken, shape), strict=True)
+    ], number

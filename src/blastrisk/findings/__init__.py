@@ -62,6 +62,10 @@ class Finding:
         return self.severity in ("fail", "incomplete")
 
     @property
+    def is_waived(self) -> bool:
+        return self.waiver_reason is not None
+
+    @property
     def text(self) -> Sentence:
         fields = {"subject": self.subject, "source": self.source, **dict(self.values)}
         said = say(FINDING_KINDS[self.code].template, **fields)

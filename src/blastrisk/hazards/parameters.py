@@ -40,6 +40,8 @@ class Parameter:
     scaler: Callable[[Any, float], Any] | None = None
     typed_as: str = ""
     """For a part of another key, such as a scenario's quantity: the key that is typed alike."""
+    applies: Callable[[Any], bool] = lambda holder: True
+    """Whether a holder has it at all."""
     is_count: bool = False
     can_be_uncertain: bool = False
     scales_others: bool = False

@@ -88,6 +88,10 @@ class Effect(ABC):
         """Parts whose largest lethality is this effect's, if the map can put them in tables."""
         return None
 
+    def parts(self) -> tuple["Effect", ...]:
+        """The separate explosions or fires that it is made of."""
+        return (self,)
+
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
         """Warnings and notes on its models, given that people are at these points."""
         return ()

@@ -83,6 +83,8 @@ class Source(ABC):
     name: str
     stock: Stock = ()
     """The explosives that it holds."""
+    during: tuple[str, ...] = ()
+    """The situations in which it is there; none for all."""
     own_columns: tuple[tuple[str, object], ...] = ()
     """The user's own columns of its row, to hand back with the results."""
 
@@ -142,7 +144,7 @@ class Site:
     models: ModelSettings = field(default_factory=ModelSettings)
     situations: Mapping[str, float] = field(default_factory=dict)
     sets_off: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """For each source, the names of the others that explode with it."""
+    """For each source, the names of the others that it sets off directly."""
 
     @cached_property
     def named(self) -> Mapping[str, Source]:
@@ -152,8 +154,20 @@ class Site:
     def order(self) -> Mapping[str, int]:
         return {name: number for number, name in enumerate(self.named)}
 
-    def set_off_by(self, name: str) -> tuple[Source, ...]:
-        return tuple(self.named[other] for other in self.sets_off.get(name, ()))
+    def set_off_by(self, name: str, situation: str | None = None) -> tuple[Source, ...]:
+        """The others that an accident spreads to, in the study's order: at any time, or of those
+        that are there in one situation.
+        """
+        reached, burning = {name}, [name]
+        while burning:
+            for other in self.sets_off.get(burning.pop(), ()):
+                during = self.named[other].during
+                if other not in reached and (not during or situation in (None, *during)):
+                    reached.add(other)
+                    burning.append(other)
+        return tuple(
+            self.named[each] for each in sorted(reached - {name}, key=self.order.__getitem__)
+        )
 
     def scenarios(self) -> tuple[Scenario, ...]:
         return tuple(each for source in self.sources for each in source.scenarios(self))

@@ -1,6 +1,6 @@
 """Quantities of explosive by hazard division."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from blastrisk.rules.mixing import ASSUMED_MCE
 
@@ -8,6 +8,8 @@ Stock = tuple[tuple[str, float], ...]
 """The net explosive quantity (NEQ) in kg of each division that is present, in their order."""
 
 MASS_EXPLODING = frozenset({"1.1", "1.5"})
+NITRATE = "5.1"
+"""Ammonium nitrate and unsensitised emulsion, whose quantity is their own mass."""
 WITH_MCE = frozenset({"1.2.1", "1.6"})
 """The divisions whose blast is that of a maximum credible event."""
 LEAST_NEQ, MOST_NEQ = 1e-6, 1e8
@@ -19,11 +21,16 @@ def stock_of(*parts: tuple[str, float]) -> Stock:
     return tuple((each, sum(sorted(q for d, q in parts if d == each))) for each in divisions)
 
 
+def division_and_group(division: str) -> tuple[str, str]:
+    """The two parts of "1.1D"; the group is "" if there is none."""
+    return (division[:-1], division[-1]) if division[-1].isalpha() else (division, "")
+
+
 def scaled(stock: Stock, factor: float) -> Stock:
     return tuple((division, neq * factor) for division, neq in stock)
 
 
-def holds_any(stock: Stock, divisions: frozenset[str]) -> bool:
+def holds_any(stock: Stock, divisions: Collection[str]) -> bool:
     return any(division in divisions for division, _ in stock)
 
 

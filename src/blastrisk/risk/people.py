@@ -46,11 +46,14 @@ class Places(Rows):
     """A single number was given: a share of the year, spent in the riskiest situations first."""
     protection: Objects
     """Of a workshop, for the legal distances: "", "barricaded" or "barricaded-roof"."""
+    needs_help: Mask
+    """Of a vulnerable place, for the legal distances: whether its people cannot leave unaided."""
 
     @classmethod
     def none(cls, situations: int) -> Self:
         by_situation = np.empty((0, situations))
-        return cls(*_no_rows(), np.empty(0), by_situation, by_situation, np.empty(0, bool), _NONE)
+        flags = np.empty(0, bool)
+        return cls(*_no_rows(), np.empty(0), by_situation, by_situation, flags, _NONE, flags)
 
 
 @dataclass(frozen=True, eq=False)

@@ -155,9 +155,17 @@ class RuleSet:
     counts: tuple[CountRule, ...] = ()
     store_rules: tuple[StoreRule, ...] = ()
     recalled: tuple[RecalledRule, ...] = ()
+    gaps_from: "RuleSet | None" = None
+    """The set that a study has named for the distances that this one lacks."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, RuleSet) and (self.name, self.sha256) == (other.name, other.sha256)
+        if not isinstance(other, RuleSet):
+            return False
+        return (self.name, self.sha256, self.gaps_from) == (
+            other.name,
+            other.sha256,
+            other.gaps_from,
+        )
 
     def __hash__(self) -> int:
         return hash(self.sha256)

@@ -148,7 +148,9 @@ class _Loader:
         if known_people and study.uncertainty:
             check_people(study.uncertainty, known_people, reading)
         waived = read_records(WaiverKeys, "waivers", reading)
-        waivers = tuple(read_waivers(waived, [*chain(*names.values())], known_people))
+        waivers = tuple(
+            read_waivers(waived, [*chain(*names.values())], known_people, study.rule_sets)
+        )
         for problem in () if reading.problems else study.problems():
             reading.fault(reading.top, problem.cause, problem.remedy)
         if reading.problems:

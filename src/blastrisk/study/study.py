@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array
+from blastrisk.distances.propagation import propagation
 from blastrisk.distances.waivers import Waiver
 from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.hazards.barriers import Barrier
@@ -111,9 +112,9 @@ class Study:
 
     def reach(self) -> Box:
         """The box outside which nobody is at risk, whichever stores explode together."""
-        names = [store.name for store in self.stores]
-        every = {name: (*names[:n], *names[n + 1 :]) for n, name in enumerate(names)}
-        return self.site(every).reach()
+        as_one = (replace(s, group="all") if isinstance(s, Store) else s for s in self.sources)
+        study = replace(self, sources=tuple(as_one))
+        return study.site(propagation((), study.stores)).reach()
 
     def is_read_far_enough(self) -> bool:
         """False if an edited copy could harm people whom a clipped file has left out."""
@@ -168,14 +169,22 @@ class Study:
         for source in self.sources:
             section, start = source.KIND.section, f"{source.KIND.section}.{source.name}."
             key = text.removeprefix(start)
-            if text.startswith(start) and parameter_among(source.parameters(), key):
+            if text.startswith(start) and parameter_among(_own(source), key):
                 return Target(section, source.name, key)
         names: dict[str, Any] = {section: [] for section in SOURCE_SECTIONS}
         for source in self.sources:
             names[source.KIND.section].append(source.name)
         for section in filter(text.startswith, PEOPLE):
             names[section] = dict.fromkeys(getattr(self.people, section).name)
-        return parse_target(text, names)[0]
+        target, parameter = parse_target(text, names)
+        if self._is_idle(target, parameter):
+            raise InputError(f"No such source has `{target.key}`", "Change a key that it has")
+        return target
+
+    def _is_idle(self, target: Target, parameter: Parameter) -> bool:
+        return target.section in SOURCE_SECTIONS and not any(
+            map(parameter.applies, self._named(target))
+        )
 
     def _named(self, target: Target) -> Iterator[Source]:
         return (source for source in self.sources if _is_named(source, target))
@@ -184,7 +193,11 @@ class Study:
         if target.section == MODELS:
             return replace(self, models=change(self.models))
         if target.section not in PEOPLE:
-            sources = (change(each) if _is_named(each, target) else each for each in self.sources)
+            applies = self.parameter(target).applies
+            sources = (
+                change(each) if _is_named(each, target) and applies(each) else each
+                for each in self.sources
+            )
             return replace(self, sources=tuple(sources))
         rows = getattr(self.people, target.section)
         column, chosen = getattr(rows, target.key).copy(), target.names(rows.name)
@@ -209,3 +222,7 @@ def no_source() -> Problem:
 
 def _is_named(source: Source, target: Target) -> bool:
     return source.KIND.section == target.section and target.names(source.name)
+
+
+def _own(source: Source) -> Iterator[Parameter]:
+    return (each for each in source.parameters() if each.applies(source))

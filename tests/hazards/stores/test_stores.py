@@ -168,8 +168,8 @@ def test_stores_that_break_a_distance_explode_together_transitively():
     keys = {"stores": stores, "models": {"debris": "none"}, "places": [place(100)]}
     joined = assessed(distances={"rules": ["dod"]}, **keys)
     assert joined.places.individual_risk == close([3e-4 * 0.5569], 1e-3)
-    assert any("M0, M1, M2 are taken to explode together" in text for text in joined.warnings)
-    assert any("4.8·Q^⅓" in text for text in assessed(**keys).warnings)
+    assert any("M1 is taken to set off M0, M2" in text for text in joined.warnings)
+    assert any("M0 may set off M1" in text for text in assessed(**keys).reasons)
 
 
 def test_a_wall_lowers_the_pressure_only_close_behind_it():

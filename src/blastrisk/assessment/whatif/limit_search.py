@@ -97,7 +97,7 @@ class LimitSearch:
             stopped |= self._at_their_limit(amounts, rising, factor, beyond)
             rising = [licence for licence in rising if licence.name not in stopped]
         remaining = self._obstacles(amounts).values() if any(amounts.values()) else ()
-        return Reached(amounts, stopped, tuple(remaining))
+        return Reached(amounts, stopped, tuple(each for each in remaining if not each.is_waived))
 
     def _obstacles_anyway(self) -> Obstacles:
         """Those that these amounts do not bring about, and what is not assessed from the start."""
@@ -109,7 +109,7 @@ class LimitSearch:
             key: obstacle
             for key, obstacle in self._obstacles(self._lowest).items()
             if obstacle.is_unknown
-            or (obstacle.kind == "distance" and obstacle.store not in nothing)
+            or (obstacle.kind in ("distance", "store rule") and obstacle.store not in nothing)
         }
 
     def _failing_at_lowest(self) -> dict[str, Obstacle]:
@@ -167,7 +167,9 @@ class LimitSearch:
         key = (roughly, *amounts.values())
         if key not in self._known:
             edits = [edit for each in self._licences for edit in each.edits(amounts[each.name])]
-            self._known[key] = obstacles_of(self._rerunner.run(edits, rough=roughly))
+            self._known[key] = obstacles_of(
+                self._rerunner.run(edits, rough=roughly), with_waived=True
+            )
         return self._known[key]
 
 

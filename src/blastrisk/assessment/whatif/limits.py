@@ -93,7 +93,7 @@ def find_limits(study: Study, work: WorkPlan = QUIETLY) -> Limits:
 
 def _limit(licence: Licence, reached: Reached, present: Outcome) -> Limit:
     amount, obstacle = reached.amounts[licence.name], reached.stopped_by.get(licence.name)
-    status = _status(amount, obstacle, reached.remaining)
+    status = limit_status(amount, obstacle, reached.remaining)
     found = None if obstacle is None else amount
     most, provisional = (0.0, found) if amount and reached.remaining else (found, None)
     governed_by = str(obstacle or f"Nothing, up to {_in_words(licence, licence.highest)}")
@@ -105,7 +105,9 @@ def _limit(licence: Licence, reached: Reached, present: Outcome) -> Limit:
     return Limit(licence, status, most, provisional, governed_by, edits, tuple(notes))
 
 
-def _status(amount: float, obstacle: Obstacle | None, remaining: Sequence[Obstacle]) -> LimitStatus:
+def limit_status(
+    amount: float, obstacle: Obstacle | None, remaining: Sequence[Obstacle]
+) -> LimitStatus:
     if not amount:
         return "none-passes"
     if remaining:
@@ -120,6 +122,8 @@ def _own_notes(licence: Licence, amount: float, obstacle: Obstacle | None) -> It
         yield f"No amount passes: even {_in_words(licence, licence.lowest)} fails."
     elif obstacle is None:
         yield "No chosen distance or criterion limits it. Rules that were not chosen may."
+    elif obstacle.is_waived:
+        yield "A waiver does not lift a limit towards the public, or past the end of a table."
     elif obstacle.is_unknown:
         yield "No limit is met before the rules, a model or the data end: more cannot be assessed."
 

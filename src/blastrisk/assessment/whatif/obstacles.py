@@ -1,12 +1,14 @@
 """Everything that keeps a study from passing, in a form that can be compared between its copies."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.outcome import Outcome
+from blastrisk.distances.waivers import UNKNOWN_DISTANCE
 from blastrisk.numbers import counted
 from blastrisk.risk.criteria.risk_checks import row_limits
 
@@ -15,7 +17,9 @@ _TOUCHING = 0.1
 
 
 class Obstacle(NamedTuple):
-    kind: Literal["individual", "societal", "distance", "unknown distance", "unknown risk"]
+    kind: Literal[
+        "individual", "societal", "distance", "store rule", "unknown distance", "unknown risk"
+    ]
     size: float
     """How many times its limit; 0 for what is not assessed."""
     rule: str
@@ -25,6 +29,8 @@ class Obstacle(NamedTuple):
     """Among places, areas and routes."""
     store: str = ""
     """The one that explodes, for a distance or where its debris is not assessed."""
+    is_waived: bool = False
+    """It does not keep the study from passing, but a limit is not lifted past it."""
 
     @property
     def is_unknown(self) -> bool:
@@ -44,9 +50,10 @@ Obstacles = Mapping[Hashable, Obstacle]
 """An obstacle keeps its key when quantities change or other rows are taken out."""
 
 
-def obstacles_of(outcome: Outcome) -> Obstacles:
+def obstacles_of(outcome: Outcome, with_waived: bool = False) -> Obstacles:
     """The largest first. There are none just when the verdict is a pass."""
-    found = [*_of_risk(outcome), *_of_distances(outcome), *_of_gaps(outcome)]
+    found = [*_of_risk(outcome), *_of_distances(outcome), *_of_findings(outcome)]
+    found = [each for each in found if with_waived or not each[1].is_waived]
     return dict(sorted(found, key=lambda each: -each[1].size))
 
 
@@ -73,22 +80,43 @@ def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
 def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
     if (pairs := outcome.distances) is None:
         return
-    shapes = sites_of(outcome.study.people).geometry
-    violated = pairs.counts["violated"]
+    sites = sites_of(outcome.study.people)
+    unsettled = sum(
+        pairs.counts[each] for each in ("violated", "not assessed", "accepted", "waived")
+    )
     sizes = pairs.required_m / np.maximum(pairs.actual_m, _TOUCHING)
-    for at in range(min(violated + pairs.counts["not assessed"], len(pairs))):
+    for at in range(min(unsettled, len(pairs))):
         rules, store, site = pairs.rules[at], pairs.store[at], pairs.site[at]
         row = None if pairs.site_kind[at] == "store" else int(pairs.site_row[at])
-        key = rules, store, site, None if row is None else id(shapes[row])
+        key: tuple[Hashable, ...] = (
+            rules,
+            store,
+            site,
+            None if row is None else id(sites.geometry[row]),
+        )
         if pairs.status[at] == "violated":
             rule = f"{rules}, {pairs.rule[at]}"
             yield key, Obstacle("distance", float(sizes[at]), rule, site, row, store)
-        elif pairs.status[at] == "not assessed":
-            rule = f"{rules}: {pairs.rule[at]}"
-            yield key, Obstacle("unknown distance", 0.0, rule, site, row, store)
+        elif pairs.status[at] != "accepted":
+            is_waived, rule = pairs.status[at] == "waived", f"{rules}: {pairs.rule[at]}"
+            is_public = row is not None and sites.party[row] == 3
+            if not is_waived or is_public or pairs.is_past_table[at]:
+                key = (*key, bool(pairs.is_past_table[at]))
+                yield key, Obstacle("unknown distance", 0.0, rule, site, row, store, is_waived)
 
 
-def _of_gaps(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
-    for gap in outcome.gaps:
-        obstacle = Obstacle("unknown risk", 0.0, gap.text, store=gap.source)
-        yield (gap.code, gap.source, gap.subject), obstacle
+def _of_findings(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
+    """Those on neither a limit of risk nor a pair's distance."""
+    for finding in outcome.findings:
+        key, is_waived = (finding.code, finding.source, finding.subject), finding.is_waived
+        if finding.code == "store-rule-broken":
+            yield (
+                (*key, finding.values),
+                Obstacle("store rule", 1.0, finding.text, store=finding.source),
+            )
+        elif finding.code != UNKNOWN_DISTANCE and (finding.severity == "incomplete" or is_waived):
+            said = replace(finding, waiver_reason=None).text
+            yield (
+                key,
+                Obstacle("unknown risk", 0.0, said, store=finding.source, is_waived=is_waived),
+            )

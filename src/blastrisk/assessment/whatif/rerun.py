@@ -57,14 +57,15 @@ class Rerunner:
         if with_fn is None:
             with_fn = bool(study.criteria.fn or study.criteria.perceived_risk.limit)
         risk = compute_risk(scenarios, study.people, study.situations, self._work, layout, with_fn)
-        distances = self._distances if self._same_licence else distances_of(study)
+        distances = self._distances if self._same_licence else distances_of(study, risk)
         return Outcome(study, site, scenarios, risk, distances)
 
     def site(self, edited: Study) -> Site:
         if not self._same_licence:
             return site_of(edited)
         if any(
-            now.neq > was.neq for now, was in zip(edited.stores, self.study.stores, strict=True)
+            now.neq > was.neq or now.mass_explosion > was.mass_explosion
+            for now, was in zip(edited.stores, self.study.stores, strict=True)
         ):
             return edited.site(propagation(edited.rule_sets, edited.stores, self._sets_off))
         return edited.site(self._sets_off)

@@ -1,7 +1,9 @@
 """An explosives store (a potential explosion site, PES), as a source of danger."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -10,32 +12,48 @@ from shapely import affinity
 
 from blastrisk.arrays import is_over
 from blastrisk.debris.fragments import LARGEST_NEQ
-from blastrisk.errors import Problem
+from blastrisk.errors import InputError, Problem
 from blastrisk.findings import Finding
 from blastrisk.hazards.bearings import ALL_ROUND, Arc
 from blastrisk.hazards.parameters import ACCIDENT_FREQUENCY, Cut, DefaultSwing, Parameter
-from blastrisk.hazards.scenario import Point, Scenario, spread_over
-from blastrisk.hazards.source import LicensedAmount, Mark, Measure, Site, Source, SourceKind
+from blastrisk.hazards.scenario import Effect, Point, Scenario, spread_over
+from blastrisk.hazards.source import (
+    GroundFinding,
+    LicensedAmount,
+    Mark,
+    Measure,
+    Site,
+    Source,
+    SourceKind,
+)
 from blastrisk.hazards.stock import (
     LEAST_NEQ,
     MASS_EXPLODING,
     MOST_NEQ,
+    NITRATE,
     WITH_MCE,
     Stock,
+    division_and_group,
     holds_any,
     scaled,
     stock_of,
 )
+from blastrisk.hazards.stores.chain import Chain
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
 from blastrisk.hazards.stores.explosion import Charge, explosion_of
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.numbers import round_down
+from blastrisk.rules.compatibility import group_conflicts
 from blastrisk.rules.mixing import ASSUMED_MCE
 from blastrisk.sentences import Sentence, joined, say
 
 # In kg/m³ and m³, for an earth cover over a store that has no volume. Its roof is debris too.
 _ASSUMED_LOADING, _SMALLEST_VOLUME = 25.0, 50.0
 _BARRICADING, _REBUILDING = 2.0, 5.0
+# In kg/m³: about the density of a cast explosive, with no room around it (assumed).
+_DENSEST = 1600.0
+# In m: the French zone of first deaths for division 1.4.
+_NEAR_1_4 = 10.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +63,7 @@ class Frequency:
     a: float
     b: float = 0.0
     source: str = ""
+    is_recalled: bool = False
 
     def at(self, neq: float) -> float:
         return self.a + self.b * neq
@@ -61,6 +80,8 @@ class StoreScenario:
     frequency: float | None = None
     type: str | None = None
     during: tuple[str, ...] = ()
+    division: str | None = None
+    """That as which it all goes off, if not as the store's own."""
 
 
 _NEQ = Parameter(
@@ -68,10 +89,18 @@ _NEQ = Parameter(
     "Quantity",
     "kg",
     setter=lambda store, neq: store.holding(neq),
+    applies=lambda store: not store.is_only(NITRATE),
     can_be_uncertain=True,
     scales_others=True,
     swing=DefaultSwing("Quantity stored", 0.75, 1.25),
     cut=Cut("less stock", "Lower the stock"),
+)
+_MASS = replace(
+    _NEQ,
+    key="mass",
+    noun="Mass",
+    getter=lambda store: store.neq,
+    applies=lambda store: store.is_only(NITRATE),
 )
 
 
@@ -100,13 +129,24 @@ class Store(Source):
             scaler=lambda store, factor: store.more_often(factor),
         ),
         _NEQ,
+        _MASS,
         Parameter(
             "tnt_equivalence",
             "TNT equivalence",
             getter=lambda store: np.array(store.structure.tnt_factors),
-            setter=lambda store, value: store.built(tnt_factors=tuple(np.full(2, value).tolist())),
+            setter=lambda store, value: replace(store, recalled_equivalence="").built(
+                tnt_factors=tuple(np.full(2, value).tolist())
+            ),
             can_be_uncertain=True,
             swing=DefaultSwing("TNT equivalence", 0.8, 1.2),
+        ),
+        Parameter(
+            "division",
+            "Hazard division",
+            getter=lambda store: " and ".join(division for division, _ in store.stock),
+            setter=lambda store, division: store.as_division(division),
+            applies=lambda store: not store.is_only(NITRATE),
+            moves_edges=True,
         ),
         Parameter("mce", "Maximum credible event", "kg"),
         Parameter("curve_neq", "Quantity of its own curves", "kg"),
@@ -149,11 +189,33 @@ class Store(Source):
     """The quantity that the user's own curves describe; by default the licensed one."""
     north: float = 0.0
     """The bearing of true north in the frame."""
+    during: tuple[str, ...] = ()
+    material: str = "explosive"
+    """One of the rule sets' `MATERIALS`."""
+    recalled_equivalence: str = ""
+    """The name of the TNT equivalence, if it is a figure from memory or second-hand."""
+    compatibility: tuple[tuple[str, str], ...] = ()
+    """Each division with each compatibility group that it is held in; "" for an unknown group."""
+    slow_burning: bool = False
+    self_propelled: bool = False
     own_columns: tuple[tuple[str, object], ...] = field(default=(), compare=False)
 
     @property
     def neq(self) -> float:
         return sum(neq for _, neq in self.stock)
+
+    def is_only(self, division: str) -> bool:
+        return len(self.stock) == 1 and self.stock[0][0] == division
+
+    @property
+    def mass_explosion(self) -> float:
+        """The most that can explode at once, in kg of explosive; 0 if nothing can."""
+        stocks = (self.charge(case).stock for case in (None, *self.cases))
+        return max(_exploding(stock) for stock in stocks)
+
+    @property
+    def amount_parameter(self) -> Parameter:
+        return _MASS if self.is_only(NITRATE) else _NEQ
 
     @property
     def position(self) -> Point:
@@ -176,20 +238,40 @@ class Store(Source):
         yield Mark("Store", self.walls(), symbol="s", door=self.structure.facing)
 
     def scenarios(self, site: Site) -> Iterator[Scenario]:
-        others = {each.name: each.charge() for each in self._set_off(site)}
+        reached: dict[tuple[str, ...], list[str]] = {}
+        for situation in site.situations or ("",):
+            others = tuple(each.name for each in site.set_off_by(self.name, situation or None))
+            reached.setdefault(others, []).append(situation)
         for case in self.all_cases():
-            # In the study's order, so that stores which explode together share one effect.
-            charges = sorted(
-                (others | {self.name: self.charge(case)}).items(),
-                key=lambda each: site.order[each[0]],
-            )
-            effect = explosion_of(tuple(each for _, each in charges), site.barriers, site.models)
             yearly = case.frequency
             if yearly is None:
                 yearly = self.frequency.at(self.neq) * (case.share or 0.0)
             name = f"{self.name}, {case.name}" if case.name else self.name
-            frequency = spread_over(yearly, site.situations, case.during)
-            yield Scenario(name, (self.name, *others), frequency, effect)
+            possible = case.during or self.during
+            whole = spread_over(yearly, site.situations, possible)
+            # Stores that are there part of the time split an accident by what it then spreads to.
+            parts = {o: at for o, at in reached.items() if not possible or {*at} & {*possible, ""}}
+            for others, when in parts.items():
+                frequency = tuple(
+                    f * (s in when) for s, f in zip(site.situations, whole, strict=True)
+                )
+                label = name + f" ({', '.join(when)})" * (len(parts) > 1)
+                effect = self._effect(case, others, site)
+                yield Scenario(label, (self.name, *others), frequency, effect)
+
+    def _effect(self, case: StoreScenario, others: Sequence[str], site: Site) -> Effect:
+        """Stores that explode in mass go off as one, as does a group; others each act alone."""
+        groups: dict[object, list[Charge]] = {}
+        # In the study's order, so that stores which explode together share one effect.
+        for name in sorted((self.name, *others), key=site.order.__getitem__):
+            store = site.named[name]
+            assert isinstance(store, Store)
+            charge = store.charge(case if name == self.name else None)
+            groups.setdefault(store.group or (name,), []).append(charge)
+        in_mass = [g for g in groups.values() if any(_exploding(each.stock) for each in g)]
+        events = [[*chain(*in_mass)], *(each for each in groups.values() if each not in in_mass)]
+        effects = [explosion_of(tuple(each), site.barriers, site.models) for each in events if each]
+        return effects[0] if len(effects) == 1 else Chain(tuple(effects))
 
     def all_cases(self) -> tuple[StoreScenario, ...]:
         """Its scenarios. Unless they share out its frequency, that falls on the whole stock."""
@@ -204,14 +286,27 @@ class Store(Source):
             # What was said of the store's own cover does not hold for a charge outside it.
             at = Structure(at.x, at.y, case.type or "", at.facing, at.volume, at.barricades)
             volume = at.volume if at.traits.has_building else None
-            at = replace(at, volume=volume, tnt_factors=self.structure.tnt_factors)
+            own = self.structure
+            at = replace(at, volume=volume, tnt_factors=own.tnt_factors, contents=own.contents)
         if case is not None and case.neq is not None:
             stock = scaled(stock, case.neq / self.neq)
-        return Charge(at, stock, self.mce, self.curve_neq or self.neq)
+        if case is not None and case.division is not None:
+            stock = ((case.division, sum(neq for _, neq in stock)),)
+        if not self.is_only(NITRATE):
+            return Charge(at, stock, self.mce, self.curve_neq or self.neq)
+        # Nitrate explodes as so much uncased explosive, for blast and debris alike.
+        factor, at = at.tnt_factors[0], replace(at, tnt_factors=(1.0, 1.0), contents="uncased")
+        return Charge(
+            at, (("1.5", stock[0][1] * factor),), None, (self.curve_neq or self.neq) * factor
+        )
 
     def condition(self) -> Sentence:
-        held = (say("{neq:kg} of division {of}", neq=neq, of=of) for of, neq in self.stock)
+        held = (say("{neq:kg} of {what}", neq=neq, what=self._goods(of)) for of, neq in self.stock)
         said: list[str] = [joined([self.name, "holds at most", joined(held, " and ")])]
+        if self.during:
+            said.append(f"it is empty except during {' and '.join(self.during)}")
+        if self.structure.contents == "uncased" and not self.is_only(NITRATE):
+            said.append("it holds nothing in metal casings")
         if any(case.share is not None and (case.neq or self.neq) < self.neq for case in self.cases):
             said.append("its stock is as low for as much of the time as its scenarios say")
         if self.structure.traits.is_earth_covered:
@@ -224,6 +319,16 @@ class Store(Source):
         said.append(say(how_often + ".", yearly=self.frequency.at(self.neq), besides=besides))
         return joined(said, "; ")
 
+    def _goods(self, division: str) -> str:
+        """Such as "division 1.1 (group D)" or "ammonium nitrate (division 5.1)"."""
+        if division == NITRATE:
+            material = {"emulsion": "unsensitised ammonium nitrate emulsion"}
+            return f"{material.get(self.material, 'ammonium nitrate')} (division {NITRATE})"
+        groups = [letter or "unknown" for of, letter in self.compatibility if of == division]
+        known = f" (compatibility group {', '.join(groups)})" if set(groups) - {"unknown"} else ""
+        fireworks = "fireworks of " * (self.structure.contents == "fireworks")
+        return f"{fireworks}division {division}{known}"
+
     def problems(self) -> Iterator[Problem]:
         at = self.structure
         if (yearly := self.frequency.at(self.neq)) > 1:
@@ -234,6 +339,9 @@ class Store(Source):
         for neq in (neq for neq in quantities if not LEAST_NEQ <= neq <= MOST_NEQ):
             cause = say("The store or one of its scenarios holds {neq:kg}", neq=neq)
             yield Problem(cause, "Check the counts and quantities", path=("neq",))
+        if any(self.during and {*case.during} - {*self.during} for case in self.cases):
+            cause = "A scenario happens while the stock is not there"
+            yield Problem(cause, "Keep its `during` within the store's", path=("during",))
         for is_wrong, cause, remedy in (
             (at.facing is None, "A store with no `facing` has no front", "Add its `facing`"),
             (at.blast_curves, "A `blast_curve` leaves no use for it", "Keep one of the two"),
@@ -246,15 +354,47 @@ class Store(Source):
         yield from site.models.debris_findings()
         yield from self._debris_findings(site)
         yield from self._stock_findings()
+        yield from self._storage_findings()
         yield from site.models.blast_findings()
         yield Finding.of("store-hazards-without-model")
+
+    def ground_findings(self, site: Site) -> Iterator[GroundFinding]:
+        if holds_any(self.stock, {"1.4"}) and not holds_any(self.stock, MASS_EXPLODING):
+            near = shapely.buffer(self.walls(), _NEAR_1_4)
+            yield GroundFinding(Finding.of("near-1.4", source=self.name), near, self.during)
+
+    @property
+    def capacity(self) -> float:
+        """The most that could fit in the building, in kg; endless if its volume is not known."""
+        at = self.structure
+        return _DENSEST * at.volume if at.volume and at.traits.has_building else math.inf
+
+    def _storage_findings(self) -> Iterator[Finding]:
+        name, at = self.name, self.structure
+        if is_over(self.neq, self.capacity):
+            sizes = {"neq": self.neq, "volume": self.capacity / _DENSEST, "densest": _DENSEST}
+            yield Finding.of("stock-does-not-fit", name, name, False, **sizes)
+        if at.contents == "fireworks" and at.traits.has_building and not self.mass_explosion:
+            yield Finding.of("fireworks-may-mass-explode", name, name)
+        for first, second, forbidden in group_conflicts(each for _, each in self.compatibility):
+            code = "groups-forbidden" if forbidden else "groups-need-approval"
+            yield Finding.of(code, name, name, first=first, second=second)
+        if self.frequency.is_recalled:
+            yield Finding.of("recalled-frequency", name, origin=self.frequency.source)
+        if material := self.recalled_equivalence:
+            yield Finding.of(
+                "recalled-equivalence", name, factor=at.tnt_factors[0], material=material
+            )
+        if self.is_only(NITRATE):
+            yield Finding.of("nitrate-fumes", name)
 
     def _debris_findings(self, site: Site) -> Iterator[Finding]:
         at, model = self.structure, DEBRIS_MODELS[site.models.debris]
         if model is None:
             return
         largest = self.charge(max(self.all_cases(), key=lambda case: case.neq or self.neq))
-        held = stock_of(*largest.stock, *(p for each in self._set_off(site) for p in each.stock))
+        others = (each.charge().stock for each in self._set_off(site))
+        held = stock_of(*largest.stock, *chain(*others))
         thrown = [neq for division, neq in held if division not in ("1.3", "1.4")]
         if holds_any(held, MASS_EXPLODING) and at.debris_table is not None:
             yield Finding.of("own-debris-table", self.name)
@@ -279,7 +419,7 @@ class Store(Source):
             yield Finding.of("no-mce", name, minor=is_mass_exploding, mce=ASSUMED_MCE)
         if holds_any(self.stock, frozenset({"1.3", "1.6"})) and not is_mass_exploding:
             yield Finding.of("fire-model-short", name)
-        if dict(self.stock).keys() == {"1.4"}:
+        if self.is_only("1.4"):
             yield Finding.of("only-1.4", name)
         if self.structure.blast_shares:
             yield Finding.of("own-cover-credit", name)
@@ -288,9 +428,10 @@ class Store(Source):
         return [each for each in site.set_off_by(self.name) if isinstance(each, Store)]
 
     def parameters(self) -> Iterator[Parameter]:
+        key = self.amount_parameter.key
         yield from self.PARAMETERS
         yield from (_of_division(division) for division, _ in self.stock)
-        yield from (_of_case(number, case.name) for number, case in enumerate(self.cases))
+        yield from (_of_case(n, case.name, key) for n, case in enumerate(self.cases))
 
     def licensed_amount(self) -> LicensedAmount:
         largest = max([self.neq, *(case.neq or 0.0 for case in self.cases)])
@@ -298,7 +439,7 @@ class Store(Source):
         if self.frequency.b:
             highest = min(highest, (1 - self.frequency.a) / self.frequency.b)
         lowest = max(min(1.0, round_down(self.neq / 100, 1)), LEAST_NEQ)
-        return LicensedAmount(_NEQ, "neq_kg", lowest, highest)
+        return LicensedAmount(self.amount_parameter, "neq_kg", lowest, highest)
 
     def values_for(self, key: str, amount: float) -> dict[str, Any]:
         """A scenario's own quantity rises with the licence, but falls only to stay within it."""
@@ -307,7 +448,7 @@ class Store(Source):
             if case.neq is not None:
                 own = round_down(case.neq * amount / self.neq, 6)
                 own = max(own, case.neq) if amount >= self.neq else min(case.neq, amount)
-                values[f"scenarios.{case.name}.neq"] = own
+                values[f"scenarios.{case.name}.{key}"] = own
         if self.structure.has_own_curves:
             values["curve_neq"] = self.curve_neq or self.neq
         return values
@@ -349,6 +490,15 @@ class Store(Source):
             curve_neq=(self.curve_neq or self.neq) if self.structure.has_own_curves else None,
         )
 
+    def as_division(self, typed: str) -> Self:
+        """The same store with all its stock of one division, such as "1.3" or "1.3G"."""
+        goods = division_and_group(typed)
+        if goods[0] == NITRATE:
+            raise InputError("Division 5.1 takes `mass`", "Make the change in the study itself")
+        material = self.material if goods[0] == "1.5" else "explosive"
+        stock = ((goods[0], self.neq),)
+        return replace(self, stock=stock, compatibility=(goods,), material=material)
+
     def more_often(self, factor: float) -> Self:
         """The same store with every scenario so many times as frequent."""
         cases = (replace(c, frequency=c.frequency and c.frequency * factor) for c in self.cases)
@@ -367,6 +517,11 @@ class Store(Source):
         return replace(self, structure=replace(self.structure, **changes))
 
 
+def _exploding(stock: Stock) -> float:
+    """The quantity that explodes in mass: with any 1.1 or 1.5, all but 1.4."""
+    return sum(neq for of, neq in stock if of != "1.4") if holds_any(stock, MASS_EXPLODING) else 0.0
+
+
 def _of_division(division: str) -> Parameter:
     """The quantity of one division: that of the store's items of it."""
 
@@ -377,7 +532,7 @@ def _of_division(division: str) -> Parameter:
     return Parameter(key, noun, "kg", lambda s: dict(s.stock)[division], setter, typed_as="neq")
 
 
-def _of_case(number: int, name: str) -> Parameter:
+def _of_case(number: int, name: str, amount: str) -> Parameter:
     """A scenario's own quantity."""
 
     def setter(store: Store, neq: float) -> Store:
@@ -385,5 +540,5 @@ def _of_case(number: int, name: str) -> Parameter:
         cases[number] = replace(cases[number], neq=neq)
         return replace(store, cases=tuple(cases))
 
-    key, noun = f"scenarios.{name}.neq", f'Quantity in the scenario "{name}"'
+    key, noun = f"scenarios.{name}.{amount}", f'Quantity in the scenario "{name}"'
     return Parameter(key, noun, "kg", lambda store: store.cases[number].neq, setter, typed_as="neq")

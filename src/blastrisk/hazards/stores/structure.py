@@ -35,6 +35,7 @@ class Structure:
     blast_curves: tuple[tuple[float, UserCurve], ...] = ()
     """The user's own curves; each serves the bearings nearest its own."""
     debris_table: DensityTable | None = None
+    contents: str = "cased"
 
     @property
     def traits(self) -> StoreType:

@@ -279,15 +279,18 @@ class Choice(Kind):
 
 
 class DivisionChoice(Choice):
+    """A hazard division, with the letter of its compatibility group if it has one: "1.1D"."""
+
     def parse(self, value: Any, situations: Situations = ()) -> Any:
         text = as_text(value) if isinstance(value, str | float) else ""
-        spelt = re.fullmatch(r"(?i)(?:HD ?)?(1[.,]\d(?:[.,]\d)?) ?[A-HJ-LNS]?", text.strip())
+        spelt = re.fullmatch(r"(?i)(?:HD ?)?([15][.,]\d(?:[.,]\d)?) ?([A-HJ-LNS]?)", text.strip())
         division = spelt[1].replace(",", ".") if spelt else ""
         if division not in (*self.options, "1.2"):
             raise InputError(
                 f"{shown(value)} is not a hazard division", "Use one of: " + ", ".join(self.options)
             )
-        return "1.2.1" if division == "1.2" else division
+        assert spelt is not None
+        return ("1.2.1" if division == "1.2" else division) + spelt[2].upper()
 
     def schema(self) -> Schema:
         return {"anyOf": [{"enum": list(self.options)}, {"type": ["string", "number"]}]}

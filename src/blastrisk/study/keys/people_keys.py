@@ -49,6 +49,11 @@ class _Inhabited(PeopleKeys):
         "The share of the year, or of each situation, for the person who is there most", 1.0
     )
     party: Party = 3
+    needs_help: Yes = about(
+        "Of a vulnerable place, for Finland's classes: false for a school or a hall, whose people "
+        "can leave by themselves",
+        True,
+    )
 
 
 class PlaceKeys(_Inhabited):

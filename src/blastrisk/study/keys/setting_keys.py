@@ -1,6 +1,7 @@
 """The keys that are not about hazards or people."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any
 
 from blastrisk.debris.fragments import DEATHS_PER_HIT, DECAY
@@ -9,10 +10,31 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.harm.registry import harm_model, harm_models
 from blastrisk.hazards.model_settings import SURROUNDINGS
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
-from blastrisk.study.keys.base import SHARE, File, FileName, Keys, ListKeys, Nested, Words, about
+from blastrisk.rules.rule_library import RULE_SETS
+from blastrisk.study.keys.base import (
+    SHARE,
+    File,
+    FileName,
+    Keys,
+    ListKeys,
+    Nested,
+    Words,
+    Yes,
+    about,
+)
 from blastrisk.study.keys.composite import Keyed, Many, Parts, or_table
-from blastrisk.study.keys.kinds import Choice, Coordinate, Kind, Number, Schema, Situations, Text
+from blastrisk.study.keys.kinds import (
+    Choice,
+    Coordinate,
+    Kind,
+    Number,
+    Schema,
+    Situations,
+    Text,
+    shown,
+)
 from blastrisk.study.keys.people_keys import PARTY
+from blastrisk.study.keys.source_keys import MASS
 
 FORMAT = 1
 SITUATION_SHARES = Keyed(Text(), Number(high=1, above=True), most=48)
@@ -84,6 +106,17 @@ class Later(Kind):
 
     def schema(self) -> Schema:
         return {"type": ["number", "string"]}
+
+
+class Day(Kind):
+    def parse(self, value: Any, situations: Situations = ()) -> str:
+        try:
+            return date.fromisoformat(str(value).strip()[:10]).isoformat()
+        except ValueError:
+            raise InputError(f"{shown(value)} is not a date", "Write it as 2028-06-30") from None
+
+    def schema(self) -> Schema:
+        return {"type": "string", "format": "date"}
 
 
 class OneOrMany(Many):
@@ -170,8 +203,9 @@ class CriteriaKeys(Keys):
 
 class DistanceKeys(Keys):
     rules: Annotated[tuple[str, ...], Many(FileName(), most=20)] = about(
-        "Rule sets to check: dod, nato, norway, atf, or a TOML file of your own", ()
+        f"Rule sets to check: {', '.join(RULE_SETS)}, or a TOML file of your own", ()
     )
+    gaps: File = about("The rule set from which to take a distance that the chosen sets lack")
 
 
 class WaiverKeys(ListKeys):
@@ -183,7 +217,20 @@ class WaiverKeys(ListKeys):
     )
     store: Words = about('The name of the store, or "*"')
     site: Words = about('The name of the place, route, other store or other subject, or "*"')
-    reason: Words = about("Why this needs no assessment; printed on the report's first page")
+    rules: Words = about("The one rule set under which it holds; by default all")
+    between_stores: Yes = about("Whether it holds only for pairs of stores", False)
+    accept_risk: Yes = about(
+        "Accept that this store breaks its distance to this site, while every criterion is met",
+        False,
+    )
+    up_to: Annotated[float | None, MASS] = about(
+        "With `accept_risk`: the most that the store may hold"
+    )
+    approved_by: Words = about("With `accept_risk`: who approved it")
+    expires: Annotated[str | None, Day()] = about(
+        "With `accept_risk`: its last day, which is printed but never compared with the clock"
+    )
+    reason: Words = about("Why it is acceptable; printed on the report's first page")
 
 
 _EXTENT = Parts(

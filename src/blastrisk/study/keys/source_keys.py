@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blastrisk.arrays import Mask
-from blastrisk.blast.equivalence import materials, tnt_factors
+from blastrisk.blast.equivalence import material_named, materials, tnt_factors
 from blastrisk.catalog.store_types import FACES, STORE_TYPES
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.hazards.bearings import ALL_ROUND, Arc, arc_width
-from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ
+from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ, NITRATE
 from blastrisk.hazards.stores.store import Frequency
 from blastrisk.numbers import exact
-from blastrisk.rules.conditions import CONSTRUCTIONS
+from blastrisk.rules.conditions import CONSTRUCTIONS, CONTENTS, MATERIALS
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
@@ -53,6 +53,8 @@ from blastrisk.study.keys.kinds import (
 PRESETS = {
     "hse-commercial": Frequency(1e-4, source="UK HSE, for each commercial building"),
     "hse-military": Frequency(1e-5, source="UK HSE, for each military building"),
+    "amrisk-container": Frequency(1.5e-4, 1.5e-10, "AMRISK, for a container; second-hand"),
+    "purple-book-store": Frequency(1e-5, source="the Purple Book; recalled", is_recalled=True),
 }
 MASS = Number("mass", low=LEAST_NEQ, high=MOST_NEQ)
 YEARLY = Number(high=1, per="year")
@@ -62,6 +64,7 @@ Mass = Annotated[float | None, MASS]
 Yearly = Annotated[float | None, YEARLY]
 TypeOfStore = Annotated[str | None, Choice(STORE_TYPES)]
 HazardDivision = Annotated[str, DivisionChoice(DIVISIONS)]
+ExplosiveDivision = Annotated[str | None, DivisionChoice([d for d in DIVISIONS if d != NITRATE])]
 
 
 class NumberOrName(Kind):
@@ -83,8 +86,13 @@ class NumberOrName(Kind):
 class StoreFrequency(NumberOrName):
     number = YEARLY
     _LINE = Parts({"a": YEARLY, "b": Number(high=1)})
+    _HANDLING = Parts({"operations": Number(high=1e7, per="year"), "chance": Number(high=1)})
 
     def parse(self, value: Any, situations: Situations = ()) -> Frequency:
+        if isinstance(value, Mapping) and {"operations", "chance"} & value.keys():
+            operations, chance = self._HANDLING.parse(value)
+            said = f"{operations:g} operations a year, at {chance:g} each"
+            return Frequency(YEARLY.parse(operations * chance), source=said)
         if isinstance(value, Mapping):
             return Frequency(*self._LINE.parse(value))
         if not (isinstance(value, str) and value[:1].isalpha()):
@@ -101,8 +109,19 @@ class StoreFrequency(NumberOrName):
         return f"{exact(value.a)}{slope} a year" + (f" ({value.source})" if value.source else "")
 
     def schema(self) -> Schema:
-        forms = [YEARLY.schema(), {"enum": list(PRESETS)}, self._LINE.schema()]
+        forms = [
+            YEARLY.schema(),
+            {"enum": list(PRESETS)},
+            self._LINE.schema(),
+            self._HANDLING.schema(),
+        ]
         return {"anyOf": forms, "x-unit": "a year"}
+
+
+class TntFactors(tuple[float, float]):
+    """For pressure and for impulse, with the material's name if they were given by it."""
+
+    material = ""
 
 
 class Equivalence(NumberOrName):
@@ -110,7 +129,9 @@ class Equivalence(NumberOrName):
 
     def parse(self, value: Any, situations: Situations = ()) -> tuple[float, float]:
         if isinstance(value, str) and value[:1].isalpha():
-            return tnt_factors(value[:80])
+            factors = TntFactors(tnt_factors(value[:80]))
+            factors.material = material_named(value[:80])
+            return factors
         factor = TNT_FACTOR.parse(value)
         return factor, factor
 
@@ -194,8 +215,12 @@ class DebrisRow(Keys):
 class ScenarioKeys(Keys):
     name: Words = about("What results call it")
     neq: Mass = about("All that explodes; by default the store's quantity")
+    mass: Mass = about("The same for a store of division 5.1")
+    division: ExplosiveDivision = about("The division as which it goes off, if not the store's")
     share: Share = about("Its share of the store's frequency; the shares sum to 1")
-    frequency: Yearly = about("Its own frequency, on top of the store's")
+    frequency: Annotated[Frequency | None, StoreFrequency()] = about(
+        "Its own frequency, on top of the store's; typed as the store's is"
+    )
     type: TypeOfStore = about("The type of store, where it differs, as during a delivery")
     during: WhenOnly = about("The situations in which it can happen", ())
 
@@ -210,10 +235,20 @@ class StoreKeys(ListKeys):
     y: Y = about("The northing or latitude of its centre")
     type: TypeOfStore = about("How the store is built")
     neq: Mass = about('The licensed net explosive quantity, such as "10 t"')
-    division: HazardDivision = about("The hazard division", "1.1")
+    division: HazardDivision = about(
+        'The hazard division, with its compatibility group if known, as "1.1D"; 5.1 is ammonium '
+        "nitrate or unsensitised emulsion",
+        "1.1",
+    )
+    mass: Mass = about("For division 5.1, in place of `neq`: the material's own mass")
+    material: Annotated[str | None, Choice(MATERIALS)] = about(
+        "What ATF's table 555.220 takes it for; by default that of its division and TNT equivalence"
+    )
+    during: WhenOnly = about("The situations in which the stock is there; by default all", ())
     mce: Mass = about("The maximum credible event of division 1.2.1")
     frequency: Annotated[Frequency | None, StoreFrequency()] = about(
-        "Accidents a year: a number, hse-commercial, hse-military, or { a, b } for a + b × kg"
+        "Accidents a year: a number, a preset such as hse-commercial, { a, b } for a + b × kg, "
+        "or { operations, chance } for so many operations a year at a chance for each"
     )
     frequency_source: Words = about("Where the frequency comes from, for the report")
     facing: Bearing = about("The door's bearing, clockwise from true north")
@@ -251,6 +286,11 @@ class StoreKeys(ListKeys):
     curve_neq: Mass = about(
         "The quantity that `blast_curve` and `debris_curve` describe; by default the licensed one"
     )
+    contents: Annotated[str, Choice(CONTENTS)] = about("What the explosives are in", "cased")
+    slow_burning: Yes = about("Whether its division 1.3 burns slowly, for France's zones", False)
+    self_propelled: Yes = about(
+        "Whether it holds items such as rockets, for legal distances", False
+    )
     protective_roof: Yes = about("Whether a heavy store has a protective roof", False)
     compliant_cover: Yes = about(
         "Whether the earth cover earns NATO's reduced side and rear distances", False
@@ -268,9 +308,7 @@ class ItemKeys(ListKeys):
     neq: Annotated[float | None, Number("mass", high=1e8)] = about(
         "The net explosive quantity of each"
     )
-    division: Annotated[str | None, DivisionChoice(DIVISIONS)] = about(
-        "The hazard division; by default the store's"
-    )
+    division: ExplosiveDivision = about("The hazard division; by default the store's")
     mce: Mass = about("The maximum credible event of division 1.2.1")
 
 

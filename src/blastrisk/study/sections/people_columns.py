@@ -119,6 +119,7 @@ def _inhabited(
         columns.varying("presence")[0],
         *columns.varying("most_exposed"),
         protection,
+        columns.values("needs_help", {"vulnerable": True}).astype(bool),
     )
 
 

@@ -9,7 +9,7 @@ import shapely
 from pydantic import ValidationError
 
 from blastrisk.blast.atmosphere import standard_pressure, standard_temperature
-from blastrisk.distances.waivers import ANY, Waiver
+from blastrisk.distances.waivers import ANY, Acceptance, Waiver
 from blastrisk.errors import InputError
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import Box
@@ -112,19 +112,28 @@ def read_rule_sets(record: Record[DistanceKeys]) -> tuple[RuleSet, ...]:
     found: dict[str, RuleSet] = {}
     for number, name in enumerate(record.keys.rules):
         with reading.at(record.at("rules").at(number)):
-            rules = _rule_file(record, name) if _is_file(name) else load_rule_set(name)
+            rules = _rule_set(record, name)
             if rules.name in found:
                 raise InputError(f"The rule set {rules.name} is named twice", "Keep one")
             found[rules.name] = rules
+    if name := record.keys.gaps or "":
+        with reading.at(record.at("gaps")):
+            other = _rule_set(record, name)
+            if not record.keys.rules:
+                raise InputError("No rule set is chosen whose gaps it could fill", "Add `rules`")
+            found |= {n: replace(r, gaps_from=other) for n, r in found.items() if r != other}
     record.describe("distances", defaults=["rules"])
     return tuple(found.values())
 
 
 def read_waivers(
-    records: Sequence[Record[WaiverKeys]], stores: Collection[str], people: People | None
+    records: Sequence[Record[WaiverKeys]],
+    stores: Collection[str],
+    people: People | None,
+    rule_sets: Sequence[RuleSet],
 ) -> Iterator[Waiver]:
     """With no `people`, as when their files are faulty, the sites' names cannot be checked."""
-    sites = None
+    sites, chosen = None, [each.name for each in rule_sets]
     if people and records:
         sites = dict.fromkeys(
             [*stores, *people.places.name, *people.routes.name, *people.areas.name]
@@ -133,13 +142,34 @@ def read_waivers(
         keys = record.keys
         record.need("reason", *(() if record.gave("finding") else ("store", "site")))
         # A finding's subject may be anything that has a name, a file too.
-        for key, names in (("store", stores), ("site", None if keys.finding else sites)):
+        for key, names in (
+            ("store", stores),
+            ("site", None if keys.finding else sites),
+            ("rules", chosen),
+        ):
             name = keys.get(key)
             if name and name != ANY and names is not None and name not in names:
                 record.fault(key, f"There is no {key} {shown(name)}", suggest_name(name, names))
+        acceptance = _acceptance(record)
         if record.sound:
             record.describe("waivers")
-            yield Waiver(keys.store or ANY, keys.site or ANY, keys.get("reason"), keys.finding)
+            named = keys.store or ANY, keys.site or ANY, keys.get("reason"), keys.finding
+            rules = None if keys.rules == ANY else keys.rules
+            yield Waiver(*named, rules, keys.between_stores, acceptance)
+
+
+def _acceptance(record: Record[WaiverKeys]) -> Acceptance | None:
+    keys = record.keys
+    if not keys.accept_risk:
+        for key in filter(record.gave, ("up_to", "approved_by", "expires")):
+            record.fault(key, "It is for a violation that is accepted", "Add accept_risk = true")
+        return None
+    record.need("up_to")
+    for key in (key for key in ("store", "site") if keys.get(key) == ANY):
+        record.fault(key, 'A violation cannot be accepted for "*"', "Name one store and one site")
+    if keys.finding:
+        record.fault("finding", "Only a broken distance can be accepted on risk", "Leave it out")
+    return Acceptance(keys.up_to or 0.0, keys.approved_by or "", keys.expires or "")
 
 
 def read_map(record: Record[MapKeys], site: SiteFrame | None) -> MapSettings:
@@ -167,7 +197,9 @@ def _is_file(name: str) -> bool:
     return any(sign in name for sign in "./\\")
 
 
-def _rule_file(record: Record[Any], name: str) -> RuleSet:
+def _rule_set(record: Record[Any], name: str) -> RuleSet:
+    if not _is_file(name):
+        return load_rule_set(name)
     path, label = record.reading.small_file(name)
     try:
         return load_rule_set(path)

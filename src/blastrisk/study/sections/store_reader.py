@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from blastrisk.arrays import is_over
 from blastrisk.catalog.store_types import STORE_TYPES
-from blastrisk.hazards.stock import WITH_MCE, Stock, stock_of
+from blastrisk.hazards.stock import NITRATE, WITH_MCE, Stock, division_and_group, stock_of
 from blastrisk.hazards.stores.store import Frequency, Store, StoreScenario
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.numbers import counted
+from blastrisk.rules.conditions import NITRATES
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.source_keys import MASS, ItemKeys, StoreKeys
 from blastrisk.study.provenance import Understood
@@ -21,6 +22,12 @@ from blastrisk.study.tables.lists import read_records
 from blastrisk.study.tables.records import CELL, Record
 
 SUM_TOLERANCE = 1e-6
+# What the rule sets call each. Their TNT equivalences are recalled or second-hand.
+_CIVIL_MATERIALS = {
+    "ammonium-nitrate": "ammonium-nitrate",
+    "an-emulsion": "emulsion",
+    "anfo": "blasting-agent",
+}
 Items = Sequence[Record[ItemKeys]]
 
 
@@ -91,11 +98,13 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         facing=None if keys.facing is None else (keys.facing + north) % 360,
         volume=keys.volume,
         thrown_mass=keys.thrown_mass,
-        tnt_factors=keys.tnt_equivalence,
+        tnt_factors=(keys.tnt_equivalence[0], keys.tnt_equivalence[1]),
         blast_shares=keys.blast_share,
         blast_curves=tuple(((bearing + north) % 360, curve) for bearing, curve in curves),
         debris_table=debris,
+        contents=keys.contents,
     )
+    named = getattr(keys.tnt_equivalence, "material", "")
     has_cover_keys = keys.construction != "other" or keys.compliant_cover
     if has_cover_keys and not structure.traits.is_earth_covered:
         record.reading.note("cover-keys-not-used", record.name)
@@ -113,6 +122,14 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         protective_roof=keys.protective_roof,
         compliant_cover=keys.compliant_cover,
         curve_neq=keys.curve_neq,
+        during=keys.during,
+        material=keys.material or _material(stock, named),
+        recalled_equivalence=named if named in _CIVIL_MATERIALS else "",
+        compatibility=tuple(
+            sorted({division_and_group(each) for each, _ in _parts(record, items)})
+        ),
+        slow_burning=keys.slow_burning,
+        self_propelled=keys.self_propelled,
         north=north,
         own_columns=record.own_columns,
     ).barricaded(keys.barricaded)
@@ -131,36 +148,79 @@ def _describe(record: Record[StoreKeys], items: Items, stock: Stock) -> None:
     record.describe("stores", *more, defaults=defaults)
 
 
-def _stock(record: Record[StoreKeys], items: Items) -> Stock:
+def _parts(record: Record[StoreKeys], items: Items) -> list[tuple[str, float]]:
+    """Each quantity that the store holds, with its division and any compatibility group."""
     keys = record.keys
-    if not items:
-        if not record.gave("neq"):
-            remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
-            record.lacks("neq", "The store has no quantity", remedy)
-        return ((keys.division, keys.neq),) if keys.neq else ()
-    # Beside a file, `neq` only fills what the file and the items lack.
-    if record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):
-        record.fault("neq", "The store has both `neq` and items", "Keep one or the other")
-    if not all(item.sound for item in items):
-        return ()
     each = [
         (i.keys.division or keys.division, (i.keys.count or 0) * (i.keys.neq or 0)) for i in items
     ]
-    if not (stock := stock_of(*(part for part in each if part[1] > 0))):
+    return [part for part in each or [(keys.division, keys.mass or keys.neq or 0)] if part[1] > 0]
+
+
+def _stock(record: Record[StoreKeys], items: Items) -> Stock:
+    if record.keys.division.startswith(NITRATE):
+        _check_nitrate(record, items)
+    elif record.gave("mass"):
+        record.fault("mass", "Only division 5.1 is given by its own mass", "Give its `neq` instead")
+    elif record.keys.material in NITRATES:
+        record.fault("material", "This material is of division 5.1", 'Add division = "5.1"')
+    elif not (items or record.gave("neq")):
+        remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
+        record.lacks("neq", "The store has no quantity", remedy)
+    # Beside a file, `neq` only fills what the file and the items lack.
+    elif items and record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):
+        record.fault("neq", "The store has both `neq` and items", "Keep one or the other")
+    if not all(item.sound for item in items):
+        return ()
+    parts = _parts(record, items)
+    if items and not parts:
         record.fault("neq", "Its items hold 0 kg", "Check their counts and quantities")
-    return stock
+    return stock_of(*((division_and_group(division)[0], neq) for division, neq in parts))
+
+
+def _check_nitrate(record: Record[StoreKeys], items: Items) -> None:
+    keys = record.keys
+    own_mass = "Give the material's own `mass`, and its `tnt_equivalence`"
+    if record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):
+        record.fault("neq", "Division 5.1 has no net explosive quantity", own_mass)
+    elif items:
+        record.fault("division", "A store of division 5.1 cannot hold items of explosive", own_mass)
+    else:
+        record.need("mass")
+    if not record.gave("tnt_equivalence"):
+        remedy = 'Give "ammonium-nitrate", "an-emulsion", or your own factor'
+        record.lacks("tnt_equivalence", "Division 5.1 has no TNT equivalence", remedy)
+    named = getattr(keys.tnt_equivalence, "material", "")
+    if (named and _CIVIL_MATERIALS.get(named) not in NITRATES) or keys.material not in (
+        None,
+        *NITRATES,
+    ):
+        remedy = "ANFO and sensitised emulsion are of division 1.5 or 1.1: give that, and `neq`"
+        record.fault("division", f"{named or keys.material} is an explosive, not of 5.1", remedy)
+
+
+def _material(stock: Stock, named: str) -> str:
+    """By default nitrate of no stated kind is taken for emulsion, which needs more room."""
+    divisions = {division for division, _ in stock}
+    if divisions == {NITRATE}:
+        return _CIVIL_MATERIALS.get(named, "emulsion")
+    return "blasting-agent" if divisions == {"1.5"} and named == "anfo" else "explosive"
 
 
 def _mce(record: Record[StoreKeys], items: Items, stock: Stock) -> float | None:
     held = sum(neq for division, neq in stock if division in WITH_MCE)
     own = record.keys.mce
-    cased = [i for i in items if (i.keys.division or record.keys.division) in WITH_MCE]
+    cased = [
+        i
+        for i in items
+        if division_and_group(i.keys.division or record.keys.division)[0] in WITH_MCE
+    ]
     mce = max(filter(None, [own, *(item.keys.mce for item in cased)]), default=None)
     if mce is None or not stock:
         return None
     if not held:
         record.reading.note("mce-not-used", record.name)
-        return None
+        return mce
     if own is None:
         for item in (item for item in cased if not item.gave("mce")):
             item.fault(
@@ -178,7 +238,7 @@ def _frequency(record: Record[StoreKeys], neq: float) -> Frequency | None:
     if frequency is None:
         return None
     if neq and frequency.at(neq) == 0:
-        on_top = any(each.frequency for each in record.keys.scenarios)
+        on_top = any(each.frequency and each.frequency.at(neq) for each in record.keys.scenarios)
         record.reading.note("only-own-frequencies" if on_top else "never-happens", record.name)
     return replace(frequency, source=record.keys.frequency_source or frequency.source)
 
@@ -197,11 +257,21 @@ def _scenarios(record: Record[StoreKeys]) -> tuple[StoreScenario, ...]:
             )
         if name in (other.name for other in scenarios):
             record.reading.fault(where, f'Two scenarios are called "{name}"', "Rename one")
-        if each.frequency == 0:
+        is_nitrate = record.keys.division.startswith(NITRATE)
+        if (each.neq or each.division) if is_nitrate else each.mass:
+            remedy = "Give `mass` for a store of division 5.1, and `neq` or `division` for others"
+            record.reading.fault(where, "The scenario's keys do not suit the store", remedy)
+        if each.frequency and each.frequency.b:
+            remedy = "Give a number, or give the store this frequency and the scenario a `share`"
+            record.reading.fault(where, "A scenario's frequency cannot follow the quantity", remedy)
+        yearly = each.frequency.a if each.frequency else None
+        if yearly == 0:
             record.reading.note("never-happens", f"The scenario {name} of {record.name}")
-        scenarios.append(
-            StoreScenario(name, each.neq, each.share, each.frequency, each.type, each.during)
-        )
+        if each.frequency and each.frequency.is_recalled:
+            record.reading.note("recalled-frequency", record.name, origin=each.frequency.source)
+        division = division_and_group(each.division)[0] if each.division else None
+        timing = each.share, yearly, each.type, each.during
+        scenarios.append(StoreScenario(name, each.mass or each.neq, *timing, division))
     shares = [each.share for each in scenarios if each.share is not None]
     if shares and abs(math.fsum(shares) - 1) > SUM_TOLERANCE:
         record.fault(

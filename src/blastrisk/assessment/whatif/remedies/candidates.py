@@ -28,6 +28,7 @@ from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.source import Source
 from blastrisk.hazards.stores.store import Store
 from blastrisk.risk.breakdown import Split, split_of_rows
+from blastrisk.rules.compatibility import may_move
 from blastrisk.study.study import Study
 
 _MOST_ROWS_SPLIT = 50
@@ -57,7 +58,7 @@ def _shares(attempt: Attempt) -> Iterator[tuple[Obstacle, Mapping[str, float]]]:
     rows = rows[:_MOST_ROWS_SPLIT]
     splits = dict(zip(rows, split_of_rows(outcome.risk, rows) if rows else (), strict=True))
     for obstacle in failures:
-        if obstacle.kind == "distance":
+        if obstacle.kind in ("distance", "store rule"):
             yield obstacle, {obstacle.store: 1.0}
         elif obstacle.kind == "societal":
             yield obstacle, _main_sources(outcome, outcome.risk.by_source(), obstacle.size)
@@ -171,9 +172,8 @@ class Candidates:
             other.name
             for other in self._study.stores
             if other.name not in self._blamed
-            and other.name not in outcome.site.sets_off[store.name]
-            and dict(store.stock).keys() <= dict(other.stock).keys()
-            and other.structure.tnt_factors == store.structure.tnt_factors
+            and other not in outcome.site.set_off_by(store.name)
+            and _may_take(other, store)
         ]
         safest = sorted(fitting, key=lambda name: deaths.get(name, 0.0))[:_MOST_RECEIVERS]
         for receivers in dict.fromkeys((tuple(safest[:1]), tuple(safest))):
@@ -216,8 +216,21 @@ class Candidates:
         return self._attempts.run(self._start, proposal)
 
 
+def _may_take(receiver: Store, giver: Store) -> bool:
+    """Only goods that it holds already, at the same times, and whose groups may be mixed."""
+    moved, held = ([letter for _, letter in each.compatibility] for each in (giver, receiver))
+    alike = [
+        (s.structure.tnt_factors, s.structure.contents, s.material, s.during, s.self_propelled)
+        for s in (giver, receiver)
+    ]
+    is_held = set(giver.compatibility) <= set(receiver.compatibility)
+    return is_held and alike[0] == alike[1] and may_move(moved, held)
+
+
 def _cuts(source: Source) -> list[Parameter]:
-    return [parameter for parameter in source.PARAMETERS if parameter.cut]
+    return [
+        parameter for parameter in source.PARAMETERS if parameter.cut and parameter.applies(source)
+    ]
 
 
 def _can_be_left_out(study: Study, row: int) -> bool:

@@ -82,11 +82,12 @@ def move(name: str, share: float, receivers: Sequence[str]) -> Proposal:
     def make(study: Study) -> Change:
         stores = {store.name: store for store in study.stores}
         giver = stores[name]
-        kept = _lowered(giver.licensed_amount().parameter, giver, share)
+        kept = _lowered(giver.amount_parameter, giver, share)
         part = (giver.neq - kept) / len(receivers)
-        changed = {name: giver.values_for("neq", kept)}
+        key = giver.amount_parameter.key
+        changed = {name: giver.values_for(key, kept)}
         changed |= {each: _receiving(stores[each], giver, part) for each in receivers}
-        then = [say("{of} (then {neq:kg})", of=of, neq=new["neq"]) for of, new in changed.items()]
+        then = [say("{of} (then {neq:kg})", of=of, neq=new[key]) for of, new in changed.items()]
         text = say(
             "Move {neq:kg}, in its present mix, from {giver} {evenly}to {receivers}.",
             neq=giver.neq - kept,
@@ -94,7 +95,7 @@ def move(name: str, share: float, receivers: Sequence[str]) -> Proposal:
             evenly="evenly " * (len(receivers) > 1),
             receivers=joined(then[1:], ", "),
         )
-        besides = [s for of, new in changed.items() for s in other_changes(stores[of], new, "neq")]
+        besides = [s for of, new in changed.items() for s in other_changes(stores[of], new, key)]
         edits = tuple(e for of, new in changed.items() for e in edits_of("stores", of, new))
         summary = f"Move stock from {name} to other stores."
         return Change("move stock", tuple(changed), joined([text, *besides]), edits, summary)
@@ -120,7 +121,7 @@ def _lowered(parameter: Parameter, source: Source, share: float) -> float:
 def _receiving(store: Store, giver: Store, neq: float) -> dict[str, Any]:
     """The values of a store that takes so much of another's stock."""
     moved = scaled(giver.stock, neq / giver.neq)
-    values = store.values_for("neq", store.neq + neq)
+    values = store.values_for(store.amount_parameter.key, store.neq + neq)
     if len(store.stock) > 1:
         values |= {f"stock.{division}": held for division, held in stock_of(*store.stock, *moved)}
     mce = joint_mce([(store.stock, store.mce), (moved, giver.mce)])

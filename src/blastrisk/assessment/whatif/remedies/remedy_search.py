@@ -229,6 +229,6 @@ def _notes(whole: Attempt, start: Attempt, changes: Sequence[Change]) -> Iterato
             "its limit rises."
         )
     if "move stock" in kinds:
-        yield "Before moving stock, check that it fits and that the compatibility groups allow it."
+        yield "Before moving stock, check any compatibility groups that the study does not give."
     if "empty building" in kinds:
         yield "People from a building that is taken out of use are assumed to leave the area."

@@ -1,0 +1,113 @@
+"""Stores that are one site, set each other off, or may."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sites import assessed, close, outdoors, place, store, study
+
+from blastrisk.catalog.store_types import STORE_TYPES
+from blastrisk.distances.propagation import propagation
+from blastrisk.rules import RULE_SETS
+
+
+def under(name, **keys):
+    return assessed(distances={"rules": [name]}, **keys)
+
+
+def codes(found):
+    return {each.code for each in found.findings if each.decides}
+
+
+def links(rules, *stores):
+    built = study(stores=list(stores), distances={"rules": [rules]})
+    return propagation(built.rule_sets, built.stores)
+
+
+def test_a_group_is_sited_with_its_total():
+    heavy = {"type": "heavy", "neq": "30 t", "frequency": 1e-8, "group": "A"}
+    stores = [store(**heavy), store(name="M2", y=5, **heavy)]
+    found = under("nato", stores=stores, places=[place(760)])
+    assert found.verdict == "fail"
+    assert found.outcome.distances.required_m[0] == 870  # 22.2 × 60,000^⅓, rounded up.
+
+
+def test_the_stores_of_a_group_need_no_distance_between_them():
+    stores = [store(neq="5 t", group="A"), store(name="M2", x=10, neq="5 t", group="A")]
+    assert under("norway", stores=stores, places=[place(3000)]).verdict == "pass"
+
+
+def test_only_the_store_that_breaks_its_distance_sets_the_other_off():
+    stack = store(name="Stack", frequency=1e-6)
+    burning = store(name="Flares", x=40, neq="100 kg", division="1.3", frequency=1e-3)
+    assert links("nato", stack, burning) == {"Stack": ("Flares",), "Flares": ()}
+    people = {"places": [outdoors(400, 270)]}
+    both, alone = (under("nato", stores=each, **people) for each in ([stack, burning], [stack]))
+    assert both.expected_fatalities == close(alone.expected_fatalities, 1e-6)
+
+
+def test_a_store_that_is_set_off_does_what_its_own_division_does():
+    stores = [store(), store(name="Powder", x=60, neq="20 t", division="1.3", frequency=0)]
+    found = under("nato", stores=stores, places=[outdoors(400, 270), outdoors(90)])
+    alone = under("nato", stores=stores[:1], places=[outdoors(400, 270)])
+    assert found.places.individual_risk[0] == close(alone.places.individual_risk[0], 1e-6)
+    assert found.only(cause="fire").places.individual_risk[1] == close(1e-4)
+
+
+def test_a_store_that_is_not_there_is_not_set_off():
+    bay = store(name="Bay", x=20, neq="30 t", frequency=0, during=["day"])
+    keys = {"situations": {"day": 0.25, "night": 0.75}, "places": [outdoors(500, 0)]}
+
+    def risk(*stores):
+        return under("nato", stores=list(stores), **keys).expected_fatalities
+
+    always = bay | {"during": ["day", "night"]}
+    assert risk(store(), bay) == close(0.25 * risk(store(), always) + 0.75 * risk(store()), 1e-6)
+
+
+def test_a_quantity_past_the_table_still_sets_off():
+    for neq in ("220 t", "230 t"):
+        assert links("dod", store(neq=neq), store(name="M2", x=60, neq=500))["M1"] == ("M2",)
+
+
+@settings(max_examples=20)
+@given(
+    rules=st.sampled_from(RULE_SETS),
+    kinds=st.tuples(*[st.sampled_from(list(STORE_TYPES))] * 2),
+    division=st.sampled_from(["1.1", "1.2.1", "1.3"]),
+    apart=st.floats(5, 150),
+    facing=st.sampled_from([0, 90, 270]),
+)
+def test_more_explosive_never_breaks_a_link(rules, kinds, division, apart, facing):
+    donor = store(type=kinds[0], division=division, facing=facing)
+    acceptor = store(name="M2", x=apart, type=kinds[1], neq=1, facing=0)
+    quantities = (50, 400, 3000, 20_000, 44_000, 46_000, 100_000, 260_000, 600_000)
+    linked = [bool(links(rules, donor | {"neq": neq}, acceptor)["M1"]) for neq in quantities]
+    assert linked == sorted(linked)
+
+
+@pytest.mark.parametrize(
+    ("built", "safe"),
+    [({}, 48), ({"barricaded": True}, 24), ({"type": "earth-covered", "facing": 0}, 8)],
+)
+def test_with_no_rule_set_a_store_too_near_is_incomplete(built, safe):
+    def found(apart, **more):
+        stores = [
+            store(neq="1 t", **built, **more),
+            store(name="M2", x=apart, neq=1, **built, **more),
+        ]
+        return assessed(stores=stores, places=[place(5000)])
+
+    assert codes(found(safe - 0.1)) == {"may-set-off"}
+    assert found(safe + 0.1).verdict == found(3, group="A").verdict == "pass"
+
+
+def test_nitrate_is_set_off_within_atfs_distance_and_sets_off_by_its_equivalent():
+    nitrate = store(name="AN", neq=None, division="5.1", tnt_equivalence="ammonium-nitrate")
+
+    def verdict(apart, mass, neq):
+        stores = [store(neq=neq), nitrate | {"x": apart, "mass": mass}]
+        return assessed(stores=stores, places=[place(9000)]).verdict
+
+    # 10,000 lb needs 13 ft to ammonium nitrate behind a barricade, and six times that without.
+    assert [verdict(f * 0.3048, 1, "10000 lb") for f in (77, 79)] == ["incomplete", "pass"]
+    assert [verdict(m, "200 t", 1) for m in (191, 193)] == ["incomplete", "pass"]  # 4.8 × 64,000^⅓
