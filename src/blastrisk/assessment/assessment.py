@@ -15,6 +15,7 @@ from blastrisk.assessment.remarks.accepted_risk import on_acceptances
 from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
 from blastrisk.assessment.remarks.on_study import conditions, remarks_on
 from blastrisk.assessment.risk_results import RiskResults
+from blastrisk.assessment.whatif.licence_table import LicenceEntry, licence_table
 from blastrisk.assessment.whatif.remedies.remedy_search import Remedies, what_would_help
 from blastrisk.assessment.whatif.sensitivity import Sensitivity, sensitivity
 from blastrisk.assessment.whatif.uncertainty.samples import (
@@ -148,6 +149,11 @@ class Assessment(RiskResults):
     @cached_property
     def sensitivity(self) -> Sensitivity:
         return sensitivity(self.outcome, self.work)
+
+    @cached_property
+    def licence_table(self) -> tuple[LicenceEntry, ...] | None:
+        """None unless the study asks for it."""
+        return licence_table(self.study, self.work) if self.study.wants_licence_table else None
 
     @cached_property
     def remedies(self) -> Remedies | None:

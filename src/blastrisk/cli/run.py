@@ -1,12 +1,19 @@
 """blastrisk run"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from blastrisk.cli.output import print_blocks, warn
-from blastrisk.cli.working import SchedulerOption, StudyArgument, WorkersOption, working
+from blastrisk.cli.working import (
+    ByDivisionFlag,
+    SchedulerOption,
+    StudyArgument,
+    WorkersOption,
+    working,
+)
 from blastrisk.errors import InputError, Problems
 from blastrisk.findings import sentences
 
@@ -25,6 +32,7 @@ def command(
     strict: Annotated[
         bool, typer.Option("--strict", help='Exit with status 3 unless the verdict is "pass".')
     ] = False,
+    by_division: ByDivisionFlag = False,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
@@ -44,6 +52,7 @@ def command(
             folder = out or _beside(path)
         problems.raise_if_any()
         assert study is not None
+        study = replace(study, wants_licence_table=by_division or study.wants_licence_table)
         assessment = assess_with(study, work)
         written = write_results(assessment, folder, chosen)
         # The map's warnings need the map, which results.json alone does not.

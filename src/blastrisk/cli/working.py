@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, or a folder that holds study.toml.")
 ]
+ByDivisionFlag = Annotated[
+    bool,
+    typer.Option(
+        "--by-division", help="Give the licence table: the most of each division in each store."
+    ),
+]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=1, max=1024, help="Cores to use; by default all.")
 ]

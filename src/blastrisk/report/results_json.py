@@ -1,7 +1,7 @@
 """results.json. It holds no times, and nothing that needs the map."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from blastrisk._version import __version__
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.range_results import RangeResults, RangeSummary
 from blastrisk.assessment.risk_results import FN_FLOOR
+from blastrisk.assessment.whatif.licence_table import LicenceEntry
 from blastrisk.assessment.whatif.uncertainty.samples import PercentileColumns, Spread
 from blastrisk.findings import Finding, sentences
 from blastrisk.report.views import listings
@@ -42,6 +43,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
     distances = listings.distance_listing(assessment)
     left_out = {each.key: max(len(each) - MOST_ROWS, 0) for each in (*people, distances)}
     left_out["distances"] += pairs.left_out if (pairs := assessment.outcome.distances) else 0
+    table = assessment.licence_table
     cuts = list(_on_cuts(left_out))
     return {
         "format": FORMAT,
@@ -65,6 +67,8 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
             for n, frequency in zip(*risk.conventional_fn(), strict=True)
         ],
         "distances": list(distances.cut().records()),
+        "legal_zones": [each._asdict() for each in assessment.legal_zones],
+        "licence": None if table is None else licence_rows(table),
         "rules": [{"name": each.name, "edition": each.edition} for each in study.rule_sets],
         "damage": _damage(assessment),
         "criteria_sets": [{"name": s.name, "outcome": s.outcome} for s in all_criteria.sets],
@@ -173,3 +177,10 @@ def _uncertainty(assessment: Assessment, spread: Spread) -> dict[str, Any]:
 def _rows(key: str, labels: list[Any], summaries: PercentileColumns) -> list[dict[str, Any]]:
     columns = {key: labels} | {name: each.tolist() for name, each in vars(summaries).items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def licence_rows(entries: Sequence[LicenceEntry]) -> list[dict[str, Any]]:
+    return [
+        row | {"edits": {str(target): value for target, value in entry.edits}}
+        for row, entry in zip(listings.licence_listing(entries).records(), entries, strict=True)
+    ]

@@ -141,6 +141,7 @@ class _Loader:
             map=read_map(self._table(MapKeys, "map"), site),
             uncertainty=read_uncertainty(reading.definition.get("uncertainty"), names, reading),
             authorship=Authorship(*(report.get(key) or "" for key in Authorship._fields)),
+            wants_licence_table=report.licence_table,
         )
         population = Population(reading, site, once(partial(self._reach, study, site)))
         study = replace(study, people=population.read())

@@ -69,6 +69,7 @@ class Study:
     map: MapSettings = field(default_factory=MapSettings)
     uncertainty: Uncertainty | None = None
     authorship: Authorship = field(default_factory=Authorship)
+    wants_licence_table: bool = False
     provenance: Provenance = field(default_factory=Provenance)
     read_within: Box | None = None
     """Set when a large file was clipped: of people outside this box the study knows nothing."""

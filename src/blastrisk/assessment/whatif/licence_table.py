@@ -53,7 +53,12 @@ class LicenceEntry:
     """Where something keeps the study from passing with any amount: the most that adds nothing."""
     status: LimitStatus
     governed_by: str
+    site: str
+    rule: str
+    """The site and the rule that govern, apart."""
     edits: tuple[Edit, ...]
+    held_back_by: str = ""
+    """What keeps a provisional entry from passing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,12 +149,17 @@ def _entries(stock: _Stock, found: _Found) -> Iterator[LicenceEntry]:
     status = limit_status(found.amount, found.stopped_by, found.remaining)
     most, provisional = (0.0, found.amount) if found.remaining else (found.amount, None)
     said = str(found.stopped_by or "Nothing, up to the most that a study can hold")
+    stop = found.stopped_by
+    site, rule = (stop.site, stop.in_brief or stop.rule) if stop else ("", said)
     if len(stock.stores) > 1:
         said += f"; {', '.join(each.name for each in stock.stores)} are one explosion site"
+    held_back = str(found.remaining[0]) if found.remaining else ""
     for store in stock.stores:
         for division in _divisions(store) if len(stock.stores) > 1 else stock.divisions:
             edits = _edits(store, division, found.amount)
-            yield LicenceEntry(store.name, division, most, provisional, status, said, edits)
+            yield LicenceEntry(
+                store.name, division, most, provisional, status, said, site, rule, edits, held_back
+            )
 
 
 _Climb = Generator[float, dict[Hashable, Obstacle], _Found]

@@ -31,6 +31,8 @@ class Obstacle(NamedTuple):
     """The one that explodes, for a distance or where its debris is not assessed."""
     is_waived: bool = False
     """It does not keep the study from passing, but a limit is not lifted past it."""
+    in_brief: str = ""
+    """The rule in words that hold for any store and site, where `rule` does not."""
 
     @property
     def is_unknown(self) -> bool:
@@ -101,8 +103,9 @@ def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
             is_waived, rule = pairs.status[at] == "waived", f"{rules}: {pairs.rule[at]}"
             is_public = row is not None and sites.party[row] == 3
             if not is_waived or is_public or pairs.is_past_table[at]:
+                end = f"A table of {rules} ends" if pairs.is_past_table[at] else ""
                 key = (*key, bool(pairs.is_past_table[at]))
-                yield key, Obstacle("unknown distance", 0.0, rule, site, row, store, is_waived)
+                yield key, Obstacle("unknown distance", 0.0, rule, site, row, store, is_waived, end)
 
 
 def _of_findings(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
@@ -115,8 +118,11 @@ def _of_findings(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
                 Obstacle("store rule", 1.0, finding.text, store=finding.source),
             )
         elif finding.code != UNKNOWN_DISTANCE and (finding.severity == "incomplete" or is_waived):
-            said = replace(finding, waiver_reason=None).text
+            said = replace(finding, waiver_reason=None)
+            brief = replace(said, subject="The store") if said.subject == said.source else said
             yield (
                 key,
-                Obstacle("unknown risk", 0.0, said, store=finding.source, is_waived=is_waived),
+                Obstacle(
+                    "unknown risk", 0.0, said.text, "", None, said.source, is_waived, brief.text
+                ),
             )

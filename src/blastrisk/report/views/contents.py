@@ -7,6 +7,7 @@ from blastrisk.report.views import (
     certainty,
     firing_range,
     legal_distances,
+    licence,
     risk_to_people,
     verdict_in_full,
     zones_and_damage,
@@ -23,7 +24,7 @@ _SECTIONS = (
     ("people", "Who is at risk", risk_to_people.who_is_at_risk),
     ("contributions", "What contributes most", risk_to_people.what_contributes),
     ("distances", "Legal distances", legal_distances.legal_distances),
-    ("licence", "Quantities for the licence", legal_distances.licence),
+    ("licence", "Quantities for the licence", licence.quantities),
     ("range", "Rounds and templates", firing_range.rounds_and_templates),
     ("zones", "Planning zones", zones_and_damage.zones),
     ("thresholds", "Zones by three harm models", zones_and_damage.thresholds),
@@ -42,7 +43,7 @@ def report_contents(assessment: Assessment) -> tuple[FirstPage, list[Section]]:
     """All that a report shows, in whatever format."""
     report = ReportContext(assessment)
     # Drawing keeps other threads waiting, so the slow results are computed before it.
-    _ = report.warnings, assessment.remedies, assessment.contour_bands
+    _ = report.warnings, assessment.remedies, assessment.contour_bands, assessment.licence_table
     _ = assessment.threshold_contours, report.is_occupied.any() and assessment.sensitivity
     with drawing():
         sections = sections_of((anchor, title, of(report)) for anchor, title, of in _SECTIONS)

@@ -1,18 +1,12 @@
-"""Legal distances, stores that are too close, and the quantities for the licence."""
+"""Legal distances, a rule set's zones, and stores that are too close."""
 
 from collections.abc import Iterator
 
 import numpy as np
-import shapely
 
 from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.distances.distance_table import DistanceCheck
-from blastrisk.hazards.stores.store import Store
-from blastrisk.report import style
-from blastrisk.report.figures.map_view import Pen
-from blastrisk.report.figures.result_layers import add_failures
-from blastrisk.report.figures.site_layers import add_site, box_around
 from blastrisk.report.views.blocks import (
     Block,
     Cell,
@@ -22,15 +16,13 @@ from blastrisk.report.views.blocks import (
     TableRow,
     TextTable,
     first_items,
-    left_out,
     sentence_case,
     short,
     status_cell,
 )
-from blastrisk.report.views.report_context import ReportContext, map_picture
+from blastrisk.report.views.report_context import ReportContext
 
-_MOST_PAIRS = {"violated": 30, "not assessed": 10, "waived": 10, "met": 12}
-_MOST_STORES = 300
+_MOST_PAIRS = {"violated": 30, "not assessed": 10, "accepted": 30, "waived": 10, "met": 12}
 
 
 def legal_distances(report: ReportContext) -> Iterator[Block]:
@@ -41,9 +33,10 @@ def legal_distances(report: ReportContext) -> Iterator[Block]:
         f"nearest point. Of these distances: {_counts(pairs)}.",
         "lead",
     )
+    used = [each for own in report.study.rule_sets for each in (own, own.gaps_from) if each]
     yield TextTable(
         ("Rules", "Edition", "Taken from"),
-        [(Cell(short(r.name), r.title), r.edition, r.source) for r in report.study.rule_sets],
+        [(Cell(short(r.name), r.title), r.edition, r.source) for r in dict.fromkeys(used)],
     )
     yield Paragraph(
         "Confirm that each edition is in force, and check the deciding distances against its "
@@ -51,9 +44,16 @@ def legal_distances(report: ReportContext) -> Iterator[Block]:
         "caveat",
     )
     yield from _tightest(pairs)
+    if zones := report.assessment.legal_zones:
+        yield Heading("People in each zone")
+        rows = [(short(each.rules), each.zone, numbers.plain(each.people)) for each in zones]
+        note = "A place or an area counts whole, in the innermost zone that it touches."
+        yield TextTable(("Rules", "Zone", ">People"), rows, note)
     if pairs.too_close:
         yield Heading("Stores too close to each other")
-        yield Paragraph("The risk treats these as exploding together.", "lead")
+        yield Paragraph(
+            "In the risk, a store sets off any other to which it breaks its distance.", "lead"
+        )
         together = [f"{short(one)} and {short(other)}" for one, other in sorted(pairs.too_close)]
         yield first_items(together, 30, "results.gpkg")
 
@@ -118,51 +118,3 @@ def _pair_row(pairs: DistanceCheck, row: int, note: str) -> TableRow:
         status_cell(pairs.status[row]),
         Cell(short(pairs.rules[row]), note),
     ]
-
-
-def licence(report: ReportContext) -> Iterator[Block]:
-    if not (stores := report.study.stores):
-        return
-    yield Paragraph("The net explosive quantity that the result holds for, in kg.", "lead")
-    divisions = sorted({division for store in stores for division, _ in store.stock})
-    rows: list[TableRow] = [
-        [
-            Cell(short(store.name), _built(store)),
-            *(
-                numbers.exact(q) if (q := dict(store.stock).get(each)) else "–"
-                for each in divisions
-            ),
-            numbers.exact(store.neq) if len(divisions) > 1 else "",
-            numbers.level(store.frequency.at(store.neq)),
-            short(", ".join(report.outcome.site.sets_off[store.name])),
-        ]
-        for store in stores[:_MOST_STORES]
-    ]
-    titles = *(f">Division {each}" for each in divisions), ">In all", ">Accidents a year"
-    yield TextTable(
-        ("Store", *titles, "Explodes with"), rows, left_out(len(rows), len(stores), "first")
-    )
-    is_joined = any(report.outcome.site.sets_off.values())
-    if len(stores) > 2 or report.study.barriers or is_joined:
-        yield _close_up(report)
-
-
-def _built(store: Store) -> str:
-    return store.structure.type + (", barricaded" if store.structure.barricades else "")
-
-
-def _close_up(report: ReportContext) -> Block:
-    study, pairs = report.study, report.outcome.distances
-    walls = [shapely.LineString(wall.path) for wall in study.barriers]
-    around = shapely.box(
-        *box_around([*(store.walls() for store in study.stores), *walls], margin=0.15)
-    ).buffer(25)
-    view = report.new_map([around], 70 if len(study.stores) < 8 else 150)
-    add_site(view, study)
-    add_failures(view, report.outcome)
-    report.add_names(view)
-    at = {store.name: store.position for store in study.stores}
-    close = sorted(pairs.too_close) if pairs is not None else []
-    links = [shapely.LineString([at[one], at[other]]) for one, other in close]
-    view.draw(links, Pen(style.FAILING, 1.4, z=10), "Too close to each other")
-    return map_picture(view, "The stores, close up")

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from blastrisk._version import __version__
 from blastrisk.arrays import Index, Objects, is_over
 from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.whatif.licence_table import LicenceEntry
 from blastrisk.findings import sentences
 from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.risk.people import Places, Routes
@@ -28,7 +29,7 @@ _PLAIN = {str, int, bool, type(None)}
 # No XML file, and so no workbook or KML, can hold these.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _EXPECTED = "expected_fatalities", "Expected fatalities (per year)"
-_OK = {"met": True, "not applicable": True, "violated": False}
+_OK = {"met": True, "not applicable": True, "violated": False, "accepted": False}
 
 
 @dataclass(frozen=True)
@@ -239,8 +240,22 @@ def distance_listing(assessment: Assessment) -> Listing:
         ),
         column("governing", "Governing formula", pairs.governing),
         column("reason", "Remark", pairs.reason),
+        column("filled_from", "Taken from", pairs.filled_from),
     ]
     return Listing("distances", "Distances", columns)
+
+
+def licence_listing(entries: Sequence[LicenceEntry]) -> Listing:
+    titles = {
+        "store": "Store",
+        "division": "Hazard division",
+        "max_neq_kg": "Most (kg)",
+        "governed_by": "Governed by",
+        "status": "Status",
+        "provisional_neq_kg": "Provisional (kg)",
+    }
+    rows = [(e.store, e.division, e.most, e.governed_by, e.status, e.provisional) for e in entries]
+    return listing_of("licence", "Licence table", titles, rows)
 
 
 def damage_listing(assessment: Assessment) -> Listing:
@@ -302,10 +317,14 @@ def workbook_listings(assessment: Assessment) -> Iterator[Listing]:
     yield _summary(assessment, long)
     yield check_listing(assessment)
     yield from (each.cut() for each in long)
+    yield licence_listing(assessment.licence_table or ())
     yield source_listing(assessment)
     yield scenario_listing(assessment)
     yield fn_listing(assessment)
     yield zone_listing(assessment)
+    yield listing_of(
+        "legal_zones", "Legal zones", ("Rules", "Zone", "People"), assessment.legal_zones
+    )
     yield damage_listing(assessment)
     yield ring_listing(assessment)
     warnings = [(text,) for text in sentences(assessment.all_warnings)]

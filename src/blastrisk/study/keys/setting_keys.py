@@ -144,6 +144,7 @@ class ReportKeys(Keys):
     author: Words = about("Who made the study")
     checked_by: Words = about("Who checked it")
     revision: Words = about("Its revision")
+    licence_table: Yes = about("Whether the report and the workbook have the licence table", False)
 
 
 class ModelKeys(Keys):
