@@ -56,6 +56,8 @@ def figures() -> Iterator[Figure]:
     for name in ("depot", "quarry", "range"):
         taken = seconds(partial(run, "limit", EXAMPLES / name), 2)
         yield Figure(f"limit on the {name} example, whole command", taken, 10, "s")
+    taken = seconds(partial(run, "limit", EXAMPLES / "depot", "--by-division"), 2)
+    yield Figure("The licence table of the depot example, whole command", taken, 10, "s")
     taken = seconds(partial(find_limits, town(3, 2000)), 1)
     yield Figure("limit, 3 stores × 2,000 footprints", taken, 30, "s")
     with tempfile.TemporaryDirectory() as folder:

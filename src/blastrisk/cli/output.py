@@ -42,8 +42,9 @@ def print_blocks(blocks: Iterable[Block], widest_cell: int = 2000) -> None:
                 _print_wrapped(text, 2)
             case Paragraph(text):
                 print(printable(text))
-            case Items(items):
-                print("\n".join(f"  - {printable(item)}" for item in items))
+            case Items(items, is_numbered):
+                for number, item in enumerate(items, start=1):
+                    print(f"  {f'{number}.' if is_numbered else '-'} {printable(item)}")
             case Facts(title, values):
                 print(printable(title))
                 width = min(max((len(key) for key, *_ in values), default=0), 28)

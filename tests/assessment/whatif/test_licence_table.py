@@ -5,7 +5,7 @@ import itertools
 import pytest
 from sites import outdoors, place, store, study
 
-from blastrisk import assess
+from blastrisk import assess, load_study
 from blastrisk.assessment.whatif.licence_table import licence_table
 
 IGLOO = {"type": "earth-covered", "facing": 0, "volume": 500, "construction": "7-bar"}
@@ -71,3 +71,15 @@ def test_it_stops_at_what_fits_and_says_what_it_cannot_assess():
     assert {(each.most, each.provisional, each.status) for each in unpeopled} == {
         (0, 16_000, "incomplete")
     }
+
+
+def test_the_example_depots_entries_pass_beside_the_worst_of_the_others(cli, tmp_path):
+    cli("init", tmp_path / "depot", "--example", "depot")
+    rows = cli("limit", tmp_path / "depot", "--by-division", "--json").json["licence"]
+    assert len(rows) == 12 * 7
+    depot = load_study(tmp_path / "depot")
+    worst = {k: v for row in rows if row["division"] == "1.1" for k, v in row["edits"].items()}
+    for row in rows[::11]:
+        more = {f"stores.{row['store']}.neq": row["max_neq_kg"] * 1.002}
+        assert assess(depot.with_values(worst | row["edits"])).verdict == "pass"
+        assert assess(depot.with_values(worst | row["edits"] | more)).verdict != "pass"

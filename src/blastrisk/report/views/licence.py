@@ -20,7 +20,6 @@ from blastrisk.report.views.blocks import (
     TableRow,
     TextTable,
     left_out,
-    sentence_case,
     short,
 )
 from blastrisk.report.views.report_context import ReportContext, map_picture
@@ -36,8 +35,8 @@ def licence_table_blocks(entries: Sequence[LicenceEntry]) -> Iterator[Block]:
         return
     yield Paragraph(
         "The most that each store may hold, in kg, if it holds one hazard division. Any store may "
-        "take any one of its entries while the others do the same. With each entry are the site "
-        "that governs it, and the number of the rule.",
+        "take any one of its entries while the others do the same. With each entry are the "
+        "number of the rule that governs it, and the site.",
         "lead",
     )
     divisions = sorted({each.division for each in entries})
@@ -61,7 +60,7 @@ def licence_table_blocks(entries: Sequence[LicenceEntry]) -> Iterator[Block]:
 
 def _why(entry: LicenceEntry) -> str:
     ends = " More cannot be assessed." * (entry.status == "assessment-ends")
-    return f"{sentence_case(entry.rule.removesuffix('.'))}.{ends}"
+    return f"{entry.rule.removesuffix('.')}.{ends}"
 
 
 def quantities(report: ReportContext) -> Iterator[Block]:
