@@ -80,14 +80,16 @@ def write_zip(path, members):
     return path
 
 
-def write_ods(path, rows):
+def write_ods(path, rows, styles=""):
     """`rows` is the XML of one sheet's rows."""
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text", "manifest")
-    )
+        for name in ("office", "table", "text", "manifest", "style", "datastyle")
+    ).replace("xmlns:datastyle=", "xmlns:number=")
     content = (
-        f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+        f"<office:document-content {spaces}>"
+        f"<office:automatic-styles>{styles}</office:automatic-styles>"
+        "<office:body><office:spreadsheet>"
         f'<table:table table:name="Homes">{rows}</table:table>'
         "</office:spreadsheet></office:body></office:document-content>"
     )

@@ -1,6 +1,5 @@
 """Quantities as people type them, turned into SI."""
 
-import math
 import re
 from functools import cache
 from typing import Any, Literal
@@ -37,6 +36,29 @@ _UNITS: dict[Dimension, dict[str, float]] = {
 }
 _MAY_BE_BARE = frozenset({"mass", "length", "area", "volume"})
 _AMBIGUOUS_TONS = frozenset({"ton", "tons", "mt"})
+# Pint reads any prefix on any unit, so to it "kgr" is a kilograin and "nm" no nautical mile.
+# Of its abbreviations only these are taken: each unit, with the prefixes that it may have.
+_ORDINARY = {
+    "gram": "milli deca hecto kilo mega giga", "metric_ton": "kilo", "pound": "kilo", "ounce": "",
+    "meter": "micro milli centi deci kilo", "inch": "", "foot": "", "yard": "", "mile": "",
+    "nautical_mile": "", "survey_foot": "", "hectare": "", "acre": "", "cubic_centimeter": "",
+    "liter": "milli centi deci hecto kilo", "second": "nano micro milli", "minute": "", "hour": "",
+    "day": "", "week": "", "knot": "", "meter_per_second": "", "foot_per_second": "",
+    "pascal": "milli hecto kilo mega giga", "bar": "milli kilo", "standard_atmosphere": "",
+    "newton": "kilo mega", "force_pound": "", "force_kilogram": "", "kip_per_square_inch": "",
+    "torr": "", "meter_Hg": "milli", "inch_Hg": "", "joule": "milli kilo mega giga tera",
+    "watt_hour": "kilo mega giga", "calorie": "kilo mega giga", "british_thermal_unit": "kilo",
+    "ton_TNT": "kilo",
+}  # fmt: skip
+# These differ between countries or trades, unless the name says which one is meant.
+_VARYING = frozenset(
+    {"ton", "hundredweight", "quarter", "bag", "gallon", "quart", "pint", "barrel", "fluid_ounce"}
+)
+_SAYS_WHICH = re.compile(r"US_|short_")
+_POWERS = {
+    "area": (r"(?i)(?:square|sq)\*?(.+)", 2),
+    "volume": (r"(?i)(?:cubic|cu)\*?(f.+|y.+|in.*|m.*)", 3),
+}
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.ASCII)
 DOTTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d\d0(?![\d.,eE])", re.ASCII)
@@ -99,6 +121,8 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
         for spelling, factor in known.items():
             if spelling.lower() == name.lower() and (name[0] == spelling[0] or name[0] not in "m"):
                 return factor
+    if dimension in _POWERS and (side := re.fullmatch(_POWERS[dimension][0], name)):
+        return unit_factor(side[1].lower(), "length") ** _POWERS[dimension][1]
     return _pint_factor(name, unit, dimension)
 
 
@@ -129,23 +153,33 @@ def _finite(number: float, typed: object) -> float:
 
 
 def _pint_factor(name: str, typed: str, dimension: Dimension) -> float:
-    factor = math.nan
+    remedy = "Use one such as " + ", ".join(list(_UNITS[dimension])[:3])
     if _PLAIN_UNIT.fullmatch(name):
         import pint
 
         def for_pint(text: str) -> str:
             return re.sub("([23])", r"**\1", text)
 
-        for spelling in (name, name.replace("*", "_")):
+        for spelling in (name.replace("*", "_"), name):
             try:
                 one = _registry().Quantity(1.0, for_pint(spelling))
                 factor = float(one.to(for_pint(si_unit(dimension))).magnitude)
             except (pint.PintError, ValueError, TypeError, AttributeError):
                 continue
-    if math.isnan(factor):
-        usual = ", ".join(list(_UNITS[dimension])[:3])
-        raise InputError(f'"{typed}" is not a unit of {dimension}', f"Use one such as {usual}")
-    return factor
+            if not all(map(_has_one_meaning, re.findall(r"[^\W\d]+", spelling))):
+                raise InputError(f'"{typed}" is ambiguous: it may mean more than one unit', remedy)
+            return factor
+    raise InputError(f'"{typed}" is not a unit of {dimension}', remedy)
+
+
+def _has_one_meaning(word: str) -> bool:
+    """Whether a word that Pint knows is an ordinary abbreviation, or a name spelt out."""
+    for prefix, unit, _ in _registry().parse_unit_name(word)[:1]:
+        if unit in _VARYING:
+            return bool(_SAYS_WHICH.match(word))
+        is_spelt_out = len(word) > 4 and word.startswith(prefix)
+        return is_spelt_out or (unit in _ORDINARY and prefix in ("", *_ORDINARY[unit].split()))
+    return False
 
 
 @cache

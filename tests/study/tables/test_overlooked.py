@@ -95,3 +95,47 @@ def test_a_file_that_is_listed_twice_gets_a_warning(tmp_path):
     homes = from_file(tmp_path, "x,y,people\n900,0,2\n")
     assert any("count twice" in warning for warning in assessed(places=homes * 2).warnings)
     assert not any("count twice" in warning for warning in assessed(places=homes).warnings)
+
+
+SQUARE_MILE = 1.609344**2
+
+
+def cell_with_density(tmp_path, header, density):
+    text = f"x,y,cell,{header}\n2000,0,1000,{density}\n"
+    return study(areas=from_file(tmp_path, text, columns={"density": header}))
+
+
+@pytest.mark.parametrize(
+    ("header", "km2"),
+    [
+        *(
+            (h, SQUARE_MILE)
+            for h in ("POP_SQMI", "POP10SQMI", "people per square mile", "d (/mi²)")
+        ),
+        *((h, SQUARE_MILE) for h in ("dens_mi_2020", "popPerSqMile", "Pop./sq. mi.")),
+        *((h, SQUARE_MILE / 640) for h in ("pop_acre", "density (per acre)")),
+        *((h, 0.01) for h in ("pop_ha", "persons per hectare", "pop_per_ha_2021", "d (1/ha)")),
+        *((h, 1) for h in ("density", "POP_SQKM", "d (people/km2)", "d (km⁻²)", "density (2020)")),
+        ("bosatte per daa", 1e-3),
+        ("dens_sqft", 0.3048e-3**2),
+        ("d (per m2)", 1e-6),
+    ],
+)
+def test_a_density_is_for_the_area_that_its_header_names(tmp_path, header, km2):
+    assert cell_with_density(tmp_path, header, 0.5).people.head_count == close(0.5 / km2)
+
+
+def test_a_density_is_for_the_area_that_its_cell_names(tmp_path):
+    assert cell_with_density(tmp_path, "density", "3 per ha").people.head_count == close(300)
+
+
+@pytest.mark.parametrize("header", ["pop per 100 m2", "pop_per_cell", "PPSM", "d (1000/km2)"])
+def test_a_density_for_an_unknown_area_is_refused(tmp_path, header):
+    with pytest.raises(InputError, match=r"not known|scales"):
+        cell_with_density(tmp_path, header, 5)
+
+
+def test_a_density_is_no_head_count(tmp_path):
+    text = "x,y,cell,POP_SQMI\n2000,0,1000,5\n"
+    with pytest.raises(InputError, match="plain count"):
+        study(areas=from_file(tmp_path, text, columns={"people": "POP_SQMI"}))

@@ -32,6 +32,18 @@ class WithUnit:
     unit: str
 
 
+class Labelled(float):
+    """A spreadsheet number whose format shows a word that may be a unit: "4 people", "8 stone"."""
+
+    label: str
+
+    @classmethod
+    def of(cls, number: float, label: str) -> "Labelled":
+        cell = cls(number)
+        cell.label = label
+        return cell
+
+
 def error_cell(shown: str) -> Doubtful:
     return Doubtful(shown, f"The cell holds the error {shown}", "Mend its formula, or type a value")
 

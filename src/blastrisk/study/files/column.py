@@ -14,18 +14,21 @@ from pyproj import CRS
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems
-from blastrisk.study.files.cells import Doubtful, Origin, WithUnit, as_text, objects
+from blastrisk.study.files.cells import Doubtful, Labelled, Origin, WithUnit, as_text, objects
 from blastrisk.study.files.headers import (
     UNIT_WORDS,
     Period,
     check_plain_number,
+    density_area,
     is_percent,
     unit_of,
+    without_explosive_words,
 )
 from blastrisk.study.files.numerals import DecimalMark, degrees, not_a_number
 from blastrisk.units import Dimension, to_si, unit_factor
 
 _PLAIN = {mark: re.compile(rf"[0-9{mark}eE+\n-]*") for mark in (".", ",", "")}
+_AXIS = re.compile(r"[m°]? ?(?:[NEØXY]|north(?:ing)?|east(?:ing)?)", re.IGNORECASE)
 _ANGLE_UNIT = re.compile(r"°|deg|degrees?|grader", re.IGNORECASE)
 
 
@@ -36,8 +39,6 @@ class Column:
     """Numbers with NaN for empty, or objects with None or "" for empty."""
     origin: Origin
     decimal: DecimalMark
-    formats_known: bool = True
-    """False for a workbook that does not tell 0.5 shown as 50 % from a plain 0.5."""
     crs: CRS | None = None
     """What coordinates are in. With none, they are metres."""
 
@@ -99,16 +100,29 @@ class Column:
             check_plain_number(self.header, per)
             return 1.0
 
-        numbers = self._read(problems, rows, scale, lambda text, mark: mark.split(text))
-        if not self.formats_known and is_percent(self.unit):
-            shares = numbers[[isinstance(cell, int | float) for cell in self.cells]]
-            if ((shares > 0) & (shares <= 0.01)).any():
-                problems.add(
-                    "The header says %, and this format does not tell 0.5 % from 50 %",
-                    "Save the workbook as XLSX, or take % out of the header",
-                    self.origin.where(None, self.header),
-                )
-        return numbers
+        @cache
+        def is_unit(label: str) -> bool:
+            """A word after a count, such as "people", is none, unless it changes the meaning."""
+            if dimension is None:
+                check_plain_number(f"number ({label})", per)
+            return dimension is not None or is_percent(label)
+
+        return self._read(problems, rows, scale, lambda text, mark: mark.split(text), is_unit)
+
+    def densities(self, problems: Problems, rows: Mask | None = None) -> Array:
+        """Each cell in people per km², from the area that the cell or else the header names."""
+
+        @cache
+        def is_unit(label: str) -> bool:
+            return density_area(label) is not None
+
+        @cache
+        def scale(unit: str) -> float:
+            if unit and not is_unit(unit):
+                raise InputError(f'"{unit}" follows the number', "Write the number alone")
+            return 1e6 / (density_area(unit or self.header) or 1e6)
+
+        return self._read(problems, rows, scale, lambda text, mark: mark.split(text), is_unit)
 
     def coordinates(
         self, problems: Problems, rows: Mask | None = None, *, axis: Literal["x", "y"] | None = None
@@ -135,7 +149,7 @@ class Column:
                 )
             return angle[0], "°"
 
-        return self._read(problems, rows, scale, split)
+        return self._read(problems, rows, scale, split, lambda label: not _AXIS.fullmatch(label))
 
     def _read(
         self,
@@ -143,8 +157,12 @@ class Column:
         rows: Mask | None,
         scale: Callable[[str], float],
         split: Callable[[str, DecimalMark], tuple[float, str]],
+        is_unit: Callable[[str], bool],
     ) -> Array:
-        """`split` gives a text's number and unit, and `scale` a unit's factor ("" if bare)."""
+        """`split` gives a text's number and unit, and `scale` a unit's factor ("" if bare).
+
+        `is_unit` tells whether a word in a cell's number format is to be read as its unit.
+        """
         chosen = np.arange(len(self.cells)) if rows is None else np.flatnonzero(rows)
         cells = self.cells[chosen]
         found = self._plain(cells)
@@ -156,7 +174,7 @@ class Column:
             for at, cell in enumerate(cells.tolist()):
                 read = known.get(cell) if isinstance(cell, str) else None
                 if read is None:
-                    read = _read_cell(cell, scale, lambda text: split(text, self._mark))
+                    read = _read_cell(cell, scale, lambda text: split(text, self._mark), is_unit)
                     if isinstance(cell, str):
                         known[cell] = read
                 if isinstance(read, Problem):
@@ -193,7 +211,10 @@ class Column:
 
 
 def _read_cell(
-    cell: object, scale: Callable[[str], float], split: Callable[[str], tuple[float, str]]
+    cell: object,
+    scale: Callable[[str], float],
+    split: Callable[[str], tuple[float, str]],
+    is_unit: Callable[[str], bool],
 ) -> tuple[float, bool] | Problem:
     """A cell's number, and whether it is bare and so still needs the header's unit."""
     try:
@@ -210,6 +231,8 @@ def _read_cell(
         if isinstance(cell, WithUnit):
             factor = scale(cell.unit)
             return cell.number * (1.0 if cell.unit == "%" else factor), False
+        if isinstance(cell, Labelled) and is_unit(cell.label):
+            return _scaled(float(cell), scale(cell.label)), False
         if isinstance(cell, str):
             number, unit = split(cell)
             if not unit:
@@ -229,7 +252,7 @@ def _scaled(numbers: Any, factor: float) -> Any:
 
 def _si_factor(unit: str, dimension: Dimension) -> float:
     if unit:
-        return unit_factor(re.sub(r"(?i) (?:TNT|NEQ|NEW|NEM)$", "", unit), dimension)
+        return unit_factor(without_explosive_words(unit), dimension)
     try:
         return to_si(1.0, dimension)
     except InputError:
@@ -256,6 +279,8 @@ def _crs_factor(unit: str, crs: CRS | None) -> float:
 def _own_value(cell: object) -> object:
     if isinstance(cell, WithUnit) and cell.unit == "%":
         return cell.number
+    if isinstance(cell, Labelled):
+        return float(cell)
     if isinstance(cell, Doubtful | WithUnit | time | timedelta):
         return as_text(cell)
     return None if cell == "" else cell

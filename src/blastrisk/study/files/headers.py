@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 from blastrisk.errors import InputError
+from blastrisk.units import FOOT
 
 Period = Literal["day", "year"]
 
@@ -13,7 +14,8 @@ FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 """For `str.translate`: the wide letters of East Asian keyboards. NFKC would also make 10² 102."""
 UNIT_WORDS = (
     r"%|pct|percent|kgs?|kilograms?|g|grams?|t|tonnes?|tonn|tons?|kt|lbs?|pounds?|oz"
-    r"|(?:[kcm]?m|ft|yd)[23²³]?|met(?:re|er)s?|feet|yards?|miles?|ha|sq[ _]?(?:m|ft)|cu[ _]?ft|l"
+    r"|(?:[kcm]?m|ft|yd)[23²³]?|met(?:re|er)s?|feet|yards?|miles?|cu[ _]?ft|l"
+    r"|ha|hectares?|acres?|mi[2²]|sq[ _]?(?:k?m|mi|ft|yd)"
     r"|km[/_ ]?[ht]|kph|mph|(?:m|ft)[/_]s|[kmg]?j|deg|degrees?|°"
 )
 _BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -37,6 +39,26 @@ _PERIODS = {
 _SCALE_WORD = re.compile(r"\b(?:thousands?|tusen|hundreds?|millions?)\b")
 _SCALE = re.compile(r"\bk\b|\bmill\b|000|10\^|\de-?\d|‰")
 _OTHER_ANGLE = re.compile(r"mils?|gon|grads?|rad|radians?|streck|strek")
+_RATE = re.compile(r"/|\bper\b|\bpr\b")
+_OTHER_AREA = re.compile(r"sq|\b(?:p*sm|p+[ah]|ares?|rai|dunams?|feddans?|tsubo|mu)\b")
+_SIDES = {
+    r"km|kilomet(?:er|re)s?": 1000.0,
+    r"mi|miles?": 5280 * FOOT,
+    r"ft|foot|feet": FOOT,
+    r"yds?|yards?": 3 * FOOT,
+    r"m|met(?:er|re)s?": 1.0,
+}
+_AREAS = {
+    # A shortened header may drop the square from "density_km2", but only at its end.
+    rf"(?:sq|square|kvadrat|kv|\bq) ?(?:{side})\b|(?:{side}) ?(?:-?2|sq|squared)\b|\b(?:{side})$": (
+        length**2
+    )
+    for side, length in _SIDES.items()
+} | {
+    r"(?:\b|per|pp)ha\b|hectares?\b|hektar\b": 1e4,
+    r"acres?\b|\bac\b": 43_560 * FOOT**2,
+    r"\b(?:daa|dekar|decares?|mål)\b": 1e3,
+}
 
 
 @lru_cache(maxsize=4096)
@@ -59,7 +81,12 @@ def unit_of(header: str) -> str:
         words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=NE[QW])(?=[a-z])", " ", header[:200])
         if match := _WITHIN.search(words):
             unit = re.sub(*_SPEED, match[1] or match[2])
-    return re.sub(r"(?i)^in |[ ,]*\b(?:TNT|NEQ|NEW|NEM)\b[ ,]*", "", unit).replace("_", " ")
+    return without_explosive_words(re.sub(r"(?i)^in ", "", unit)).replace("_", " ")
+
+
+def without_explosive_words(unit: str) -> str:
+    """The "kg" of "kg TNT" or "NEQ, kg"."""
+    return re.sub(r"(?i)[ ,]*\b(?:TNT|NEQ|NEW|NEM)\b[ ,]*", "", unit)
 
 
 def match_key(name: str) -> str:
@@ -83,8 +110,7 @@ def is_percent(unit: str) -> bool:
 def check_plain_number(header: str, per: Period | None) -> None:
     """Refuse a header that would change what a plain count, rate or bearing means."""
     words, unit = header.lower().replace("_", " "), unit_of(header).lower()
-    if _SCALE.search(unit) or _SCALE_WORD.search(words):
-        raise InputError("The header scales its numbers", "Write the numbers out in full")
+    _refuse_scale(words, unit)
     if _OTHER_ANGLE.fullmatch(unit):
         raise InputError(f'Angles cannot be in "{unit}"', "Give them in degrees")
     periods = {name for name, spelt in _PERIODS.items() if re.search(rf"\b(?:{spelt})\b", words)}
@@ -93,8 +119,32 @@ def check_plain_number(header: str, per: Period | None) -> None:
             f"The header names another period, but this is a number per {per}",
             f"Give the numbers per {per}, and say so in the header",
         )
-    if not per and re.search(r"/|\bper\b|\bpr\b|^(?:h|hours?|ha|km[2²])$", unit):
+    is_area = re.fullmatch(r"ha|hectares?|acres?|(?:km|mi)[2²]|sq ?(?:km|mi)", unit)
+    if not per and (_RATE.search(unit) or is_area or re.fullmatch(r"h|hours?", unit)):
         raise InputError(
             f'The header says "{unit}", but a plain count or share is needed',
             "Give plain numbers, and take the unit out of the header",
         )
+
+
+def density_area(text: str) -> float | None:
+    """The area in m² that a density's header or cell names: "POP_SQMI", "people/ha". Else None."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:200]))
+    words = " ".join(re.sub(r"[_.,()\[\]{}]", " ", spaced.lower().replace("^", "")).split())
+    words = words.replace("−", "-")
+    _refuse_scale(words, unit_of(text).lower())
+    yearless = re.sub(r" ?(?:19|20)\d\d\b", "", words)
+    # The first that fits, since "km2" also ends in "m2".
+    area = next((size for spelt, size in _AREAS.items() if re.search(spelt, yearless)), None)
+    is_multiple = re.search(rf"(?:{_RATE.pattern}) ?(?!1\D)\d", words)
+    if is_multiple or (area is None and (_RATE.search(words) or _OTHER_AREA.search(words))):
+        raise InputError(
+            f'"{text}" names an area that is not known',
+            'Give people per km², and say so in the header: "density (per km2)"',
+        )
+    return area
+
+
+def _refuse_scale(words: str, unit: str) -> None:
+    if _SCALE.search(unit) or _SCALE_WORD.search(words):
+        raise InputError("The header scales its numbers", "Write the numbers out in full")

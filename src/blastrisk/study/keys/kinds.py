@@ -133,7 +133,7 @@ class Number(Kind):
     def read(
         self, column: Column, problems: Problems, rows: Mask, situations: Situations
     ) -> NDArray[Any]:
-        numbers = column.numbers(problems, self.dimension, rows, per=self.per)
+        numbers = self._cells(column, problems, rows)
         wrong = np.flatnonzero(self._outside(numbers))
         faults = [(int(row), self._fault(numbers[row])) for row in wrong]
         column.origin.report(faults, column.header, problems)
@@ -149,6 +149,9 @@ class Number(Kind):
         about = {"x-unit": self._unit(), "x-dimension": self.dimension}
         kinds = ["integer" if self.whole else "number", "string"]
         return {"type": kinds, **bounds, **{key: text for key, text in about.items() if text}}
+
+    def _cells(self, column: Column, problems: Problems, rows: Mask) -> NDArray[Any]:
+        return column.numbers(problems, self.dimension, rows, per=self.per)
 
     def _unit(self) -> str:
         if self.dimension:
@@ -316,17 +319,10 @@ class Flag(Kind):
 
 
 class Density(Number):
-    """People per km². A header may say so, or name another area."""
+    """People per km². A header or cell may say so, or name another area."""
 
-    def read(
-        self, column: Column, problems: Problems, rows: Mask, situations: Situations
-    ) -> NDArray[Any]:
-        area = re.search(r"(?i)(?:^|[\W_])(km|ha|m)(?:\^?2|²)?[)\]]?$", column.header)
-        if area is None:
-            return super().read(column, problems, rows, situations)
-        per_km2 = {"km": 1.0, "ha": 100.0, "m": 1e6}[area[1].lower()]
-        plain = replace(column, header=re.split(r"[(\[/]|[ _]per\b", column.header)[0].strip())
-        return super().read(plain, problems, rows, situations) * per_km2
+    def _cells(self, column: Column, problems: Problems, rows: Mask) -> NDArray[Any]:
+        return column.densities(problems, rows)
 
 
 class MassPerArea(Number):

@@ -5,11 +5,13 @@ from zipfile import ZipFile
 
 import pytest
 import xlsxwriter
+import xlwt
 from openpyxl import Workbook
 from written_files import NAMES, numbers, refusal, said, texts, write_ods, write_zip
 
 from blastrisk.errors import InputError, Problems
 from blastrisk.study.files import read_table
+from blastrisk.study.files.tabular import xlsx
 
 HEADER = ["name", "x", "people"]
 
@@ -133,7 +135,7 @@ def test_xls():
     assert 'row 3, column "people": The cell holds the error #DIV/0!' in faults(table, "people")
     assert faults(table, "neq", "mass").count("merged") == 2
     assert "date" in faults(table, "division")
-    assert "0.5 % from 50 %" in faults(table, "presence")
+    assert numbers(table, "presence")[0] == 0.5
 
 
 def ods_row(*cells):
@@ -173,3 +175,162 @@ def test_text_with_a_workbooks_name(tmp_path, suffix):
     path = tmp_path / f"homes.{suffix}"
     path.write_text("name,x\nA,1\n")
     assert "workbook" in refusal(path)
+
+
+@pytest.fixture(params=["xlsx", "xls"])
+def formatted(request, tmp_path):
+    """Gives a table whose column "value" has one number, in a number format."""
+
+    def table(number, code):
+        if request.param == "xlsx":
+            book = book_of(["name", "value"], ["A", number])
+            book.active["B2"].number_format = code
+            return saved(book, tmp_path)
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Homes")
+        for row, column, text in ((0, 0, "name"), (0, 1, "value"), (1, 0, "A")):
+            sheet.write(row, column, text)
+        sheet.write(1, 1, number, xlwt.easyxf(num_format_str=code))
+        book.save(tmp_path / "homes.xls")
+        return read_table(tmp_path / "homes.xls")
+
+    return table
+
+
+@pytest.mark.parametrize(
+    ("number", "code", "dimension", "si"),
+    [
+        (20, '0" t"', "mass", 20_000),
+        (20, 'General" t"', "mass", 20_000),
+        (20, r"#,##0.0\ \t", "mass", 20_000),
+        (20, "0 [$t-414]", "mass", 20_000),
+        (20, '"t "0', "mass", 20_000),
+        (20, '_(* #,##0" t NEQ"_);[Red](#,##0)', "mass", 20_000),
+        (20_000, '0.0," t"', "mass", 20_000),
+        (2e6, '#,##0.0,," kt"', "mass", 2e6),
+        (20_000, '0,"k"', "mass", 20_000),
+        (20_000, '[>=1000]0.0," t";0" kg"', "mass", 20_000),
+        (500, '[>=1000]0.0," t";0" kg"', "mass", 500),
+        (2, '0" short tons"', "mass", 4000 * 0.45359237),
+        (20, '"about "0', "mass", 20),
+        (20, "0.00E+00", "mass", 20),
+        (4, '0" people"', None, 4),
+        (0.5, "0%", None, 0.5),
+        (50, '0" %"', None, 0.5),
+    ],
+)
+def test_a_number_format_is_obeyed(formatted, number, code, dimension, si):
+    assert numbers(formatted(number, code), "value", dimension) == pytest.approx([si])
+
+
+@pytest.mark.parametrize(
+    ("code", "dimension", "cause"),
+    [
+        ("0.0,", "mass", "holds 20000, but its format shows 20"),
+        ('0" kgr"', "mass", "ambiguous"),
+        ('0" crates"', "mass", "not a unit of mass"),
+        ('0" thousand"', None, "scales"),
+        ('0" per ha"', None, "plain count"),
+    ],
+)
+def test_a_number_format_that_cannot_be_obeyed_is_refused(formatted, code, dimension, cause):
+    assert cause in faults(formatted(20_000, code), "value", dimension)
+
+
+def test_ods_number_formats(tmp_path):
+    styles = (
+        '<number:number-style style:name="T"><number:number number:display-factor="1000"/>'
+        "<number:text> t</number:text></number:number-style>"
+        '<number:number-style style:name="KG"><number:number/><number:text> kg</number:text>'
+        '<style:map style:condition="value()&gt;=1000" style:apply-style-name="T"/>'
+        "</number:number-style>"
+        '<style:style style:name="tonnes" style:data-style-name="T"/>'
+        '<style:style style:name="bold" style:parent-style-name="tonnes"/>'
+        '<style:style style:name="either" style:data-style-name="KG"/>'
+    )
+    number = 'office:value-type="float" office:value='
+    rows = [
+        '<table:table-column/><table:table-column table:default-cell-style-name="bold"/>',
+        ods_row("name", "neq"),
+        ods_row("A", (f'{number}"20000"', "20,0 t")),
+        ods_row("B", (f'{number}"3000" table:style-name="either"', "3 t")),
+        ods_row("C", (f'{number}"500" table:style-name="either"', "500 kg")),
+        ods_row("D", (f'{number}"4" table:style-name="plain"', "4 t")),
+    ]
+    table = read_table(write_ods(tmp_path / "stores.ods", "".join(rows), styles))
+    assert numbers(table, "neq", "mass") == [20_000, 3000, 500, 4000]
+
+
+def parts_of(book, folder):
+    saved(book, folder)
+    with ZipFile(folder / "homes.xlsx") as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_a_workbook_without_styles(tmp_path):
+    book = book_of(HEADER, ["A", 1, 4])
+    book.active["C2"].number_format = "0.0"
+    parts = parts_of(book, tmp_path)
+    del parts["xl/styles.xml"]
+    assert numbers(read_table(write_zip(tmp_path / "bare.xlsx", parts)), "people") == [4]
+
+
+def test_strict_open_xml(tmp_path):
+    book = book_of(["name", "neq"], ["A", 4])
+    book.active["B2"].number_format = '0" t"'
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006/"
+    parts = {
+        name: re.sub(usual, rb"purl.oclc.org/ooxml/\1/", part).replace(
+            b"<workbook ", b'<workbook conformance="strict" '
+        )
+        for name, part in parts_of(book, tmp_path).items()
+    }
+    assert numbers(read_table(write_zip(tmp_path / "strict.xlsx", parts)), "neq", "mass") == [4000]
+
+
+def test_every_cell_of_an_uncalculated_array_formula_is_refused(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "homes.xlsx") as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate([HEADER, ["A", 1], ["B", 2], ["C", 3], ["D", 4, 0]]):
+            sheet.write_row(at, 0, row)
+        sheet.write_array_formula("C2:C4", "{=B2:B4*2}", None, 2)
+    assert re.findall(r"row (\d)", faults(read_table(tmp_path / "homes.xlsx"), "people")) == [
+        "3",
+        "4",
+    ]
+
+
+def test_an_uncalculated_array_formula_in_ods(tmp_path):
+    one = 'office:value-type="float" office:value="1"', "1"
+    formula = '<table:table-cell table:formula="of:=B2:B3" table:number-matrix-rows-spanned="2"/>'
+    first = ods_row("A", one).replace("</table:table-row>", f"{formula}</table:table-row>")
+    path = write_ods(tmp_path / "homes.ods", ods_row(*HEADER) + first + ods_row("B", one))
+    assert faults(read_table(path), "people").count("no stored result") == 2
+
+
+@pytest.mark.parametrize("is_wrapped", [False, True])
+def test_ctrl_c_and_a_lack_of_memory_are_no_damage(tmp_path, monkeypatch, is_wrapped):
+    def stopped_by(cause):
+        def opened(*_, **__):
+            try:
+                raise cause
+            except cause:
+                if is_wrapped:
+                    raise TypeError("expected <class 'int'>") from None
+                raise
+
+        monkeypatch.setattr(xlsx, "_opened", opened)
+        return refusal(tmp_path / "homes.xlsx")
+
+    book_of(HEADER, ["A", 1, 4]).save(tmp_path / "homes.xlsx")
+    assert "not enough memory" in stopped_by(MemoryError)
+    with pytest.raises(KeyboardInterrupt):
+        stopped_by(KeyboardInterrupt)
+
+
+@pytest.mark.parametrize(
+    "units", [["", "-", "-"], ["–", "m", "—"], ["[-]", "(m)", "persons"], ["---", "---", "---"]]
+)
+def test_a_row_of_units_with_dashes(tmp_path, units):
+    table = saved(book_of(HEADER, units, ["A", 1, 4]), tmp_path)
+    assert numbers(table, "people") == [4]

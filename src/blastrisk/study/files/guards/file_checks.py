@@ -36,11 +36,24 @@ def damaged_unless_read(kind: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, PermissionError):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
+        # A library may wrap what stopped it in an error of its own.
+        for cause in _causes(error):
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            if isinstance(cause, MemoryError):
+                remedy = "Close other programs, or keep only the rows near the site"
+                raise InputError("There is not enough memory to read the file", remedy) from None
         detail = library_words(str(error)) or type(error).__name__
         raise InputError(
             f"The file cannot be read as {kind} ({detail})",
             "It may be damaged, locked by a password or of another kind. Save or export it again",
         ) from None
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error is not None:
+        yield error
+        error = error.__context__
 
 
 def library_words(message: str) -> str:

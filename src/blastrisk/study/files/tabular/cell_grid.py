@@ -27,7 +27,6 @@ class CellGrid:
     format: FileFormat
     rows: list[list[object]] = field(default_factory=list)
     """From the sheet's first row on. Text is stripped, and an empty cell is ""."""
-    formats_known: bool = True
     hidden: int = 0
     """How many rows are hidden or filtered out of view."""
 
@@ -50,14 +49,7 @@ def table_of(grid: CellGrid, request: Request) -> Table:
     cells = list(zip_longest(names, *body, fillvalue=""))
     mark = DecimalMark.of_file((each[1:] for each in cells), request.decimal, separator == ",")
     columns = [
-        Column(
-            str(name) or f"unnamed {at}",
-            objects(below),
-            origin,
-            mark,
-            grid.formats_known,
-            request.crs,
-        )
+        Column(str(name) or f"unnamed {at}", objects(below), origin, mark, request.crs)
         for at, (name, *below) in enumerate(cells, 1)
     ]
     problems = Problems()

@@ -13,7 +13,10 @@ from blastrisk.study.files.valid_shapes import looks_like_wkt
 
 Row = Sequence[object]
 SEARCHED_ROWS = 100
-_UNIT_CELL = re.compile(rf"[(\[]([^()\[\]]+)[)\]]|({UNIT_WORDS})", re.IGNORECASE)
+_COUNT = r"people|persons?|pers\.?|count|number|no\.|antall|vehicles|veh\.?"
+_RATE = rf"(?:1|kg|lbs?|{_COUNT})? ?(?:/|per )[^\W\d][\w ²]*"
+_UNIT_CELL = re.compile(rf"[(\[]([^()\[\]]+)[)\]]|({UNIT_WORDS}|{_COUNT}|{_RATE})", re.IGNORECASE)
+_NO_UNIT = re.compile(r"[(\[]? ?[-‐‑‒–—−]* ?[)\]]?")
 
 
 def names_among(row: Row, expected: Collection[str]) -> int:
@@ -49,7 +52,7 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[int, in
             for above, below in zip_longest(names, lower, fillvalue="")
         ]
         end += 1
-    if end + 1 < len(rows) and (units := _units(rows[end], rows[end + 1])):
+    if end + 1 < len(rows) and (units := _units(rows[end], rows[end + 1])) is not None:
         names = [
             name if units.get(at) in (None, unit_of(name)) else f"{name} ({units[at]})"
             for at, name in enumerate(names)
@@ -82,13 +85,14 @@ def _continues_header(header: Row, below: Row) -> bool:
     return merged and not any(map(is_data, below))
 
 
-def _units(row: Row, below: Row) -> dict[int, str]:
-    """The units by column, if the row holds nothing else and numbers stand under them."""
+def _units(row: Row, below: Row) -> dict[int, str] | None:
+    """The units by column, if the row holds only units and dashes, and numbers stand under it."""
     units = {}
-    for at, cell in enumerate(row):
-        if cell not in ("", "-", "[-]", "(-)"):
-            match = _UNIT_CELL.fullmatch(as_text(cell))
+    for at, text in enumerate(map(as_text, row)):
+        if not _NO_UNIT.fullmatch(text):
+            match = _UNIT_CELL.fullmatch(text)
             if match is None:
-                return {}
+                return None
             units[at] = match[1] or match[2]
-    return units if any(looks_numeric(cell) for at, cell in enumerate(below) if at in units) else {}
+    under = (cell for at, cell in enumerate(below) if at in units or not units)
+    return units if any(map(is_data, under)) else None

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from io import BytesIO, StringIO
+from itertools import product
+from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
@@ -14,13 +16,19 @@ import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from blastrisk.errors import InputError
-from blastrisk.study.files.cells import WithUnit, error_cell, unsaved_formula
+from blastrisk.study.files.cells import Doubtful, WithUnit, error_cell, unsaved_formula
 from blastrisk.study.files.data_table import FileFormat, Table
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.guards.file_checks import damaged_unless_read
 from blastrisk.study.files.headers import UNIT_WORDS
 from blastrisk.study.files.request import Request
 from blastrisk.study.files.tabular.cell_grid import CellGrid
+from blastrisk.study.files.tabular.number_formats import (
+    as_formatted,
+    attribute,
+    local_name,
+    ods_formats,
+)
 from blastrisk.study.files.tabular.workbook_sheets import (
     Span,
     check_packed_workbook,
@@ -30,6 +38,7 @@ from blastrisk.study.files.tabular.workbook_sheets import (
 )
 
 _ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
+_WIDEST = 16_384
 _SHOWN_UNIT = re.compile(rf"[-\d.,\s]*\d\s*({UNIT_WORDS})", re.IGNORECASE)
 
 
@@ -39,6 +48,8 @@ class _Extras:
 
     cells: dict[tuple[int, int], object] = field(default_factory=dict)
     spans: list[Span] = field(default_factory=list)
+    unsaved: list[tuple[Span, Doubtful]] = field(default_factory=list)
+    """The ranges of array formulas that have no stored result."""
 
 
 def read(request: Request) -> Table:
@@ -69,43 +80,94 @@ def read(request: Request) -> Table:
             ]
             for (row, column), cell in extra.cells.items():
                 put(rows, row, column, cell)
+            for span, cell in extra.unsaved:
+                _fill(rows, span, cell)
             merged = [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
             mark_merged(rows, extra.spans or merged)
-            return CellGrid(FileFormat(driver, name), rows, formats_known=driver == "ODS")
+            return CellGrid(FileFormat(driver, name), rows)
 
         with book:
             return chosen_sheet(names, shown, grid_of, request)
 
 
+def _fill(rows: list[list[object]], span: Span, cell: object) -> None:
+    top, left, bottom, right = span
+    for row in rows[top : bottom + 1]:
+        row[left : right + 1] = [cell] * len(row[left : right + 1])
+
+
 def _xls_extras(data: bytes) -> Iterator[_Extras]:
-    for sheet in xlrd.open_workbook(file_contents=data, logfile=StringIO(), ragged_rows=True):
-        errors: dict[tuple[int, int], object] = {
-            (row, column): error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
-            for row, cells in enumerate(sheet.get_rows())
-            for column, cell in enumerate(cells)
-            if cell.ctype == xlrd.XL_CELL_ERROR
-        }
-        yield _Extras(errors)
+    book = xlrd.open_workbook(
+        file_contents=data, logfile=StringIO(), ragged_rows=True, formatting_info=True
+    )
+    codes = {key: each.format_str or "" for key, each in book.format_map.items()}
+    formats = {at: codes.get(style.format_key, "") for at, style in enumerate(book.xf_list)}
+
+    def special(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            return _if_changed(cell.value, formats.get(cell.xf_index, ""))
+        return None
+
+    for sheet in book:
+        yield _Extras(
+            {
+                (row, column): found
+                for row, cells in enumerate(sheet.get_rows())
+                for column, found in enumerate(map(special, cells))
+                if found is not None
+            }
+        )
+
+
+def _if_changed(number: float, code: str) -> object:
+    cell = as_formatted(number, code)
+    return None if cell is number else cell
 
 
 def _ods_extras(data: bytes) -> Iterator[_Extras]:
     """Also checks the sheets' sizes, since a few bytes can repeat a cell a billion times."""
-    extras, row, width, earlier = _Extras(), 0, 0, 0
-    height = 0
-    with ZipFile(BytesIO(data)) as archive, archive.open("content.xml") as content:
-        for _, element in iterparse(content):
-            if element.tag.endswith("}table-row"):
-                down = range(row, row + _count(element, "number-rows-repeated"))
-                row = down.stop
-                for across, cell in _ods_cells(element):
-                    height, width = row, max(width, across.stop)
-                    size_limits.ROWS.check(height)
-                    size_limits.TABLE_CELLS.check(earlier + height * width)
-                    _note(extras, cell, down, across)
-                element.clear()
-            elif element.tag.endswith("}table"):
-                yield extras
-                extras, row, width, earlier = _Extras(), 0, 0, earlier + height * width
+    extras, row, width, height, earlier = _Extras(), 0, 0, 0, 0
+    styles: list[Element] = []
+    formats: dict[str, str] = {}
+    column_styles: list[str] = []
+    for element in _ods_elements(data):
+        name = local_name(element)
+        if name in ("styles", "automatic-styles"):
+            styles += element
+            formats = ods_formats(styles)
+        elif name == "table-column":
+            count = min(_count(element, "number-columns-repeated"), _WIDEST - len(column_styles))
+            column_styles += [attribute(element, "default-cell-style-name")] * count
+        elif name == "table-row":
+            down = range(row, row + _count(element, "number-rows-repeated"))
+            row, row_style = down.stop, attribute(element, "default-cell-style-name")
+            for across, cell in _ods_cells(element):
+                height, width = row, max(width, across.stop)
+                size_limits.ROWS.check(height)
+                size_limits.TABLE_CELLS.check(earlier + height * width)
+                own_style = attribute(cell, "style-name") or row_style
+                _note_ranges(extras, cell, down[0], across[0])
+                for column in across:
+                    style = own_style or "".join(column_styles[column : column + 1])
+                    if (special := _ods_special(cell, formats.get(style, ""))) is not None:
+                        extras.cells.update(dict.fromkeys(product(down, [column]), special))
+            element.clear()
+        elif name == "table":
+            yield extras
+            extras, row, width, earlier = _Extras(), 0, 0, earlier + height * width
+            column_styles = []
+
+
+def _ods_elements(data: bytes) -> Iterator[Element]:
+    with ZipFile(BytesIO(data)) as archive:
+        for part in ("styles.xml", "content.xml"):
+            if part in archive.namelist():
+                with archive.open(part) as stream:
+                    for _, element in iterparse(stream):
+                        if part == "content.xml" or element.tag.endswith("styles"):
+                            yield element
 
 
 def _ods_cells(row: Element) -> Iterator[tuple[range, Element]]:
@@ -113,34 +175,41 @@ def _ods_cells(row: Element) -> Iterator[tuple[range, Element]]:
     for cell in row:
         across = range(column, column + _count(cell, "number-columns-repeated"))
         column = across.stop
-        if len(cell) or _attribute(cell, "value-type") or _attribute(cell, "formula"):
+        if len(cell) or attribute(cell, "value-type") or attribute(cell, "formula"):
             yield across, cell
 
 
-def _note(extras: _Extras, cell: Element, down: range, across: range) -> None:
-    rows, columns = _count(cell, "number-rows-spanned"), _count(cell, "number-columns-spanned")
-    if rows * columns > 1:
-        extras.spans.append((down[0], across[0], down[0] + rows - 1, across[0] + columns - 1))
+def _note_ranges(extras: _Extras, cell: Element, top: int, left: int) -> None:
+    def span(prefix: str) -> Span:
+        rows, columns = (_count(cell, f"{prefix}-{each}-spanned") for each in ("rows", "columns"))
+        return top, left, top + rows - 1, left + columns - 1
+
+    if not any(key.endswith("-spanned") for key in cell.attrib):
+        return
+    if (merged := span("number")) != (top, left, top, left):
+        extras.spans.append(merged)
+    if isinstance(fault := _ods_special(cell, ""), Doubtful):
+        extras.unsaved.append((span("number-matrix"), fault))
+
+
+def _ods_special(cell: Element, code: str) -> object:
+    """The cell where calamine would misread it, and else None. `code` is its number format."""
     kinds = {value for key, value in cell.attrib.items() if key.endswith("}value-type")}
     paragraphs = [part for part in cell if part.tag.endswith("}p")]
     shown = "".join(text for part in paragraphs for text in part.itertext()).strip()
-    formula, number = _attribute(cell, "formula"), _attribute(cell, "value")
-    special: object = None
+    formula, number = attribute(cell, "formula"), attribute(cell, "value")
     if "error" in kinds or (formula and _ODS_ERROR.fullmatch(shown)):
-        special = error_cell(shown or "#N/A")
-    elif formula and not kinds and not paragraphs:
-        special = unsaved_formula(formula.removeprefix("of:"))
-    elif "percentage" in kinds:
-        special = WithUnit(float(number), "%")
-    elif "float" in kinds and (unit := _SHOWN_UNIT.fullmatch(shown)):
-        special = WithUnit(float(number), unit[1].replace("%", "percent"))
-    if special is not None:
-        extras.cells.update({(row, column): special for row in down for column in across})
-
-
-def _attribute(element: Element, name: str) -> str:
-    return next((value for key, value in element.attrib.items() if key.endswith("}" + name)), "")
+        return error_cell(shown or "#N/A")
+    if formula and not kinds and not paragraphs:
+        return unsaved_formula(formula.removeprefix("of:"))
+    if "percentage" in kinds:
+        return WithUnit(float(number), "%")
+    if "float" not in kinds:
+        return None
+    if not code and (unit := _SHOWN_UNIT.fullmatch(shown)):
+        code = f'0"{unit[1]}"'
+    return _if_changed(float(number), code)
 
 
 def _count(element: Element, name: str) -> int:
-    return max(1, int(_attribute(element, name) or 1))
+    return max(1, int(attribute(element, name) or 1))

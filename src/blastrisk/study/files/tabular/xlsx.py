@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 from contextlib import closing
-from functools import lru_cache
 from io import BytesIO
+from itertools import product
 from typing import Any
 from zipfile import ZipFile
 
@@ -16,9 +16,9 @@ from blastrisk.study.files.data_table import FileFormat, Table
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.guards.file_checks import damaged_unless_read
 from blastrisk.study.files.guards.library_state import exclusive_library_use
-from blastrisk.study.files.headers import UNIT_WORDS
 from blastrisk.study.files.request import Request
 from blastrisk.study.files.tabular.cell_grid import CellGrid
+from blastrisk.study.files.tabular.number_formats import as_formatted
 from blastrisk.study.files.tabular.workbook_sheets import (
     Span,
     check_packed_workbook,
@@ -31,6 +31,7 @@ _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^<>]*hidden=["'](?:1|true)""")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
 
 def read(request: Request) -> Table:
@@ -38,7 +39,7 @@ def read(request: Request) -> Table:
     # openpyxl's warnings are about what it would lose in saving.
     with damaged_unless_read("an Excel workbook"), exclusive_library_use():
         check_packed_workbook(request.path)
-        data = request.path.read_bytes()
+        data = _as_transitional(request.path.read_bytes())
         reader = _opened(data, results=True)
         parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
         with closing(reader.wb) as book:
@@ -51,6 +52,19 @@ def read(request: Request) -> Table:
             return chosen_sheet(list(sheets), shown, grid_of, request)
 
 
+def _as_transitional(data: bytes) -> bytes:
+    """A Strict Open XML workbook with the usual namespaces, the only ones that openpyxl knows."""
+    with ZipFile(BytesIO(data)) as strict:
+        links = (strict.read(name) for name in strict.namelist() if name.endswith(".rels"))
+        if not any(map(_STRICT_NAMESPACE.search, links)):
+            return data
+        with ZipFile(rewritten := BytesIO(), "w") as usual:
+            for name in strict.namelist():
+                namespace = rb"http://schemas.openxmlformats.org/\1/2006/"
+                usual.writestr(name, _STRICT_NAMESPACE.sub(namespace, strict.read(name)))
+    return rewritten.getvalue()
+
+
 def _opened(data: bytes, *, results: bool) -> Any:
     reader = ExcelReader(BytesIO(data), read_only=True, data_only=results, keep_links=False)
     reader.read()
@@ -60,12 +74,12 @@ def _opened(data: bytes, *, results: bool) -> Any:
 def _grid(sheet: Any, markup: bytes, data: bytes) -> CellGrid:
     """The cells of a sheet. Only its `markup` tells of merged and hidden ones."""
     rows: list[list[object]] = []
-    empty_texts: set[str] = set()
+    empty_texts: set[tuple[int, int]] = set()
     for cells in _rows(sheet):
         row = [_value(cell) for cell in cells]
         while row and row[-1] == "":
             row.pop()
-        empty_texts.update(cell.coordinate for cell in cells if cell.data_type == "str")
+        empty_texts.update((c.row - 1, c.column - 1) for c in cells if c.data_type == "str")
         rows.append(row)
     if _FORMULA.search(markup):
         _mark_unsaved(rows, sheet.title, data, empty_texts)
@@ -92,39 +106,40 @@ def _value(cell: Any) -> object:
         return error_cell(value)
     if isinstance(value, str):
         return value.strip()
-    if cell.data_type == "n" and (unit := _unit_in(cell.number_format)):
-        return WithUnit(float(value), unit)
+    if cell.data_type == "n":
+        try:
+            return as_formatted(value, cell.number_format)
+        except IndexError:  # The cell names a style that the workbook lacks.
+            return value
     return value
 
 
-@lru_cache(maxsize=1024)
-def _unit_in(number_format: str) -> str:
-    first = number_format.partition(";")[0]
-    literal = r'"([^"]*)"|\\(.)'
-    if "%" in re.sub(literal, "", first):
-        return "%"
-    shown = "".join(quoted + escaped for quoted, escaped in re.findall(literal, first)).strip()
-    if shown == "%":
-        return "percent"
-    return shown if re.fullmatch(UNIT_WORDS, shown, re.IGNORECASE) else ""
-
-
-def _mark_unsaved(rows: list[list[object]], name: str, data: bytes, empty_texts: set[str]) -> None:
+def _mark_unsaved(
+    rows: list[list[object]], name: str, data: bytes, empty_texts: set[tuple[int, int]]
+) -> None:
     """A program that cannot calculate stores no result, or a 0 and a request to recalculate."""
     with ZipFile(BytesIO(data)) as archive:
         parts = [part for part in archive.namelist() if part.endswith("workbook.xml")]
         stale = any(_NEVER_CALCULATED.search(archive.read(part)) for part in parts)
+    width = max(map(len, rows), default=0)
     with closing(_opened(data, results=False).wb) as book:
-        for row, cells in enumerate(_rows(book[name])):
-            for column, cell in enumerate(cells):
-                if cell.data_type != "f" or cell.coordinate in empty_texts:
-                    continue
+        formulas = (cell for cells in _rows(book[name]) for cell in cells if cell.data_type == "f")
+        covered = 0
+        for cell in formulas:
+            # An array formula stands in its first cell alone, but fills a range.
+            first, _, last = (getattr(cell.value, "ref", None) or cell.coordinate).partition(":")
+            top, left, bottom, right = _span(first.encode(), (last or first).encode())
+            down = range(top, min(bottom + 1, len(rows)))
+            across = range(left, min(right, max(left, width)) + 1)
+            covered += len(down) * len(across)
+            size_limits.TABLE_CELLS.check(covered)
+            formula = getattr(cell.value, "text", cell.value)
+            unsaved = unsaved_formula(formula if isinstance(formula, str) else "=")
+            for row, column in product(down, across):
                 stored = rows[row][column] if column < len(rows[row]) else ""
                 number = stored.number if isinstance(stored, WithUnit) else stored
-                if stored == "" or (stale and number == 0):
-                    formula = getattr(cell.value, "text", cell.value)
-                    shown = formula if isinstance(formula, str) else "="
-                    put(rows, row, column, unsaved_formula(shown))
+                if (stored == "" and (row, column) not in empty_texts) or (stale and number == 0):
+                    put(rows, row, column, unsaved)
 
 
 def _span(first: bytes, last: bytes) -> Span:
