@@ -1,9 +1,12 @@
 """What the user is told when input is wrong or a result needs care."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+
+DISK_FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,24 @@ class Problems:
     def raise_if_any(self) -> None:
         if self.found:
             raise InputError(dict.fromkeys(self.found))
+
+
+@contextmanager
+def writing_into(folder: object) -> Iterator[None]:
+    """Turn the system's refusal to write into an InputError that names the user's `folder`."""
+    try:
+        yield
+    except OSError as error:
+        remedy = "Choose another folder"
+        if error.errno in (*DISK_FULL, errno.EIO):
+            remedy = "Free some space, or choose another folder"
+        elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            remedy = "Choose a folder that you may write in, and close the files in other programs"
+        raise InputError(
+            f"The results could not be written: {error.strerror or error}",
+            f"Earlier results are untouched. {remedy}",
+            str(folder),
+        ) from error
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -170,3 +170,26 @@ def test_a_long_list_keeps_its_highest_risks_and_the_geopackage_all(tmp_path):
     assert stored["left_out"]["places"] == 51
     assert any("leaves out 51" in warning for warning in stored["warnings"])
     assert len(layer(tmp_path / "results.gpkg", "places")["name"]) == count + 1
+
+
+@pytest.mark.parametrize("name", ["urgent!", "a!b.zip", "50% #1?"])
+def test_any_folder_takes_the_map_files(tmp_path, name):
+    blastrisk.write_results(assessed(map={"cell": 100}), tmp_path / name, ["gpkg", "tif"])
+    with closing(sqlite3.connect(tmp_path / name / "results.gpkg")) as written:
+        assert written.execute("SELECT count(*) FROM contours").fetchone()[0] > 0
+
+
+def test_geojson_is_cut_at_the_antimeridian(tmp_path):
+    def shapes_at(longitude):
+        path = [[(longitude + side + 180) % 360 - 180, -16.81] for side in (-0.01, 0.01)]
+        road = {"path": path, "traffic": 100, "speed": "50 km/h"}
+        site = {"stores": [store(x=longitude, y=-16.8)], "routes": [road], "map": {"cell": 20}}
+        (file,) = blastrisk.write_results(assessed(crs="EPSG:4326", **site), tmp_path, ["geojson"])
+        return shapely.get_parts(shapely.from_geojson(file.read_text()))
+
+    cut, whole = shapes_at(179.9995), shapes_at(173.9995)
+    west, _, east, _ = shapely.bounds(shapely.get_parts(cut)).T
+    assert (west.min(), east.max()) == (-180, 180)
+    assert (east - west).max() < 0.1
+    assert shapely.is_valid(cut).all()
+    assert shapely.area(cut) == pytest.approx(shapely.area(whole), rel=1e-3)

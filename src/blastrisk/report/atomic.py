@@ -3,43 +3,40 @@
 import errno
 import os
 import shutil
-import tempfile
+import sys
+import time
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from blastrisk.errors import InputError
+from blastrisk.errors import InputError, writing_into
 
 _STAGING = ".blastrisk-writing-"
 # What a GIS leaves beside a file would be applied to its successor, and spoil it.
 _SIDE_FILES = ("-wal", "-shm", "-journal", ".aux.xml")
+_TRIES_FOR_THE_LOCK = 600
 
 
 @contextmanager
 def replacing(folder: Path, names: Sequence[str], inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Gives an empty folder in which to write `names`, and then moves them into `folder`."""
-    _refuse_to_overwrite(folder, names, list(inputs))
-    folder.mkdir(parents=True, exist_ok=True)
-    _clear_abandoned(folder)
-    staging = Path(tempfile.mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=folder))
-    try:
+    with writing_into(folder):
+        _refuse_to_overwrite(folder, names, list(inputs))
+        folder.mkdir(parents=True, exist_ok=True)
+        _clear_abandoned(folder)
+        # Not mkdtemp: on Windows, its rights for the owner alone would follow the files out.
+        staging = folder / f"{_STAGING}{os.getpid()}-{uuid.uuid4().hex[:8]}"
+        staging.mkdir()
         try:
             yield staging
             for name in names:
                 with (staging / name).open("rb+") as written:
                     os.fsync(written.fileno())
-        except OSError as error:
-            raise InputError(
-                f"The results could not be written: {error.strerror or error}",
-                "Earlier results are untouched. Free some space, or choose another folder",
-                str(folder),
-            ) from error
-        for name in names:
-            (staging / name).replace(folder / name)
-            for ending in _SIDE_FILES:
-                (folder / (name + ending)).unlink(missing_ok=True)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+            with _one_writer_at_a_time(folder):
+                _move_all_or_none(staging, folder, names)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
 
 
 def write_atomically(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
@@ -66,9 +63,50 @@ def _refuse_to_overwrite(folder: Path, names: Sequence[str], inputs: Sequence[Pa
                 "Write the results somewhere else",
                 str(target),
             )
-        # Windows will not replace a file that Excel has open: find out before any is replaced.
-        if os.name == "nt":
-            target.open("ab").close()
+
+
+def _move_all_or_none(staging: Path, folder: Path, names: Sequence[str]) -> None:
+    """The old files go aside first: Windows will not move one that another program has open."""
+    old = [name + ending for name in names for ending in _SIDE_FILES]
+    # A single file is replaced in one step, so that even a killed run cannot lose it.
+    old += names if len(names) > 1 else []
+    (aside := staging / ".replaced").mkdir()
+    moves = [(folder / name, aside / name) for name in old if (folder / name).is_file()]
+    moves += [(staging / name, folder / name) for name in names]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done if len(done) < len(moves) else []):
+            target.replace(source)
+        raise
+
+
+@contextmanager
+def _one_writer_at_a_time(folder: Path) -> Iterator[None]:
+    """Two runs that end together must not mix their files. A killed run's lock goes with it."""
+    if sys.platform == "win32":
+        flags = os.O_CREAT | os.O_EXCL | os.O_WRONLY | os.O_TEMPORARY
+        for tries_left in reversed(range(_TRIES_FOR_THE_LOCK)):
+            try:
+                lock = os.open(folder / f"{_STAGING}lock", flags)
+                break
+            except (FileExistsError, PermissionError):
+                if not tries_left:
+                    raise
+                time.sleep(0.05)
+    else:
+        import fcntl
+
+        lock = os.open(folder, os.O_RDONLY)
+        with suppress(OSError):  # Some network drives have no locks.
+            fcntl.flock(lock, fcntl.LOCK_EX)
+    try:
+        yield
+    finally:
+        os.close(lock)
 
 
 def _clear_abandoned(folder: Path) -> None:

@@ -22,7 +22,7 @@ from blastrisk.assessment.screening.site_summary import (
     unlisted,
 )
 from blastrisk.assessment.screening.sites import ScreenedSite, sites_in
-from blastrisk.errors import InputError
+from blastrisk.errors import InputError, writing_into
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.study.definition import STUDY_FILE, read_definition
 from blastrisk.study.files.guards.file_checks import sha256
@@ -117,7 +117,8 @@ def screen(
     results = {site: found for site in sites if (found := saved.get(site))}
     reused, left = len(results), [site for site in sites if site not in results]
     for site, screened in zip(left, spread("Sites", screen_site, left, work), strict=True):
-        saved.put(site, screened)
+        with writing_into(out):
+            saved.put(site, screened)
         results[site] = screened
     ranked = sorted(sites, key=lambda site: _rank(results[site].summary))
     summaries = [results[site].summary for site in ranked]
@@ -167,5 +168,6 @@ def _saved_folder(out: Path) -> Path:
         raise InputError("It is a file, not a folder", "Choose another with --out", str(out))
     if folder.is_symlink():
         raise InputError("It is a link to somewhere else", "Remove it", str(folder))
-    folder.mkdir(parents=True, exist_ok=True)
+    with writing_into(out):
+        folder.mkdir(parents=True, exist_ok=True)
     return folder

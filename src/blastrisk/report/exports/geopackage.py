@@ -1,9 +1,11 @@
 """results.gpkg: every row of every layer, with a style that QGIS applies on opening it."""
 
+import shutil
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -53,6 +55,13 @@ def write_layers(
 ) -> None:
     """Write a GeoPackage of these layers, and of `others`, which have no shapes."""
     tables = [*(layer.listing for layer in layers), _styles(layers), *others]
+    # pyogrio takes a "!" or ".zip" in a path for an archive, so it never sees the user's folder.
+    with TemporaryDirectory(prefix="blastrisk-") as scratch:
+        _write_tables(tables, frame, Path(scratch, path.name))
+        shutil.copyfile(Path(scratch, path.name), path)
+
+
+def _write_tables(tables: Sequence[Listing], frame: Frame, path: Path) -> None:
     try:
         for table in tables:
             _write(table, frame, path)

@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+import numpy as np
 import pyproj
 import shapely
+from shapely.affinity import translate
 
+from blastrisk.arrays import Objects
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report.exports.gis_layers import Layer, map_layers
 from blastrisk.report.exports.qgis import LayerStyle
@@ -52,8 +55,24 @@ def write_kml(assessment: Assessment, path: Path) -> None:
 def _features(assessment: Assessment, layer: Layer) -> Iterator[tuple[dict[str, Any], Any]]:
     assert layer.listing.geometry is not None
     shapes = assessment.study.frame.shapes_to_crs(layer.listing.geometry, pyproj.CRS(4326))
+    shapes = _cut_at_antimeridian(shapes)
     shapes = shapely.orient_polygons(shapely.transform(shapes, lambda xy: xy.round(_DECIMALS)))
     return zip(layer.listing.records(with_own=True), shapes, strict=True)
+
+
+def _cut_at_antimeridian(shapes: Objects) -> Objects:
+    """A shape that crosses 180° in two parts, or else a map would draw it round the earth."""
+    bounds, shapes = shapely.bounds(shapes), shapes.copy()
+    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
+        whole = shapely.transform(shapes[row], lambda xy: xy + (xy[:, :1] < 0) * [360, 0])
+        whole = shapely.make_valid(whole, method="structure", keep_collapsed=False)
+        west = whole & shapely.box(0, -90, 180, 90)
+        east = translate(whole & shapely.box(180, -90, 360, 90), -360)
+        parts = shapely.get_parts([west, east])
+        dimension = shapely.get_dimensions(whole)
+        join = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
+        shapes[row] = join(parts[shapely.get_dimensions(parts) == dimension])
+    return shapes
 
 
 def _xml(element: Element) -> bytes:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
 
-from blastrisk.errors import InputError, Problems, suggest
+from blastrisk.errors import DISK_FULL, InputError, Problems, suggest
 
 
 @contextmanager
@@ -21,6 +21,9 @@ def faults_in(label: str) -> Iterator[None]:
         try:
             yield
         except OSError as error:
+            if error.errno in DISK_FULL:
+                cause = f"There is no room for a working copy of the file: {error.strerror}"
+                raise InputError(cause, "Free some space in the temporary folder") from None
             raise InputError(
                 f"The file cannot be read: {error.strerror or error}",
                 "Check that you may read it, and that no other program has locked it",
@@ -38,6 +41,8 @@ def damaged_unless_read(kind: str) -> Iterator[None]:
     except BaseException as error:  # A panic in Rust is no Exception.
         # A library may wrap what stopped it in an error of its own.
         for cause in _causes(error):
+            if isinstance(cause, OSError) and cause.errno in DISK_FULL:
+                raise cause from None
             if isinstance(cause, KeyboardInterrupt):
                 raise cause from None
             if isinstance(cause, MemoryError):
