@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, Self, TypeVar
 
@@ -13,7 +14,7 @@ from pyproj import CRS
 from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import Box
-from blastrisk.study.cache import FileCache, frozen
+from blastrisk.study.cache import FileCache, frozen, read_stamped
 from blastrisk.study.files import Table, read_table
 from blastrisk.study.files.guards.file_checks import check_file, faults_in, sha256
 from blastrisk.study.provenance import Entry, FileSummary, InputFile, Provenance
@@ -126,16 +127,15 @@ class Reading:
         whole = self.cache.get(key)
         if isinstance(whole, CRS):  # The file is so large that only a part of it is read.
             whole = near and self.cache.get((key, near(whole)))
-        table = whole or read_table(path, label=label, near=near, **options)
+        table = whole
         if not whole:
-            files = [path, *(self.folder / name for name in table.hashes)]
-            # A side file that appears, such as a missing .prj, changes the reading too.
-            files += [path.with_suffix(side) for side in (".prj", ".cpg", f"{path.suffix}-wal")]
+            read = partial(read_table, path, label=label, near=near, **options)
+            table, stamps = read_stamped(read, path, *filter(None, [options.get("tags")]))
             if not table.clipped:
-                self.cache.put(key, table, table.rows, files)
+                self.cache.put(key, table, table.rows, stamps)
             elif near and table.crs:
-                self.cache.put(key, table.crs, 0, files)
-                self.cache.put((key, near(table.crs)), table, table.rows, files)
+                self.cache.put(key, table.crs, 0, stamps)
+                self.cache.put((key, near(table.crs)), table, table.rows, stamps)
         self.notes.extend(table.findings)
         self.note_files(table.hashes)
         return table

@@ -57,9 +57,13 @@ def read_uncertainty(typed: Any, names: Names, reading: Reading) -> Uncertainty 
         typed = {key: value for key, value in typed.items() if key != "inputs"}
     record = read_record(UncertaintyKeys, typed, where, reading, also=["inputs"])
     tables = [tables] if isinstance(tables, Mapping) else tables
-    if not is_list(tables) or not 0 < len(tables) <= MOST_INPUTS:
-        remedy = f"Start each of 1 to {MOST_INPUTS} inputs with [[uncertainty.inputs]]"
+    if not is_list(tables) or not len(tables):
+        remedy = "Start each input with [[uncertainty.inputs]]"
         record.fault("inputs", "There is no usable list of uncertain inputs", remedy)
+        return None
+    if len(tables) > MOST_INPUTS:
+        remedy = f'Give at most {MOST_INPUTS}. One target with "*" covers every store'
+        record.fault("inputs", f"There are {len(tables):,} uncertain inputs", remedy)
         return None
     inputs: list[UncertainInput] = []
     for number, table in enumerate(tables):

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from blastrisk.arrays import Array
-from blastrisk.study.geo.frame import Frame, transformer
+from blastrisk.study.geo.coordinates import reprojected
+from blastrisk.study.geo.datums import rough_transformer
+from blastrisk.study.geo.frame import Frame
 
 _WEB_MERCATOR, _WGS84 = CRS.from_epsg(3857), CRS.from_epsg(4326)
 # About a centimetre, and a tenth of a metre or foot.
@@ -32,7 +35,7 @@ class Plane:
         if typed is None:
             return cls()
         west, south, east, north = typed.area_of_use.bounds if typed.area_of_use else (0, 0, 0, 0)
-        middle = transformer(_WGS84, typed).transform((west + east) / 2, (south + north) / 2)
+        middle = rough_transformer(_WGS84, typed).transform((west + east) / 2, (south + north) / 2)
         for x, y in np.array([middle] if point is None else [point, middle]):
             with suppress(ValueError, OverflowError, ProjError), np.errstate(all="ignore"):
                 return cls(typed, Frame.around(typed, np.array([x]), np.array([y])), has_tiles)
@@ -88,7 +91,5 @@ def _columns(points: ArrayLike) -> Array:
 
 
 def _moved(points: ArrayLike, source: CRS | None, target: CRS | None) -> Array:
-    x, y = _columns(points)
-    if source is not None and target is not None and source != target:
-        x, y = transformer(source, target).transform(x, y)
-    return np.column_stack([x, y])
+    whole = np.array([shapely.MultiPoint(_columns(points).T)])
+    return shapely.get_coordinates(reprojected(whole, source, target))

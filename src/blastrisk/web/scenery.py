@@ -14,6 +14,7 @@ from pyproj import CRS
 from blastrisk.arrays import Objects
 from blastrisk.errors import InputError
 from blastrisk.study import FileCache, Study
+from blastrisk.study.cache import read_stamped
 from blastrisk.study.files import Background, read_background
 from blastrisk.study.geo.coordinates import parse_crs, reprojected
 from blastrisk.study.reading import Reading, Where
@@ -87,8 +88,8 @@ def _background(keys: Definition, folder: Path, cache: FileCache) -> Background 
         with suppress(InputError):
             path, _ = Reading(folder, Where(""), cache).locate(str(name))
             if (image := cache.get((__name__, path))) is None:
-                image = read_background(path)
-                cache.put((__name__, path), image, 0, [path.parent / each for each in image.hashes])
+                image, stamps = read_stamped(lambda: read_background(path), path)
+                cache.put((__name__, path), image, 0, stamps)
             return image
     return None
 

@@ -132,3 +132,74 @@ def test_a_layers_own_system_goes_before_the_one_beside_it(tmp_path):
     study = study_with(tmp_path, places=[{"file": file, "people": 1, "crs": "EPSG:25833"}], **UTM)
     assert study.people.places.geometry[0].x == pytest.approx(400 / 0.9996)
     assert "the `crs` beside it is not used" in notices(study)
+
+
+NO_DATUM = "+proj=utm +zone=32 +ellps=intl"
+DEGREES = ["x,y,people", "10.75221,59.91387,2", "10.76012,59.92004,3", "10.7413,59.9055,1"]
+
+
+def house_from(tmp_path, crs, x, y, **keys):
+    name = write(tmp_path, "homes.csv", "x,y,people", f"{x},{y},4")
+    return UTM | {"places": [{"file": name, "crs": crs}]} | keys
+
+
+def test_the_datum_shift_is_the_one_published_for_the_site(tmp_path):
+    # EPSG transformation 1139, from ED50 to WGS 84 in Norway, is three translations.
+    by_hand = CRS(f"{NO_DATUM} +towgs84=-87,-95,-120")
+    x, y = Transformer.from_crs(25832, by_hand, always_xy=True).transform(500_200, 6_650_200)
+    study = study_with(tmp_path, **house_from(tmp_path, "EPSG:23032", x, y))
+    house = study.frame.shapes_to_crs(study.people.places.geometry)[0]
+    assert (house.x, house.y) == pytest.approx((500_200, 6_650_200), abs=0.05)
+    assert "good to only about 8 m" in notices(study, prominent=True)
+
+    stores = write(tmp_path, "stores.csv", "x,y", f"{x},{y}")
+    from_file = {"file": stores, "crs": "EPSG:23032", "type": "open", "neq": 1, "frequency": 0}
+    study = study_with(tmp_path, crs="EPSG:25832", stores=[from_file])
+    store = study.stores[0].structure
+    assert study.frame.to_crs(store.x, store.y) == pytest.approx((500_200, 6_650_200), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y"), [(NO_DATUM, 500_280, 6_650_407), ("EPSG:4267", 9.003, 59.99)]
+)
+def test_a_file_with_no_known_datum_shift_is_refused(tmp_path, crs, x, y):
+    assert "No datum shift is known" in fault(tmp_path, **house_from(tmp_path, crs, x, y))
+
+
+def test_a_study_wholly_on_an_unknown_datum_loads_with_a_warning(tmp_path):
+    keys = house_from(tmp_path, NO_DATUM, 500_300, 6_650_400) | {"crs": NO_DATUM}
+    study = study_with(tmp_path, **keys)
+    assert np.hypot(*study.people.places.geometry[0].coords[0]) == pytest.approx(500.2, abs=0.05)
+    assert "hundreds of metres off" in notices(study, prominent=True)
+
+
+def test_a_modern_ellipsoid_with_no_datum_is_taken_as_wgs84(tmp_path):
+    keys = house_from(tmp_path, "+proj=utm +zone=32 +ellps=GRS80", 500_300, 6_650_400)
+    study = study_with(tmp_path, **keys)
+    assert study.people.places.geometry[0].x == pytest.approx(300 / 0.9996, abs=0.01)
+    assert "taken to agree with WGS 84" in notices(study, prominent=True)
+
+
+def test_degrees_in_a_local_study_are_refused(tmp_path):
+    here, there = {"x": 10.75221, "y": 59.91387}, {"x": 10.76012, "y": 59.92004}
+    road = {"path": [[10.751, 59.911], [10.762, 59.925]], "traffic": 10, "speed": "50 km/h"}
+    for keys in (
+        {"places": [{"file": write(tmp_path, "village.csv", *DEGREES)}]},
+        {"places": [{"people": 1, **here}, {"people": 1, **there}]},
+        {"stores": [STORE | here], "places": [{"people": 1, **there}]},
+        {"stores": [STORE | here, STORE | there | {"name": "M2"}]},
+        {"routes": [road]},
+    ):
+        assert "look like degrees" in fault(tmp_path, **keys)
+
+
+@pytest.mark.parametrize(
+    "lines", [("x,y,people", "10°45'E,59°54'N,1"), ("x (deg),y,people", "9,8,1")]
+)
+def test_a_table_that_shows_degrees_is_refused_in_a_local_study(tmp_path, lines):
+    assert "map coordinates" in fault(tmp_path, places=[{"file": write(tmp_path, "p.csv", *lines)}])
+
+
+def test_places_near_the_origin_are_still_metres():
+    places = [{"x": x, "y": 59.91387, "people": 1} for x in (10.75221, 14.1)]
+    assert len(study_with(places=places).people.places) == 2

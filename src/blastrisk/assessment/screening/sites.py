@@ -1,6 +1,6 @@
 """The sites to screen: a study each, or the parts of a study that one column tells apart."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from pyproj import CRS
 from blastrisk.arrays import Objects
 from blastrisk.errors import InputError, Problems
 from blastrisk.hazards.scenario import Box
-from blastrisk.study.cache import FileCache
+from blastrisk.study.cache import FileCache, Stamps
 from blastrisk.study.definition import Definition, read_definition, study_file
 from blastrisk.study.edits import PEOPLE
 from blastrisk.study.files import Table
@@ -130,9 +130,9 @@ def _folded(text: str) -> str:
 class _WholeTables(FileCache):
     """A cache of only the tables that the next site can use too, so that memory stays bounded."""
 
-    def put(self, key: Hashable, value: object, rows: int, files: Iterable[Path] = ()) -> None:
-        if files and not (isinstance(value, Table) and value.clipped):
-            super().put(key, value, rows, files)
+    def put(self, key: Hashable, value: object, rows: int, stamps: Stamps | None = None) -> None:
+        if stamps and not (isinstance(value, Table) and value.clipped):
+            super().put(key, value, rows, stamps)
 
 
 _TABLES = _WholeTables()

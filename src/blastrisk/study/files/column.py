@@ -28,6 +28,7 @@ from blastrisk.study.files.numerals import DecimalMark, degrees, not_a_number
 from blastrisk.units import Dimension, to_si, unit_factor
 
 _PLAIN = {mark: re.compile(rf"[0-9{mark}eE+\n-]*") for mark in (".", ",", "")}
+_DEGREES = re.compile(r"[°º˚:]|deg|^[NSEW]? ?\d{1,3} \d\d?\b")
 _AXIS = re.compile(r"[m°]? ?(?:[NEØXY]|north(?:ing)?|east(?:ing)?)", re.IGNORECASE)
 _ANGLE_UNIT = re.compile(r"°|deg|degrees?|grader", re.IGNORECASE)
 
@@ -46,6 +47,12 @@ class Column:
     def unit(self) -> str:
         """The unit in the header, or what it has in brackets at its end, or ""."""
         return unit_of(self.header)
+
+    @property
+    def shows_degrees(self) -> bool:
+        """Whether the header or one of the first cells says that it holds degrees."""
+        texts = map(as_text, self.cells[:50].tolist())
+        return bool(_ANGLE_UNIT.fullmatch(self.unit)) or any(map(_DEGREES.search, texts))
 
     def texts(self, problems: Problems | None = None, rows: Mask | None = None) -> Objects:
         """Each cell as text, "" if empty: the number 1.1 gives "1.1", and 12345.0 "12345".

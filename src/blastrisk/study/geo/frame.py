@@ -6,15 +6,16 @@ the grid therefore stays square and upright in the frame, and needs no resamplin
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pyproj
 import shapely
-from pyproj.network import set_network_enabled  # type: ignore[attr-defined]
 
 from blastrisk.arrays import Array, Objects
 from blastrisk.hazards.scenario import Box
+from blastrisk.study.geo.datums import WGS84, Transformation, rough_transformer, transformation
 
 # A grid serves if lengths in it, anywhere on the site and in any direction, are alike to this.
 _EVEN = 2e-4
@@ -33,10 +34,10 @@ class Frame:
     @classmethod
     def around(cls, crs: pyproj.CRS, x: Array, y: Array) -> Self:
         """The frame for hazards at these points: on `crs` itself, if it is true enough there."""
-        longitude, latitude = transformer(crs, _degrees(crs)).transform(x, y)
+        longitude, latitude = rough_transformer(crs, _degrees(crs)).transform(x, y)
         grids = [crs.to_2d()] if crs.is_projected else []
         for grid in [*grids, *_local_grids(float(longitude[0]), float(latitude[0]))]:
-            east, north = transformer(crs, grid).transform(x, y)
+            east, north = rough_transformer(crs, grid).transform(x, y)
             # A round origin stays put when a store is nudged, and so does all that is cached.
             origin = round(float(np.median(east)), -3), round(float(np.median(north)), -3)
             scale, spread = _stretch(grid, origin, east, north)
@@ -44,17 +45,27 @@ class Frame:
                 break
         return cls(grid, origin, scale)
 
+    @cached_property
+    def position(self) -> tuple[float, float]:
+        """The longitude and latitude of the origin, to within a kilometre."""
+        assert self.crs is not None
+        return rough_transformer(self.crs, WGS84).transform(*self.origin)
+
+    def transformation_from(self, crs: pyproj.CRS) -> Transformation:
+        assert self.crs is not None
+        return transformation(crs, self.crs, *self.position)
+
     def from_crs(self, x: Array, y: Array, crs: pyproj.CRS | None) -> tuple[Array, Array]:
         """Coordinates in `crs`, in the frame. One that cannot be projected comes out infinite."""
         if self.crs is not None and crs is not None and crs != self.crs:
-            x, y = transformer(crs, self.crs).transform(x, y)
+            x, y = self.transformation_from(crs).forward(x, y)
         return (x - self.origin[0]) / self.scale, (y - self.origin[1]) / self.scale
 
     def to_crs(self, x: Array, y: Array, crs: pyproj.CRS | None = None) -> tuple[Array, Array]:
         """Coordinates in the frame, in `crs`: by default the frame's own grid."""
         x, y = x * self.scale + self.origin[0], y * self.scale + self.origin[1]
         if self.crs is not None and crs is not None and crs != self.crs:
-            return transformer(self.crs, crs).transform(x, y)
+            return self.transformation_from(crs).backward(x, y)
         return x, y
 
     def shapes_from_crs(self, shapes: Objects, crs: pyproj.CRS | None) -> Objects:
@@ -84,19 +95,6 @@ class Frame:
         return -float(azimuth[0])
 
 
-_TRANSFORMERS: dict[tuple[str, str], pyproj.Transformer] = {}
-
-
-def transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
-    """Easting or longitude first on both sides. Finding one is slow, so each is kept."""
-    key = source.srs, target.srs
-    if key not in _TRANSFORMERS:
-        # Fetching a datum grid would tell a third party where the site is.
-        set_network_enabled(False)
-        _TRANSFORMERS[key] = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    return _TRANSFORMERS[key]
-
-
 def _degrees(crs: pyproj.CRS) -> pyproj.CRS:
     """Longitude from Greenwich and latitude, in degrees, on the CRS's own datum if it has them."""
     own = crs.geodetic_crs
@@ -116,8 +114,8 @@ def _step(grid: pyproj.CRS, east: Array, north: Array, bearing: float) -> tuple[
     """The true azimuth and length of a step of one grid unit along a grid bearing."""
     degrees = _degrees(grid)
     half = 5 * math.sin(math.radians(bearing)), 5 * math.cos(math.radians(bearing))
-    start = transformer(grid, degrees).transform(east - half[0], north - half[1])
-    end = transformer(grid, degrees).transform(east + half[0], north + half[1])
+    start = rough_transformer(grid, degrees).transform(east - half[0], north - half[1])
+    end = rough_transformer(grid, degrees).transform(east + half[0], north + half[1])
     azimuth, _, length = (degrees.get_geod() or pyproj.Geod(ellps="WGS84")).inv(*start, *end)
     return azimuth, length / 10
 

@@ -37,6 +37,8 @@ def own_shapes_of(sheet: Sheet[Any], role: str, outline: str) -> Objects:
 
 
 def in_frame(sheet: Sheet[Any], shapes: Objects, site: SiteFrame, crs: CRS | None) -> Objects:
+    if site.crs is not None:
+        sheet.check_datum(site.frame.position)
     moved = site.frame.shapes_from_crs(shapes, crs)
     present, bounds = ~shapely.is_missing(shapes), shapely.bounds(moved)
     lost = present & ~np.isfinite(bounds).all(axis=1)

@@ -32,7 +32,7 @@ from blastrisk.study.sections.people_shapes import (
     spare_line_lengths,
     with_cells,
 )
-from blastrisk.study.sections.site_frame import CHECK, FAR, SiteFrame
+from blastrisk.study.sections.site_frame import CHECK, FAR, NOT_METRES, SiteFrame
 from blastrisk.study.tables.batches import Columns, Typed
 from blastrisk.study.tables.file_summaries import summarise
 from blastrisk.study.tables.lists import read_entries
@@ -118,6 +118,8 @@ class Population:
         part = self.reading.once(key, partial(self._from_typed, of, records), len(records))
         if self.site and (self.site.gaps(part.bounds[part.is_placed]) > FAR).any():
             return self._from_typed(of, records)  # The hazards have moved away since.
+        if self.site and self.site.takes_degrees_for_metres(part.bounds):
+            records[0].fault(of.outline if records[0].gave(of.outline) else "x", *NOT_METRES)
         return part
 
     def _from_typed(self, of: _List, records: Sequence[Record[Any]]) -> RowsRead:
@@ -205,6 +207,8 @@ class Population:
         return self.site.box_in(self.reach(), crs) if self.site else (0.0, 0.0, 0.0, 0.0)
 
     def _check_near(self, site: SiteFrame, table: Table, part: RowsRead) -> None:
+        if site.takes_degrees_for_metres(part.bounds):
+            raise InputError(*NOT_METRES, table.where())
         gaps = site.gaps(part.bounds[part.is_placed])
         if table.clipped:
             self.is_clipped = True

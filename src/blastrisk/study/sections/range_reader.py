@@ -11,7 +11,6 @@ from blastrisk.errors import InputError
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.ranges.rounds import INERT
 from blastrisk.hazards.scenario import Point
-from blastrisk.study.geo.coordinates import reprojected
 from blastrisk.study.keys.base import Keys, Words, X, Y, about
 from blastrisk.study.keys.composite import MOST_CORNERS, Shape
 from blastrisk.study.keys.kinds import shown, suggest_name
@@ -193,7 +192,7 @@ def _outline_in(sheet: Sheet[_Corner], name: str | None, *, joined: bool) -> Any
             f"{sheet.table.label} has {len(shapes):,} shapes", 'Choose one with name = "..."'
         )
     whole = shapely.union_all([_enclosed(shape) for shape in shapes])
-    return reprojected(np.array([whole]), sheet.crs, sheet.reading.crs)[0]
+    return sheet.in_study_crs(np.array([whole]))[0]
 
 
 def _enclosed(shape: Any) -> shapely.Geometry:

@@ -17,8 +17,10 @@ from blastrisk.risk.criteria.sets import Aversion, Criteria, FnLine, built_in, p
 from blastrisk.risk.map.map_grid import MOST_CELLS
 from blastrisk.risk.people import People
 from blastrisk.rules import RuleSet, load_rule_set
+from blastrisk.study.cache import read_stamped
 from blastrisk.study.definition import decoded
 from blastrisk.study.files import Background, read_background
+from blastrisk.study.geo.coordinates import datum_findings
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.setting_keys import (
     CriteriaKeys,
@@ -229,8 +231,8 @@ def _background(record: Record[MapKeys], name: str, site: SiteFrame | None) -> B
     path, label = reading.locate(name)
     key = "background", path, label
     if (image := reading.cache.get(key)) is None:
-        image = read_background(path, label=label)
-        reading.cache.put(key, image, 0, [reading.folder / each for each in image.hashes])
+        image, stamps = read_stamped(lambda: read_background(path, label=label), path)
+        reading.cache.put(key, image, 0, stamps)
     reading.note_files(image.hashes)
     if reading.is_local and image.crs is not None:
         raise InputError(
@@ -239,6 +241,8 @@ def _background(record: Record[MapKeys], name: str, site: SiteFrame | None) -> B
         )
     image = image if image.crs or reading.is_local else replace(image, crs=reading.crs)
     if site:
+        if site.crs is not None:
+            reading.notes += datum_findings(label, image.crs, site.crs, site.frame.position)
         a, b, c, d, e, f = image.transform
         height, width = image.rgba.shape[:2]
         rows, columns = np.array([[0, 0, height, height], [0, width, 0, width]])

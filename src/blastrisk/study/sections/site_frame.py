@@ -12,8 +12,9 @@ from pyproj import CRS
 
 from blastrisk.arrays import Array, Mask
 from blastrisk.hazards.scenario import Box
-from blastrisk.study.geo.coordinates import WGS84, crs_name, outside_degrees
-from blastrisk.study.geo.frame import Frame, transformer
+from blastrisk.study.geo.coordinates import crs_name, datum_name, look_like_degrees, outside_degrees
+from blastrisk.study.geo.datums import WGS84, rough_transformer, transformation
+from blastrisk.study.geo.frame import Frame
 from blastrisk.study.provenance import Understood
 from blastrisk.study.reading import Reading
 from blastrisk.study.tables.records import Record
@@ -22,6 +23,10 @@ FAR = 100_000.0
 SWAP = "x and y look swapped: x is the easting or longitude, and y the northing or latitude"
 CHECK = "Check that x is the easting or longitude, and that `crs` is the system of these numbers"
 IN_DEGREES = 'They look like degrees: give crs = "EPSG:4326"'
+NOT_METRES = (
+    'The positions are very close together for metres, which is what crs = "local" means',
+    'They look like degrees: give the study crs = "EPSG:4326"',
+)
 
 # National grids are used well past their stated edges, as Norway's zone 33 is in Bergen.
 _BEYOND_AREA = 20.0, 8.0
@@ -56,7 +61,18 @@ class SiteFrame:
             others = cls(frame, crs, np.delete(points, number, axis=0))
             remedy = others.remedy(np.array([point]), crs) + ". A study holds one site"
             record.fault(key, "It is over 100 km from every other hazard", remedy)
+        if crs is None and look_like_degrees(np.hstack([points, points])):
+            anchors[0][0].fault(anchors[0][1], *NOT_METRES)
+        if crs is not None and math.isinf(transformation(crs, WGS84, *frame.position).accuracy):
+            reading.note("datum-unknown", datum=datum_name(crs))
         return cls(frame, crs, points)
+
+    def takes_degrees_for_metres(self, bounds: Array) -> bool:
+        """Whether boxes in a local study look like degrees, alone or with the hazards."""
+        if self.crs is not None or not len(bounds):
+            return False
+        with_hazards = np.vstack([bounds, np.hstack([self.hazards, self.hazards])])
+        return look_like_degrees(bounds) or look_like_degrees(with_hazards)
 
     def gaps(self, bounds: Array) -> Array:
         """From each box in the frame to the nearest hazard, to within a kilometre."""
@@ -91,6 +107,8 @@ class SiteFrame:
         gaps = self.gaps(np.hstack([points, points]))
         if outside_degrees(np.hstack([typed, typed]), self.crs).any():
             record.fault(key, "The coordinates are out of range for degrees", CHECK)
+        elif len(points) > 1 and self.takes_degrees_for_metres(shapely.bounds([shape])):
+            record.fault(key, *NOT_METRES)
         elif gaps.max() > FAR:
             remedy = self.remedy(typed[gaps > FAR], self.crs)
             far = f"{gaps.max() / 1000:,.0f} km" if gaps.max() < 4e7 else "over 100 km"
@@ -107,7 +125,7 @@ class SiteFrame:
         """A box in `crs` that holds a box in the frame."""
         if self.frame.crs is None:
             return box
-        return transformer(self.frame.crs, crs).transform_bounds(*self.frame.box_to_grid(box))
+        return self.frame.transformation_from(crs).box_backward(self.frame.box_to_grid(box))
 
     def understood(self) -> list[Understood]:
         if self.frame.crs is None:
@@ -147,7 +165,7 @@ def _is_plausible(anchor: Anchor, crs: CRS) -> bool:
         return True
     elif _is_within_use(crs, y, x):
         record.fault(key, cause, SWAP)
-    elif not np.isfinite(transformer(crs, WGS84).transform(x, y)).all():
+    elif not np.isfinite(rough_transformer(crs, WGS84).transform(x, y)).all():
         record.fault(key, cause, CHECK)
     else:
         record.reading.note("outside-crs-region", record.name, crs=crs_name(crs))
@@ -156,7 +174,7 @@ def _is_plausible(anchor: Anchor, crs: CRS) -> bool:
 
 
 def _is_within_use(crs: CRS, x: float, y: float) -> bool:
-    longitude, latitude = transformer(crs, WGS84).transform(x, y)
+    longitude, latitude = rough_transformer(crs, WGS84).transform(x, y)
     if not (math.isfinite(longitude) and math.isfinite(latitude)):
         return False
     west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)

@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from blastrisk.arrays import Mask
 from blastrisk.numbers import counted, exact
 from blastrisk.study.geo.coordinates import crs_name
 from blastrisk.study.keys.kinds import Number
 from blastrisk.study.provenance import Entry, FileSummary, Understood
+from blastrisk.study.tables.duplicates import repeated_rows
 from blastrisk.study.tables.overlooked import note_overlooked
-from blastrisk.study.tables.records import Record, as_understood
+from blastrisk.study.tables.records import ENTRY, RULE, Record, as_understood
 from blastrisk.study.tables.sheet import Sheet
 
 
@@ -19,6 +23,8 @@ def summarise(
     table, reading = sheet.table, sheet.reading
     spare = [column for column in table.columns if column not in sheet.used.values()]
     note_overlooked(sheet, spare)
+    if not table.assumptions and (repeated := repeated_rows(sheet)):
+        reading.notes.append(table.origin.finding("rows-repeated", repeated))
     rows = int(sheet.kept.sum())
     if rows < table.rows:
         left_out = counted(table.rows - rows, table.origin.noun)
@@ -72,12 +78,16 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
 
 
 def _of_keys(sheet: Sheet[Any]) -> Iterator[Understood]:
-    yield from (Understood(key, text) for key, text in _given(sheet.entry.fill))
-    rows = {id(rule): int(mask.sum()) for rule, mask in reversed(sheet.rule_rows)}
+    for key, text in _given(sheet.entry.fill):
+        yield Understood(key, text + _overridden(sheet, key, sheet.kept, ENTRY))
+    rows_of = {id(rule): rows for rule, rows in sheet.rule_rows}
     for header, rules in sheet.entry.by.items():
         for value, rule in rules.items():
-            gives = "; ".join(f"{key} {text}" for key, text in _given(rule)) or "nothing more"
-            count = counted(rows.get(id(rule), 0), "row")
+            rows = rows_of.get(id(rule), np.zeros(sheet.count, dtype=bool))
+            given = (
+                f"{key} {text}{_overridden(sheet, key, rows, RULE)}" for key, text in _given(rule)
+            )
+            gives, count = "; ".join(given) or "nothing more", counted(int(rows.sum()), "row")
             yield Understood(f"{header} = {value}", f"{gives} ({count})")
     for each in sheet.table.assumptions:
         gives = "; ".join(f"{key} {text}" for key, text in each.values.items())
@@ -86,6 +96,17 @@ def _of_keys(sheet: Sheet[Any]) -> Iterator[Understood]:
             f"{gives} ({counted(each.count, 'feature')})",
             is_default=not getattr(sheet.entry.how, "tags", None),
         )
+
+
+def _overridden(sheet: Sheet[Any], key: str, rows: Mask, level: int) -> str:
+    """Words for those of `rows` that take the key from something that goes before `level`."""
+    parts = [f"{key}_{part}" for part in sheet.kinds[key].parts(sheet.reading.situations)]
+    rivals = {"people": ["density"], "density": ["people"]}.get(key, [])
+    keys = [each for each in (key, *parts, *rivals) if each in sheet.kinds]
+    levels = np.max([sheet.levels(each) for each in keys], axis=0)
+    count = int((rows & sheet.kept & (levels > level)).sum())
+    instead = "the file's own value" if level == RULE else "the file's own value or a rule's"
+    return f", but {instead} in {counted(count, 'row')}" if count else ""
 
 
 def _given(record: Record[Any]) -> Iterator[tuple[str, str]]:

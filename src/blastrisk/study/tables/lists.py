@@ -9,7 +9,7 @@ import shapely
 from blastrisk.errors import InputError
 from blastrisk.numbers import counted
 from blastrisk.study.files.cells import as_text
-from blastrisk.study.geo.coordinates import outside_degrees, reprojected
+from blastrisk.study.geo.coordinates import outside_degrees
 from blastrisk.study.keys.base import ListFileKeys, ListKeys, TableKeys
 from blastrisk.study.keys.composite import POINT, is_list
 from blastrisk.study.keys.kinds import shown
@@ -186,14 +186,14 @@ def _place(sheet: Sheet[Any], filled: dict[str, Filled], shape_keys: ShapeKeys) 
     """Bring the coordinates in a file into the study's CRS, and fill keys from its shapes."""
 
     def moved(shape: Any) -> Any:
-        (there,) = reprojected(np.array([shape]), crs, sheet.reading.crs)
-        bounds = np.array([shape.bounds])
-        if outside_degrees(bounds, crs).any() or not np.isfinite(there.bounds).all():
-            raise InputError(
-                "The coordinates do not fit the file's coordinate system",
-                "Check for swapped x and y, and give the right `crs` beside `file`",
-            )
-        return there
+        if not outside_degrees(np.array([shape.bounds]), crs).any():
+            (there,) = sheet.in_study_crs(np.array([shape]))
+            if np.isfinite(there.bounds).all():
+                return there
+        raise InputError(
+            "The coordinates do not fit the file's coordinate system",
+            "Check for swapped x and y, and give the right `crs` beside `file`",
+        )
 
     crs, geometry = sheet.crs, sheet.table.geometry
     for row in np.flatnonzero(sheet.kept).tolist():

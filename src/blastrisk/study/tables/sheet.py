@@ -114,6 +114,7 @@ class Sheet(Generic[K]):
             self._refuse_unlisted(header, texts[rows & self.kept])
         for _, _, rows in unlisted:
             self.kept &= ~rows
+        self._refuse_rules_that_disagree()
 
     def leave_unused(self, *keys: str) -> None:
         for key in keys:
@@ -123,6 +124,10 @@ class Sheet(Generic[K]):
         if key not in self._filled:
             self._filled[key] = self._fill(key)
         return self._filled[key]
+
+    def levels(self, key: str) -> NDArray[np.int8]:
+        """Where each row took the key from. Unlike `get`, it brings no column into use."""
+        return self._filled[key].levels if key in self._filled else np.zeros(self.count, np.int8)
 
     def refuse(self, rows: Mask, key: str, cause: str, remedy: str) -> None:
         header = self.columns[key].header if key in self.columns else None
@@ -177,6 +182,17 @@ class Sheet(Generic[K]):
         points = np.asarray(shapely.points(x, y))
         points[np.isnan(x + y)] = None
         return points
+
+    def in_study_crs(self, shapes: Objects) -> Objects:
+        """Raises InputError where the file's datum cannot be brought to the study's."""
+        source, target = self.crs, self.reading.crs
+        if source is not None and target is not None and source != target:
+            self.check_datum(coordinates.position_of(shapes, source))
+        return coordinates.reprojected(shapes, source, target)
+
+    def check_datum(self, position: tuple[float, float]) -> None:
+        found = coordinates.datum_findings(self.table.label, self.crs, self.reading.crs, position)
+        self.reading.notes.extend(found)
 
     def names(self) -> Objects:
         """A row with no name takes its identifier, or else its place in the file."""
@@ -249,6 +265,30 @@ class Sheet(Generic[K]):
         self.rule_rows += listed_rows
         return unlisted
 
+    def _refuse_rules_that_disagree(self) -> None:
+        """Between two `by` tables, only a listed value has a claim to go before "*"."""
+        rows_of = {id(rule): rows for rule, rows in self.rule_rows}
+        for key in self.model.kinds() if len(self.entry.by) > 1 else ():
+            column, is_open = self.columns.get(key), self.kept | (key == "ignore")
+            if column and not self.table.assumptions:
+                is_open &= ~_has_content(column)
+            for of_others in (False, True):
+                rules = [
+                    (f"{header} = {value}", rule, rows_of[id(rule)] & is_open)
+                    for header, rules in self.entry.by.items()
+                    for value, rule in rules.items()
+                    if (value == OTHERS) == of_others and id(rule) in rows_of and rule.gave(key)
+                ]
+                if clash := _first_clash(rules, key):
+                    names, row = clash
+                    self.reading.fault(
+                        self.where.at("by"),
+                        f"The rules {names} give different `{key}` to {self.table.where(row)}",
+                        f"Give `{key}` under one of the columns only, or in the file itself",
+                    )
+                for _, _, rows in rules:
+                    is_open &= ~rows
+
     def _refuse_unlisted(self, header: str, texts: Objects) -> None:
         if len(texts):
             values = sorted(set(texts))
@@ -269,6 +309,18 @@ class Sheet(Generic[K]):
                 self.reading.note("rule-misspelt", self.table.label, **said)
 
 
+def _first_clash(rules: list[tuple[str, Record[K], Mask]], key: str) -> tuple[str, int] | None:
+    """The names of two rules that give one row different values, and that row."""
+    taken = np.full(len(rules[0][2]) if rules else 0, -1)
+    for number, (name, rule, rows) in enumerate(rules):
+        for earlier in np.unique(taken[rows & (taken >= 0)]).tolist():
+            other_name, other, _ = rules[earlier]
+            if other.keys.get(key) != rule.keys.get(key):
+                return f"{other_name} and {name}", int(np.argmax(rows & (taken == earlier)))
+        taken[rows] = number
+    return None
+
+
 def _folded(value: Any) -> str:
     return " ".join(as_text(value).casefold().split())
 
@@ -281,4 +333,6 @@ def _has_content(column: Column) -> Mask:
 
 
 def _says_degrees(key: str, column: Column) -> bool:
-    return column.header.lower().startswith(DEGREE_HEADERS.get(key, ()))
+    if key not in DEGREE_HEADERS:
+        return False
+    return column.header.lower().startswith(DEGREE_HEADERS[key]) or column.shows_degrees

@@ -1,0 +1,47 @@
+"""Rows that a file has more than once, as a join or a second paste leaves them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from blastrisk.study.files.cells import as_text
+from blastrisk.study.tables.column_matching import identifiers
+from blastrisk.study.tables.sheet import Sheet
+
+# A GIS numbers its rows afresh, the copies too.
+_ROW_NUMBER = re.compile(r"(?i)(?:ogc_)?fid|o(?:bject)?_?id|gid")
+
+
+def repeated_rows(sheet: Sheet[Any]) -> list[int]:
+    """The rows that say the same of the same thing as an earlier one."""
+    rows = np.flatnonzero(sheet.kept)
+    keys: list[Any] = [None] * len(rows)
+    for cells in _telling_cells(sheet):
+        keys = list(zip(keys, map(as_text, cells[rows].tolist()), strict=True))
+        counts = Counter(keys)
+        if len(counts) == len(keys):
+            return []
+        numbers = {key: number for number, key in enumerate(counts)}
+        rows = rows[[counts[key] > 1 for key in keys]]
+        keys = [numbers[key] for key in keys if counts[key] > 1]
+    return np.delete(rows, np.unique(keys, return_index=True)[1]).tolist() if len(rows) else []
+
+
+def _telling_cells(sheet: Sheet[Any]) -> Iterator[NDArray[Any]]:
+    """Flats in one house may share a position and a count, so any column may tell them apart.
+
+    With an identifier, only it and the columns in use count: a join adds others that differ.
+    """
+    table = sheet.table
+    columns = [each for each in table.columns if not _ROW_NUMBER.fullmatch(each.header)]
+    named = [each for each in identifiers(table) if each in columns][:1]
+    if named and all(named[0].texts()[sheet.kept]):
+        columns = [*named, *sheet.used.values()]
+    if table.geometry is not None:
+        yield shapely.to_wkb(table.geometry, hex=True)
+    yield from (column.cells for column in columns)
