@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test bench browser
+.PHONY: demo test bench lowest browser
 
 demo: .venv/installed
 	test -f demo/study.toml || $(BIN)/blastrisk init demo
@@ -18,6 +19,17 @@ test: .venv/installed-dev browser
 bench: .venv/installed-dev browser
 	$(BIN)/python -m pip install --quiet --ignore-requires-python --no-deps kingery-bulmash
 	$(BIN)/python benchmarks/run_all.py $(ONLY)
+
+# The lowest versions that pyproject.toml allows. Only a rare unit starts Pint, hence the stones.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[web,cluster]"
+	$(LOWEST)/bin/blastrisk init $(LOWEST)/demo
+	$(LOWEST)/bin/blastrisk run $(LOWEST)/demo
+	$(LOWEST)/bin/blastrisk blast --neq "8 stone" --distance 50
+	$(LOWEST)/bin/blastrisk --help >/dev/null
+	$(LOWEST)/bin/blastrisk run --help >/dev/null
 
 # Only root can install Debian's browser. Without it, the tests that need one skip.
 browser:
