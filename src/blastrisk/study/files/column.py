@@ -29,7 +29,6 @@ from blastrisk.units import Dimension, to_si, unit_factor
 
 _PLAIN = {mark: re.compile(rf"[0-9{mark}eE+\n-]*") for mark in (".", ",", "")}
 _DEGREES = re.compile(r"[°º˚:]|deg|^[NSEW]? ?\d{1,3} \d\d?\b")
-_AXIS = re.compile(r"[m°]? ?(?:[NEØXY]|north(?:ing)?|east(?:ing)?)", re.IGNORECASE)
 _ANGLE_UNIT = re.compile(r"°|deg|degrees?|grader", re.IGNORECASE)
 
 
@@ -156,7 +155,7 @@ class Column:
                 )
             return angle[0], "°"
 
-        return self._read(problems, rows, scale, split, lambda label: not _AXIS.fullmatch(label))
+        return self._read(problems, rows, scale, split, _is_length)
 
     def _read(
         self,
@@ -266,6 +265,14 @@ def _si_factor(unit: str, dimension: Dimension) -> float:
         raise InputError(
             f"A {dimension} needs a unit", "Write it in each cell, or in brackets in the header"
         ) from None
+
+
+def _is_length(label: str) -> bool:
+    """The "E" or "north" after a coordinate is none."""
+    try:
+        return unit_factor(label, "length") > 0
+    except InputError:
+        return False
 
 
 def _crs_factor(unit: str, crs: CRS | None) -> float:

@@ -158,13 +158,17 @@ def _parts(record: Record[StoreKeys], items: Items) -> list[tuple[str, float]]:
 
 
 def _stock(record: Record[StoreKeys], items: Items) -> Stock:
+    # Its items may be in a list that could not be read, which is then the one fault.
+    items_unread = not items and any(
+        p.path[:1] == ("items",) for p in record.reading.problems.found
+    )
     if record.keys.division.startswith(NITRATE):
         _check_nitrate(record, items)
     elif record.gave("mass"):
         record.fault("mass", "Only division 5.1 is given by its own mass", "Give its `neq` instead")
     elif record.keys.material in NITRATES:
         record.fault("material", "This material is of division 5.1", 'Add division = "5.1"')
-    elif not (items or record.gave("neq")):
+    elif not (items or record.gave("neq") or items_unread):
         remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
         record.lacks("neq", "The store has no quantity", remedy)
     # Beside a file, `neq` only fills what the file and the items lack.
