@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 
 from pyproj import CRS
 
-from blastrisk.arrays import Mask, Objects
+from blastrisk.arrays import Index, Mask, Objects
 from blastrisk.errors import InputError
 from blastrisk.findings import Finding
 from blastrisk.study.files.cells import Origin
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.headers import is_named, match_key
+from blastrisk.study.files.request import Box
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Assumption:
     """What the row gives, as it is written there: {"kind": "vulnerable", ...}."""
     count: int
     """How many features took it."""
+    is_guess: bool = False
+    """Whether the map does not say what these features are used for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,11 @@ class LeftOut:
     """Whether they may stand for people. A row of totals or a label does not."""
     shapes: Objects | None = None
     """Where they are, in the table's `crs`. None, for all or for one, if that is not known."""
+
+    @property
+    def why(self) -> str:
+        """The reason in words, without the file's name."""
+        return self.reason.text.removeprefix(f"{self.reason.subject}: ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +76,10 @@ class Table:
     """Every row that was dropped, skipped or repaired is counted here."""
     left_out: tuple[LeftOut, ...] = ()
     """The account of all in the file that is not among the rows."""
-    clipped: bool = False
-    """Whether only the part near the site was read."""
+    read_box: Box | None = None
+    """The part near the site, in `crs`, if only that was read."""
+    extent: Box | None = None
+    """The ground, in `crs`, that a raster or an extract tells of. Other files state none."""
     hashes: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by its name: `label`, or a side file's beside it."""
     assumptions: tuple[Assumption, ...] = ()
@@ -84,6 +94,10 @@ class Table:
     @property
     def rows(self) -> int:
         return len(self.origin.numbers)
+
+    @property
+    def clipped(self) -> bool:
+        return self.read_box is not None
 
     @property
     def total(self) -> int:
@@ -126,8 +140,8 @@ class Table:
         return self.origin.where(row, header)
 
 
-def only_rows(table: Table, kept: Mask) -> Table:
-    if kept.all():
+def only_rows(table: Table, kept: Mask | Index) -> Table:
+    if kept.dtype == bool and kept.all():
         return table
     origin = replace(table.origin, numbers=table.origin.numbers[kept])
     return replace(

@@ -18,9 +18,9 @@ _READERS = {
     "tabular.xlsx": (".xlsx", ".xlsm"),
     "tabular.xls_and_ods": (".xls", ".ods"),
     "gis.map_layers": (".gpkg", ".shp", ".zip", ".geojson", ".json", ".kml", ".kmz", ".gdb",
-                       ".gml", ".dxf"),
+                       ".gml", ".dxf", ".gpx", ".fgb"),
     "gis.population_raster": (".tif", ".tiff"),
-    "gis.osm": (".pbf",),
+    "gis.osm": (".pbf", ".osm"),
 }  # fmt: skip
 
 
@@ -37,6 +37,7 @@ def read_table(
     near: Callable[[CRS], Box] | None = None,
     role: Role | None = None,
     tags: Path | None = None,
+    format: int = 1,
 ) -> Table:
     """Read a spreadsheet, a map layer, a population raster or an OpenStreetMap extract.
 
@@ -49,8 +50,9 @@ def read_table(
     near: gives the box (west, south, east, north), in the CRS that it is passed, to read of a
         layer with 200,000 features or more, or of a raster with as many cells. The table is
         then `clipped`, and may have no rows. It is called for no other file.
-    role: what to take from an .osm.pbf, and which shapes of a KML or DXF drawing make sense.
+    role: what to take from an OpenStreetMap extract, and which shapes of a drawing make sense.
     tags: the user's copy of the table of OpenStreetMap tags.
+    format: the study's format, which chooses the table of tags if the user names none.
 
     Raises InputError.
     """
@@ -68,7 +70,7 @@ def read_table(
             )
         request = Request(
             path.absolute(), label, expected, layer, encoding, separator, decimal,
-            _parsed_crs(crs), near, role, tags,
+            _parsed_crs(crs), near, role, tags, format,
         )  # fmt: skip
         table: Table = import_module(f"{__package__}.{reader}").read(request)
     return table

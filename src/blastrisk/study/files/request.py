@@ -16,6 +16,7 @@ Box = tuple[float, float, float, float]
 Role = Literal["places", "routes", "areas"]
 OSM_TAGS = Path(__file__).parent / "gis" / "osm_tags.csv"
 """The table of OpenStreetMap tags that ships with the package, for users to copy."""
+OSM_TAGS_BY_FORMAT = {1: OSM_TAGS, 2: OSM_TAGS.with_name("osm_tags_format_2.csv")}
 
 _UNDEFINED_CRS = re.compile(r'(?:LOCAL_CS|ENGCRS)\[|\w+\["Undefined', re.IGNORECASE)
 
@@ -48,6 +49,7 @@ class Request:
     near: Callable[[CRS], Box] | None = None
     role: Role | None = None
     tags: Path | None = None
+    format: int = 1
 
     def choose(self, noun: str, names: list[str], likely: list[str]) -> str:
         """The layer or sheet that was asked for among `names`, else the only likely one."""

@@ -36,7 +36,7 @@ def with_wkb_geometry(table: Table, wkb: Objects) -> Table:
         unclosed = shapely.is_missing(shapes)
         shapes[unclosed] = shapely.from_wkb(wkb[unclosed], on_invalid="fix")
     unclosed &= ~shapely.is_missing(shapes)
-    return _with_shapes(with_finding(table, unclosed, "ring-closed"), shapes)
+    return with_shapes(with_finding(table, unclosed, "ring-closed"), shapes)
 
 
 def with_wkt_geometry(table: Table) -> Table:
@@ -66,7 +66,7 @@ def with_wkt_geometry(table: Table) -> Table:
     table.origin.report([(row, fault) for row in faulty], column.header, problems)
     problems.raise_if_any()
     others = tuple(each for each in table.columns if each is not column)
-    return _with_shapes(replace(table, columns=others), shapes)
+    return with_shapes(replace(table, columns=others), shapes)
 
 
 def _from_wkt(text: str) -> shapely.Geometry | None:
@@ -88,7 +88,8 @@ def _one_crs(codes: set[str], place: str) -> CRS:
     )
 
 
-def _with_shapes(table: Table, shapes: Objects) -> Table:
+def with_shapes(table: Table, shapes: Objects) -> Table:
+    """The table with these shapes, made flat and valid. Rows with none are left out."""
     if (shapely.has_z(shapes) | shapely.has_m(shapes)).any():
         shapes = shapely.force_2d(shapes)
     points, owners = shapely.get_coordinates(shapes, return_index=True)
@@ -96,6 +97,7 @@ def _with_shapes(table: Table, shapes: Objects) -> Table:
     shapes[owners[~(np.abs(points) < 1e30).all(axis=1)]] = None
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=True)
-    lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    shapes[shapely.is_empty(shapes)] = None
+    lost = shapely.is_missing(shapes)
     table = with_finding(replace(table, geometry=shapes), invalid & ~lost, "shape-repaired")
     return without_rows(table, lost, "shape-unusable", is_gap=True)

@@ -3,12 +3,15 @@
 import codecs
 import re
 import struct
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 
 from blastrisk.errors import InputError
 from blastrisk.findings import Finding
+from blastrisk.study.files.data_table import LeftOut
 from blastrisk.study.files.gis.ogr import GdalLayer, layer_info, listed_layers
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.guards.file_checks import (
@@ -21,6 +24,9 @@ from blastrisk.study.files.request import Request
 from blastrisk.study.files.text_encoding import WINDOWS, known_encoding
 
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_SMALL = (".prj", ".cpg")
+# Stars fill an empty cell.
+_IN_WHOLE_NUMBERS = b"0123456789+- *\x00"
 _HEADER = 100
 _INDEX_ENTRY = 8
 _GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.(?:gdbtable|gdbtablx|gdbindexes|spx)|gdb", re.I)
@@ -41,13 +47,15 @@ def shapefile(path: Path, scratch: Path, request: Request) -> dict[str, GdalLaye
         raise InputError(f'"{path.name}" is cut short', _COPY_AGAIN)
     parts = {part.suffix.lower(): part for part in (path, *shapefile_parts(path))}
     for suffix, part in parts.items():
-        small = suffix in (".prj", ".cpg")
-        (size_limits.SIDE_FILE_BYTES if small else size_limits.INDEXED_BYTES).check(
-            part.stat().st_size
-        )
-        link_or_copy(part, scratch / f"layer{suffix}")
-
+        limit = size_limits.SIDE_FILE_BYTES if suffix in _SMALL else size_limits.INDEXED_BYTES
+        limit.check(part.stat().st_size)
     encoding, findings = _encoding(parts, request)
+    if encoding:
+        parts.pop(".cpg", None)
+    if ".shx" in parts and not _is_index_of(parts[".shx"], path):
+        findings.append(Finding.of("index-stale", request.label, index=parts.pop(".shx").name))
+    for suffix, part in parts.items():
+        link_or_copy(part, scratch / f"layer{suffix}")
     if ".dbf" not in parts:
         findings.append(Finding.of("dbf-missing", request.label))
     source = GdalLayer(
@@ -69,27 +77,67 @@ def shapefile(path: Path, scratch: Path, request: Request) -> dict[str, GdalLaye
             f'"{parts[".prj"].name}" does not hold a coordinate system',
             "Export the layer again, or remove that file and give `crs` beside `file` in the study",
         )
-    if ".dbf" in parts:
-        _check_table(
-            parts[".dbf"], ((scratch / "layer.shx").stat().st_size - _HEADER) // _INDEX_ENTRY
-        )
-    return {"": source}
+    count = ((scratch / "layer.shx").stat().st_size - _HEADER) // _INDEX_ENTRY
+    if ".dbf" not in parts:
+        return {"": replace(source, count=count)}
+    deleted, misfits = _checked_table(parts[".dbf"], count, list(info["fields"]))
+    reason = Finding.of("rows-deleted", request.label, count=deleted)
+    left_out = (LeftOut(reason, deleted),)
+    return {"": replace(source, count=count - deleted, left_out=left_out, misfits=misfits)}
 
 
-def _check_table(dbf: Path, shapes: int) -> None:
-    """GDAL pairs rows with shapes by position, and says nothing when they do not match."""
+def _is_index_of(shx: Path, shp: Path) -> bool:
+    """Whether a .shx lists the very records of the .shp. GDAL reads only what it lists."""
+    size, words = shx.stat().st_size, shp.stat().st_size // 2
+    if size < _HEADER or 2 * int.from_bytes(first_bytes(shx, 28)[24:]) != size or size % 8 != 4:
+        return False
+    starts, lengths = np.fromfile(shx, ">u4", offset=_HEADER).reshape(-1, 2).T.astype(np.int64)
+    end = int((starts + lengths + 4).max(initial=_HEADER // 2))
+    if end > words:
+        return False
+    # Both files count in words of two bytes. A record starts with its number and its length.
+    shapes = np.memmap(shp, ">u2", mode="r", shape=words)
+    probed = slice(None, None, len(starts) // size_limits.CLIP_FROM + 1)
+    stated = shapes[starts[probed] + 2].astype(np.int64) * 65_536 + shapes[starts[probed] + 3]
+    has_more = int.from_bytes(shapes[end : end + 2].tobytes()) > len(starts)
+    return bool((stated == lengths[probed]).all()) and not has_more
+
+
+def _checked_table(
+    dbf: Path, shapes: int, fields: list[str]
+) -> tuple[int, dict[str, dict[int, str]]]:
+    """How many rows are marked as deleted, and the text in fields of numbers.
+
+    GDAL pairs rows with shapes by position, and says nothing when they do not match.
+    """
     rows, start, width = struct.unpack("<4xIHH", first_bytes(dbf, 12).ljust(12, b"\xff"))
     if start + rows * width > dbf.stat().st_size:
         raise InputError(f'"{dbf.name}" is cut short or damaged', _COPY_AGAIN)
     if rows != shapes:
         raise InputError(f'"{dbf.name}" has {rows:,} rows for {shapes:,} shapes', _COPY_AGAIN)
+    if not rows * width:
+        return 0, {}
+    records = np.memmap(dbf, np.uint8, mode="r", offset=start, shape=(rows, width))
+    header, misfits, first = first_bytes(dbf, start), {}, 1
+    for name, at in zip(fields, range(32, start - 32, 32), strict=False):
+        cells = records[:, first : (first := first + header[at + 16])]
+        if header[at + 11] in b"NF" and rows <= size_limits.ROWS.most:
+            allowed = _IN_WHOLE_NUMBERS + b".eE" * bool(header[at + 17])
+            odd = np.flatnonzero(~np.isin(cells, list(allowed)).all(axis=1)).tolist()
+            misfits[name] = {row: cells[row].tobytes().decode("latin-1").strip() for row in odd}
+    return int((records[:, 0] == ord("*")).sum()), misfits
 
 
 def _encoding(parts: dict[str, Path], request: Request) -> tuple[str, list[Finding]]:
     """Empty where the files state their own, which GDAL then follows."""
     if stated := known_encoding(request.encoding):
         return stated, []
-    if ".cpg" in parts or ".dbf" not in parts:
+    page = parts[".cpg"].read_text("latin-1") if ".cpg" in parts else ""
+    if re.search(r"(?i)65001|utf\W?8", page):
+        return "UTF-8", []
+    if re.fullmatch(r"(?i)(?:ansi|cp|windows)\W?(\d{3,4})\s*", page):
+        return "cp" + re.sub(r"\D", "", page), []
+    if page.strip().lower() not in ("", "system", "ansi", "oem") or ".dbf" not in parts:
         return "", []
     data = first_bytes(parts[".dbf"], 20_000_000)
     try:

@@ -1,13 +1,18 @@
-"""GeoPackage layers. Views and virtual tables are refused, since reading them runs code."""
+"""GeoPackage and FlatGeobuf layers.
+
+A GeoPackage's views and virtual tables are refused, since reading them runs code.
+"""
 
 import re
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from blastrisk.errors import InputError
-from blastrisk.study.files.gis.ogr import GdalLayer
+from blastrisk.study.files.gis.ogr import GdalLayer, layer_info
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.guards.file_checks import (
     check_part,
@@ -19,6 +24,7 @@ from blastrisk.study.files.request import Request
 
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.I)
 _NOT_DATA = ("layer_styles", "qgis_projects")
+_SEARCHED_BYTES = 500_000_000
 _EXPORT = "Export the layer to a new GeoPackage"
 
 
@@ -53,6 +59,9 @@ def layers(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
                 "WHERE lower(data_type) IN ('features', 'attributes', 'aspatial')"
             )
         ]
+        tables = [name for name in names if name.lower() not in programs]
+        small = path.stat().st_size < _SEARCHED_BYTES
+        misfits = {name: _misfits(database, name) if small else {} for name in tables}
     if views := [name for name in names if name.lower() in programs]:
         raise InputError(
             f'The layer "{views[0]}" is a view, which is a program and not data', _EXPORT
@@ -60,10 +69,32 @@ def layers(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
     # With a filter, GDAL counts the rows and does not trust the count that the file states.
     options = {"IMMUTABLE": "YES", "LIST_ALL_TABLES": "NO", "where": "1 = 1"}
     return {
-        name: GdalLayer(f'GPKG:"{shown}"', "GPKG", name, options, first_id=1)
+        name: GdalLayer(f'GPKG:"{shown}"', "GPKG", name, options, first_id=1, misfits=misfits[name])
         for name in names
         if name not in _NOT_DATA
     }
+
+
+def flatgeobuf(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
+    # The zero ends the text in which other drivers would look for their own marks.
+    if not re.fullmatch(rb"(?s)fgb.fgb....\x00", first_bytes(path, 12)):
+        raise InputError("The file is not FlatGeobuf, whatever its name says", "Export it again")
+    size_limits.INDEXED_BYTES.check(path.stat().st_size)
+    link_or_copy(path, scratch / "layer.fgb")
+    layer = GdalLayer(str(scratch / "layer.fgb"), "FlatGeobuf", first_id=0)
+    return {"": replace(layer, count=layer_info(layer)["features"])}
+
+
+def _misfits(database: sqlite3.Connection, table: str) -> dict[str, dict[int, Any]]:
+    """Text in columns of numbers, and fractions in those of whole ones. SQLite allows both."""
+    found = {}
+    for name, kind in database.execute("SELECT name, type FROM pragma_table_info(?)", [table]):
+        if re.search("INT|REAL|FLOAT|DOUBLE", kind.upper()) and "POINT" not in kind.upper():
+            column, source = ('"' + each.replace('"', '""') + '"' for each in (name, table))
+            odd = "'text', 'real'" if "INT" in kind.upper() else "'text'"
+            query = f"SELECT rowid, {column} FROM {source} WHERE typeof({column}) IN ({odd})"
+            found[name] = dict(database.execute(query))
+    return found
 
 
 def _programs(database: sqlite3.Connection) -> set[str]:

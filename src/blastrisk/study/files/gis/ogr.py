@@ -15,11 +15,13 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
+from blastrisk.arrays import Index
 from blastrisk.errors import InputError
 from blastrisk.findings import Finding
 from blastrisk.study.files.cells import Origin, objects
 from blastrisk.study.files.column import Column
-from blastrisk.study.files.data_table import FileFormat, Table, with_finding
+from blastrisk.study.files.data_table import FileFormat, LeftOut, Table, with_finding
+from blastrisk.study.files.gis.extents import as_clipped, box_within, true_crs, with_true_crs
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.guards.file_checks import damaged_unless_read, library_words
 from blastrisk.study.files.guards.library_state import exclusive_library_use
@@ -34,9 +36,6 @@ _SETTINGS = {
     "GML_DOWNLOAD_SCHEMA": "NO",
     "GML_DOWNLOAD_WFS_SCHEMA": "NO",
     "SHAPE_RESTORE_SHX": "NO",
-    "LIBKML_READ_GROUND_OVERLAY": "NO",
-    "LIBKML_EXTERNAL_STYLE": "NO",
-    "LIBKML_RESOLVE_STYLE": "NO",
     "OGR_GEOJSON_MAX_OBJ_SIZE": "0",
     "OGR_ARC_STEPSIZE": "2",
 }
@@ -44,6 +43,7 @@ _SETTINGS = {
 _HARMLESS = re.compile(
     "Measured .M. geometry|Non closed ring|winding order|Several features with id|application_id"
     "|user_version|non conformant file extension|may only be partially supported|organizePolygons"
+    "|parsed incompletely"
 )
 
 
@@ -62,6 +62,39 @@ class GdalLayer:
     """The name under which the ids are the user's own data."""
     encoding: str = ""
     findings: tuple[Finding, ...] = ()
+    count: int | None = None
+    """How many features the file itself holds, where GDAL may give fewer."""
+    left_out: tuple[LeftOut, ...] = ()
+    """What is known beforehand to be left out, apart from `count`."""
+    scale: float = 1.0
+    """From the file's coordinates to those of its coordinate system."""
+    misfits: Mapping[str, Mapping[int, object]] = field(default_factory=dict)
+    """By field and feature id, what a field of numbers holds that GDAL would give as 0 or cut."""
+
+    def read(self, name: str, request: Request) -> Table:
+        """The layer, or its part near the site. `name` is what users call it, if anything."""
+        info = layer_info(self)
+        count = info["features"] if self.count is None else self.count
+        crs = (flat_crs(info["crs"]) if info["crs"] else None) or request.crs
+        box = None
+        if count >= size_limits.CLIP_FROM and request.near and crs and info["geometry_type"]:
+            extent, true = None, crs
+            if crs.is_geographic and (extent := layer_info(self, extent=True)["total_bounds"]):
+                true = true_crs(crs, extent, self.driver, request) or crs
+            box = box_within(request.near(true), true, extent)
+        else:
+            size_limits.ROWS.check(count)
+            size_limits.TABLE_CELLS.check(count * len(info["fields"]))
+        own_ids = info["fid_column"] not in ("", "fid")
+        layer = replace(self, id_column=info["fid_column"]) if own_ids else self
+        table = _features(layer, name, request, crs, box)
+        missing = max(count - table.total, 0)
+        if box:
+            table = as_clipped(table if table.rows else replace(table, crs=true), box, missing)
+        elif self.count:
+            unread = Finding.of("features-unread", table.where(), count=missing)
+            table = table.accounting_for(LeftOut(unread, missing, is_gap=True))
+        return table.accounting_for(*self.left_out)
 
 
 @contextmanager
@@ -97,34 +130,23 @@ def with_warnings(table: Table, caught: list[Warning]) -> Table:
     )
 
 
-def layer_info(source: GdalLayer, *, count: bool = True) -> dict[str, Any]:
+def layer_info(source: GdalLayer, *, count: bool = True, extent: bool = False) -> dict[str, Any]:
     options = {name: value for name, value in source.options.items() if name != "where"}
     with damaged_unless_read(source.driver):
         info: dict[str, Any] = pyogrio.read_info(
-            source.address, layer=source.layer, force_feature_count=count, **options
+            source.address,
+            layer=source.layer,
+            force_feature_count=count,
+            force_total_bounds=extent,
+            **options,
         )
-    if info["driver"].removeprefix("LIB") != source.driver:
+    if info["driver"] != source.driver:
         raise InputError(f"The file is not {source.driver}", "Export it again")
     size_limits.COLUMNS.check(len(info["fields"]))
     return info
 
 
-def read_layer(source: GdalLayer, name: str, request: Request) -> Table:
-    """The layer, or its part near the site. `name` is what users call it, if it has a name."""
-    info = layer_info(source)
-    crs = (flat_crs(info["crs"]) if info["crs"] else None) or request.crs
-    box = None
-    if info["features"] >= size_limits.CLIP_FROM and request.near and crs and info["geometry_type"]:
-        box = request.near(crs)
-    else:
-        size_limits.ROWS.check(info["features"])
-        size_limits.TABLE_CELLS.check(info["features"] * len(info["fields"]))
-    if info["fid_column"] not in ("", "fid"):
-        source = replace(source, id_column=info["fid_column"])
-    return read_features(source, name, request, crs, box)
-
-
-def read_features(
+def _features(
     source: GdalLayer, name: str, request: Request, crs: CRS | None, box: Box | None
 ) -> Table:
     with damaged_unless_read(source.driver):
@@ -132,7 +154,7 @@ def read_features(
             source.address,
             layer=source.layer,
             force_2d=True,
-            bbox=None if box is None else tuple(map(float, box)),
+            bbox=None if box is None else tuple(float(side) / source.scale for side in box),
             max_features=None if box is None else size_limits.ROWS.most + 1,
             return_fids=True,
             datetime_as_string=True,
@@ -144,53 +166,39 @@ def read_features(
     numbers = order + 1 if source.first_id is None else ids[order] + 1 - source.first_id
     origin = Origin(request.label, name and f'layer "{name}"', "feature", numbers)
     cells = [
-        (str(header), _cells(values[order], kind))
+        (
+            str(header),
+            _as_written(_cells(values[order], kind), ids[order], source.misfits.get(header, {})),
+        )
         for header, values, kind in zip(meta["fields"], fields, meta["dtypes"], strict=True)
     ]
     if source.id_column and source.id_column not in meta["fields"]:
         cells.insert(0, (source.id_column, ids[order]))
     texts = (values for _, values in cells if values.dtype == object)
     # In these formats numbers too may arrive as text, and are then written with a point.
-    mark = DecimalMark.of_file(texts, request.decimal, source.driver in ("KML", "GeoJSON", "GML"))
+    mark = DecimalMark.of_file(texts, request.decimal, source.driver in ("GPX", "GeoJSON", "GML"))
     table = Table(
         origin,
         tuple(Column(header, values, origin, mark, crs=crs) for header, values in cells),
         FileFormat(source.driver, name, source.encoding),
         crs=crs,
         findings=source.findings,
-        clipped=box is not None,
     )
     if wkb is None:
         return with_wkt_geometry(table)
     if len(wkb) and not any(wkb):
         every = np.ones(table.rows, dtype=bool)
         return with_wkt_geometry(with_finding(table, every, "shapes-absent"))
-    return _with_true_crs(with_wkb_geometry(table, wkb[order]), request)
+    if source.scale != 1:
+        shapes = shapely.from_wkb(wkb, on_invalid="fix")
+        wkb = shapely.to_wkb(shapely.transform(shapes, lambda points: points * source.scale))
+    return with_true_crs(with_wkb_geometry(table, wkb[order]), request)
 
 
-def _with_true_crs(table: Table, request: Request) -> Table:
-    """GeoJSON that names no system is in degrees by its standard, but often is not in fact."""
-    if table.crs is None or not table.crs.is_geographic or not table.rows:
-        return table
-    _, south, _, north = bounds = shapely.total_bounds(table.geometry)
-    if max(-south, north) <= 90 and np.abs(bounds).max() <= 360:
-        return table
-    if np.abs(bounds).max() <= 360:
-        raise InputError(
-            "Latitudes go beyond 90°, so the axes seem swapped",
-            "Export the layer again with longitude first",
-            table.where(),
-        )
-    if table.format.driver != "GeoJSON":
-        remedy = "Set the layer's true coordinate system in a GIS, and export it again"
-    elif request.crs is None or request.crs.is_geographic:
-        remedy = 'Give the true one beside `file` in the study, such as crs = "EPSG:25832"'
-    else:
-        used = Finding.of("coordinates-not-degrees", table.where(), crs=request.crs.name)
-        return replace(table, crs=request.crs).noting(used)
-    raise InputError(
-        "The coordinate system is in degrees, but the coordinates are not", remedy, table.where()
-    )
+def _as_written(cells: NDArray[Any], ids: Index, misfits: Mapping[int, object]) -> NDArray[Any]:
+    if not misfits:
+        return cells
+    return objects(misfits.get(*each) for each in zip(ids.tolist(), cells.tolist(), strict=True))
 
 
 def _cells(values: NDArray[Any], declared: str) -> NDArray[Any]:

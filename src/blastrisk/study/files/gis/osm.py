@@ -1,47 +1,40 @@
-"""An OpenStreetMap extract: its buildings, or its roads, paths and railways."""
+"""An OpenStreetMap extract as a table: its places, or its roads, paths and railways."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from pyproj import CRS, Geod
 
-from blastrisk.arrays import Array, Index, Objects
+from blastrisk.arrays import Index, Mask
 from blastrisk.errors import InputError
+from blastrisk.findings import Finding
 from blastrisk.study.files.cells import Origin, objects
 from blastrisk.study.files.column import Column
-from blastrisk.study.files.data_table import FileFormat, Table, only_rows, without_rows
-from blastrisk.study.files.gis.ogr import GdalLayer, gdal, read_features, with_warnings
+from blastrisk.study.files.data_table import FileFormat, Table, with_finding, without_rows
+from blastrisk.study.files.gis import osm_places
+from blastrisk.study.files.gis.extents import WGS84, as_clipped, box_within, near_site_if_large
+from blastrisk.study.files.gis.osm_extract import Extract, Tags, read_extract
 from blastrisk.study.files.gis.osm_tags import TagTable, read_tags
 from blastrisk.study.files.guards import size_limits
-from blastrisk.study.files.guards.file_checks import first_bytes, hashes, link_or_copy
+from blastrisk.study.files.guards.file_checks import hashes
 from blastrisk.study.files.numerals import DecimalMark
 from blastrisk.study.files.request import Request
+from blastrisk.study.files.valid_shapes import with_shapes
 
-_WGS84 = CRS.from_epsg(4326)
 _LAYERS = {"buildings": "places", "roads": "routes", "railways": "routes", "routes": "routes"}
-_SELECTED = {
-    "buildings": ("building",),
-    "roads": ("highway",),
-    "railways": ("railway",),
-    "routes": ("highway", "railway"),
-}
-_LEVELS = "building:levels"
+_ROUTE_KEYS = {"roads": ("highway",), "railways": ("railway",), "routes": ("highway", "railway")}
 # Counting the features would take as long as reading them, and a larger file has too many.
 _SURELY_LARGE = 30_000_000
 _GIVEN = ("kind", "surroundings", "ignore", "people", "traffic", "occupants", "speed", "length")
+# Working columns: each row's feature in the extract, and its row in the table of tags.
+_FEATURE, _ROW = "feature", "row"
 
 
 def read(request: Request) -> Table:
-    size_limits.OSM_BYTES.check(request.path.stat().st_size)
-    if not re.fullmatch(rb"(?s)\x00\x00..\x0a\x09OSMHeader", first_bytes(request.path, 15)):
-        raise InputError(
-            "The file is not an OpenStreetMap extract", "Download it again as .osm.pbf"
-        )
+    size = request.path.stat().st_size
+    size_limits.OSM_BYTES.check(size)
     if request.role not in ("places", "routes"):
         raise InputError(
             "An OpenStreetMap extract gives only places and routes",
@@ -49,129 +42,126 @@ def read(request: Request) -> Table:
         )
     names = [name for name, role in _LAYERS.items() if role == request.role]
     layer = request.choose("layer", names, names[-1:])
-    tag_table = read_tags(request.tags, request.role)
-    shown = [*_SELECTED[layer], *tag_table.keys, *([_LEVELS] if layer == "buildings" else ["ref"])]
-    keys = list(dict.fromkeys(["name", *shown]))
-    table, tags = _features(request, layer, keys)
-    matches = tag_table.matches(tags, table.rows)
-    if (matches < 0).any():
-        key = next(key for key in _SELECTED[layer] if tags[key][matches.argmin()])
-        raise InputError(
-            f"No row of the table of tags fits {key}={tags[key][matches.argmin()]}",
-            f'Add a row for it, or one for "{key}=*"',
-        )
-    cells: dict[str, NDArray[Any]] = {"osm_id": objects(map(str, table.origin.numbers))}
-    cells |= {key: tags[key] for key in keys if key not in _GIVEN}
-    cells |= _assumed(tag_table, matches, table, tags)
-    return replace(
-        table,
-        columns=tuple(Column(h, c, table.origin, DecimalMark(".")) for h, c in cells.items()),
-        hashes=hashes(request.label, request.path, [request.tags] if request.tags else []),
-        findings=(*table.findings, *(tag_table.table.findings)),
-        assumptions=tag_table.assumptions(matches),
-    )
-
-
-def _features(request: Request, layer: str, keys: list[str]) -> tuple[Table, dict[str, Objects]]:
-    """A table of shapes with no columns, and each key's values."""
-    large = request.near and request.path.stat().st_size > _SURELY_LARGE
-    box = request.near(_WGS84) if request.near and large else None
-    with gdal() as (scratch, caught):
-        link_or_copy(request.path, scratch / "extract.osm.pbf")
-        options = {
-            "CONFIG_FILE": str(_configuration(scratch, keys)),
-            "where": " OR ".join(f"{key} IS NOT NULL" for key in _SELECTED[layer]),
-        }
-        parts = [
-            read_features(
-                GdalLayer(str(scratch / "extract.osm.pbf"), "OSM", part, options, first_id=1),
-                layer,
-                request,
-                _WGS84,
-                box,
-            )
-            for part in (("multipolygons", "points") if layer == "buildings" else ("lines",))
-        ]
-        table = with_warnings(_joined([part for part in parts if part.rows] or parts[:1]), caught)
-    if table.geometry is not None and layer == "buildings":
-        table = _without_points_in_outlines(table, table.geometry)
-    if table.rows >= size_limits.CLIP_FROM and request.near and not table.clipped:
-        near = shapely.intersects(table.geometry, shapely.box(*request.near(_WGS84)))
-        table = replace(only_rows(table, np.asarray(near)), clipped=True)
-    if not table.rows and not table.clipped:
+    tag_table = read_tags(request.tags, request.role, request.format)
+    box = None
+    if request.near and size > _SURELY_LARGE and request.path.suffix.lower() == ".pbf":
+        box = box_within(request.near(WGS84), WGS84, None)
+    keys = _ROUTE_KEYS.get(layer, ("building", *tag_table.keys))
+    extract = read_extract(request.path, keys, box, nodes=request.role == "places")
+    table = (_routes if layer in _ROUTE_KEYS else _places)(extract, tag_table, layer, request)
+    table = near_site_if_large(table, request, box)
+    if table.read_box:
+        table = as_clipped(table, table.read_box, extract.beyond)
+    elif not table.rows:
         raise InputError(f"The extract has no {layer}", "Check that it covers the site")
-    texts = {column.header: column.texts() for column in table.columns}
-    return table, {key: texts[key] for key in keys}
+    if not extract.states_bounds:
+        table = table.noting(Finding.of("osm-bounds-unstated", request.label))
+    shown = [*keys, *tag_table.keys, *(["ref"] if layer in _ROUTE_KEYS else ["building:levels"])]
+    table = _with_tags(table, extract, tag_table, ["name", *shown])
+    files = hashes(request.label, request.path, [request.tags] if request.tags else [])
+    return replace(table, extent=extract.bounds, hashes=files).noting(*tag_table.findings)
 
 
-def _configuration(scratch: Path, keys: list[str]) -> Path:
-    lines = ["[general]", "closed_ways_are_polygons=building", "attribute_name_laundering=no"]
-    for part in ("points", "lines", "multipolygons", "multilinestrings", "other_relations"):
-        lines += [f"[{part}]", "osm_id=yes", "other_tags=no", "attributes=" + ",".join(keys)]
-    path = scratch / "osmconf.ini"
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return path
-
-
-def _joined(parts: list[Table]) -> Table:
-    first = parts[0]
-    origin = Origin(
-        first.label, "", "OSM feature", np.concatenate([p.origin.numbers for p in parts])
+def _places(extract: Extract, tag_table: TagTable, layer: str, request: Request) -> Table:
+    rows = np.array([tag_table.match(tags) for tags in extract.tags], dtype=np.intp)
+    is_area = shapely.get_dimensions(extract.shapes) == 2
+    for at in np.flatnonzero((rows < 0) | (tag_table.keys_of_rows == "highway")[rows]).tolist():
+        tags = extract.tags[at]
+        if rows[at] < 0 and "building" in tags:
+            raise _no_row("building", tags)
+        if "building" not in tags and not is_area[at] and tags.get("area") != "yes":
+            rows[at] = -1  # A street is a place only where it is mapped as a square.
+    shapes = extract.shapes.copy()
+    shapes[rows >= 0] = osm_places.as_outlines(shapes[rows >= 0])
+    chosen = np.flatnonzero(rows >= 0)
+    table = _table(replace(extract, shapes=shapes), chosen, rows[chosen], layer, request)
+    chosen = _cells(table, _FEATURE)
+    uses = osm_places.uses_of(
+        np.asarray(table.geometry),
+        [extract.tags[at] for at in chosen.tolist()],
+        _cells(table, _ROW),
+        extract.is_cut[chosen],
+        tag_table,
     )
-    cells = [{column.header: column.cells for column in part.columns} for part in parts]
-    columns = tuple(
-        replace(c, cells=np.concatenate([each[c.header] for each in cells]), origin=origin)
-        for c in first.columns
-        if all(c.header in each for each in cells)
+    cells = {"kind": uses.kinds, "surroundings": uses.surroundings, "people": uses.people}
+    table = _with_columns(table, {_FEATURE: chosen, _ROW: uses.rows, **cells})
+    kept = np.ones(table.rows, dtype=bool)
+    for code, left_out in uses.left_out.items():
+        table = without_rows(table, left_out[kept], code, is_gap=code == "osm-unmapped-settlement")
+        kept &= ~left_out
+    return table
+
+
+def _routes(extract: Extract, tag_table: TagTable, layer: str, request: Request) -> Table:
+    is_area = shapely.get_dimensions(extract.shapes) == 2
+    uses = [
+        (at, row)
+        for at, tags in enumerate(extract.tags)
+        for row in _route_rows(tags, _ROUTE_KEYS[layer], tag_table, is_area[at])
+    ]
+    chosen, rows = np.array(uses, dtype=np.intp).reshape(-1, 2).T
+    shapes = extract.shapes.copy()
+    shapes[is_area] = shapely.boundary(shapes[is_area])
+    table = _table(replace(extract, shapes=shapes), chosen, rows, layer, request)
+    is_point: Mask = shapely.get_dimensions(table.geometry) == 0
+    table = without_rows(table, is_point, "osm-outside")
+    rows, numbers = _cells(table, _ROW), tag_table.numbers
+    cells = {column.header: column.cells for column in table.columns}
+    cells |= {name: tag_table.texts[name][rows] for name in ("kind", "surroundings")}
+    cells |= {name: numbers[name][rows] for name in ("traffic", "occupants")}
+    cells |= {"speed (m/s)": numbers["speed"][rows], "length (m)": numbers["length"][rows]}
+    return _with_columns(table, cells)
+
+
+def _route_rows(tags: Tags, keys: tuple[str, ...], tag_table: TagTable, is_area: bool) -> list[int]:
+    """A row for each use of a way: a street with a tramway in it has two."""
+    rows = []
+    is_area |= tags.get("area") == "yes"
+    for key in (key for key in keys if key in tags):
+        other = "railway" if key == "highway" else "highway"
+        if (row := tag_table.match({k: v for k, v in tags.items() if k != other})) < 0:
+            raise _no_row(key, tags)
+        if key == "highway" or not is_area or tag_table.texts["tag"][row] != "railway=*":
+            rows.append(row)
+    return list(dict.fromkeys(row for row in rows if not tag_table.ignored[row])) or rows[:1]
+
+
+def _table(extract: Extract, chosen: Index, rows: Index, layer: str, request: Request) -> Table:
+    """The chosen features that have a shape."""
+    origin = Origin(request.label, "", "OSM feature", extract.ids[chosen])
+    shapes = extract.shapes[chosen]
+    table = Table(origin, (), FileFormat("OSM", layer), shapes, WGS84)
+    table = _with_columns(table, {_FEATURE: chosen, _ROW: rows})
+    absent = shapely.is_missing(shapes)
+    table = with_finding(table, extract.is_cut[chosen] & ~absent, "osm-cut")
+    # An extract that states its bounds holds every point within them.
+    is_gap = not extract.states_bounds
+    code = "osm-without-position" if is_gap else "osm-outside"
+    return with_shapes(without_rows(table, absent, code, is_gap=is_gap), shapes[~absent])
+
+
+def _with_tags(table: Table, extract: Extract, tag_table: TagTable, keys: list[str]) -> Table:
+    """The table with its features' own tags in place of the working columns."""
+    assumed = {column.header: column.cells for column in table.columns}
+    tags, rows = [extract.tags[at] for at in assumed.pop(_FEATURE).tolist()], assumed.pop(_ROW)
+    cells: dict[str, NDArray[Any]] = {"osm_id": objects(map(str, table.origin.numbers.tolist()))}
+    for key in dict.fromkeys(key for key in keys if key not in _GIVEN):
+        cells[key] = objects([each.get(key, "") for each in tags])
+    cells |= {"tag": tag_table.texts["tag"][rows], "ignore": tag_table.ignored[rows]}
+    return replace(_with_columns(table, cells | assumed), assumptions=tag_table.assumptions(rows))
+
+
+def _with_columns(table: Table, cells: dict[str, NDArray[Any]]) -> Table:
+    columns = (Column(name, each, table.origin, DecimalMark(".")) for name, each in cells.items())
+    return replace(table, columns=tuple(columns))
+
+
+def _cells(table: Table, header: str) -> Index:
+    return next(column.cells for column in table.columns if column.header == header)
+
+
+def _no_row(key: str, tags: Tags) -> InputError:
+    return InputError(
+        f"No row of the table of tags fits {key}={tags[key]}",
+        f'Add a row for it, or one for "{key}=*"',
     )
-    return Table(
-        origin,
-        columns,
-        FileFormat("OSM", first.format.layer),
-        np.concatenate([np.asarray(part.geometry) for part in parts]),
-        first.crs,
-        tuple(finding for part in parts for finding in part.findings),
-        clipped=first.clipped,
-    )
-
-
-def _without_points_in_outlines(table: Table, shapes: Objects) -> Table:
-    points = shapely.get_dimensions(shapes) == 0
-    doubles = np.zeros(table.rows, dtype=bool)
-    inside, _ = shapely.STRtree(shapes[~points]).query(shapes[points], predicate="intersects")
-    doubles[np.flatnonzero(points)[inside]] = True
-    return without_rows(table, doubles, "point-in-outline")
-
-
-def _assumed(
-    tag_table: TagTable, matches: Index, table: Table, tags: dict[str, Objects]
-) -> dict[str, NDArray[Any]]:
-    numbers = {name: values[matches] for name, values in tag_table.numbers.items()}
-    cells = {name: tag_table.texts[name][matches] for name in ("kind", "surroundings")}
-    cells["ignore"] = tag_table.ignored()[matches]
-    if _LEVELS not in tags:
-        return cells | {
-            "traffic": numbers["traffic"],
-            "occupants": numbers["occupants"],
-            "speed (m/s)": numbers["speed"],
-            "length (m)": numbers["length"],
-        }
-    mapped = np.array([_levels(text) for text in tags[_LEVELS]])
-    levels = np.where(mapped > 0, mapped, np.nan_to_num(numbers["levels"], nan=1.0))
-    by_area = _ground_areas(np.asarray(table.geometry)) * levels / numbers["floor area each"]
-    # A building that is mapped as a point, or is very small, still holds someone.
-    by_area = np.maximum(np.round(by_area, 1), 1.0)
-    people = np.where(np.isnan(numbers["people"]), by_area, numbers["people"])
-    return cells | {"people": people}
-
-
-def _levels(text: str) -> float:
-    return float(text) if re.fullmatch(r"1?[0-9]{1,2}(\.[0-9])?", text) else 0.0
-
-
-def _ground_areas(shapes: Objects) -> Array:
-    """Square metres of small shapes in degrees, by the ellipsoid's two radii of curvature."""
-    latitude = np.radians(shapely.bounds(shapes)[:, 1])
-    earth = Geod(ellps="WGS84")
-    radii = earth.a**2 * (1 - earth.es) / (1 - earth.es * np.sin(latitude) ** 2) ** 2
-    return shapely.area(shapes) * np.radians(1) ** 2 * radii * np.cos(latitude)

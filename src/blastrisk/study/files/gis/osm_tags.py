@@ -3,17 +3,20 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems
+from blastrisk.findings import Finding
 from blastrisk.study.files.cells import objects
-from blastrisk.study.files.data_table import Assumption, Table, only_rows
+from blastrisk.study.files.data_table import Assumption
 from blastrisk.study.files.formats import read_table
-from blastrisk.study.files.request import OSM_TAGS
+from blastrisk.study.files.request import OSM_TAGS_BY_FORMAT
 from blastrisk.units import Dimension
 
 _TEXTS = ("role", "tag", "ignore", "kind", "surroundings")
@@ -21,6 +24,7 @@ _NUMBERS: dict[str, Dimension | None] = {
     "people": None,
     "floor area each": "area",
     "levels": None,
+    "area": "area",
     "traffic": None,
     "occupants": None,
     "speed": "speed",
@@ -34,40 +38,82 @@ _YES, _NO = ("true", "yes", "x", "1"), ("false", "no", "0", "")
 class TagTable:
     """The rows for one role. A feature takes the first that it matches."""
 
-    table: Table
     texts: Mapping[str, Objects]
     numbers: Mapping[str, Array]
+    as_written: Objects
+    """What each row gives, by its column's header."""
+    findings: tuple[Finding, ...]
+
+    @cached_property
+    def keys_of_rows(self) -> Objects:
+        return objects(tag.partition("=")[0] for tag in self.texts["tag"])
 
     @property
     def keys(self) -> list[str]:
-        return list(dict.fromkeys(tag.partition("=")[0] for tag in self.texts["tag"]))
+        return list(dict.fromkeys(self.keys_of_rows))
 
-    def matches(self, tags: Mapping[str, Objects], count: int) -> Index:
-        """Each feature's row, or -1."""
-        found = np.full(count, -1, dtype=np.intp)
-        for row, tag in enumerate(self.texts["tag"]):
-            key, _, value = tag.partition("=")
-            found[(found < 0) & (tags[key] != "" if value == "*" else tags[key] == value)] = row
-        return found
-
+    @cached_property
     def ignored(self) -> Mask:
         return np.array([text.lower() in _YES for text in self.texts["ignore"]], dtype=bool)
 
-    def assumptions(self, matches: Index) -> tuple[Assumption, ...]:
-        told = [self.table.find(name) for name in (*_TEXTS[2:], *_NUMBERS)]
-        texts = {column.header: column.texts() for column in told if column}
+    @cached_property
+    def is_guess(self) -> Mask:
+        """The rows for buildings whose use the map does not give."""
+        return np.isin(self.texts["tag"], ("building=*", "building=yes"))
+
+    @cached_property
+    def _first_rows(self) -> dict[str, dict[str, int]]:
+        found: dict[str, dict[str, int]] = {}
+        for row, tag in enumerate(self.texts["tag"]):
+            key, _, value = tag.partition("=")
+            found.setdefault(key, {}).setdefault(value, row)
+        return found
+
+    def match(self, tags: Mapping[str, str]) -> int:
+        """A feature's row, or -1. A tag may list several values: "school;library"."""
+        rows = [
+            by_value[value]
+            for key, values in tags.items()
+            if (by_value := self._first_rows.get(key))
+            for value in (values, "*", *values.replace("; ", ";").split(";"))
+            if value in by_value
+        ]
+        return min(rows, default=-1)
+
+    def assumptions(self, rows: Index) -> tuple[Assumption, ...]:
+        is_guess = self.is_guess | (self.keys_of_rows == "landuse")
         return tuple(
             Assumption(
-                self.texts["tag"][row],
-                {header: cells[row] for header, cells in texts.items() if cells[row]},
-                int(count),
+                self.texts["tag"][row], self.as_written[row], int(count), bool(is_guess[row])
             )
-            for row, count in zip(*np.unique(matches, return_counts=True), strict=True)
+            for row, count in zip(*np.unique(rows, return_counts=True), strict=True)
+        )
+
+    def followed_by(self, other: "TagTable", rows: Mask) -> "TagTable":
+        def joined(own: NDArray[Any], others: NDArray[Any]) -> NDArray[Any]:
+            return np.concatenate([own, others[rows]])
+
+        return TagTable(
+            {name: joined(cells, other.texts[name]) for name, cells in self.texts.items()},
+            {name: joined(cells, other.numbers[name]) for name, cells in self.numbers.items()},
+            joined(self.as_written, other.as_written),
+            self.findings,
         )
 
 
-def read_tags(path: Path | None, role: str) -> TagTable:
-    table = read_table(path or OSM_TAGS, expected=(*_TEXTS, *_NUMBERS))
+def read_tags(path: Path | None, role: str, format: int = 1) -> TagTable:
+    """The user's table, or the one that ships for a format.
+
+    The shipped rows for outdoor places follow a user's own, so that no camp site is lost.
+    """
+    shipped = _read(OSM_TAGS_BY_FORMAT[format], role)
+    if path is None:
+        return shipped
+    return _read(path, role).followed_by(shipped, shipped.texts["kind"] == "outdoor")
+
+
+def _read(path: Path, role: str) -> TagTable:
+    table = read_table(path, expected=(*_TEXTS, *_NUMBERS))
     problems = Problems()
     known = [table.find(name) for name in (*_TEXTS, *_NUMBERS)]
     for column in table.columns:
@@ -93,10 +139,13 @@ def read_tags(path: Path | None, role: str) -> TagTable:
     own = texts["role"] == role
     if not own.any():
         raise InputError(f'No row has the role "{role}"', "Add some", table.where())
+    told = {c.header: c.texts() for c in known[2:] if c}
+    written = objects({h: c[row] for h, c in told.items() if c[row]} for row in range(table.rows))
     return TagTable(
-        only_rows(table, own),
         {name: cells[own] for name, cells in texts.items()},
         {name: cells[own] for name, cells in numbers.items()},
+        written[own],
+        table.findings,
     )
 
 

@@ -12,6 +12,7 @@ import rasterio
 from pyproj import CRS
 from rasterio.transform import Affine
 
+from blastrisk.arrays import Mask
 from blastrisk.errors import InputError
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.guards.file_checks import damaged_unless_read, side_file
@@ -53,7 +54,8 @@ def opened(path: Path) -> Iterator[Raster]:
                 )
             size_limits.BLOCK_CELLS.check(math.prod(dataset.block_shapes[0]) * dataset.count)
             # As in GDAL, what a GIS noted beside the file counts before the file's own.
-            wkt = auxiliary.findtext("SRS") or (dataset.crs and dataset.crs.to_wkt())
+            noted = auxiliary.findtext("SRS") or auxiliary.findtext(".//SpatialReference/WKT")
+            wkt = noted or (dataset.crs and dataset.crs.to_wkt())
             wkt = wkt or (projection and projection.read_text(errors="replace"))
             crs = flat_crs(wkt) if wkt else None
             yield Raster(dataset, _transform(dataset, world, auxiliary), crs, sides, auxiliary)
@@ -69,6 +71,11 @@ def _auxiliary(path: Path | None) -> ElementTree.Element:
 
 def _transform(dataset: Any, world: Path | None, auxiliary: ElementTree.Element) -> Any:
     transform = dataset.transform
+    if auxiliary.find(".//SourceGCPs") is not None or auxiliary.find("GCPList") is not None:
+        raise InputError(
+            "The .aux.xml file places the raster by control points, which are not applied",
+            "Export it from a GIS as a GeoTIFF, so that it is warped into place",
+        )
     if noted := auxiliary.findtext("GeoTransform"):
         transform = Affine.from_gdal(*map(float, noted.split(",")))
     elif transform.is_identity and world:
@@ -82,6 +89,18 @@ def _transform(dataset: Any, world: Path | None, auxiliary: ElementTree.Element)
             "Export it from a GIS as a GeoTIFF, or put a world file of six numbers beside it",
         )
     return transform
+
+
+def masked_cells(path: Path, raster: Raster, band: int, window: Any) -> Mask:
+    """The cells of a window that a .msk file marks as having no data."""
+    size_limits.INDEXED_BYTES.check(path.stat().st_size)
+    with rasterio.open(path.absolute(), driver="GTiff") as mask:
+        if mask.shape != raster.dataset.shape:
+            raise InputError(
+                f'"{path.name}" is the mask of another raster', "Remove it, or export both again"
+            )
+        size_limits.BLOCK_CELLS.check(math.prod(mask.block_shapes[0]) * mask.count)
+        return mask.read(min(band, mask.count), window=window) == 0
 
 
 def on_map(transform: Any, columns: Any, rows: Any) -> tuple[Any, Any]:

@@ -1,4 +1,4 @@
-"""GeoJSON, KML, GML and DXF, checked and copied so that GDAL cannot mistake their format.
+"""GeoJSON, GML and GPX, checked and copied so that GDAL cannot mistake their format.
 
 GDAL chooses its driver by a file's first kilobyte, and some drivers follow what they read to
 other files and to the network. So it is given a copy whose first kilobyte is ours, or whose
@@ -6,34 +6,41 @@ address names the driver, in a folder with no side files.
 """
 
 import json
-import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
+from io import BytesIO
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import pyogrio
-import pyogrio.raw
+from xml.etree import ElementTree
 
 from blastrisk.errors import InputError
 from blastrisk.findings import Finding
 from blastrisk.study.files.gis.ogr import GdalLayer, listed_layers
 from blastrisk.study.files.guards import size_limits
-from blastrisk.study.files.guards.file_checks import damaged_unless_read
-from blastrisk.study.files.guards.zip_and_xml import plain_parser
-from blastrisk.study.files.request import Request
+from blastrisk.study.files.guards.zip_and_xml import plain_parser, refuse_document_type
+from blastrisk.study.files.request import Request, Role
 from blastrisk.study.files.text_encoding import decode
 
-_SNIFFED = 1100
+SNIFFED = 1100
 _START_TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
 _ROOTS = {
-    "KML": re.compile(r"(?:\w+:)?(?:kml|Document|Folder)"),
+    "GPX": re.compile("gpx"),
     "GML": re.compile(r"(?!OGR|WFS_|VRT|GDAL)[\w.-]+:[\w.-]+|\w*FeatureCollection"),
 }
 _GML_SYSTEM = re.compile(rb"""<(?![\w:]*(?:Envelope|Box)\b)[^<>]*srsName=["'][^"']*?(\d++)["']""")
-_DXF_INSERT = re.compile(r"(?m)^ *0\s+INSERT *\r?\n((?: *[1-9]\d* *\r?\n.*\n)*+)")
+_GML_MEMBERS = frozenset({"featureMember", "featureMembers", "member", "cityObjectMember"})
+_GML_DIMENSIONS = {
+    **dict.fromkeys(("Point", "MultiPoint"), 0),
+    **dict.fromkeys(("LineString", "Curve", "CompositeCurve", "OrientableCurve"), 1),
+    **dict.fromkeys(("MultiLineString", "MultiCurve"), 1),
+    **dict.fromkeys(("Polygon", "Surface", "CompositeSurface", "MultiPolygon", "MultiSurface"), 2),
+    **dict.fromkeys(("MultiGeometry", "Solid"), 2),
+}
+_GPX_LAYERS = {"waypoints": "wpt", "routes": "rte", "tracks": "trk"}
 _NAMED = {"name", "epsg", "ogc"}
 _NAMESPACE = re.compile(r"[\w:/.#~%-]*")
 
@@ -70,7 +77,7 @@ def _outline(pairs: list[tuple[str, Any]]) -> _Outline:
 
 
 def geojson(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
-    text, encoding, findings = decode(_bytes(path), request.encoding, request.label)
+    text, encoding, findings = decode(file_bytes(path), request.encoding, request.label)
     try:
         whole = json.loads(text, object_pairs_hook=_outline, strict=False)
     except InputError:
@@ -97,97 +104,114 @@ def geojson(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]
         id_column="id" if ids and len(ids) == len(whole.features) else "",
         encoding=encoding,
         findings=tuple(findings),
+        count=len(whole.features) or None,
     )
     return {"": source}
 
 
-def kml(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
-    copy = scratch / "document.kml"
-    encoding, findings = _copy_xml(path, copy, "KML", request)
-    data = copy.read_bytes()
-    links = re.findall(rb"(?s)<(?:\w+:)?NetworkLink[\s>].{0,2000}?href>([^<]*)", data)
-    if path != request.path:  # The other documents in an archive are read in their turn.
-        links = [link for link in links if not re.fullmatch(rb"[\w /-]*\.kml", link)]
-    if b"Placemark" not in data:
-        if links:
-            raise InputError(
-                "The file holds only links, and links are never followed",
-                "Save the placemarks themselves as KML",
-            )
-        return {}
-    if links:
-        findings.append(Finding.of("links-not-followed", request.label, links=len(links)))
-    return listed_layers(GdalLayer(str(copy), "KML", encoding=encoding, findings=tuple(findings)))
+class XmlDocument(NamedTuple):
+    data: bytes
+    """In UTF-8."""
+    root: ElementTree.Element
+    encoding: str
+    findings: tuple[Finding, ...]
 
 
 def gml(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
-    copy = scratch / "layer.gml"
-    encoding, findings = _copy_xml(path, copy, "GML", request)
-    systems = set(_GML_SYSTEM.findall(copy.read_bytes()))
-    if len(systems) > 1:  # GDAL would give the layer none, and leave the shapes as they are.
+    data, root, encoding, findings = read_xml(path, request)
+    if len(set(_GML_SYSTEM.findall(data))) > 1:  # GDAL would leave the shapes as they are.
         raise InputError(
             "The shapes are in more than one coordinate system", "Export them all in one"
         )
-    return listed_layers(GdalLayer(str(copy), "GML", encoding=encoding, findings=tuple(findings)))
+    features = _gml_features(root)
+    if several := sum(_keep_main_shapes(feature, request.role) for feature in features):
+        data = ElementTree.tostring(root, encoding="utf-8")
+        findings += (Finding.of("several-shapes", request.label, count=several),)
+    copy = _copy_xml(data, scratch / "layer.gml", "GML")
+    counts = Counter(map(local_name, features))
+    layers = listed_layers(GdalLayer(copy, "GML", encoding=encoding, findings=findings))
+    return {name: replace(layer, count=counts.get(name)) for name, layer in layers.items()}
 
 
-def dxf(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
-    """A drawing's own layers, which GDAL gives as a column."""
-    data = _bytes(path).removeprefix(b"\xef\xbb\xbf")
-    if not re.match(rb"(?:\s*999\s*\n.*\n)*+\s*0\s*\nSECTION", data):
-        raise InputError("The file is not a DXF in text form", "Save the drawing as ASCII DXF")
-    if not re.search(rb"\n\s*EOF\W*$", data[-200:]):
-        raise InputError("The drawing is cut short", "Save or copy it again")
-    page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data)
-    # Drawings since 2007 are UTF-8, whatever code page they name.
-    own = f"cp{page[1].decode()}" if page and not _is_utf8(data) else None
-    text, encoding, findings = decode(data, request.encoding or own, request.label)
-    size_limits.ROWS.check(sum(map(_copies, _DXF_INSERT.findall(text))))
-    if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL heeds an encoding only after one.
-        text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text
-    copy = scratch / "layer.dxf"
-    copy.write_bytes((b"999\n" + b"-" * 105 + b"\n") * (_SNIFFED // 110) + text.encode())
-    with damaged_unless_read("DXF"):
-        *_, (names,) = pyogrio.raw.read(
-            str(copy), columns=["Layer"], read_geometry=False, encoding="UTF-8"
-        )
-    source = GdalLayer(str(copy), "DXF", first_id=0, encoding=encoding, findings=tuple(findings))
+def _gml_features(collection: ElementTree.Element) -> list[ElementTree.Element]:
+    members = [each for each in collection if local_name(each) in _GML_MEMBERS]
+    # Some schemas have their own word for a member, and some have none.
+    features = [each for member in members or collection for each in member]
+    is_nested = [local_name(each).endswith("Collection") for each in features]
+    nested = [each for part in compress(features, is_nested) for each in _gml_features(part)]
+    return [each for each, skip in zip(features, is_nested, strict=True) if not skip] + nested
+
+
+def _keep_main_shapes(feature: ElementTree.Element, role: Role | None) -> bool:
+    """Give a feature of several shapes one, since GDAL keeps only the last. True if it did."""
+    found, waiting = [], [feature]
+    for parent in waiting:
+        for child in parent:
+            if local_name(child) in _GML_DIMENSIONS and "gml" in child.tag:
+                found.append((_GML_DIMENSIONS[local_name(child)], parent, child))
+            elif len(child):
+                waiting.append(child)
+    if len(found) < 2:
+        return False
+    dimensions = {dimension for dimension, _, _ in found}
+    best = 1 if role == "routes" and 1 in dimensions else max(dimensions)
+    for _, parent, child in found:
+        parent.remove(child)
+    main = [(parent, child) for dimension, parent, child in found if dimension == best]
+    holder, shape = main[0]
+    if len(main) > 1:
+        space = shape.tag.removesuffix(local_name(shape))
+        system = {key: value for key, value in shape.attrib.items() if key.startswith("srs")}
+        shape = ElementTree.Element(f"{space}MultiGeometry", system)
+        for _, child in main:
+            ElementTree.SubElement(shape, f"{space}geometryMember").append(child)
+    holder.append(shape)
+    return True
+
+
+def gpx(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
+    data, root, encoding, findings = read_xml(path, request)
+    copy = _copy_xml(data, scratch / "layer.gpx", "GPX")
+    counts = Counter(map(local_name, root))
     return {
-        name: replace(
-            source,
-            options={"encoding": "UTF-8", "where": "Layer = '{}'".format(name.replace("'", "''"))},
-        )
-        for name in {name.lower(): name for name in filter(None, names)}.values()
+        name: GdalLayer(copy, "GPX", name, encoding=encoding, findings=findings, count=counts[tag])
+        for name, tag in _GPX_LAYERS.items()
+        if counts[tag]
     }
 
 
-def _copies(insert: str) -> int:
-    """How many times a block is placed: two numbers can ask for a billion."""
-    lines = [line.strip() for line in insert.split("\n")]
-    counts = (
-        value for code, value in zip(lines[::2], lines[1::2], strict=False) if code in ("70", "71")
-    )
-    return math.prod(
-        max(1, int(match[0])) for count in counts if (match := re.search(r"\d{1,9}", count))
-    )
-
-
-def _bytes(path: Path) -> bytes:
+def file_bytes(path: Path) -> bytes:
     size_limits.PARSED_BYTES.check(path.stat().st_size)
     return path.read_bytes()
 
 
-def _is_utf8(data: bytes) -> bool:
-    return b"\xef\xbf\xbd" not in data.decode(errors="replace").encode()
+def local_name(element: ElementTree.Element) -> str:
+    """An element's name without its namespace."""
+    return element.tag.rpartition("}")[2].rpartition(":")[2]
 
 
-def _copy_xml(path: Path, copy: Path, driver: str, request: Request) -> tuple[str, list[Finding]]:
-    """Write the document as UTF-8, under a root that keeps only its name and namespaces."""
-    data = _bytes(path)
+def read_xml(path: Path, request: Request) -> XmlDocument:
+    data = file_bytes(path)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?![uU][tT][fF])([\w-]+)""", data)
     stated = request.encoding or (declared[1].decode() if declared else None)
     text, encoding, findings = decode(data, stated, request.label)
-    data = text.lstrip().encode()
+    data = re.sub(r"^<\?xml[^>]*>", "", text.lstrip()).encode()
+    refuse_document_type(BytesIO(data))
+    try:
+        root = ElementTree.fromstring(data)
+    except ElementTree.ParseError:
+        # Programs often write a prefix that they never declare, which only namespaces forbid.
+        builder = ElementTree.TreeBuilder()
+        with plain_parser() as parser:
+            parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+            parser.CharacterDataHandler = builder.data
+            parser.Parse(data, True)
+        root = builder.close()
+    return XmlDocument(data, root, encoding, tuple(findings))
+
+
+def _copy_xml(data: bytes, copy: Path, driver: str) -> str:
+    """Write the document under a root that keeps only its name and namespaces. Gives its path."""
     roots = []
     with plain_parser("utf-8") as parser:
 
@@ -206,11 +230,13 @@ def _copy_xml(path: Path, copy: Path, driver: str, request: Request) -> tuple[st
     }
     if driver == "GML" and not any("opengis.net/gml" in value for value in spaces.values()):
         spaces.setdefault("xmlns:gml", "http://www.opengis.net/gml")
+    if driver == "GPX":
+        spaces["version"] = "1.0" if attributes.get("version") == "1.0" else "1.1"
     if tag is None or not _ROOTS[driver].fullmatch(name):
         raise InputError(f"The file is not {driver}: it starts with <{name}>", "Export it again")
     root = " ".join([name, *(f'{key}="{escape(value)}"' for key, value in spaces.items())])
     head = f'<?xml version="1.0" encoding="UTF-8"?>\n<{root}{"/" * tag[0].endswith(b"/>")}>'
     # A schema is never needed, and may be anywhere.
     body = data[tag.end() :].replace(b"chemaLocation", b"chemaLeftOut")
-    copy.write_bytes(head.encode().ljust(_SNIFFED) + body)
-    return encoding, findings
+    copy.write_bytes(head.encode().ljust(SNIFFED) + body)
+    return str(copy)

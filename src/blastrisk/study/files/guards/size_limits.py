@@ -23,10 +23,12 @@ class SizeLimit:
             )
 
 
-INDEXED_BYTES = SizeLimit(50_000_000_000, "bytes for a GeoPackage, Shapefile, geodatabase or image")
+INDEXED_BYTES = SizeLimit(
+    50_000_000_000, "bytes for a GeoPackage, FlatGeobuf, Shapefile, geodatabase or image"
+)
 PARSED_BYTES = SizeLimit(
     1_000_000_000,
-    "bytes for GeoJSON, KML, GML or DXF",
+    "bytes for GeoJSON, KML, GML, GPX or DXF",
     "Keep only the part near the site, or save it as a GeoPackage",
 )
 OSM_BYTES = SizeLimit(5_000_000_000, "bytes for an OpenStreetMap extract", "Use a smaller extract")

@@ -1,0 +1,193 @@
+"""DXF drawings: their unit, their layers, and the entities that GDAL cannot read."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyogrio.raw
+import shapely
+from pyproj import CRS, Transformer
+
+from blastrisk.errors import InputError
+from blastrisk.findings import Finding
+from blastrisk.study.files.cells import objects
+from blastrisk.study.files.data_table import LeftOut
+from blastrisk.study.files.gis.extents import WGS84
+from blastrisk.study.files.gis.ogr import GdalLayer
+from blastrisk.study.files.gis.text_formats import SNIFFED, file_bytes
+from blastrisk.study.files.guards import size_limits
+from blastrisk.study.files.guards.file_checks import damaged_unless_read
+from blastrisk.study.files.request import Request
+from blastrisk.study.files.text_encoding import decode
+
+_UNITS = {
+    1: ("inches", 0.0254),
+    2: ("feet", 0.3048),
+    3: ("miles", 1609.344),
+    4: ("millimetres", 0.001),
+    5: ("centimetres", 0.01),
+    6: ("metres", 1.0),
+    7: ("kilometres", 1000.0),
+    10: ("yards", 0.9144),
+    14: ("decimetres", 0.1),
+    21: ("US survey feet", 1200 / 3937),
+}
+_PARTS_OF_OTHERS = frozenset({"VERTEX", "SEQEND", "ATTRIB"})
+_DECORATION = frozenset(
+    {"VIEWPORT", "IMAGE", "WIPEOUT", "XLINE", "RAY", "OLE2FRAME", "ACAD_TABLE", "ATTDEF", "LIGHT"}
+    | {"TEXT", "MTEXT", "DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "TOLERANCE"}
+    | {"PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"}
+)
+_INSERT = re.compile(r"(?m)^ *0\s+INSERT *\r?\n((?: *[1-9]\d* *\r?\n.*\n)*+)")
+# A map coordinate this far from its origin cannot be in a wrong unit and still lie near the site.
+_FAR_FROM_ORIGIN = 100_000
+
+
+@dataclass(frozen=True)
+class _Entity:
+    kind: str
+    codes: list[str]
+    values: list[str]
+
+    def value(self, code: str, default: str = "") -> str:
+        return self.values[self.codes.index(code)] if code in self.codes else default
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """Its own points. Some entities start with a dummy at the origin."""
+        pairs = list(zip(self.codes, self.values, strict=True))
+        x, y = ([float(value) for code, value in pairs if code == axis] for axis in ("10", "20"))
+        return [point for point in zip(x, y, strict=False) if any(point)]
+
+
+def drawing_layers(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
+    """A drawing's own layers, which GDAL gives as a column."""
+    text, encoding, findings = _text(path, request)
+    size_limits.ROWS.check(sum(map(_copies, _INSERT.findall(text))))
+    copy = scratch / "layer.dxf"
+    with damaged_unless_read("DXF"):
+        lines = text.split("\n")
+        entities = dict(_entities(lines))
+        scale, on_unit = _scale(text, list(entities.values()), request)
+        padding = ("999\n" + "-" * 105 + "\n") * (SNIFFED // 110)
+        copy.write_bytes((padding + "\n".join(lines)).encode())
+        *_, (names, handles) = pyogrio.raw.read(
+            str(copy), columns=["Layer", "EntityHandle"], read_geometry=False, encoding="UTF-8"
+        )
+        unread: dict[str, list[_Entity]] = {}
+        for handle in sorted(entities.keys() - set(handles)):
+            unread.setdefault(entities[handle].value("8", "0").lower(), []).append(entities[handle])
+        left_out = {name: _unread(each, scale, request) for name, each in unread.items()}
+    counts = Counter(name.lower() for name in names if name)
+    spelt = {name: name for name in unread} | {name.lower(): name for name in filter(None, names)}
+    layer = GdalLayer(
+        str(copy), "DXF", first_id=0, encoding=encoding, findings=(*findings, *on_unit), scale=scale
+    )
+    return {
+        name: replace(
+            layer,
+            options={"encoding": "UTF-8", "where": "Layer = '{}'".format(name.replace("'", "''"))},
+            count=counts[key],
+            left_out=left_out.get(key, ()),
+        )
+        for key, name in spelt.items()
+    }
+
+
+def _text(path: Path, request: Request) -> tuple[str, str, list[Finding]]:
+    data = file_bytes(path).removeprefix(b"\xef\xbb\xbf")
+    if not re.match(rb"(?:\s*999\s*\n.*\n)*+\s*0\s*\nSECTION", data):
+        raise InputError("The file is not a DXF in text form", "Save the drawing as ASCII DXF")
+    if not re.search(rb"\n\s*EOF\W*$", data[-200:]):
+        raise InputError("The drawing is cut short", "Save or copy it again")
+    page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data)
+    # Drawings since 2007 are UTF-8, whatever code page they name.
+    is_utf8 = b"\xef\xbf\xbd" not in data.decode(errors="replace").encode()
+    own = f"cp{page[1].decode()}" if page and not is_utf8 else None
+    text, encoding, findings = decode(data, request.encoding or own, request.label)
+    text = text.lstrip()
+    if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL heeds an encoding only after one.
+        text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text
+    return text, encoding, findings
+
+
+def _entities(lines: list[str]) -> Iterator[tuple[str, _Entity]]:
+    """The drawn entities by handle. One that lacks a handle of its own gets one in `lines`."""
+    codes, values = ([line.strip() for line in lines[start::2]] for start in (0, 1))
+    starts = [at for at, code in enumerate(codes[: len(values)]) if code == "0"]
+    section, seen = "", {""}
+    for start, end in pairwise(starts):
+        entity = _Entity(values[start], codes[start + 1 : end], values[start + 1 : end])
+        if entity.kind in ("SECTION", "ENDSEC"):
+            section = entity.value("2")
+        elif section == "ENTITIES" and entity.kind not in _PARTS_OF_OTHERS:
+            if (handle := entity.value("5")) in seen:
+                handle = f"-{start}"
+                if "5" in entity.codes:
+                    lines[2 * (start + entity.codes.index("5")) + 3] = handle
+                else:
+                    lines[2 * start + 1] += f"\n5\n{handle}"
+            seen.add(handle)
+            yield handle, entity
+
+
+def _unread(entities: list[_Entity], scale: float, request: Request) -> tuple[LeftOut, ...]:
+    drawn = [e for e in entities if e.kind not in _DECORATION and e.value("67") != "1"]
+    corners = [np.array(entity.points) * scale for entity in drawn]
+    shapes = objects(shapely.multipoints(xy).convex_hull if len(xy) else None for xy in corners)
+
+    def reason(code: str, some: list[_Entity]) -> Finding:
+        kinds = tuple(sorted({entity.kind for entity in some}))
+        return Finding.of(code, request.label, count=len(some), kinds=kinds)
+
+    others = [e for e in entities if e.kind in _DECORATION or e.value("67") == "1"]
+    return (
+        LeftOut(reason("entities-unread", drawn), len(drawn), True, shapes),
+        LeftOut(reason("entities-of-layout", others), len(others)),
+    )
+
+
+def _scale(text: str, entities: list[_Entity], request: Request) -> tuple[float, list[Finding]]:
+    """The factor from the unit that the drawing states to that of its coordinate system."""
+    stated, crs = re.search(r"\$INSUNITS\s+70\s+(\d{1,4})", text), request.crs
+    if not stated or not int(stated[1]) or (crs and crs.is_geographic):
+        return 1.0, []
+    if int(stated[1]) not in _UNITS:
+        raise InputError(
+            f"The drawing's unit ($INSUNITS {stated[1]}) is not one for a map",
+            "Set its true unit in the drawing program, and save it again",
+        )
+    unit, metres = _UNITS[int(stated[1])]
+    scale = metres / (crs.axis_info[0].unit_conversion_factor if crs else 1.0)
+    if abs(scale - 1) < 1e-5:  # Few drawings tell the survey foot from the other.
+        return 1.0, []
+    points = [point for each in entities[:: len(entities) // 200 + 1] for point in each.points]
+    x, y = np.median(points, axis=0) if points else (0.0, 0.0)
+    # Templates state inches or millimetres, also for drawings that are made in map coordinates.
+    is_on_map = crs and math.hypot(x, y) > _FAR_FROM_ORIGIN
+    if crs and is_on_map and _beyond_use(crs, x, y) <= _beyond_use(crs, x * scale, y * scale):
+        return 1.0, [Finding.of("drawing-unit-unfit", request.label, unit=unit, crs=crs.name)]
+    return scale, [Finding.of("drawing-unit-applied", request.label, unit=unit)]
+
+
+def _beyond_use(crs: CRS, x: float, y: float) -> float:
+    """How many degrees a point lies outside the region that a system is meant for."""
+    longitude, latitude = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
+    west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
+    return max(west - longitude, longitude - east, south - latitude, latitude - north, 0.0)
+
+
+def _copies(insert: str) -> int:
+    """How many times a block is placed: two numbers can ask for a billion."""
+    lines = [line.strip() for line in insert.split("\n")]
+    counts = (
+        value for code, value in zip(lines[::2], lines[1::2], strict=False) if code in ("70", "71")
+    )
+    return math.prod(
+        max(1, int(match[0])) for count in counts if (match := re.search(r"\d{1,9}", count))
+    )
