@@ -3,6 +3,7 @@
 import struct
 import warnings
 import zipfile
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import pyogrio.raw
@@ -135,6 +136,45 @@ def write_pbf(path, features):
             header = _field(1, kind) + _field(3, len(blob))
             file.write(struct.pack(">I", len(header)) + header + blob)
     return path
+
+
+def write_osm(path, features, relations=(), bounds=None):
+    """An .osm file of (tags, points), in metres from 9° E 60° N. None is a point that it lacks.
+
+    Ways are numbered by their place in `features` from 1. A relation is (tags, {way: role}).
+    """
+
+    def tagged(tags):
+        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in tags.items())
+
+    def at(x, y, prefix=""):
+        return f'{prefix}lon="{9 + x / 55_800:.7f}" {prefix}lat="{60 + y / 111_412:.7f}"'
+
+    ids, nodes, ways = {None: 999_999}, [], []
+    for number, (tags, points) in enumerate(features, 1):
+        for point in points:
+            if point not in ids:
+                ids[point] = 1000 + len(ids)
+                own = tagged(tags) if len(points) == 1 else ""
+                nodes.append(f'<node id="{ids[point]}" {at(*point)}>{own}</node>')
+        if len(points) > 1:
+            refs = "".join(f'<nd ref="{ids[point]}"/>' for point in points)
+            ways.append(f'<way id="{number}">{refs}{tagged(tags)}</way>')
+    for number, (tags, members) in enumerate(relations, 1):
+        parts = "".join(f'<member type="way" ref="{w}" role="{r}"/>' for w, r in members.items())
+        tags = tagged(tags | {"type": "multipolygon"})
+        ways.append(f'<relation id="{number}">{parts}{tags}</relation>')
+    box = f"<bounds {at(*bounds[:2], 'min')} {at(*bounds[2:], 'max')}/>" if bounds else ""
+    path.write_text("\n".join([f'<osm version="0.6">{box}', *nodes, *ways, "</osm>"]), "utf-8")
+    return path
+
+
+def ring(x, y, side):
+    return [(x, y), (x + side, y), (x + side, y + side), (x, y + side), (x, y)]
+
+
+def account(table):
+    return {each.reason.code: each.count for each in table.left_out}
 
 
 def _varint(number):

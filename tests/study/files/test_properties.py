@@ -114,7 +114,8 @@ def sample(folder, suffix):
 
 
 @pytest.mark.parametrize(
-    "suffix", ["xls", "xlsx", "tif", "pbf", "zip", "gpkg", "shp", "geojson", "kml", "gml", "dxf"]
+    "suffix",
+    ["xls", "xlsx", "tif", "pbf", "zip", "gpkg", "shp", "geojson", "kml", "gml", "dxf", "fgb"],
 )
 def test_damaged_files(tmp_path, suffix):
     path = sample(tmp_path, suffix)

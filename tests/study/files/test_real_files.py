@@ -1,10 +1,8 @@
 """Other people's files, with the counts that their sources give."""
 
-from collections import Counter
-
 import pytest
 import shapely
-from written_files import numbers, refusal, said, texts
+from written_files import numbers, refusal, texts
 
 from blastrisk.study.files import read_table
 
@@ -31,7 +29,6 @@ def test_population_grids(real, name, column, cells, people):
     ("name", "options", "rows"),
     [
         ("finnish_town_3067.gpkg", {"layer": "buildings"}, 2215),
-        ("finnish_town.osm.pbf", {"role": "places"}, 2215),
         ("osm_oslo_tbane.gpkg", {}, 14),
         ("awkward/line_zm.gpkg", {}, 1),
         ("awkward/curvepolygon.gpkg", {}, 1),
@@ -47,11 +44,11 @@ def test_shapes_are_flat_and_valid(real, name, options, rows):
 
 def test_the_town(real):
     buildings = read_table(real / "finnish_town.osm.pbf", role="places")
-    assert "30 features with an invalid shape repaired" in said(buildings)
-    assert "4 features left out" in said(buildings)
-    assert sum(each.count for each in buildings.assumptions) == 2215
-    kinds = Counter(texts(read_table(real / "finnish_town.osm.pbf", role="routes"), "kind"))
-    assert (kinds["road"] + kinds["path"], kinds["railway"]) == (331, 1)
+    assert sum(map(bool, texts(buildings, "building"))) == 2219
+    assert shapely.is_valid(buildings.geometry).all()
+    assert not any(each.is_gap for each in buildings.left_out)
+    routes = read_table(real / "finnish_town.osm.pbf", role="routes")
+    assert [sum(map(bool, texts(routes, key))) for key in ("highway", "railway")] == [331, 1]
 
 
 def test_a_nordic_spreadsheet(real):

@@ -145,8 +145,9 @@ def _with_tags(table: Table, extract: Extract, tag_table: TagTable, keys: list[s
     assumed = {column.header: column.cells for column in table.columns}
     tags, rows = [extract.tags[at] for at in assumed.pop(_FEATURE).tolist()], assumed.pop(_ROW)
     cells: dict[str, NDArray[Any]] = {"osm_id": objects(map(str, table.origin.numbers.tolist()))}
+    present, blank = set().union(*tags), np.full(table.rows, "", dtype=object)
     for key in dict.fromkeys(key for key in keys if key not in _GIVEN):
-        cells[key] = objects([each.get(key, "") for each in tags])
+        cells[key] = objects([each.get(key, "") for each in tags]) if key in present else blank
     cells |= {"tag": tag_table.texts["tag"][rows], "ignore": tag_table.ignored[rows]}
     return replace(_with_columns(table, cells | assumed), assumptions=tag_table.assumptions(rows))
 

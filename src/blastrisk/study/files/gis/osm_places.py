@@ -15,6 +15,7 @@ STOREY_HEIGHT = 3.0
 HIGH_RISE_STOREYS = 9
 """From this many storeys a building is a high-rise, and so vulnerable. Assumed."""
 _LOW_STOREYS = 2
+_OF_HEIGHT = frozenset({"building:levels", "height", "building:height"})
 _NUMBER = re.compile(r"(?<![\d.,-])\d{1,3}(?:[.,]\d+)?(?!\d)|(?<=\d-)\d{1,3}")
 
 
@@ -54,9 +55,11 @@ def uses_of(shapes: Objects, tags: list[Tags], rows: Index, is_cut: Mask, table:
     is_outdoor = (table.texts["kind"] == "outdoor")[rows] & ~is_building
     is_grounds = ~is_building & ~is_point & ~is_outdoor & ~table.ignored[rows]
     is_marker = is_point & ~is_land
-    mapped_storeys = np.array([_storeys(each) for each in tags]).reshape(-1, 2)
-    centres = shapes.copy()
-    centres[~is_point] = shapely.point_on_surface(shapes[~is_point])
+    mapped_storeys = np.zeros((len(tags), 2))
+    for at, each in enumerate(tags):
+        if not _OF_HEIGHT.isdisjoint(each):
+            mapped_storeys[at] = _storeys(each)
+    centres = np.asarray(shapely.point_on_surface(shapes))
     tree = shapely.STRtree(centres)
 
     def pairs(outer: Mask, inner: Mask) -> tuple[Index, Index]:

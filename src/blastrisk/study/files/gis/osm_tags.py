@@ -71,14 +71,12 @@ class TagTable:
 
     def match(self, tags: Mapping[str, str]) -> int:
         """A feature's row, or -1. A tag may list several values: "school;library"."""
-        rows = [
-            by_value[value]
-            for key, values in tags.items()
-            if (by_value := self._first_rows.get(key))
-            for value in (values, "*", *values.replace("; ", ";").split(";"))
-            if value in by_value
-        ]
-        return min(rows, default=-1)
+        found = none = len(self.as_written)
+        for key in tags.keys() & self._first_rows.keys():
+            rows, values = self._first_rows[key], tags[key]
+            for value in (values, "*", *(values.split(";") if ";" in values else ())):
+                found = min(found, rows.get(value.strip(), none))
+        return found if found < none else -1
 
     def assumptions(self, rows: Index) -> tuple[Assumption, ...]:
         is_guess = self.is_guess | (self.keys_of_rows == "landuse")
