@@ -15,7 +15,8 @@ from blastrisk.report.atomic import replacing
 IMAGES = (".png", ".jpg", ".jpeg")
 DATA = (
     *(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gpkg", ".shp", ".zip"),
-    *(".geojson", ".json", ".kml", ".kmz", ".gml", ".dxf", ".pbf", ".tif", ".tiff", *IMAGES),
+    *(".geojson", ".json", ".kml", ".kmz", ".gml", ".dxf", ".gpx", ".fgb", ".pbf", ".osm"),
+    *(".tif", ".tiff", *IMAGES),
 )
 SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".pgw", ".jgw", ".tfw", ".wld")
 _WINDOWS_DEVICE = re.compile(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)")
