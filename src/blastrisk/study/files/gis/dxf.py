@@ -71,7 +71,7 @@ def drawing_layers(path: Path, scratch: Path, request: Request) -> dict[str, Gda
     size_limits.ROWS.check(sum(map(_copies, _INSERT.findall(text))))
     copy = scratch / "layer.dxf"
     with damaged_unless_read("DXF"):
-        lines = text.split("\n")
+        lines = [line.rstrip() for line in text.split("\n")]
         entities = dict(_entities(lines))
         scale, on_unit = _scale(text, list(entities.values()), request)
         padding = ("999\n" + "-" * 105 + "\n") * (SNIFFED // 110)
@@ -101,6 +101,7 @@ def drawing_layers(path: Path, scratch: Path, request: Request) -> dict[str, Gda
 
 def _text(path: Path, request: Request) -> tuple[str, str, list[Finding]]:
     data = file_bytes(path).removeprefix(b"\xef\xbb\xbf")
+    data = data if b"\n" in data else data.replace(b"\r", b"\n")
     if not re.match(rb"(?:\s*999\s*\n.*\n)*+\s*0\s*\nSECTION", data):
         raise InputError("The file is not a DXF in text form", "Save the drawing as ASCII DXF")
     if not re.search(rb"\n\s*EOF\W*$", data[-200:]):
