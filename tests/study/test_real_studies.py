@@ -34,7 +34,8 @@ def test_the_towns_extract_as_it_is_and_with_a_rule(real):
     study = study_with(real, places=[entry | rule], routes=[entry], **TOWN)
     places, routes = study.people.places, study.people.routes
     assert set(places.people[places.own_columns["building"] == "school"]) == {77}
-    assert (len(routes), list(routes.kind).count("railway")) == (332, 1)
+    tunnels = 9
+    assert (len(routes), list(routes.kind).count("railway")) == (332 - tunnels, 1)
     said = understood(study, "places", "finnish_town.osm.pbf (buildings)")
     assert said["assumed for building=residential"].is_default
 

@@ -70,19 +70,6 @@ def _counts(study: "Study") -> dict[str, int]:
 
 def _as_json(study: "Study") -> dict[str, object]:
     found = study.provenance
-    files = [
-        {
-            "list": each.section,
-            "file": each.file,
-            "layer": each.layer or None,
-            "rows": each.rows,
-            "people": each.people,
-            "crs": each.crs,
-            "columns_used": dict(each.used),
-            "columns_ignored": each.ignored,
-        }
-        for each in found.files
-    ]
     understood = [
         {
             "section": entry.section,
@@ -98,7 +85,7 @@ def _as_json(study: "Study") -> dict[str, object]:
         "name": study.name,
         "people": study.people.head_count,
         "counts": _counts(study),
-        "files": files,
+        "files": [each.as_json() for each in found.files],
         "understood": understood,
         "warnings": sentences(found.findings),
         "inputs": [{"file": each.file, "sha256": each.sha256} for each in found.inputs],

@@ -88,6 +88,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
             for each in assessment.models
         ],
         "understood": [asdict(entry) for entry in study.provenance.entries],
+        "files": [each.as_json() for each in study.provenance.files],
         "inputs": [{"file": each.file, "sha256": each.sha256} for each in study.provenance.inputs],
     }
 

@@ -161,6 +161,7 @@ class _Loader:
             study,
             waivers=waivers,
             provenance=self._provenance(top, site),
+            unknown_ground=population.unknown_ground,
             read_within=population.reach() if population.is_clipped else None,
         )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
 from blastrisk.findings import Finding
 
@@ -36,6 +36,26 @@ class InputFile:
     path: Path = field(compare=False)
 
 
+class Fate(NamedTuple):
+    """What became of some of a file's rows, features or cells."""
+
+    outcome: Literal["used", "ignored", "left out"]
+    rows: int
+    reason: str = ""
+    code: str = ""
+    """Of the finding that tells of them."""
+
+
+class PeopleOfTag(NamedTuple):
+    """The places that one row of the table of OpenStreetMap tags gave."""
+
+    tag: str
+    places: int
+    people: float
+    guessed: float
+    """How many of the people rest on a guess at a building's use."""
+
+
 @dataclass(frozen=True)
 class FileSummary:
     """What one list took from one file."""
@@ -49,6 +69,29 @@ class FileSummary:
     used: tuple[tuple[str, str], ...]
     """Each key, with the header of its column."""
     ignored: tuple[str, ...]
+    noun: str
+    """What the file's rows are called: "row", "feature", "cell"."""
+    account: tuple[Fate, ...]
+    by_tag: tuple[PeopleOfTag, ...] = ()
+
+    @property
+    def total(self) -> int:
+        return sum(each.rows for each in self.account)
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "list": self.section,
+            "file": self.file,
+            "layer": self.layer or None,
+            "rows": self.rows,
+            "people": self.people,
+            "crs": self.crs,
+            "columns_used": dict(self.used),
+            "columns_ignored": self.ignored,
+            "total": self.total,
+            "account": [each._asdict() for each in self.account],
+            "people_by_tag": [each._asdict() for each in self.by_tag],
+        }
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ from blastrisk.study.edits import (
 )
 from blastrisk.study.geo.frame import Frame
 from blastrisk.study.provenance import Provenance
+from blastrisk.study.sections.data_gaps import UnknownGround
 from blastrisk.study.sections.setting_readers import MapSettings
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.tables.records import as_understood
@@ -71,6 +72,7 @@ class Study:
     authorship: Authorship = field(default_factory=Authorship)
     wants_licence_table: bool = False
     provenance: Provenance = field(default_factory=Provenance)
+    unknown_ground: tuple[UnknownGround, ...] = ()
     read_within: Box | None = None
     """Set when a large file was clipped: of people outside this box the study knows nothing."""
 

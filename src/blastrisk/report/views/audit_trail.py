@@ -63,6 +63,21 @@ def inputs(report: ReportContext) -> Iterator[Block]:
             yield Paragraph(note, "note")
 
 
+def file_accounts(report: ReportContext) -> Iterator[Block]:
+    for file in report.study.provenance.files[:_MOST_FILES]:
+        layer = f" ({file.layer})" if file.layer else ""
+        yield Heading(f"{sentence_case(file.section)} from {file.file}{layer}")
+        rows = [(sentence_case(e.outcome), f"{e.rows:,}", e.reason) for e in file.account]
+        titles = "Outcome", f">{sentence_case(file.noun)}s", "Reason"
+        yield TextTable(titles, [*rows, ("In all", f"{file.total:,}", "")])
+        if file.by_tag:
+            by_tag = [
+                (e.tag, f"{e.places:,}", f"{e.people:,.0f}", f"{e.guessed:,.0f}" * bool(e.guessed))
+                for e in file.by_tag
+            ]
+            yield TextTable(("Tag", ">Places", ">People", ">Of whom on a guess"), by_tag)
+
+
 def models(report: ReportContext) -> Iterator[Block]:
     used = report.assessment.models
     kinds = [kind for kind in EVIDENCE if any(model.evidence == kind for model in used)]

@@ -34,6 +34,7 @@ _SECTIONS = (
     ("conditions", "Conditions relied on", audit_trail.conditions),
     ("warnings", "Warnings", audit_trail.warnings),
     ("inputs", "Inputs as understood", audit_trail.inputs),
+    ("files", "What was read of each file", audit_trail.file_accounts),
     ("models", "Models and their evidence", audit_trail.models),
     ("audit", "For the auditor", audit_trail.audit),
 )

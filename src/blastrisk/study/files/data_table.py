@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import shapely
 from pyproj import CRS
 
 from blastrisk.arrays import Index, Mask, Objects
@@ -78,7 +79,7 @@ class Table:
     """The account of all in the file that is not among the rows."""
     read_box: Box | None = None
     """The part near the site, in `crs`, if only that was read."""
-    extent: Box | None = None
+    extent: shapely.Polygon | None = None
     """The ground, in `crs`, that a raster or an extract tells of. Other files state none."""
     hashes: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by its name: `label`, or a side file's beside it."""

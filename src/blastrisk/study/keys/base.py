@@ -181,4 +181,4 @@ class LayerKeys(TableKeys):
 
 
 class ListFileKeys(LayerKeys):
-    tags: File = about("Your own table of OpenStreetMap tags, for an .osm.pbf file")
+    tags: File = about("Your own table of OpenStreetMap tags, for an .osm.pbf or .osm file")

@@ -5,9 +5,11 @@ from typing import Any, TypeVar, get_args
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.risk.people import PlaceKind, Places, Routes, Rows
+from blastrisk.study.files import Table
 from blastrisk.study.keys.people_keys import AREA_PEOPLE
 from blastrisk.study.tables.batches import Columns
 
@@ -26,6 +28,10 @@ class RowsRead:
     bounds: Array
     sharing: Array
     """Of an area, 1 if its people are to be shared out; of a place, its storeys."""
+    table: Table | None = None
+    """None for typed entries."""
+    crs: CRS | None = None
+    """That of the table's shapes."""
 
     @property
     def is_placed(self) -> Mask:

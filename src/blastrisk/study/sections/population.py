@@ -22,6 +22,7 @@ from blastrisk.study.geo import coordinates
 from blastrisk.study.keys.people_keys import AreaKeys, PeopleKeys, PlaceKeys, RouteKeys
 from blastrisk.study.reading import Reading
 from blastrisk.study.sections import sharing_out
+from blastrisk.study.sections.data_gaps import UnknownGround, unknown_ground
 from blastrisk.study.sections.feature_readers import outline_or_point
 from blastrisk.study.sections.people_columns import RowsRead, areas_of, joined, places_of, routes_of
 from blastrisk.study.sections.people_shapes import (
@@ -65,6 +66,7 @@ class Population:
     """In the frame. It is slow to find, and needed only for a large file."""
     is_clipped: bool = False
     may_share: bool = False
+    unknown_ground: tuple[UnknownGround, ...] = ()
 
     def read(self) -> People:
         parts = {}
@@ -80,12 +82,20 @@ class Population:
             np.concatenate([[], *(part.sharing for part in parts[role])])
             for role in ("places", "areas")
         )
-        places, areas = self.reading.once(
+        places, areas, unhoused = self.reading.once(
             ("overlap", places, areas),
             partial(sharing_out.reconciled, places, floors, areas, sharing > 0, self.reading),
             len(places),
         )
+        self.unknown_ground = (*self._unknown(parts), *unhoused)
         return People(places, areas, self._joined(parts["routes"], Routes.none))
+
+    def _unknown(self, parts: dict[Role, tuple[RowsRead, ...]]) -> tuple[UnknownGround, ...]:
+        site, every = self.site, tuple((role, part) for role in parts for part in parts[role])
+        if site is None:
+            return ()
+        key = "unknown ground", every, site.hazards.tobytes()
+        return self.reading.once(key, partial(unknown_ground, every, site))
 
     def _joined(self, parts: tuple[RowsRead, ...], none: Callable[[int], Any]) -> Any:
         count = len(self.reading.situations)
@@ -185,7 +195,7 @@ class Population:
         is_counted = isinstance(rows, Places) and not (len(rows) and np.isnan(rows.people).all())
         people = float(np.nansum(rows.people)) if is_counted else None
         summarise(sheet, of.role, *columns.defaults_of_all(), people=people)
-        return replace(part, rows=rows)
+        return replace(part, rows=rows, table=table, crs=crs)
 
     def _built(
         self, of: _List, columns: Columns, names: Objects, shapes: Objects, crs: CRS | None

@@ -8,14 +8,22 @@ import shapely
 from blastrisk.arrays import Array, Index, Mask
 from blastrisk.risk.people import Places
 from blastrisk.study.reading import Reading
+from blastrisk.study.sections.data_gaps import UnknownGround
+
+# Assumed: a dwelling holds at most one person for this many m², or so many times its own count.
+_LEAST_FLOOR_AREA = 5.0
+_MOST_TIMES_OWN = 3.0
 
 
 def reconciled(
     places: Places, floors: Array, areas: Places, sharing: Mask, reading: Reading
-) -> tuple[Places, Places]:
-    """The people of each `sharing` area go to the dwellings' footprints in it."""
+) -> tuple[Places, Places, tuple[UnknownGround, ...]]:
+    """The people of each `sharing` area go to the dwellings' footprints in it.
+
+    Also gives the areas whose people are too many for those, so that some must live elsewhere.
+    """
     if not len(areas):
-        return places, areas
+        return places, areas, ()
     place, area = _pairs(places, areas)
     # A population count is of residents, so a school or a workshop keeps its own people.
     is_home = (places.kind == "dwelling") & (places.people != 0)
@@ -28,7 +36,7 @@ def reconciled(
         heads = float(places.people[doubled].sum())
         reading.note("counted-twice", places.name[doubled[0]], places=len(doubled), people=heads)
     if not sharing.any():
-        return places, areas
+        return places, areas, ()
     of = area[takes][first]
     people = _shared(places, floors, areas, takers, of)
     emptied = np.isin(np.arange(len(areas)), of)
@@ -44,7 +52,16 @@ def reconciled(
     )
     if (unknown := np.isnan(people)).any():
         reading.note("dwellings-uncounted", places.name[unknown][0], dwellings=int(unknown.sum()))
-    return replace(places, people=np.nan_to_num(people)), areas.take(~emptied)
+    room = np.fmax(
+        shapely.area(places.geometry[takers]) * floors[takers] / _LEAST_FLOOR_AREA,
+        _MOST_TIMES_OWN * places.people[takers],
+    )
+    crowded = areas.take(emptied & (areas.people > np.bincount(of, room, minlength=len(areas))))
+    unhoused: tuple[UnknownGround, ...] = ()
+    if len(crowded):
+        reading.note("dwellings-overfull", crowded.name[0], areas=len(crowded))
+        unhoused = (UnknownGround("people-not-housed", crowded.name[0], crowded.geometry),)
+    return replace(places, people=np.nan_to_num(people)), areas.take(~emptied), unhoused
 
 
 def _pairs(places: Places, areas: Places) -> tuple[Index, Index]:

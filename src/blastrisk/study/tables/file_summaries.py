@@ -1,19 +1,25 @@
 """What was understood of a file, for `blastrisk check` and the report."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from blastrisk.arrays import Mask
+from blastrisk.arrays import Mask, Objects
 from blastrisk.numbers import counted, exact
+from blastrisk.sentences import listed
+from blastrisk.study.files.data_table import LeftOut
 from blastrisk.study.geo.coordinates import crs_name
 from blastrisk.study.keys.kinds import Number
-from blastrisk.study.provenance import Entry, FileSummary, Understood
+from blastrisk.study.provenance import Entry, Fate, FileSummary, PeopleOfTag, Understood
 from blastrisk.study.tables.duplicates import repeated_rows
 from blastrisk.study.tables.overlooked import note_overlooked
-from blastrisk.study.tables.records import ENTRY, RULE, Record, as_understood
+from blastrisk.study.tables.records import ENTRY, RULE, TAGS, Record, as_understood
 from blastrisk.study.tables.sheet import Sheet
+
+_NOT_SOURCES = ("places", "areas", "routes", "barriers", "assets")
+_MUCH_GUESSED = 0.25
 
 
 def summarise(
@@ -40,10 +46,61 @@ def summarise(
         crs_name(table.crs or reading.crs) if is_placed else None,
         tuple((key, column.header) for key, column in sheet.used.items()),
         tuple(column.header for column in spare),
+        table.origin.noun,
+        tuple(_account(sheet)),
+        tuple(_people_by_tag(sheet)) if section == "places" else (),
     )
-    values = (*_of_file(sheet, summary), *_of_keys(sheet), *more)
+    if guessed := sum(each.guessed for each in summary.by_tag):
+        tags = tuple(each.tag for each in summary.by_tag if each.guessed)
+        is_minor = guessed < _MUCH_GUESSED * (people or 0)
+        reading.note(
+            "osm-people-guessed",
+            table.label,
+            minor=is_minor,
+            guessed=guessed,
+            people=people,
+            tags=tags,
+        )
+    if section not in _NOT_SOURCES and any(map(_is_unread, table.left_out)):
+        reading.note("sources-left-out", table.label, section=section)
+    values = (*_of_file(sheet, summary), *_of_keys(sheet, summary), *more)
     name = table.label + (f" ({summary.layer})" if summary.layer else "")
     reading.notes += [summary, Entry(section, name, values, is_file=True)]
+
+
+def _account(sheet: Sheet[Any]) -> Iterator[Fate]:
+    table, ignored = sheet.table, ~sheet.kept
+    yield Fate("used", int(sheet.kept.sum()))
+    if table.assumptions and not getattr(sheet.entry.how, "tags", None):
+        by_tag = ignored & (sheet.get("ignore").levels == TAGS)
+        ignored &= ~by_tag
+        if by_tag.any():
+            tags = listed(sorted(set(_tags(sheet)[by_tag])))
+            reason = f"The table of tags gives nobody to {tags}."
+            yield Fate("left out", int(by_tag.sum()), reason, "rows-ignored")
+    if ignored.any():
+        yield Fate("ignored", int(ignored.sum()), "By the study's own `ignore`.", "rows-ignored")
+    yield from (Fate("left out", e.count, e.why, e.reason.code) for e in table.left_out)
+
+
+def _people_by_tag(sheet: Sheet[Any]) -> Iterator[PeopleOfTag]:
+    """The most people first. A head count from the study's own rules is no guess."""
+    found = []
+    for each in sheet.table.assumptions:
+        filled, rows = sheet.get("people"), sheet.kept & (_tags(sheet) == each.tag)
+        people = np.nan_to_num(filled.values[rows].astype(float))
+        guessed = people[filled.levels[rows] == TAGS].sum() * each.is_guess
+        found.append(PeopleOfTag(each.tag, len(people), float(people.sum()), float(guessed)))
+    yield from sorted((each for each in found if each.places), key=lambda each: -each.people)
+
+
+def _tags(sheet: Sheet[Any]) -> Objects:
+    return next(column.cells for column in sheet.table.columns if column.header == "tag")
+
+
+def _is_unread(left_out: LeftOut) -> bool:
+    """A folder within a layer may have been left out on purpose."""
+    return left_out.is_gap and left_out.reason.code != "subfolders-not-read"
 
 
 def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
@@ -59,6 +116,12 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
     part = " (the part near the site)" if table.clipped else ""
     of = f" of {table.rows:,}" if summary.rows < table.rows else ""
     yield Understood("rows", f"{summary.rows:,}{of}{part}")
+    if summary.total > summary.rows:
+        outcomes: Counter[str] = Counter()
+        for fate in summary.account:
+            outcomes[fate.outcome] += fate.rows
+        shares = ", ".join(f"{rows:,} {outcome}" for outcome, rows in outcomes.items())
+        yield Understood("in the file", f"{counted(summary.total, summary.noun)}: {shares}")
     if summary.people is not None:
         yield Understood("head count", exact(round(summary.people, 2)))
     if summary.crs:
@@ -77,7 +140,7 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
         yield Understood("repaired or left out", " ".join(each.text for each in table.findings))
 
 
-def _of_keys(sheet: Sheet[Any]) -> Iterator[Understood]:
+def _of_keys(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
     for key, text in _given(sheet.entry.fill):
         yield Understood(key, text + _overridden(sheet, key, sheet.kept, ENTRY))
     rows_of = {id(rule): rows for rule, rows in sheet.rule_rows}
@@ -89,11 +152,12 @@ def _of_keys(sheet: Sheet[Any]) -> Iterator[Understood]:
             )
             gives, count = "; ".join(given) or "nothing more", counted(int(rows.sum()), "row")
             yield Understood(f"{header} = {value}", f"{gives} ({count})")
+    heads = {each.tag: f", {each.people:,.0f} people" for each in summary.by_tag}
     for each in sheet.table.assumptions:
         gives = "; ".join(f"{key} {text}" for key, text in each.values.items())
         yield Understood(
             f"assumed for {each.tag}",
-            f"{gives} ({counted(each.count, 'feature')})",
+            f"{gives} ({counted(each.count, 'feature')}{heads.get(each.tag, '')})",
             is_default=not getattr(sheet.entry.how, "tags", None),
         )
 

@@ -74,7 +74,7 @@ def open_table(
 ) -> Table:
     crs, tags = getattr(how, "crs", None), getattr(how, "tags", None)
     given = coordinates.parse_crs(crs) if crs else None
-    if tags and not (how.file or "").lower().endswith(".pbf"):
+    if tags and not (how.file or "").lower().endswith((".pbf", ".osm")):
         raise InputError("Only an OpenStreetMap extract has a use for `tags`", "Leave it out")
     table = reading.table(
         how.file or "",
@@ -261,7 +261,9 @@ class Sheet(Generic[K]):
                 self.rule_rows.append((rules[OTHERS], chosen < 0))
                 self._warn_of_misspelt(header, rules, of_text)
             else:
-                unlisted.append((header, texts, chosen < 0))
+                # Outdoor places have no `building`, and keep what the table of tags gives them.
+                is_exempt = (texts == "") & bool(self.table.assumptions)
+                unlisted.append((header, texts, (chosen < 0) & ~is_exempt))
         self.rule_rows += listed_rows
         return unlisted
 

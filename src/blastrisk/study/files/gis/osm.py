@@ -59,7 +59,9 @@ def read(request: Request) -> Table:
     shown = [*keys, *tag_table.keys, *(["ref"] if layer in _ROUTE_KEYS else ["building:levels"])]
     table = _with_tags(table, extract, tag_table, ["name", *shown])
     files = hashes(request.label, request.path, [request.tags] if request.tags else [])
-    return replace(table, extent=extract.bounds, hashes=files).noting(*tag_table.findings)
+    return replace(
+        table, extent=extract.bounds and shapely.box(*extract.bounds), hashes=files
+    ).noting(*tag_table.findings)
 
 
 def _places(extract: Extract, tag_table: TagTable, layer: str, request: Request) -> Table:

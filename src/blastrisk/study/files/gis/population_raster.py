@@ -43,7 +43,7 @@ def read(request: Request) -> Table:
         window = Window(0, 0, dataset.width, dataset.height)
         extent, box = _extent(raster, window), None
         if dataset.width * dataset.height >= size_limits.CLIP_FROM and request.near and crs:
-            box = box_within(request.near(crs), crs, extent)
+            box = box_within(request.near(crs), crs, extent.bounds)
             window = _window(raster, box)
         size_limits.RASTER_CELLS.check(window.width * window.height)
         people = _people(raster, names.index(name) + 1, window)
@@ -102,9 +102,9 @@ def _outlines(cells: Mask, raster: Raster, window: Any) -> Objects:
     return shapely.transform(patches, placed)
 
 
-def _extent(raster: Raster, window: Any) -> Box:
+def _extent(raster: Raster, window: Any) -> shapely.Polygon:
     x, y = on_map(raster.transform, *(_CORNERS * (window.width, window.height)).T)
-    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+    return shapely.Polygon(np.column_stack([x, y]))
 
 
 def _window(raster: Raster, box: Box) -> Any:
