@@ -3,10 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyogrio.raw
@@ -37,51 +36,61 @@ _UNITS = {
     14: ("decimetres", 0.1),
     21: ("US survey feet", 1200 / 3937),
 }
-_PARTS_OF_OTHERS = frozenset({"VERTEX", "SEQEND", "ATTRIB"})
+_NOT_DRAWN = frozenset({"VERTEX", "SEQEND", "ATTRIB", "ENDSEC", "EOF"})
 _DECORATION = frozenset(
     {"VIEWPORT", "IMAGE", "WIPEOUT", "XLINE", "RAY", "OLE2FRAME", "ACAD_TABLE", "ATTDEF", "LIGHT"}
     | {"TEXT", "MTEXT", "DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "TOLERANCE"}
     | {"PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"}
 )
-_INSERT = re.compile(r"(?m)^ *0\s+INSERT *\r?\n((?: *[1-9]\d* *\r?\n.*\n)*+)")
+_ENTITY = re.compile(r"(?m)^( *0\n *(.*)\n)((?: *[1-9]\d*\n.*\n)*+)")
+_HANDLE = re.compile(r"(?: *[1-9]\d*\n.*\n)*? *5\n *(.*)")
 # A map coordinate this far from its origin cannot be in a wrong unit and still lie near the site.
 _FAR_FROM_ORIGIN = 100_000
 
 
-@dataclass(frozen=True)
-class _Entity:
+class _Entity(NamedTuple):
     kind: str
-    codes: list[str]
-    values: list[str]
+    groups: str
+    """Its lines: a group code, then its value, and so on."""
 
-    def value(self, code: str, default: str = "") -> str:
-        return self.values[self.codes.index(code)] if code in self.codes else default
+    def values(self, code: str) -> list[str]:
+        lines = [line.strip() for line in self.groups.split("\n")]
+        return [value for own, value in zip(lines[::2], lines[1::2], strict=False) if own == code]
+
+    @property
+    def is_decoration(self) -> bool:
+        return self.kind in _DECORATION or "1" in self.values("67")
+
+    @property
+    def copies(self) -> int:
+        """How many times a block is placed: two numbers can ask for a billion."""
+        counts = (re.search(r"\d{1,9}", text) for text in self.values("70") + self.values("71"))
+        return math.prod(max(1, int(count[0])) for count in counts if count)
 
     @property
     def points(self) -> list[tuple[float, float]]:
         """Its own points. Some entities start with a dummy at the origin."""
-        pairs = list(zip(self.codes, self.values, strict=True))
-        x, y = ([float(value) for code, value in pairs if code == axis] for axis in ("10", "20"))
+        x, y = (map(float, self.values(axis)) for axis in ("10", "20"))
         return [point for point in zip(x, y, strict=False) if any(point)]
 
 
 def drawing_layers(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
     """A drawing's own layers, which GDAL gives as a column."""
     text, encoding, findings = _text(path, request)
-    size_limits.ROWS.check(sum(map(_copies, _INSERT.findall(text))))
+    text, entities = _with_handles(text)
     copy = scratch / "layer.dxf"
     with damaged_unless_read("DXF"):
-        lines = [line.rstrip() for line in text.split("\n")]
-        entities = dict(_entities(lines))
         scale, on_unit = _scale(text, list(entities.values()), request)
         padding = ("999\n" + "-" * 105 + "\n") * (SNIFFED // 110)
-        copy.write_bytes((padding + "\n".join(lines)).encode())
+        copy.write_bytes((padding + text).encode())
         *_, (names, handles) = pyogrio.raw.read(
             str(copy), columns=["Layer", "EntityHandle"], read_geometry=False, encoding="UTF-8"
         )
         unread: dict[str, list[_Entity]] = {}
         for handle in sorted(entities.keys() - set(handles)):
-            unread.setdefault(entities[handle].value("8", "0").lower(), []).append(entities[handle])
+            unread.setdefault([*entities[handle].values("8"), "0"][0].lower(), []).append(
+                entities[handle]
+            )
         left_out = {name: _unread(each, scale, request) for name, each in unread.items()}
     counts = Counter(name.lower() for name in names if name)
     spelt = {name: name for name in unread} | {name.lower(): name for name in filter(None, names)}
@@ -111,34 +120,43 @@ def _text(path: Path, request: Request) -> tuple[str, str, list[Finding]]:
     is_utf8 = b"\xef\xbf\xbd" not in data.decode(errors="replace").encode()
     own = f"cp{page[1].decode()}" if page and not is_utf8 else None
     text, encoding, findings = decode(data, request.encoding or own, request.label)
-    text = text.lstrip()
+    text = text.lstrip().replace("\r\n", "\n")
+    if " \n" in text or "\t\n" in text:
+        text = "\n".join(line.rstrip() for line in text.split("\n"))
     if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL heeds an encoding only after one.
         text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text
     return text, encoding, findings
 
 
-def _entities(lines: list[str]) -> Iterator[tuple[str, _Entity]]:
-    """The drawn entities by handle. One that lacks a handle of its own gets one in `lines`."""
-    codes, values = ([line.strip() for line in lines[start::2]] for start in (0, 1))
-    starts = [at for at, code in enumerate(codes[: len(values)]) if code == "0"]
-    section, seen = "", {""}
-    for start, end in pairwise(starts):
-        entity = _Entity(values[start], codes[start + 1 : end], values[start + 1 : end])
-        if entity.kind in ("SECTION", "ENDSEC"):
-            section = entity.value("2")
-        elif section == "ENTITIES" and entity.kind not in _PARTS_OF_OTHERS:
-            if (handle := entity.value("5")) in seen:
-                handle = f"-{start}"
-                if "5" in entity.codes:
-                    lines[2 * (start + entity.codes.index("5")) + 3] = handle
-                else:
-                    lines[2 * start + 1] += f"\n5\n{handle}"
-            seen.add(handle)
-            yield handle, entity
+def _with_handles(text: str) -> tuple[str, dict[str, _Entity]]:
+    """The drawing with a handle of its own for each drawn entity, and the entities by handle."""
+    entities: dict[str, _Entity] = {}
+    section, copies = "", 0
+
+    def handled(match: re.Match[str]) -> str:
+        nonlocal section, copies
+        start, kind, groups = match.groups()
+        entity = _Entity(kind, groups)
+        copies += entity.copies if kind == "INSERT" else 0
+        if kind == "SECTION":
+            section = groups.split("\n", 2)[1].strip() if groups else ""
+        elif section == "ENTITIES" and kind not in _NOT_DRAWN:
+            own = _HANDLE.match(groups)
+            if own and own[1] and own[1] not in entities:
+                entities[own[1]] = entity
+            else:
+                entities[handle := f"-{len(entities)}"] = entity
+                before = groups[: own.start(1)] if own else "5\n"
+                return start + before + handle + (groups[own.end() :] if own else "\n" + groups)
+        return match[0]
+
+    text = _ENTITY.sub(handled, text)
+    size_limits.ROWS.check(copies)
+    return text, entities
 
 
 def _unread(entities: list[_Entity], scale: float, request: Request) -> tuple[LeftOut, ...]:
-    drawn = [e for e in entities if e.kind not in _DECORATION and e.value("67") != "1"]
+    drawn = [e for e in entities if not e.is_decoration]
     corners = [np.array(entity.points) * scale for entity in drawn]
     shapes = objects(shapely.multipoints(xy).convex_hull if len(xy) else None for xy in corners)
 
@@ -146,7 +164,7 @@ def _unread(entities: list[_Entity], scale: float, request: Request) -> tuple[Le
         kinds = tuple(sorted({entity.kind for entity in some}))
         return Finding.of(code, request.label, count=len(some), kinds=kinds)
 
-    others = [e for e in entities if e.kind in _DECORATION or e.value("67") == "1"]
+    others = [e for e in entities if e.is_decoration]
     return (
         LeftOut(reason("entities-unread", drawn), len(drawn), True, shapes),
         LeftOut(reason("entities-of-layout", others), len(others)),
@@ -181,14 +199,3 @@ def _beyond_use(crs: CRS, x: float, y: float) -> float:
     longitude, latitude = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
     west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
     return max(west - longitude, longitude - east, south - latitude, latitude - north, 0.0)
-
-
-def _copies(insert: str) -> int:
-    """How many times a block is placed: two numbers can ask for a billion."""
-    lines = [line.strip() for line in insert.split("\n")]
-    counts = (
-        value for code, value in zip(lines[::2], lines[1::2], strict=False) if code in ("70", "71")
-    )
-    return math.prod(
-        max(1, int(match[0])) for count in counts if (match := re.search(r"\d{1,9}", count))
-    )

@@ -16,7 +16,7 @@ from blastrisk.study.files.cells import Origin, objects
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.data_table import FileFormat, LeftOut, Table
 from blastrisk.study.files.gis.extents import WGS84, near_site_if_large, with_true_crs
-from blastrisk.study.files.gis.text_formats import local_name, read_xml
+from blastrisk.study.files.gis.text_formats import local_name, read_xml, xml_tree
 from blastrisk.study.files.guards import size_limits
 from blastrisk.study.files.numerals import DecimalMark
 from blastrisk.study.files.request import Request
@@ -75,7 +75,7 @@ class KmlFolder:
 
 def folders(path: Path, scratch: Path, request: Request) -> dict[str, KmlFolder]:
     document = read_xml(path, request)
-    root, findings = document.root, document.findings
+    root, findings = xml_tree(document.data), document.findings
     for element in root.iter():
         element.tag = local_name(element)
     if root.tag not in _CONTAINERS:

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from html import escape
 from io import BytesIO
 from itertools import compress
@@ -40,6 +41,9 @@ _GML_DIMENSIONS = {
     **dict.fromkeys(("Polygon", "Surface", "CompositeSurface", "MultiPolygon", "MultiSurface"), 2),
     **dict.fromkeys(("MultiGeometry", "Solid"), 2),
 }
+_GML_FEATURE = re.compile(rb"<(?:\w+:)?(?:featureMember|member)>\s*<(?:\w+:)?([^\s/>]+)")
+_GML_SHAPE = re.compile(rb"<(?:\w+:)?(?:%b)[\s>]" % "|".join(_GML_DIMENSIONS).encode())
+_GML_PART = re.compile(rb"<(?:\w+:)?(?:point|curve|lineString|surface|polygon|geometry)Member>")
 _GPX_LAYERS = {"waypoints": "wpt", "routes": "rte", "tracks": "trk"}
 _NAMED = {"name", "epsg", "ogc"}
 _NAMESPACE = re.compile(r"[\w:/.#~%-]*")
@@ -112,23 +116,25 @@ def geojson(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]
 class XmlDocument(NamedTuple):
     data: bytes
     """In UTF-8."""
-    root: ElementTree.Element
     encoding: str
     findings: tuple[Finding, ...]
 
 
 def gml(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
-    data, root, encoding, findings = read_xml(path, request)
+    data, encoding, findings = read_xml(path, request)
     if len(set(_GML_SYSTEM.findall(data))) > 1:  # GDAL would leave the shapes as they are.
         raise InputError(
             "The shapes are in more than one coordinate system", "Export them all in one"
         )
-    features = _gml_features(root)
-    if several := sum(_keep_main_shapes(feature, request.role) for feature in features):
-        data = ElementTree.tostring(root, encoding="utf-8")
-        findings += (Finding.of("several-shapes", request.label, count=several),)
-    copy = _copy_xml(data, scratch / "layer.gml", "GML")
-    counts = Counter(map(local_name, features))
+    names = [name.decode() for name in _GML_FEATURE.findall(data)]
+    # A tree of a large file is slow to build, and is not needed if each feature has one shape.
+    if not names or len(names) != len(_GML_SHAPE.findall(data)) - len(_GML_PART.findall(data)):
+        features = _gml_features(root := xml_tree(data))
+        names = list(map(local_name, features))
+        if several := sum(_keep_main_shapes(feature, request.role) for feature in features):
+            data = ElementTree.tostring(root, encoding="utf-8")
+            findings += (Finding.of("several-shapes", request.label, count=several),)
+    copy, counts = _copy_xml(data, scratch / "layer.gml", "GML"), Counter(names)
     layers = listed_layers(GdalLayer(copy, "GML", encoding=encoding, findings=findings))
     return {name: replace(layer, count=counts.get(name)) for name, layer in layers.items()}
 
@@ -170,9 +176,9 @@ def _keep_main_shapes(feature: ElementTree.Element, role: Role | None) -> bool:
 
 
 def gpx(path: Path, scratch: Path, request: Request) -> dict[str, GdalLayer]:
-    data, root, encoding, findings = read_xml(path, request)
+    data, encoding, findings = read_xml(path, request)
     copy = _copy_xml(data, scratch / "layer.gpx", "GPX")
-    counts = Counter(map(local_name, root))
+    counts = Counter(map(local_name, xml_tree(data)))
     return {
         name: GdalLayer(copy, "GPX", name, encoding=encoding, findings=findings, count=counts[tag])
         for name, tag in _GPX_LAYERS.items()
@@ -187,7 +193,12 @@ def file_bytes(path: Path) -> bytes:
 
 def local_name(element: ElementTree.Element) -> str:
     """An element's name without its namespace."""
-    return element.tag.rpartition("}")[2].rpartition(":")[2]
+    return _without_namespace(element.tag)
+
+
+@lru_cache(maxsize=1024)
+def _without_namespace(tag: str) -> str:
+    return tag.rpartition("}")[2].rpartition(":")[2]
 
 
 def read_xml(path: Path, request: Request) -> XmlDocument:
@@ -195,10 +206,15 @@ def read_xml(path: Path, request: Request) -> XmlDocument:
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?![uU][tT][fF])([\w-]+)""", data)
     stated = request.encoding or (declared[1].decode() if declared else None)
     text, encoding, findings = decode(data, stated, request.label)
-    data = re.sub(r"^<\?xml[^>]*>", "", text.lstrip()).encode()
+    text = text.lstrip()
+    data = (text.partition("?>")[2] if text.startswith("<?xml ") else text).encode()
     refuse_document_type(BytesIO(data))
+    return XmlDocument(data, encoding, tuple(findings))
+
+
+def xml_tree(data: bytes) -> ElementTree.Element:
     try:
-        root = ElementTree.fromstring(data)
+        return ElementTree.fromstring(data)
     except ElementTree.ParseError:
         # Programs often write a prefix that they never declare, which only namespaces forbid.
         builder = ElementTree.TreeBuilder()
@@ -206,8 +222,7 @@ def read_xml(path: Path, request: Request) -> XmlDocument:
             parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
             parser.CharacterDataHandler = builder.data
             parser.Parse(data, True)
-        root = builder.close()
-    return XmlDocument(data, root, encoding, tuple(findings))
+        return builder.close()
 
 
 def _copy_xml(data: bytes, copy: Path, driver: str) -> str:
