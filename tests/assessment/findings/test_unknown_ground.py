@@ -72,6 +72,17 @@ def test_other_data_cover_a_gap(tmp_path):
     assert outcome(tmp_path, areas=[holed, holed], places=[FAR_HOUSE]).verdict == "incomplete"
 
 
+@pytest.mark.parametrize("longitude", [-1.5, 0.001])
+def test_a_raster_round_the_world_has_no_edge(tmp_path, longitude):
+    people = np.zeros((60, 3600))
+    write_raster(
+        tmp_path / "a.tif", people, transform=Affine(0.1, 0, 0, 0, -0.1, 55), crs="EPSG:4326"
+    )
+    keys = {"crs": "EPSG:4326", "stores": [OPEN | {"x": longitude, "y": 52}]}
+    house = {"x": longitude, "y": 52.05, "people": 2}
+    assert gaps(tmp_path, areas=[{"file": "a.tif"}], places=[house], **keys) == []
+
+
 def test_a_waiver_names_the_code_and_the_file(tmp_path):
     waiver = {"finding": "no-data-near-site", "site": "a.tif", "reason": "A lake"}
     areas = [raster(tmp_path, hole=100)]

@@ -6,19 +6,18 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from pyproj import CRS
 
 from blastrisk.arrays import Objects
 from blastrisk.hazards.scenario import Box
 from blastrisk.risk.people import Places
 from blastrisk.study.files.cells import objects
 from blastrisk.study.files.data_table import LeftOut, Table
-from blastrisk.study.files.gis.extents import box_within
 from blastrisk.study.sections.people_columns import RowsRead
 from blastrisk.study.sections.site_frame import FAR, SiteFrame
 
 # In m. It closes the seams between tiles, and gives points and lines an area.
 _SLACK = 1.0
+_ROUNDING = 0.01
 # A straight edge bends in another coordinate system, so it is cut into this many pieces.
 _PIECES = 200
 
@@ -53,8 +52,11 @@ class _Coverage:
         table, crs = self.part.table, self.part.crs
         if table is None or table.extent is None:
             return None
-        near = shapely.box(*_box_in(self.window, self.site, crs, table.extent))
-        return self._in_frame(objects([table.extent.intersection(near)]))[0]
+        west, south, east, north = self.site.box_in(self.window, crs) if crs else self.window
+        # A file may count its longitudes from -180 or from 0.
+        turns = np.array([-360.0, 0.0, 360.0] if self._is_degrees else [0.0])
+        near = shapely.box(west + turns, south, east + turns + 360 * (east < west), north)
+        return shapely.union_all(self._in_frame(np.asarray(table.extent.intersection(near))))
 
     @cached_property
     def gave_nobody(self) -> bool:
@@ -146,7 +148,7 @@ def _gaps_of(
         return _without(shapes, np.concatenate([objects([]), *covers]))
 
     if own.extent is not None:
-        yield "beyond-data-edge", uncovered(_without(everywhere, objects([own.extent]), slack=0))
+        yield "beyond-data-edge", uncovered(_without(everywhere, objects([own.extent]), _ROUNDING))
     if own.gave_nobody and all(each.gave_nobody for each in twins):
         yield "file-gave-nobody", uncovered(everywhere)
     for left_out, shapes in own.gaps:
@@ -195,9 +197,5 @@ def _without(shapes: Objects, covers: Objects, slack: float = _SLACK) -> Objects
         covered = shapely.union_all(covers[np.unique(cover)])
         covered = covered.buffer(slack, join_style="mitre") if slack else covered
         shapes[np.unique(shape)] = shapely.difference(shapes[np.unique(shape)], covered)
-    parts = shapely.get_parts(shapes)
+    parts = shapely.get_parts(shapely.get_parts(shapes))
     return parts[shapely.area(parts) > 0]
-
-
-def _box_in(window: Box, site: SiteFrame, crs: CRS | None, extent: shapely.Polygon) -> Box:
-    return window if crs is None else box_within(site.box_in(window, crs), crs, extent.bounds)

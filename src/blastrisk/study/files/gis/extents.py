@@ -32,15 +32,20 @@ def as_clipped(table: Table, box: Box, beyond: int) -> Table:
     return replace(table, read_box=box).accounting_for(LeftOut(reason, max(beyond, 0)))
 
 
-def near_site_if_large(table: Table, request: Request, box: Box | None = None) -> Table:
-    """Clip a table that had to be read whole: to `box` if given, else only if it is large."""
+def near_site_if_large(
+    table: Table, request: Request, box: Box | None = None, unread: int = 0
+) -> Table:
+    """Clip a table that had to be read whole: to `box` if given, else only if it is large.
+
+    `unread` rows were passed over already, for lying far outside the box.
+    """
     if box is None and table.rows >= size_limits.CLIP_FROM and request.near and table.crs:
         box = box_within(request.near(table.crs), table.crs, None)
     if box is None:
         size_limits.ROWS.check(table.rows)
         return table
     near = np.asarray(shapely.intersects(table.geometry, shapely.box(*box)))
-    return as_clipped(only_rows(table, near), box, int((~near).sum()))
+    return as_clipped(only_rows(table, near), box, int((~near).sum()) + unread)
 
 
 def with_true_crs(table: Table, request: Request) -> Table:

@@ -14,7 +14,7 @@ from blastrisk.study.files.cells import Origin, objects
 from blastrisk.study.files.column import Column
 from blastrisk.study.files.data_table import FileFormat, Table, with_finding, without_rows
 from blastrisk.study.files.gis import osm_places
-from blastrisk.study.files.gis.extents import WGS84, as_clipped, box_within, near_site_if_large
+from blastrisk.study.files.gis.extents import WGS84, box_within, near_site_if_large
 from blastrisk.study.files.gis.osm_extract import Extract, Tags, read_extract
 from blastrisk.study.files.gis.osm_tags import TagTable, read_tags
 from blastrisk.study.files.guards import size_limits
@@ -49,10 +49,8 @@ def read(request: Request) -> Table:
     keys = _ROUTE_KEYS.get(layer, ("building", *tag_table.keys))
     extract = read_extract(request.path, keys, box, nodes=request.role == "places")
     table = (_routes if layer in _ROUTE_KEYS else _places)(extract, tag_table, layer, request)
-    table = near_site_if_large(table, request, box)
-    if table.read_box:
-        table = as_clipped(table, table.read_box, extract.beyond)
-    elif not table.rows:
+    table = near_site_if_large(table, request, box, extract.beyond)
+    if not table.rows and not table.clipped:
         raise InputError(f"The extract has no {layer}", "Check that it covers the site")
     if not extract.states_bounds:
         table = table.noting(Finding.of("osm-bounds-unstated", request.label))
