@@ -104,6 +104,7 @@ def _as_homes(ground: UnknownGround) -> Sites:
         traffic=np.zeros(count),
         occupants=np.zeros(count),
         protection=np.full(count, "", dtype=object),
+        needs_help=np.zeros(count, dtype=bool),
     )
 
 
