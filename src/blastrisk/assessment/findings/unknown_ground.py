@@ -36,15 +36,15 @@ def on_unknown_ground(
         is_failed = _is_over_limit(x, y, study, scenarios)
         met: list[Any] = [
             shapely.multipoints(np.column_stack([x, y])[is_failed]),
-            *_within_legal_distance(ground, study),
             *(part for each in not_assessed for part in _meeting(ground.polygons, each.ground)),
         ]
-        if not (nearest := shapely.GeometryCollection(met)).is_empty:
-            distance, name = min(
-                (nearest.distance(shapely.Point(each.position)), each.name)
-                for each in study.sources
-            )
-            yield Finding.of(ground.code, ground.subject, distance=distance, nearest=name)
+        distances = _broken_distances(ground, study)
+        if not (failing := shapely.GeometryCollection(met)).is_empty:
+            away = {s.name: failing.distance(shapely.Point(s.position)) for s in study.sources}
+            nearest = min(away, key=away.__getitem__)
+            distances.setdefault(nearest, away[nearest])
+        for source, distance in distances.items():
+            yield Finding.of(ground.code, ground.subject, source, distance=distance)
 
 
 @lru_cache(maxsize=16)
@@ -84,12 +84,14 @@ def _limit_for_homes(criteria: Criteria) -> IndividualLimit:
     return next(for_homes, None) or next((r for r in rules if not r.kinds), _USUAL_LIMIT)
 
 
-def _within_legal_distance(ground: UnknownGround, study: Study) -> Objects:
+def _broken_distances(ground: UnknownGround, study: Study) -> dict[str, float]:
+    """For each store that would be too near a home on the ground, how near that could be."""
     if not (study.rule_sets and study.stores):
-        return ground.polygons[:0]
+        return {}
     pairs = check_distances(study.rule_sets, study.stores, _as_homes(ground))
     is_broken = (pairs.status == "violated") & (pairs.site_kind != "store")
-    return ground.polygons[pairs.site_row[is_broken]]
+    broken = zip(pairs.store[is_broken], pairs.actual_m[is_broken].tolist(), strict=True)
+    return dict(sorted(broken, key=lambda each: -each[1]))
 
 
 @lru_cache(maxsize=16)
