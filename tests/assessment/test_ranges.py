@@ -6,53 +6,15 @@ import numpy as np
 import pytest
 import shapely
 from range_shapes import BOX, CONCAVE, drawn_impacts, ragged
+from range_studies import DAY, assess, box, density, lane, near, place, risk_of, road, turned
 from scipy.integrate import dblquad, quad
 
 import blastrisk
 from blastrisk.assessment.range_results import range_results
 from blastrisk.hazards.ranges.template import Template
 
-STEEPNESS = math.log(1e6)
-DAY = 86_400
 DIRECT = {"firing_point": [-900, 0], "fire": "direct"}
 BOUNDARY = [[-2000, -2000], [2000, -2000], [2000, 2000], [-2000, 2000]]
-
-
-def near(value, rel=1e-9):
-    return pytest.approx(value, rel=rel, abs=0)
-
-
-def density(x, y):
-    """Of the box, in closed form."""
-    share = max(x / 3000, -x / 1000, abs(y) / 1000)
-    return STEEPNESS / math.pi * share**2 / (x * x + y * y) * math.exp(-STEEPNESS * share**2)
-
-
-def risk_of(x, y, rounds=500, area=100):
-    return -math.expm1(rounds * math.log1p(-area * density(x, y)))
-
-
-def lane(**keys):
-    usual = {"name": "Lane", "aim": [0, 0], "template": BOX, "rounds": 500, "fire": "indirect"}
-    given = usual | ({} if "ammunition" in keys else {"vulnerable_area": "100 m2"}) | keys
-    return given | {"template": np.array(given["template"]).tolist()}
-
-
-def place(x, y, people=1, **keys):
-    return {"name": "House", "x": x, "y": y, "people": people} | keys
-
-
-def box(west, south, east, north):
-    return [[west, south], [east, south], [east, north], [west, north]]
-
-
-def road(path, **keys):
-    return {"name": "Road", "path": path, "traffic": DAY, "occupants": 1, "speed": "1 m/s"} | keys
-
-
-def assess(*lanes, **keys):
-    study = {"format": 1, "crs": "local", "ranges": list(lanes or [lane()])} | keys
-    return blastrisk.assess(blastrisk.build_study(study))
 
 
 def results(*lanes, **keys):
@@ -141,11 +103,6 @@ def test_a_round_kills_a_poisson_number_in_a_population():
     fn, mean = assess(areas=[area]).fn, 5000e-6 * 100
     assert fn[0] == near(500 * -math.expm1(-mean), 0.01)
     assert fn[1] == near(500 * (1 - math.exp(-mean) * (1 + mean)), 0.01)
-
-
-def turned(points, degrees):
-    sin, cos = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
-    return (np.array(points, float) @ [[cos, sin], [-sin, cos]]).tolist()
 
 
 @pytest.mark.parametrize("turn", [0, 45, 203.7])
@@ -280,13 +237,9 @@ def test_only_proximity_fuzes_have_a_corridor():
     found = results(lane(firing_point=[-15000, 0], fuze="proximity"), **keys)
     assert found.lanes[0].overflight.names == ("Under", "Town", "Road")
     assert found.lanes[0].overflight.people == near(4 + 25)
-    assert "Under and 2 others" in warnings(
-        lane(firing_point=[-15000, 0], fuze="proximity"), **keys
-    )
     timed = results(lane(firing_point=[-15000, 0], fuze="time"), **keys)
     assert timed.lanes[0].overflight is None
     assert "Under" not in warnings(lane(firing_point=[-15000, 0], fuze="time"), **keys)
-    assert "no firing point" in warnings(lane(fuze="proximity"))
 
 
 @pytest.mark.parametrize(

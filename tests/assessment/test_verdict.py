@@ -129,16 +129,6 @@ def test_a_pass_that_rests_on_little_time_there_says_so():
     assert "`passes` of 0" in first_page(assessed(routes=[road]))
 
 
-def test_a_cabin_may_be_there_for_all_of_a_firing_that_has_no_situation():
-    template = [[-500, -500], [500, -500], [500, 500], [-500, 500]]
-    lane = {"name": "Lane", "aim": [0, 0], "template": template, "rounds": 500}
-    lane |= {"vulnerable_area": 100, "fire": "indirect"}
-    cabin = place(490, most_exposed=0.08, presence=0.08, name="Cabin")
-    found = assessed(stores=[], ranges=[lane], places=[cabin])
-    assert found.verdict == "pass"
-    assert "Someone at Cabin for all the firing" in first_page(found)
-
-
 def test_an_absence_that_earns_credit_is_a_condition():
     away = {"day": 0, "night": 1}
     found = assessed(situations={"day": 0.5, "night": 0.5}, places=[place(900, most_exposed=away)])

@@ -4,6 +4,7 @@ import pytest
 from sites import assessed, close, place
 
 VOLUME = 30_000
+YARD = [[-30, -30], [30, -30], [30, 30], [-30, 30]]
 # The length by which the multi-energy method scales distance.
 SCALE = math.cbrt(VOLUME * 3.5e6 / 101_325)
 
@@ -82,9 +83,21 @@ def test_the_rim_of_dsbs_threshold_counts_the_people_inside_it():
 
 
 def test_one_blast_model_is_named_first_and_tried_against_the_default():
-    found = plant({"blast_harm": "dsb-threshold"}, [place(reached(40e3) * 1.05)])
+    found = plant({"blast_harm": "dsb-threshold"}, [place(reached(40e3) * 1.05)], footprint=YARD)
     assert found.verdict == "pass"
     assert any(
         each.severity == "warning" and "dsb-threshold" in each.text for each in found.findings
     )
     assert [each.verdict for each in found.sensitivity.alternatives] == ["fail"]
+
+
+def test_fire_is_not_assessed_where_a_cloud_with_no_footprint_could_drift():
+    across = 2 * math.sqrt(VOLUME / 2 / math.pi)
+    inside, weak = [place(0.99 * across)], {"strength": 2}
+    assert plant(places=inside, **weak).verdict == "incomplete"
+    passing = [
+        plant(places=[place(1.01 * across)], **weak),
+        plant(places=inside, frequency=4e-7, **weak),
+        plant(places=inside, footprint=YARD, **weak),
+    ]
+    assert [each.verdict for each in passing] == ["pass"] * 3

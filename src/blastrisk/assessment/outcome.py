@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from blastrisk.assessment.exposed import sites_of
+from blastrisk.assessment.findings.firing_times import on_untimed_firing
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
 from blastrisk.assessment.findings.unknown_ground import on_unknown_ground
 from blastrisk.assessment.findings.verdict import (
@@ -46,15 +47,15 @@ class Outcome:
     def findings(self) -> tuple[Finding, ...]:
         """All that can decide the verdict, and the lesser ones found on the way."""
         study, site = self.study, self.site
-        grounds = (each for source in site.sources for each in source.ground_findings(site))
-        not_assessed = [each for each in grounds if each.finding.decides]
+        not_assessed = [each for each in site.ground_findings() if each.finding.decides]
         found = [
             *on_risk(study, self.checks),
             *study.provenance.findings,
             *site.findings(),
             *propagation_findings(study.rule_sets, study.stores, site.sets_off),
-            *on_occupied_ground(study, not_assessed),
+            *on_occupied_ground(study, self.risk, not_assessed),
             *on_unknown_ground(study, self.scenarios, not_assessed),
+            *on_untimed_firing(study, self.risk),
             *on_distances(self.distances),
         ]
         if not study.is_read_far_enough():

@@ -104,13 +104,15 @@ class RangeSummary:
 
 @dataclass(frozen=True)
 class Overflight:
-    """The ground under rounds with proximity fuzes. Its risk is not computed."""
+    """The ground under rounds that may burst early."""
 
     corridor: shapely.Polygon
     names: tuple[str, ...]
     """The places, areas and routes in it that are in use during the firing."""
     people: float
     """Their head count, routes aside."""
+    early_burst: float | None
+    """The chance for each round. With none, the risk in the corridor is not computed."""
 
 
 @dataclass(frozen=True)
@@ -356,9 +358,10 @@ def _duds(lanes: Sequence[Lane], boundary: shapely.Geometry | None) -> float | N
 
 
 def _overflight(study: Study, lane: Lane) -> Overflight | None:
-    if (corridor := lane.corridor) is None:
+    if lane.corridor is None:
         return None
-    people, rows = study.people, rows_on(study, corridor, lane.during)
+    people, corridor = study.people, lane.corridor.polygon
+    rows = rows_on(study, corridor, lane.during)
     places = people.places.people[rows[rows < len(people.places)]].sum()
     shapes = people.areas.geometry
     whole, part = shapely.area(shapes), shapely.area(shapely.intersection(shapes, corridor))
@@ -366,7 +369,8 @@ def _overflight(study: Study, lane: Lane) -> Overflight | None:
     inside = np.divide(part, whole, out=np.ones(len(shapes)), where=whole > 0)
     in_use = np.isin(np.arange(len(shapes)) + len(people.places), rows)
     names = tuple(dict.fromkeys(people.column("name")[rows]))
-    return Overflight(corridor, names, float(places + (people.areas.people * inside)[in_use].sum()))
+    count = float(places + (people.areas.people * inside)[in_use].sum())
+    return Overflight(corridor, names, count, lane.early_burst)
 
 
 def _union(shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:

@@ -27,11 +27,13 @@ from blastrisk.hazards.scenario import (
     spread_over,
     use_of,
 )
-from blastrisk.hazards.source import Mark, Measure, Site, Source, SourceKind
+from blastrisk.hazards.source import GroundFinding, Mark, Measure, Site, Source, SourceKind
 from blastrisk.hazards.wave import Wave
 from blastrisk.sentences import Sentence, say
 
 _MOST_STRENGTH_LOST = 3
+# Metres: how thinly a heavy gas is taken to spread where no footprint says (assumed).
+_FLAT_CLOUD_DEPTH = 2.0
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,14 @@ class Cloud(Source):
             yield Finding.of("no-flammable-footprint", self.name)
         yield from site.models.blast_findings()
         yield Finding.of("plant-hazards-without-model")
+
+    def ground_findings(self, site: Site) -> Iterator[GroundFinding]:
+        """With no footprint, the gas could lie as a flat disc that has drifted to one side."""
+        across = 2 * math.sqrt(self.energy / ENERGY_PER_VOLUME / (math.pi * _FLAT_CLOUD_DEPTH))
+        if self.footprint is None and self.frequency:
+            finding = Finding.of("flash-fire", source=self.name, reach=across)
+            ground = shapely.Point(self.position).buffer(across)
+            yield GroundFinding(finding, ground, self.during, self.frequency)
 
     def measures(self, away: float) -> Iterator[Sequence[Measure]]:
         text = "Lessen the congestion at {name}, so that its strength is {strength} at most."

@@ -48,6 +48,8 @@ class GroundFinding(NamedTuple):
     finding: Finding
     ground: shapely.Geometry
     during: tuple[str, ...] = ()
+    frequency: float | None = None
+    """Of a harm that is not computed, if known. It then counts only where it could pass a limit."""
 
 
 class LicensedAmount(NamedTuple):
@@ -175,7 +177,12 @@ class Site:
     def findings(self) -> list[Finding]:
         return [each for source in self.sources for each in source.findings(self)]
 
+    def ground_findings(self) -> list[GroundFinding]:
+        return [each for source in self.sources for each in source.ground_findings(self)]
+
     def reach(self) -> Box:
-        """Outside this box nobody is at risk, or within a legal distance."""
+        """Outside this box nobody is at risk, within a legal distance, or left unassessed."""
         legal = (around(*each.position, each.KIND.legal_reach) for each in self.sources)
-        return enclosing([*legal, *(effect.bounds() for effect in by_effect(self.scenarios()))])
+        harmed = (effect.bounds() for effect in by_effect(self.scenarios()))
+        unknown = (each.ground.bounds for each in self.ground_findings() if each.finding.decides)
+        return enclosing([*legal, *harmed, *unknown])

@@ -7,16 +7,35 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Index
+from blastrisk.arrays import Index, is_over
 from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import spread_over
 from blastrisk.hazards.source import GroundFinding
+from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.engine import Risk
+from blastrisk.risk.individual import time_on_each_metre
 from blastrisk.study.study import Study
 
 
-def on_occupied_ground(study: Study, grounds: Iterable[GroundFinding]) -> Iterator[Finding]:
-    for finding, ground, during in grounds:
-        yield from at_sites(finding, rows_on(study, ground, during), study)
+def on_occupied_ground(
+    study: Study, risk: Risk, grounds: Iterable[GroundFinding]
+) -> Iterator[Finding]:
+    for finding, ground, during, frequency in grounds:
+        rows = rows_on(study, ground, during)
+        if frequency is not None and len(rows) and not study.criteria.has_societal_limit:
+            rows = _could_pass_their_limit(study, risk, rows, ground, frequency)
+        yield from at_sites(finding, rows, study)
+
+
+def _could_pass_their_limit(
+    study: Study, risk: Risk, rows: Index, ground: shapely.Geometry, frequency: float
+) -> Index:
+    """If all who are on the ground were killed so often. A traveller is there only in passing."""
+    values, limits = row_limits(study.criteria, risk)
+    routes, share = risk.layout.routes, np.ones(len(values))
+    metres = shapely.length(shapely.intersection(study.people.routes.geometry, ground)).sum()
+    share[routes] = metres * time_on_each_metre(study.people).max(axis=1)
+    return rows[is_over(values + frequency * share, limits)[rows]]
 
 
 def rows_on(study: Study, ground: shapely.Geometry, during: Sequence[str] = ()) -> Index:

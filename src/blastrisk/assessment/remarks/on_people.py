@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Objects, is_over
+from blastrisk.arrays import is_over
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.findings import Finding
-from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.scenario import within
 from blastrisk.risk.criteria.risk_checks import row_limits
 
@@ -54,16 +53,10 @@ def _doubtful_credit(outcome: Outcome) -> Iterator[Finding]:
     passes, names = ~is_over(values, limits) & people.is_occupied(), people.column("name")
     fixed, routes = slice(len(worst.x)), outcome.risk.layout.routes
 
-    def would_fail(risk: Array) -> Objects:
-        return names[fixed][passes[fixed] & is_over(risk.sum(axis=1), limits[fixed])]
-
     presence = np.concatenate([people.places.presence, people.areas.presence])
-    if len(rotating := would_fail(worst.always_there * presence)):
+    would_fail = is_over((worst.always_there * presence).sum(axis=1), limits[fixed])
+    if len(rotating := names[fixed][passes[fixed] & would_fail]):
         yield _at("people-must-change", rotating)
-    untimed = [lane.name for lane in outcome.study.of(Lane) if not lane.during]
-    is_yearly = np.append(people.places.most_exposed_is_yearly, people.areas.most_exposed_is_yearly)
-    if untimed and len(visited := would_fail(worst.always_there * is_yearly[:, None])):
-        yield _at("firing-all-year", visited, source=untimed[0])
     if len(unwalked := names[routes][~people.routes.passes.any(axis=1) & passes[routes]]):
         yield _at("no-passes", unwalked)
 

@@ -23,8 +23,8 @@ def remarks_on(outcome: Outcome, work: WorkPlan = QUIETLY) -> Iterator[Finding]:
     for wall in study.barriers if study.stores else ():
         yield from wall.findings(store.position for store in study.stores)
     yield from _of_models_at_people(outcome, work)
-    grounds = (each for source in site.sources for each in source.ground_findings(site))
-    yield from on_occupied_ground(study, (each for each in grounds if not each.finding.decides))
+    grounds = (each for each in site.ground_findings() if not each.finding.decides)
+    yield from on_occupied_ground(study, outcome.risk, grounds)
     yield from (Finding.of("waiver-unused", str(each)) for each in unused_waivers(outcome))
     if study.rule_sets and not study.stores:
         yield Finding.of("rules-without-stores")

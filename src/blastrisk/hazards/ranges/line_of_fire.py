@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -27,12 +28,22 @@ _FAINT = 9.0
 _MUZZLE = 0.01
 
 
+class Overhead(NamedTuple):
+    """A stretch of the line, in metres from the firing point, where rounds pass over people."""
+
+    start: float
+    end: float
+    low_share: float
+    """Of the rounds: those that come at body height all the same."""
+
+
 @dataclass(frozen=True)
 class LineOfFire:
     """It runs from the firing point, through the aim point, to the template's edge."""
 
     start: Point
     template: Template
+    overhead: Overhead | None = None
 
     @property
     def bearing(self) -> float:
@@ -54,6 +65,9 @@ class LineOfFire:
     @property
     def track(self) -> shapely.LineString:
         return shapely.LineString([self.start, self._at(self.length)])
+
+    def stretch(self, overhead: Overhead) -> shapely.LineString:
+        return shapely.LineString([self._at(overhead.start), self._at(overhead.end)])
 
     def sector(self, half_angle: float, length: float | None = None) -> shapely.Polygon:
         """The ground in front of the muzzle within an angle, in radians, of the line."""
@@ -77,6 +91,9 @@ class LineOfFire:
         off = distance * np.arctan2(aside[near], ahead[near]) / spread
         past = np.maximum(distance - self.to_aim, 0.0) / self.past_aim
         flying = self.template.norm ** (np.minimum(past, 1.0) ** 2) * (past <= 1.0)
+        if self.overhead is not None:
+            start, end, low_share = self.overhead
+            flying *= np.where((ahead[near] >= start) & (ahead[near] <= end), low_share, 1.0)
         chance[near] = flying * width / (spread * _ROOT_TAU) * np.exp(-off * off / 2)
         return chance
 
@@ -85,14 +102,21 @@ class LineOfFire:
         sector = self.sector(min(_FAINT * dispersion, math.pi / 2), 1.001 * self.length)
         return sector.buffer(_FAINT * _NARROWEST, quad_segs=2)
 
-    def focus(self, dispersion: float) -> Focus:
+    def foci(self, dispersion: float) -> tuple[Focus, ...]:
         angles = list(_EVEN_RAYS * dispersion)
         while angles[-1] < max(_FAINT * dispersion, _WIDEST_RAY):
             angles.append(angles[-1] * _WIDENING)
         turns = np.unique(np.clip([np.negative(angles), angles], -math.pi / 2, math.pi / 2))
         rays = tuple(np.degrees(self.bearing + turns).tolist())
         beam = Beam(math.degrees(self.bearing), self.length, dispersion, _NARROWEST)
-        return Focus(*self.start, rays, radial=False, beam=beam)
+        if self.overhead is None:
+            return (Focus(*self.start, rays, radial=False, beam=beam),)
+        # Lethality steps at the stretch's ends, and peaks again just past it.
+        under = self.stretch(self.overhead).buffer(self.length, cap_style="flat")
+        return (
+            Focus(*self.start, rays, radial=False, area=under, beam=beam),
+            Focus(*self._at(self.overhead.end + _MUZZLE), radial=False),
+        )
 
     def _at(self, distance: float) -> Point:
         x, y = self.start

@@ -9,6 +9,7 @@ import numpy as np
 
 from blastrisk.arrays import Array
 from blastrisk.hazards.causes import Lethality
+from blastrisk.hazards.ranges.corridor import Corridor
 from blastrisk.hazards.ranges.line_of_fire import PERSON_WIDTH, LineOfFire
 from blastrisk.hazards.ranges.template import Template
 from blastrisk.hazards.scenario import (
@@ -44,6 +45,7 @@ class Round(Effect):
     detonation_chance: float
     line: LineOfFire | None = None
     dispersion: float = 0.0
+    corridor: Corridor | None = None
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
         return {"round": self.chance_of_hit(x, y)}
@@ -55,10 +57,11 @@ class Round(Effect):
             # A body larger than a person's widens the burst's circle by the difference in radius.
             burst, wider = self.hit_area(x, y), np.maximum(np.sqrt(body) - PERSON_AREA**0.5, 0.0)
             area = burst + wider * (2 * np.sqrt(burst) + wider)
+        early = 0.0 if self.corridor is None else self.corridor.density(x, y) * area
         if self.detonation_chance < 1.0:
             # A round that does not detonate still comes down, as an inert one.
             area = area - (1.0 - self.detonation_chance) * np.maximum(area - inert, 0.0)
-        chance = self.template.density(x, y) * area
+        chance = self.template.density(x, y) * area + early
         if self.line is not None:
             width = PERSON_WIDTH * np.sqrt(body / PERSON_AREA)
             chance += self.line.hit_chance(x, y, self.dispersion, width)
@@ -68,9 +71,9 @@ class Round(Effect):
         return self._bounds
 
     def foci(self) -> tuple[Focus, ...]:
-        template = self.template
-        aim = Focus(*template.aim, template.rays, radial=False, ridges=template.ridges)
-        return (aim,) if self.line is None else (aim, self.line.focus(self.dispersion))
+        template, under = self.template, self.corridor.polygon if self.corridor else None
+        aim = Focus(*template.aim, template.rays, radial=False, area=under, ridges=template.ridges)
+        return (aim,) if self.line is None else (aim, *self.line.foci(self.dispersion))
 
     def hit_area(self, x: Array, y: Array) -> Array:
         if len(self.burst) < 2:
@@ -80,6 +83,7 @@ class Round(Effect):
 
     def models(self, surroundings: Sequence[str]) -> list[ModelUse]:
         others = ["vulnerable-area"] + ["line-of-fire"] * (self.line is not None)
+        others += ["early-burst"] * (self.corridor is not None)
         return [use_of("range-template", "round"), *map(use_of, others)]
 
     @property
@@ -94,4 +98,6 @@ class Round(Effect):
         boxes = [template.contour(min(HIT_FLOOR / highest, template.norm)).bounds]
         if self.line is not None:
             boxes.append(self.line.ground(self.dispersion).bounds)
+        if self.corridor is not None:
+            boxes.append(self.corridor.polygon.bounds)
         return enclosing(boxes)

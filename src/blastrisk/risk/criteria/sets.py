@@ -132,6 +132,11 @@ class Criteria:
     """The most deaths per 10⁸ hours exposed, of the first and second party together."""
     perceived_risk: Aversion
 
+    @property
+    def has_societal_limit(self) -> bool:
+        """Whether it limits anything that grows with the number of people."""
+        return bool(self.fn or self.far or self.perceived_risk.limit)
+
     def with_voluntariness(self, beta: Mapping[int, float]) -> Self:
         """The limit β·10⁻⁴ for each party that has a β."""
         limits = (IndividualLimit(parties=(p,), limit=b * VOLUNTARY_BASE) for p, b in beta.items())

@@ -44,6 +44,7 @@ from blastrisk.study.keys.kinds import (
 from blastrisk.units import split_quantity
 
 AREA = Number("area", high=1e7, above=True)
+_STRETCH = Parts(dict.fromkeys(("from", "to"), Number("length", high=1e5)))
 # The mil is NATO's, 6,400 to the circle.
 _RADIANS = {"mrad": 1e-3, "rad": 1.0} | dict.fromkeys(("mil", "mils"), math.tau / 6400)
 _RADIANS |= dict.fromkeys(("deg", "degree", "degrees", "°"), math.tau / 360)
@@ -186,6 +187,11 @@ class RangeKeys(ListKeys):
         Literal["impact", "time", "proximity"], Choice(("impact", "time", "proximity"))
     ] = about("The kind of fuze", "impact")
     dud_rate: Share = about("The share of rounds that fail to detonate")
+    early_burst: Share = about("The chance that a round bursts on its way to the aim point")
+    overhead: Annotated[tuple[float, float] | None, _STRETCH] = about(
+        "Where direct fire passes over people's heads: [from, to], measured from the firing point"
+    )
+    low_share: Share = about("The share of the rounds that come low in the `overhead` stretch")
 
 
 class AssetKeys(ListKeys):

@@ -105,6 +105,9 @@ def read_lanes(
             dispersion=keys.dispersion,
             fuze=keys.fuze,
             dud_rate=keys.dud_rate,
+            early_burst=keys.early_burst,
+            overhead=keys.overhead,
+            low_share=keys.low_share,
             **({round_key: keys.get(round_key)} if round_key else {}),
         )
 

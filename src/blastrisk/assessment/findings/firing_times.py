@@ -1,0 +1,38 @@
+"""Where a result rests on firing being spread evenly over the year, which the study never said."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from blastrisk.arrays import is_over
+from blastrisk.assessment.findings.ground_findings import at_sites
+from blastrisk.findings import Finding
+from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.risk.breakdown import split_of_rows
+from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.engine import Risk, compute_risk
+from blastrisk.study.study import Study
+
+
+def on_untimed_firing(study: Study, risk: Risk) -> Iterator[Finding]:
+    """The places and areas that would be over their limit if lanes with no `during` fired just
+    when someone is there.
+    """
+    untimed = {lane.name for lane in study.of(Lane) if not lane.during}
+    if not untimed or (risk.worst.time_there == 1).all():
+        return
+    people, fixed = study.people, slice(len(risk.worst.x))
+    scenarios = [each.scenario for each in risk.scenarios if each.scenario.sources[0] in untimed]
+    spread = compute_risk(scenarios, people, study.situations, layout=risk.layout, with_fn=False)
+    is_yearly = np.append(people.places.most_exposed_is_yearly, people.areas.most_exposed_is_yearly)
+    most = spread.worst.time_there.max(axis=1)
+    at_worst = spread.worst.always_there.sum(axis=1) * np.where(is_yearly, most > 0, most)
+    values, limits = (each[fixed] for each in row_limits(study.criteria, risk))
+    # Neither location risk nor the risk of one exercise depends on the time spent there.
+    counts_time = (values == risk.individual[fixed]) & people.is_occupied()[fixed]
+    ratios = (values + at_worst - spread.individual[fixed]) / limits
+    gains = is_over(at_worst, spread.individual[fixed])
+    if len(rows := np.flatnonzero(counts_time & gains & is_over(ratios, 1.0))):
+        rows = rows[np.argsort(-ratios[rows], kind="stable")]
+        lane = next(iter(split_of_rows(spread, rows[:1])[0]))
+        yield from at_sites(Finding.of("firing-all-year", source=lane), rows, study)
