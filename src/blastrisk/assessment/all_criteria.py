@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.risk.criteria.risk_checks import SITE_PARTIES, Check, check_risk
+from blastrisk.findings import Finding
+from blastrisk.risk.criteria.risk_checks import SITE_PARTIES, Check, check_risk, societal_checks
 from blastrisk.risk.criteria.sets import Criteria, built_in_sets
 from blastrisk.risk.engine import Risk
 from blastrisk.risk.people import PARTIES
@@ -85,6 +86,28 @@ def against_all_criteria(outcome: Outcome) -> AllCriteria:
     aversion = chosen.perceived_risk.exponent
     far = risk.far(SITE_PARTIES)
     return AllCriteria(sets, tuple(_by_party(risk)), far, risk.perceived(aversion), aversion)
+
+
+def other_sets_findings(outcome: Outcome) -> Iterator[Finding]:
+    """The other bundled sets whose F-N line or group limit is exceeded, the furthest first."""
+    risk, worst = outcome.risk, dict[str, Check]()
+    for name, criteria in built_in_sets().items():
+        checks = societal_checks(criteria, risk) if name != outcome.study.criteria.name else []
+        if over := [c for c in checks if c.status == "fail" and c.measure != "far"]:
+            worst[name] = max(over, key=lambda check: check.ratio)
+    for name, check in sorted(worst.items(), key=lambda each: -each[1].ratio):
+        criteria = built_in_sets()[name]
+        parties = next((g.parties for g in criteria.group if g.label == check.label), [*PARTIES])
+        expected = risk.expected * np.isin(risk.people.column("party"), parties)
+        yield Finding.of(
+            "over-another-sets-limit",
+            name,
+            recalled=" (recalled)" if criteria.recalled else "",
+            measure="group risk" if check.measure == "group" else "F-N curve",
+            ratio=check.ratio,
+            total=float(expected.sum()),
+            place=risk.people.column("name")[expected.argmax()],
+        )
 
 
 def _result(checks: Sequence[Check], is_judged: bool) -> tuple[SetOutcome, Check | None]:

@@ -97,7 +97,9 @@ class Outcome:
 def evaluate(study: Study, work: WorkPlan = QUIETLY) -> Outcome:
     site = site_of(study)
     scenarios = site.scenarios()
-    risk = compute_risk(scenarios, study.people, study.situations, work)
+    risk = compute_risk(
+        scenarios, study.people, study.situations, work, mapped=study.map.surroundings
+    )
     return Outcome(study, site, scenarios, risk, distances_of(study, risk))
 
 

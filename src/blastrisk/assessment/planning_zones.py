@@ -1,26 +1,42 @@
-"""Planning zones, and who stands in each."""
+"""Planning zones, who stands in each, and who should not."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Index, Mask, Objects
+from blastrisk.arrays import Array, Index, Mask, Objects, is_over
 from blastrisk.assessment.outcome import Outcome
+from blastrisk.findings import Finding
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
+from blastrisk.risk.criteria.sets import built_in
 from blastrisk.risk.map.map_grid import only_polygons, region_above
 from blastrisk.risk.map.risk_map import RiskMap
-from blastrisk.risk.people import Places
+from blastrisk.risk.people import PlaceKind, Places
 
 ZONE_NAMES = ("inner", "middle", "outer")
 PRACTICE_CAVEAT = (
-    "What a zone should not hold follows Norwegian planning practice. It is unconfirmed, and has "
-    "no part in the verdict: ask the planning authority."
+    "What a zone should not hold follows Norwegian planning practice. It is recalled and "
+    'unconfirmed, and decides the verdict only under the set "dsb": ask the planning authority.'
 )
 
-# Third parties' places that the practice keeps out of each contour.
-_KEPT_OUT = (
-    (1e-6, "No homes, schools, hospitals or crowds", ("dwelling", "vulnerable")),
-    (1e-7, "No schools, hospitals or crowds", ("vulnerable",)),
+_PRACTICE = "dsb"
+
+
+class _Bar(NamedTuple):
+    """What the practice keeps out of a contour. Its level is the set's limit for that kind."""
+
+    kind: PlaceKind
+    code: str
+    text: str
+
+
+_BARS = (
+    _Bar("office", "building-in-zone", "No buildings of third parties"),
+    _Bar("dwelling", "home-in-zone", "No homes, schools, hospitals or crowds"),
+    _Bar("vulnerable", "vulnerable-in-zone", "No schools, hospitals or crowds"),
 )
 
 
@@ -51,14 +67,14 @@ class Zone:
     practice: str
     """What it should not hold, or nothing. Show `PRACTICE_CAVEAT` with it."""
     against_practice: Index
-    """Those of `rows` that `practice` would keep out."""
+    """The rows that it would keep out. They are placed by the formulas, not by the map."""
 
 
 def planning_zones(outcome: Outcome, riskmap: RiskMap) -> tuple[Zone, ...]:
     people = outcome.study.people
     head_count = np.append(people.places.people, people.areas.people)
     kind = people.column("kind")
-    is_public = (people.column("party") == 3) & people.is_occupied()
+    barred, location = _barred(outcome), outcome.risk.location.risk
     zones, inside = [], shapely.MultiPolygon()
     placed = np.zeros(len(people.places), dtype=bool)
     area_placed, metres_placed = np.zeros(len(people.areas)), 0.0
@@ -70,9 +86,8 @@ def planning_zones(outcome: Outcome, riskmap: RiskMap) -> tuple[Zone, ...]:
         metres = float(shapely.length(_parts_in(whole, people.routes.geometry)).sum())
         shares: Array = np.append((touching & ~placed).astype(float), covered - area_placed)
         rows = np.flatnonzero(shares > 1e-12)
-        practice, kept_out = next(
-            ((text, kinds) for least, text, kinds in _KEPT_OUT if level >= least), ("", ())
-        )
+        practice = next((bar.text for bar, least in _bars() if level >= least), "")
+        is_inside = is_over(location[barred], level)
         zones.append(
             Zone(
                 name=name,
@@ -86,11 +101,35 @@ def planning_zones(outcome: Outcome, riskmap: RiskMap) -> tuple[Zone, ...]:
                 people=float((head_count[rows] * shares[rows]).sum()),
                 route_length=max(metres - metres_placed, 0.0),
                 practice=practice,
-                against_practice=rows[is_public[rows] & np.isin(kind[rows], kept_out)],
+                against_practice=barred[is_inside],
             )
         )
         inside, placed, area_placed, metres_placed = whole, placed | touching, covered, metres
+        barred = barred[~is_inside]
     return tuple(zones)
+
+
+def zone_findings(outcome: Outcome) -> Iterator[Finding]:
+    """One for each place or area that stands in a zone that bars it, whatever set is chosen."""
+    rows, names = _barred(outcome), outcome.study.people.column("name")
+    limits = row_limits(built_in(_PRACTICE), outcome.risk)[1]
+    for bar, level in _bars():
+        for name in names[rows[limits[rows] == level]]:
+            yield Finding.of(bar.code, name, level=level)
+
+
+def _bars() -> list[tuple[_Bar, float]]:
+    limits = {kind: rule.limit for rule in built_in(_PRACTICE).individual for kind in rule.kinds}
+    return [(bar, limits[bar.kind]) for bar in _BARS]
+
+
+def _barred(outcome: Outcome) -> Index:
+    """The rows whose location risk is too high for their kind, the highest first."""
+    practice, risk = built_in(_PRACTICE), outcome.risk
+    values, limits = row_limits(practice, risk)
+    is_judged = (row_measures(practice, risk) == "location") & risk.people.is_occupied()
+    rows = np.flatnonzero(is_judged & is_over(values, limits))
+    return rows[np.argsort(-values[rows], kind="stable")]
 
 
 def _touching(region: shapely.MultiPolygon, shapes: Objects) -> Mask:

@@ -26,7 +26,8 @@ def command(
         for each in built_in_sets().values()
     )
     print_table(("Set", *PARTIES.values(), "Also", "Title"), rows)
-    print("\nLimits are individual risk a year. A party marked - is not assessed by that set.")
+    print("\nLimits are individual risk a year, or with * location risk.")
+    print("A party marked - is not assessed by that set.")
 
 
 def _limits(criteria: "Criteria", party: int) -> str:
@@ -34,6 +35,7 @@ def _limits(criteria: "Criteria", party: int) -> str:
 
     said = (
         " ".join([*rule.kinds, e_notation(rule.limit)])
+        + ("*" if rule.measure == "location" else "")
         + (" an exercise" if rule.per == "exercise" else "")
         for rule in criteria.individual
         if party in rule.parties
@@ -42,4 +44,5 @@ def _limits(criteria: "Criteria", party: int) -> str:
 
 
 def _societal(criteria: "Criteria") -> str:
-    return ", ".join(["F-N line"] * bool(criteria.fn) + ["FAR"] * bool(criteria.far))
+    has = {"group risk": criteria.group, "F-N line": criteria.fn, "FAR": criteria.far}
+    return ", ".join(name for name, limit in has.items() if limit)

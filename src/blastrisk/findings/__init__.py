@@ -4,11 +4,12 @@ Each code has one line in a TOML file of this folder, under its severity, with t
 tells it. Codes are public: users name them in waivers.
 """
 
+import re
 import tomllib
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
-from typing import Literal, NamedTuple, Self, get_args
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 from blastrisk.numbers import shortened
 from blastrisk.sentences import Sentence, listed, say
@@ -33,6 +34,10 @@ FINDING_KINDS: dict[str, FindingKind] = {
     for severity in SEVERITIES
     for code, template in keys.get(severity, {}).items()
 }
+
+_ORDER = tomllib.loads((files(__name__) / "order.toml").read_text("utf-8"))
+_RANKS = {code: rank - len(_ORDER["weighty"]) for rank, code in enumerate(_ORDER["weighty"])}
+_RANKS |= {code: rank for rank, code in enumerate(_ORDER["routine"], start=1)}
 
 
 @dataclass(frozen=True)
@@ -79,20 +84,65 @@ class Finding:
         values = tuple((key, subject if v == self.subject else v) for key, v in self.values)
         return replace(self, subject=subject, source=source, values=values)
 
+    @property
+    def is_routine(self) -> bool:
+        return _RANKS.get(self.code, 0) > 0
+
+    def for_each_site(self) -> Iterator[Self]:
+        """One that is about several `sites`, as one finding for each of them."""
+        values: dict[str, Any] = dict(self.values)
+        if "sites" not in values:
+            yield self
+        for site in values.get("sites", ()):
+            yield replace(self, subject=site, values=tuple((values | {"sites": (site,)}).items()))
+
     def waived(self, reason: str) -> Self:
         return replace(self, severity="warning", waiver_reason=reason)
 
 
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Each finding once. Those of one severity keep their order."""
-    return tuple(sorted(dict.fromkeys(findings), key=lambda each: SEVERITIES.index(each.severity)))
+    """Each finding once: by severity, then the weightiest first, and otherwise in their order."""
+
+    def rank(finding: Finding) -> tuple[int, int]:
+        return SEVERITIES.index(finding.severity), _RANKS.get(finding.code, 0)
+
+    return tuple(sorted(dict.fromkeys(findings), key=rank))
 
 
 def sentences(findings: Iterable[Finding]) -> list[Sentence]:
-    """The findings in words. Those that differ only in the subject that opens them are joined."""
-    subjects: dict[Finding, list[str]] = {}
-    for finding in dict.fromkeys(findings):
-        can_join = FINDING_KINDS[finding.code].template.startswith("{subject}:")
-        shared = replace(finding, subject="") if can_join else finding
-        subjects.setdefault(shared, []).append(finding.subject)
-    return [replace(shared, subject=listed(names)).text for shared, names in subjects.items()]
+    """The findings in words: one line for all those of one kind, whatever their values."""
+    kinds: dict[Hashable, list[Finding]] = {}
+    for each in dict.fromkeys(findings):
+        kinds.setdefault(_kind_of(each), []).append(each)
+    return [_as_one(alike) for alike in kinds.values()]
+
+
+def _kind_of(finding: Finding) -> Hashable:
+    """Its code, and any value that says what it is: a limit, or a sentence less its figures."""
+    values = dict(finding.values)
+    told = "".join(str(values.get(key, "")) for key in ("caveat", "note", "then"))
+    return finding.code, finding.waiver_reason, values.get("check"), re.sub(r"[\d.,]", "", told)
+
+
+def _as_one(alike: Sequence[Finding]) -> Sentence:
+    first, *others = alike
+    if not others:
+        return first.text
+    opens_with_subject = FINDING_KINDS[first.code].template.startswith("{subject}:")
+    if opens_with_subject and all(replace(o, subject=first.subject) == first for o in others):
+        return replace(first, subject=listed(each.subject for each in alike)).text
+    names = dict.fromkeys(filter(None, (_told_apart(each, first) for each in others)))
+    also = f"; also {listed(names)}" if names else ""
+    return say(
+        "{said} ({count:,} of this kind{also}.)", said=first.text, count=len(alike), also=also
+    )
+
+
+def _told_apart(finding: Finding, first: Finding) -> str:
+    """The first name or word in which it differs from another of its kind, if any."""
+    own, usual = (
+        (each.subject, each.source, *(v for _, v in each.values)) for each in (finding, first)
+    )
+    return next(
+        (a for a, b in zip(own, usual, strict=False) if isinstance(a, str) and a and a != b), ""
+    )

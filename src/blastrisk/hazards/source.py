@@ -184,5 +184,5 @@ class Site:
         """Outside this box nobody is at risk, within a legal distance, or left unassessed."""
         legal = (around(*each.position, each.KIND.legal_reach) for each in self.sources)
         harmed = (effect.bounds() for effect in by_effect(self.scenarios()))
-        unknown = (each.ground.bounds for each in self.ground_findings() if each.finding.decides)
-        return enclosing([*legal, *harmed, *unknown])
+        unknown = [each.ground for each in self.ground_findings() if each.finding.decides]
+        return enclosing([*legal, *harmed, *(tuple(shapely.bounds(g)) for g in unknown)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from blastrisk.hazards.causes import Cause, causes_in
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual_risk import IndividualRisk, WorstPoints
+from blastrisk.risk.location import MAPPED, AlwaysThere, always_there
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal_risk import Crowd
@@ -50,6 +52,12 @@ class Risk:
     """The yearly frequency of n or more deaths, for n from 1."""
     hours_exposed: Array
     """A year, by row. Nil for routes, whose length is only that of the file."""
+    mapped: tuple[str, ...] = MAPPED
+    """The surroundings for location risk."""
+
+    @cached_property
+    def location(self) -> AlwaysThere:
+        return always_there([each.scenario for each in self.scenarios], self.layout, self.mapped)
 
     @property
     def expected_fatalities(self) -> float:
@@ -112,6 +120,7 @@ def compute_risk(
     work: WorkPlan = QUIETLY,
     layout: Layout | None = None,
     with_fn: bool = True,
+    mapped: tuple[str, ...] = MAPPED,
 ) -> Risk:
     """The individual and societal risk from some scenarios.
 
@@ -140,7 +149,9 @@ def compute_risk(
     hours[layout.routes] = 0.0
     yearly, worst = individual.yearly()
     per_exercise = individual.per_exercise()
-    return Risk(people, layout, yearly, per_exercise, expected, worst, tuple(risks), fn, hours)
+    return Risk(
+        people, layout, yearly, per_exercise, expected, worst, tuple(risks), fn, hours, mapped
+    )
 
 
 def _scenario_risks(

@@ -91,6 +91,16 @@ class People:
         """One column for all rows: places, then areas, then routes."""
         return np.concatenate([getattr(t, name) for t in (self.places, self.areas, self.routes)])
 
+    def counting(self, rows: Mask) -> Self:
+        """The same rows, with nobody in any but these."""
+        places, areas, routes = np.split(rows, np.cumsum([len(self.places), len(self.areas)]))
+        return replace(
+            self,
+            places=replace(self.places, people=self.places.people * places),
+            areas=replace(self.areas, people=self.areas.people * areas),
+            routes=replace(self.routes, occupants=self.routes.occupants * routes),
+        )
+
     def is_occupied(self) -> Mask:
         """For all rows, whether anyone is counted there."""
         travelled = (self.routes.occupants > 0) & self.routes.traffic.any(axis=1)

@@ -9,7 +9,7 @@ from blastrisk.assessment.findings.ground_findings import at_sites
 from blastrisk.findings import Finding
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.risk.breakdown import split_of_rows
-from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.engine import Risk, compute_risk
 from blastrisk.study.study import Study
 
@@ -29,10 +29,10 @@ def on_untimed_firing(study: Study, risk: Risk) -> Iterator[Finding]:
     at_worst = spread.worst.always_there.sum(axis=1) * np.where(is_yearly, most > 0, most)
     values, limits = (each[fixed] for each in row_limits(study.criteria, risk))
     # Neither location risk nor the risk of one exercise depends on the time spent there.
-    counts_time = (values == risk.individual[fixed]) & people.is_occupied()[fixed]
+    counts_time = (row_measures(study.criteria, risk) == "individual") & people.is_occupied()
     ratios = (values + at_worst - spread.individual[fixed]) / limits
     gains = is_over(at_worst, spread.individual[fixed])
-    if len(rows := np.flatnonzero(counts_time & gains & is_over(ratios, 1.0))):
+    if len(rows := np.flatnonzero(counts_time[fixed] & gains & is_over(ratios, 1.0))):
         rows = rows[np.argsort(-ratios[rows], kind="stable")]
         lane = next(iter(split_of_rows(spread, rows[:1])[0]))
         yield from at_sites(Finding.of("firing-all-year", source=lane), rows, study)

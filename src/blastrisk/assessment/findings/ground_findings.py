@@ -11,7 +11,7 @@ from blastrisk.arrays import Index, is_over
 from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import spread_over
 from blastrisk.hazards.source import GroundFinding
-from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.engine import Risk
 from blastrisk.risk.individual import time_on_each_metre
 from blastrisk.study.study import Study
@@ -35,6 +35,7 @@ def _could_pass_their_limit(
     routes, share = risk.layout.routes, np.ones(len(values))
     metres = shapely.length(shapely.intersection(study.people.routes.geometry, ground)).sum()
     share[routes] = metres * time_on_each_metre(study.people).max(axis=1)
+    share[row_measures(study.criteria, risk) == "location"] = 1.0
     return rows[is_over(values + frequency * share, limits)[rows]]
 
 

@@ -18,6 +18,8 @@ REASONS_TO_PASS = ("nearest-limit", "no-risk", "tightest-distance")
 
 _MEASURES = {
     "individual": "individual risk",
+    "location": "location risk",
+    "group": "group risk",
     "fn": "societal risk",
     "far": "FAR",
     "perceived": "perceived risk",
@@ -59,11 +61,13 @@ def on_risk(study: Study, checks: Sequence[Check]) -> Iterator[Finding]:
     ranked = sorted((each for each in checks if each.limit), key=lambda each: -each.ratio)
     failed = [each for each in ranked if each.status == "fail"]
     yield from (_against_limit(each, study) for each in failed or ranked[:1])
-    yield from (Finding.of("alarp", each.label) for each in ranked if each.status == "ALARP")
+    yield from (Finding.of("alarp", c.label, check=c.label) for c in ranked if c.status == "ALARP")
     for check in checks:
         if check.status == "not assessed" and check.rows is not None:
             unjudged = Finding.of("no-limit", check=check.label, criteria=study.criteria.name)
             yield from at_sites(unjudged, check.rows, study)
+    if study.criteria.recalled:
+        yield Finding.of("recalled-criteria", study.criteria.name)
     if not study.people.is_occupied().any():
         yield Finding.of("no-people")
 

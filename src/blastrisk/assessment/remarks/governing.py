@@ -9,13 +9,14 @@ from blastrisk.catalog import ModelRecord
 from blastrisk.findings import Finding
 from blastrisk.hazards.causes import CAUSES, Cause
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
-from blastrisk.risk.breakdown import Split, split_of_rows
+from blastrisk.risk.breakdown import Split
+from blastrisk.risk.criteria.risk_checks import split_as_judged
 from blastrisk.sentences import joined, say
 
 
 @dataclass(frozen=True)
 class Governing:
-    """At the row whose individual risk is highest beside its limit."""
+    """At the row whose risk is highest beside its limit."""
 
     row: int
     name: str
@@ -35,7 +36,7 @@ def governing(outcome: Outcome) -> Governing | None:
     if deciding is None or deciding.row is None:
         return None
     row = deciding.row
-    if not (split := split_of_rows(outcome.risk, [row])[0]):
+    if not (split := split_as_judged(outcome.study.criteria, outcome.risk, [row])[0]):
         return None
     parts = [(part, source, c) for source, causes in split.items() for c, part in causes.items()]
     part, source, cause = max(parts)
@@ -43,7 +44,8 @@ def governing(outcome: Outcome) -> Governing | None:
     if any("debris" in causes for causes in split.values()):
         single = [name for name, each in DEBRIS_MODELS.items() if each and not each.largest_of]
         by_debris = {model: _whole(_with_debris(outcome, model, row)) for model in single}
-    model = _model_behind(outcome, row, source, cause, by_debris)
+    where = outcome.risk.location if deciding.measure == "location" else outcome.risk.layout
+    model = _model_behind(outcome, where.surroundings[row], source, cause, by_debris)
     name = outcome.study.people.column("name")[row]
     return Governing(row, name, source, cause, part / _whole(split), model, by_debris)
 
@@ -73,16 +75,15 @@ def _whole(split: Split) -> float:
 
 def _with_debris(outcome: Outcome, model: str, row: int) -> Split:
     site = replace(outcome.site, models=replace(outcome.site.models, debris=model))
-    return split_of_rows(outcome.risk, [row], site.scenarios())[0]
+    return split_as_judged(outcome.study.criteria, outcome.risk, [row], site.scenarios())[0]
 
 
 def _model_behind(
-    outcome: Outcome, row: int, source: str, cause: Cause, by_debris: Mapping[str, float]
+    outcome: Outcome, surroundings: str, source: str, cause: Cause, by_debris: Mapping[str, float]
 ) -> ModelRecord:
     """The main model of a cause; of debris models that compete, the severest there."""
-    surroundings = [outcome.risk.layout.surroundings[row]]
     effects = [each.effect for each in outcome.scenarios if each.sources[0] == source]
     used = [
-        use.record for each in effects for use in each.models(surroundings) if use.cause == cause
+        use.record for each in effects for use in each.models([surroundings]) if use.cause == cause
     ]
     return max(used, key=lambda model: by_debris.get(model.name, math.inf))

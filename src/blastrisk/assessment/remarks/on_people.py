@@ -10,7 +10,7 @@ from blastrisk.arrays import is_over
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import within
-from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 
 _CROWD = 50
 # So many rows come from a map layer, not from a list of the neighbours that there are.
@@ -28,7 +28,8 @@ def people_findings(outcome: Outcome) -> Iterator[Finding]:
         yield _at("empty-place-over-limit", empty)
     absent = np.concatenate([places.presence, people.areas.presence, people.routes.traffic]) == 0
     exposed = np.concatenate([risk.worst.time_there, people.routes.passes]) > 0
-    if len(doubtful := names[over & is_occupied & (absent & exposed).any(axis=1)]):
+    is_timed = row_measures(outcome.study.criteria, risk) != "location"
+    if len(doubtful := names[over & is_occupied & is_timed & (absent & exposed).any(axis=1)]):
         yield _at("absence-not-credited", doubtful)
     yield from _doubtful_credit(outcome)
     yield from _coverage(outcome)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from blastrisk.assessment.all_criteria import other_sets_findings
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
 from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.planning_zones import zone_findings
 from blastrisk.assessment.remarks.on_people import people_findings
 from blastrisk.distances.waivers import Waiver
 from blastrisk.findings import Finding
@@ -31,6 +33,8 @@ def remarks_on(outcome: Outcome, work: WorkPlan = QUIETLY) -> Iterator[Finding]:
     if study.assets and not study.of(Lane):
         yield Finding.of("assets-not-assessed")
     yield from people_findings(outcome)
+    yield from zone_findings(outcome)
+    yield from other_sets_findings(outcome)
 
 
 def unused_waivers(outcome: Outcome) -> list[Waiver]:

@@ -18,7 +18,7 @@ from blastrisk.assessment.mapping import contours_of, grid_for
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.assessment.remarks.on_study import remarks_on
 from blastrisk.findings import sentences
-from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study.study import Study
@@ -45,6 +45,7 @@ class Exposed(SavedRecord):
     latitude: list[float] = []
     people: list[float] = []
     individual_risk: list[float] = []
+    """Location risk, where the limit is on that."""
     limit: list[float] = []
     """A year; NaN where the criteria set none."""
 
@@ -104,13 +105,14 @@ def summary_of(name: str, outcome: Outcome, work: WorkPlan) -> SiteSummary:
         return summary
     longitude, latitude = _in_degrees(study, shapely.centroid(people.column("geometry")[exposed]))
     # A limit for one exercise is not one that a year's risks add up against.
-    yearly_limits = np.where(judged == risk.individual, limits, np.nan)
+    is_yearly = row_measures(study.criteria, risk) != "exercise"
+    yearly_limits = np.where(is_yearly, limits, np.nan)
     columns = Exposed(
         name=people.column("name")[exposed].tolist(),
         longitude=longitude.tolist(),
         latitude=latitude.tolist(),
         people=heads[exposed].tolist(),
-        individual_risk=risk.individual[exposed].tolist(),
+        individual_risk=np.where(is_yearly, judged, risk.individual)[exposed].tolist(),
         limit=yearly_limits[exposed].tolist(),
     )
     centre = dict(zip(("longitude", "latitude"), _centre(outcome), strict=True))

@@ -56,7 +56,10 @@ class Rerunner:
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
         if with_fn is None:
             with_fn = bool(study.criteria.fn or study.criteria.perceived_risk.limit)
-        risk = compute_risk(scenarios, study.people, study.situations, self._work, layout, with_fn)
+        people, mapped = study.people, study.map.surroundings
+        risk = compute_risk(
+            scenarios, people, study.situations, self._work, layout, with_fn, mapped
+        )
         distances = self._distances if self._same_licence else distances_of(study, risk)
         return Outcome(study, site, scenarios, risk, distances)
 
@@ -93,6 +96,8 @@ def people_who_matter(outcome: Outcome, rows: int) -> People:
         return people
     ratios = nearness(outcome.study.criteria, risk)
     measures = [ratios, risk.expected]
+    for group in outcome.study.criteria.group:
+        measures.append(risk.expected * np.isin(people.column("party"), group.parties))
     if (pairs := outcome.distances) is not None:
         sites, first = np.unique(pairs.site_row[pairs.site_kind != "store"], return_index=True)
         measures.append(np.full(len(ratios), -np.inf))

@@ -127,7 +127,7 @@ def _cut(value: float) -> Sentence:
 def _factor_to_the_limit(variations: Variations) -> float | None:
     """Every measure is in proportion to frequency, but for one person's risk as it nears 1."""
     checks = variations.outcome.checks
-    societal = max((c.ratio for c in checks if c.measure != "individual"), default=0.0)
+    societal = max((c.ratio for c in checks if c.is_societal), default=0.0)
     individual = _highest_individual(checks)
     factor = 1 / individual if individual > 1e-300 else None
     is_curved = any(each.exercises for each in variations.outcome.scenarios)
@@ -147,7 +147,7 @@ def _factor_to_the_limit(variations: Variations) -> float | None:
 
 
 def _highest_individual(checks: Sequence[Check]) -> float:
-    return max((check.ratio for check in checks if check.measure == "individual"), default=0.0)
+    return max((check.ratio for check in checks if not check.is_societal), default=0.0)
 
 
 def _other_models(outcome: Outcome) -> list[tuple[str, str]]:
@@ -175,7 +175,7 @@ def _alternative(variations: Variations, key: str, model: str) -> Alternative:
         if chosen and model in chosen.largest_of and stated != "fail":
             # A part of the chosen model cannot be worse than the whole.
             verdict = stated
-        elif any(check.measure != "individual" for check in outcome.checks):
+        elif any(check.is_societal for check in outcome.checks):
             verdict = None
     turns, end = None if verdict is None else verdict != stated, variations.end(model, edits, tried)
     subject = label_of(outcome.study, edits[0].target)

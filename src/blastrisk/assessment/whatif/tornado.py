@@ -52,7 +52,7 @@ class Variations:
         followed = [
             check
             for check in outcome.checks
-            if check.limit and (check.measure == "individual" or not self.is_cut_down)
+            if check.limit and not (check.is_societal and self.is_cut_down)
         ]
         self.measure = max(followed, key=lambda check: check.ratio, default=None)
         if self.is_cut_down:

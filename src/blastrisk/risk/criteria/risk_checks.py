@@ -1,18 +1,20 @@
 """A site's risk against a set of criteria."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from blastrisk.arrays import Array, Index, Mask, is_over
+from blastrisk.arrays import Array, Index, Mask, Objects, is_over
+from blastrisk.hazards.scenario import Scenario
+from blastrisk.risk.breakdown import Split, split_at, split_of_rows
 from blastrisk.risk.criteria.sets import Criteria, FnLine, IndividualLimit
 from blastrisk.risk.engine import Risk
 from blastrisk.risk.people import PARTIES
 
 Status = Literal["acceptable", "ALARP", "fail", "not assessed"]
-Measure = Literal["individual", "fn", "far", "perceived"]
+Measure = Literal["individual", "location", "group", "fn", "far", "perceived"]
 
 SITE_PARTIES = (1, 2)
 
@@ -41,9 +43,18 @@ class Check:
     def ratio(self) -> float:
         return self.value / self.limit if self.limit else 0.0
 
+    @property
+    def is_societal(self) -> bool:
+        """Whether it counts people together, rather than at one place, area or route."""
+        return self.row is None
+
 
 def check_risk(criteria: Criteria, risk: Risk) -> tuple[Check, ...]:
-    checks = [*_individual_checks(criteria, risk)]
+    return (*_individual_checks(criteria, risk), *societal_checks(criteria, risk))
+
+
+def societal_checks(criteria: Criteria, risk: Risk) -> list[Check]:
+    checks = [*_group_checks(criteria, risk)]
     for number, line in enumerate(criteria.fn, start=1):
         label = "F-N line" + (f" {number}" if len(criteria.fn) > 1 else "")
         checks.append(_fn_check(label + (" (a guide value)" if line.guide else ""), line, risk.fn))
@@ -55,7 +66,7 @@ def check_risk(criteria: Criteria, risk: Risk) -> tuple[Check, ...]:
         value = risk.perceived(aversion.exponent)
         status = _status(value, aversion.limit)
         checks.append(Check("perceived", "Perceived risk", status, value, aversion.limit))
-    return tuple(checks)
+    return checks
 
 
 def row_limits(criteria: Criteria, risk: Risk) -> tuple[Array, Array]:
@@ -65,6 +76,31 @@ def row_limits(criteria: Criteria, risk: Risk) -> tuple[Array, Array]:
         if rule is not None:
             values[rows], limits[rows] = _measured(rule, risk)[rows], rule.limit
     return values, limits
+
+
+def row_measures(criteria: Criteria, risk: Risk) -> Objects:
+    """For each row, the risk that `row_limits` gives: "individual", "location" or "exercise"."""
+    measures = np.full(len(risk.individual), "individual", object)
+    for _, rule, rows in _covered(criteria, risk):
+        if rule is not None:
+            measures[rows] = rule.measure if rule.per == "year" else rule.per
+    return measures
+
+
+def split_as_judged(
+    criteria: Criteria, risk: Risk, rows: Sequence[int], scenarios: Sequence[Scenario] = ()
+) -> list[Split]:
+    """As `split_of_rows`, but of location risk for the rows that are judged by that."""
+    scenarios, measures = (
+        scenarios or [s.scenario for s in risk.scenarios],
+        row_measures(criteria, risk),
+    )
+    splits = split_of_rows(risk, rows, scenarios) if rows else []
+    for number, row in enumerate(rows):
+        if measures[row] == "location":
+            _, x, y, surroundings = risk.location
+            splits[number] = split_at(scenarios, x[row], y[row], surroundings[row])
+    return splits
 
 
 def nearness(criteria: Criteria, risk: Risk) -> Array:
@@ -92,7 +128,7 @@ def _individual_checks(criteria: Criteria, risk: Risk) -> Iterator[Check]:
     for party, rule, covered in _covered(criteria, risk):
         if not len(rows := np.flatnonzero(covered & is_occupied)):
             continue
-        label = f"Individual risk, {PARTIES[party].lower()}"
+        label = f"{rule.measure if rule else 'individual'} risk, {PARTIES[party]}".capitalize()
         if rule is not None and (rule.per == "year" or any(fired)):
             detail = [*rule.kinds, *(["per exercise"] if rule.per == "exercise" else [])]
             named = label + (f" ({', '.join(detail)})" if detail else "")
@@ -106,6 +142,8 @@ def _individual_checks(criteria: Criteria, risk: Risk) -> Iterator[Check]:
 
 
 def _measured(rule: IndividualLimit, risk: Risk) -> Array:
+    if rule.measure == "location":
+        return risk.location.risk
     return risk.individual if rule.per == "year" else risk.per_exercise
 
 
@@ -118,7 +156,15 @@ def _against(label: str, rule: IndividualLimit, values: Array, rows: Index) -> C
         band = "intolerable" if not is_tolerated else "ALARP" if status == "fail" else status
     unit = "a year" if rule.per == "year" else "an exercise"
     failing = rows[is_over(values[rows], rule.limit)]
-    return Check("individual", label, status, value, rule.limit, unit, worst, None, band, failing)
+    return Check(rule.measure, label, status, value, rule.limit, unit, worst, None, band, failing)
+
+
+def _group_checks(criteria: Criteria, risk: Risk) -> Iterator[Check]:
+    for group in criteria.group:
+        rows = np.isin(risk.people.column("party"), group.parties) & risk.people.is_occupied()
+        if rows.any():
+            value = float(risk.expected[rows].sum())
+            yield Check("group", group.label, _status(value, group.limit), value, group.limit)
 
 
 def _fn_check(label: str, line: FnLine, fn: Array) -> Check:

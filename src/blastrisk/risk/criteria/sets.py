@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from blastrisk.arrays import Array
 from blastrisk.errors import InputError, Problem, suggest
-from blastrisk.risk.people import PlaceKind, RouteKind
+from blastrisk.risk.people import PARTIES, PlaceKind, RouteKind
 
 Chance = Annotated[float, Field(gt=0, le=1, strict=True)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
@@ -47,12 +47,28 @@ class IndividualLimit(_CriteriaKeys):
     intolerable: Chance | None = None
     """Where a set calls a failing risk intolerable only from a higher value."""
     per: Literal["year", "exercise"] = "year"
+    measure: Literal["individual", "location"] = "individual"
+    """Location risk is that of someone who is always there, as on the map."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if not (self.acceptable or 0) <= self.limit <= (self.intolerable or 1):
             raise ValueError('The values "acceptable", "limit" and "intolerable" must not fall')
+        if self.measure == "location" and self.per != "year":
+            raise ValueError('Location risk is for a year: leave out "per"')
         return self
+
+
+class GroupLimit(_CriteriaKeys):
+    """The most expected deaths a year among some parties together."""
+
+    parties: tuple[Party, ...] = Field(min_length=1)
+    limit: Positive
+
+    @property
+    def label(self) -> str:
+        *first, last = (PARTIES[party].split()[0].lower() for party in sorted(set(self.parties)))
+        return f"Expected deaths, {', '.join(first)}{' and ' * bool(first)}{last} party"
 
 
 class FnLine(_CriteriaKeys):
@@ -98,23 +114,28 @@ class _CriteriaFile(_CriteriaKeys):
     title: str
     source: str
     note: str = ""
+    recalled: bool = Field(default=False, strict=True)
     individual: tuple[IndividualLimit, ...] = ()
+    group: tuple[GroupLimit, ...] = ()
     fn: tuple[FnLine, ...] = ()
     far: Positive | None = None
     perceived_risk: Aversion = Aversion()
 
     @model_validator(mode="after")
     def _asks_something_once(self) -> Self:
-        if not (self.individual or self.fn or self.far or self.perceived_risk.limit):
+        if not (self.individual or self.group or self.fn or self.far or self.perceived_risk.limit):
             raise ValueError("It sets no limit at all")
         cases = [(p, k) for one in self.individual for p in one.parties for k in one.kinds or [""]]
         if len(set(cases)) < len(cases):
             raise ValueError("Two individual limits cover the same party and kind")
+        if len({each.label for each in self.group}) < len(self.group):
+            raise ValueError("Two group limits cover the same parties")
         return self
 
 
 _TABLES: dict[str, type[_CriteriaKeys]] = {
     "individual": IndividualLimit,
+    "group": GroupLimit,
     "fn": FnLine,
     "perceived_risk": Aversion,
 }
@@ -131,11 +152,14 @@ class Criteria:
     far: float | None
     """The most deaths per 10⁸ hours exposed, of the first and second party together."""
     perceived_risk: Aversion
+    group: tuple[GroupLimit, ...] = ()
+    recalled: bool = False
+    """Its limits were written from memory."""
 
     @property
     def has_societal_limit(self) -> bool:
         """Whether it limits anything that grows with the number of people."""
-        return bool(self.fn or self.far or self.perceived_risk.limit)
+        return bool(self.group or self.fn or self.far or self.perceived_risk.limit)
 
     def with_voluntariness(self, beta: Mapping[int, float]) -> Self:
         """The limit β·10⁻⁴ for each party that has a β."""

@@ -4,7 +4,8 @@ import threading
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -37,8 +38,11 @@ class Exposure:
     """The sum of `by_cause`."""
 
     @property
-    def bytes(self) -> int:
+    def nbytes(self) -> int:
         return self.at_points.nbytes + self.of_rows.nbytes * (len(self.by_cause) + 1)
+
+
+_Kept = TypeVar("_Kept", Exposure, Array)
 
 
 class Layout:
@@ -90,16 +94,39 @@ class Layout:
         self.__setstate__({})
 
     def exposure(self, effect: Effect) -> Exposure:
+        return self._remember(effect, lambda: self._expose(effect))
+
+    @cached_property
+    def spots(self) -> tuple[Index, Index]:
+        """The points at which location risk may be highest, row by row, and the row of each."""
+        along = np.arange(self.route_samples.start, self.route_samples.stop)
+        along = along[np.argsort(self.samples.row[along], kind="stable")]
+        return np.append(self.probes, along), np.append(self.probe_rows, self.samples.row[along])
+
+    def at_spots(self, effect: Effect, surroundings: Sequence[str]) -> Array:
+        """Surroundings × spots: the lethality, whatever the people's own surroundings are."""
+
+        def compute() -> Array:
+            x, y = self.x[self.spots[0]], self.y[self.spots[0]]
+            found = np.zeros((len(surroundings), len(x)))
+            for kind, of_kind in zip(surroundings, found, strict=True):
+                for chunk, each in lethality_in_chunks(effect, x, y, {kind: np.arange(len(x))}):
+                    of_kind[chunk] = total(each, x[chunk])
+            return found
+
+        return self._remember((effect, *surroundings), compute)
+
+    def _remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
         with self._lock:
-            if effect in self._remembered:
-                self._remembered.move_to_end(effect)
-                return self._remembered[effect]
-        exposure = self._expose(effect)
+            if key in self._remembered:
+                self._remembered.move_to_end(key)
+                return self._remembered[key]
+        found = compute()
         with self._lock:
-            self._remembered[effect] = exposure
-            while len(self._remembered) > min(_REMEMBERED_BYTES / (exposure.bytes + 1), 256):
+            self._remembered[key] = found
+            while len(self._remembered) > min(_REMEMBERED_BYTES / (found.nbytes + 1), 256):
                 self._remembered.popitem(last=False)
-        return exposure
+        return found
 
     def _expose(self, effect: Effect) -> Exposure:
         at_points, count = np.zeros_like(self.x), len(self.samples.x)
@@ -121,7 +148,7 @@ class Layout:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._remembered: OrderedDict[Effect, Exposure] = OrderedDict()
+        self._remembered: OrderedDict[Hashable, Any] = OrderedDict()
         self._lock = threading.Lock()
 
 

@@ -10,6 +10,7 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.harm.registry import harm_model, harm_models
 from blastrisk.hazards.model_settings import SURROUNDINGS
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
+from blastrisk.risk.location import MAPPED
 from blastrisk.rules.rule_library import RULE_SETS
 from blastrisk.study.keys.base import (
     SHARE,
@@ -250,7 +251,7 @@ class MapKeys(Keys):
         "West, south, east and north; by default wide enough to close the lowest contour"
     )
     surroundings: Annotated[tuple[str, ...], OneOrMany(Choice(SURROUNDINGS), 1, 10)] = about(
-        "The surroundings to map; of several, the worst", ("open-air", "normal-building")
+        "The surroundings for the map and for location risk; of several, the worst", MAPPED
     )
     levels: Annotated[tuple[float, ...], Many(RISK, 1, 20)] = about(
         "The risks at which to draw contours", (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)

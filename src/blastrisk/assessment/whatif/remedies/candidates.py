@@ -27,7 +27,9 @@ from blastrisk.hazards.bearings import bearing_of
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.source import Source
 from blastrisk.hazards.stores.store import Store
-from blastrisk.risk.breakdown import Split, split_of_rows
+from blastrisk.risk.breakdown import Split
+from blastrisk.risk.criteria.risk_checks import split_as_judged
+from blastrisk.risk.engine import compute_risk
 from blastrisk.rules.compatibility import may_move
 from blastrisk.study.study import Study
 
@@ -56,14 +58,32 @@ def _shares(attempt: Attempt) -> Iterator[tuple[Obstacle, Mapping[str, float]]]:
     outcome, failures = attempt.outcome, list(attempt.failures.values())
     rows = [f.row for f in failures if f.kind == "individual" and f.row is not None]
     rows = rows[:_MOST_ROWS_SPLIT]
-    splits = dict(zip(rows, split_of_rows(outcome.risk, rows) if rows else (), strict=True))
+    splits = dict(
+        zip(rows, split_as_judged(outcome.study.criteria, outcome.risk, rows), strict=True)
+    )
     for obstacle in failures:
         if obstacle.kind in ("distance", "store rule"):
             yield obstacle, {obstacle.store: 1.0}
         elif obstacle.kind == "societal":
-            yield obstacle, _main_sources(outcome, outcome.risk.by_source(), obstacle.size)
+            yield (
+                obstacle,
+                _main_sources(outcome, _deaths_counted(outcome, obstacle), obstacle.size),
+            )
         elif obstacle.row in splits:
             yield obstacle, _main_sources(outcome, splits[obstacle.row], obstacle.size)
+
+
+def _deaths_counted(outcome: Outcome, societal: Obstacle) -> Split:
+    """Expected fatalities by source: for a group limit, those of its own parties."""
+    study, risk = outcome.study, outcome.risk
+    for group in study.criteria.group:
+        if group.label == societal.rule:
+            people = study.people.counting(np.isin(study.people.column("party"), group.parties))
+            layout = risk.layout
+            risk = compute_risk(
+                outcome.scenarios, people, study.situations, layout=layout, with_fn=False
+            )
+    return risk.by_source()
 
 
 def _main_sources(outcome: Outcome, split: Split, size: float) -> dict[str, float]:

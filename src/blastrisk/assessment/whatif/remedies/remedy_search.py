@@ -94,7 +94,7 @@ def _small_enough(whole: Attempt, work: WorkPlan) -> Attempt:
     if people is study.people:
         return whole
     part = evaluate(replace(study, people=people), work)
-    if all(check.measure == "individual" for check in part.checks):
+    if not any(check.is_societal for check in part.checks):
         return Attempt(part)
     return Attempt(evaluate(_as_strict(part, whole.outcome), work))
 
@@ -104,10 +104,11 @@ def _as_strict(part: Outcome, whole: Outcome) -> Study:
     ratios = {check.label: check.ratio for check in whole.checks}
     shares: dict[str, list[float]] = {}
     for check in part.checks:
-        if check.measure != "individual":
+        if check.is_societal:
             share = check.ratio / ratios[check.label] if check.ratio else 1.0
             margin = _SOCIETAL_MARGIN if ratios[check.label] > 1 else 1.0
-            shares.setdefault(check.measure, []).append(share * margin)
+            key = check.label if check.measure == "group" else check.measure
+            shares.setdefault(key, []).append(share * margin)
     criteria = part.study.criteria
     aversion = criteria.perceived_risk
     if aversion.limit is not None:
@@ -117,7 +118,13 @@ def _as_strict(part: Outcome, whole: Outcome) -> Study:
         for line, share in zip(criteria.fn, shares.get("fn", ()), strict=True)
     )
     far = criteria.far and criteria.far * shares.get("far", [1.0])[0]
-    stricter = replace(criteria, fn=tuple(lines), far=far, perceived_risk=aversion)
+    groups = (
+        group.model_copy(update={"limit": group.limit * shares.get(group.label, [1.0])[0]})
+        for group in criteria.group
+    )
+    stricter = replace(
+        criteria, fn=tuple(lines), group=tuple(groups), far=far, perceived_risk=aversion
+    )
     return replace(part.study, criteria=stricter)
 
 

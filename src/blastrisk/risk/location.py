@@ -1,0 +1,40 @@
+"""Location risk at the study's people: what the map shows there, but by the formulas."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from blastrisk.arrays import Array, Objects
+from blastrisk.hazards.scenario import Scenario, by_effect
+from blastrisk.risk.sampling.layout import Layout
+from blastrisk.risk.sampling.points import first_largest
+
+MAPPED = ("open-air", "normal-building")
+"""The surroundings of which the worse counts, unless a study's map names others."""
+
+
+class AlwaysThere(NamedTuple):
+    """For each row, the highest yearly risk to someone who never leaves one point of it."""
+
+    risk: Array
+    x: Array
+    y: Array
+    surroundings: Objects
+
+
+def always_there(
+    scenarios: Sequence[Scenario], layout: Layout, surroundings: Sequence[str]
+) -> AlwaysThere:
+    points, rows = layout.spots
+    risks = np.zeros((len(surroundings), len(points)))
+    for effect, alike in by_effect(scenarios).items():
+        for risk, lethality in zip(risks, layout.at_spots(effect, surroundings), strict=True):
+            risk += sum(each.yearly * each.per_event(lethality) for each in alike)
+    highest = np.minimum(risks.max(axis=0), 1.0)
+    worst, count = first_largest(highest, rows), layout.routes.stop
+    of_rows = np.zeros((3, count))
+    of_rows[:, rows[worst]] = highest[worst], layout.x[points[worst]], layout.y[points[worst]]
+    kinds = np.zeros(count, np.intp)
+    kinds[rows[worst]] = risks[:, worst].argmax(axis=0)
+    return AlwaysThere(of_rows[0], of_rows[1], of_rows[2], np.array(surroundings, object)[kinds])
