@@ -1,7 +1,7 @@
 """Findings: all that the user is told about a study. The verdict is the worst of their severities.
 
 Each code has one line in a TOML file of this folder, under its severity, with the sentence that
-tells it. Codes are public: users name them in waivers.
+tells it; order.toml ranks the warnings. Codes are public: users name them in waivers.
 """
 
 import re
@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
-from typing import Any, Literal, NamedTuple, Self, get_args
+from typing import Literal, NamedTuple, Self, cast, get_args
 
 from blastrisk.numbers import shortened
 from blastrisk.sentences import Sentence, listed, say
@@ -85,16 +85,17 @@ class Finding:
         return replace(self, subject=subject, source=source, values=values)
 
     @property
-    def is_routine(self) -> bool:
-        return _RANKS.get(self.code, 0) > 0
+    def sites(self) -> tuple[str, ...]:
+        """All that it is about, where its subject is only the first of them."""
+        return cast("tuple[str, ...]", dict(self.values).get("sites", ()))
 
     def for_each_site(self) -> Iterator[Self]:
         """One that is about several `sites`, as one finding for each of them."""
-        values: dict[str, Any] = dict(self.values)
-        if "sites" not in values:
+        if not self.sites:
             yield self
-        for site in values.get("sites", ()):
-            yield replace(self, subject=site, values=tuple((values | {"sites": (site,)}).items()))
+        for site in self.sites:
+            values = dict(self.values) | {"sites": (site,)}
+            yield replace(self, subject=site, values=tuple(values.items()))
 
     def waived(self, reason: str) -> Self:
         return replace(self, severity="warning", waiver_reason=reason)

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from collections import Counter
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,8 @@ from blastrisk.risk.breakdown import split_of_rows
 
 FORMAT = 1
 ROWS_BROKEN_DOWN = 200
+MOST_FINDINGS = 5000
+"""Of one code."""
 
 
 def write_json(assessment: Assessment, path: Path) -> None:
@@ -44,7 +48,8 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
     left_out = {each.key: max(len(each) - MOST_ROWS, 0) for each in (*people, distances)}
     left_out["distances"] += pairs.left_out if (pairs := assessment.outcome.distances) else 0
     table = assessment.licence_table
-    cuts = list(_on_cuts(left_out))
+    findings, too_many = _findings(assessment)
+    cuts = [*_on_cuts(left_out), *too_many]
     return {
         "format": FORMAT,
         "version": __version__,
@@ -81,7 +86,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "warnings": [*assessment.warnings, *sentences(cuts)],
         "findings": [
             {"code": f.code, "severity": f.severity, "subject": f.subject, "text": f.text}
-            for f in (*assessment.findings, *cuts)
+            for f in (*findings, *cuts)
         ],
         "models": [
             {"name": each.name, "evidence": each.evidence, "source": each.source}
@@ -121,6 +126,19 @@ def _damage(assessment: Assessment) -> dict[str, Any] | None:
         "per_accident": list(listings.damage_listing(assessment).records()),
         "rings": list(listings.ring_listing(assessment).records()),
     }
+
+
+def _findings(assessment: Assessment) -> tuple[list[Finding], list[Finding]]:
+    """One finding for each subject, and a note on each code that has too many to list."""
+    kept, counts = list[Finding](), Counter[str]()
+    for finding in assessment.findings:
+        kept += islice(finding.for_each_site(), max(MOST_FINDINGS - counts[finding.code], 0))
+        counts[finding.code] += len(finding.sites) or 1
+    return kept, [
+        Finding.of("findings-cut", code, kept=MOST_FINDINGS, count=count)
+        for code, count in counts.items()
+        if count > MOST_FINDINGS
+    ]
 
 
 def _on_cuts(left_out: dict[str, int]) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from blastrisk.hazards.causes import Cause, causes_in
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual_risk import IndividualRisk, WorstPoints
-from blastrisk.risk.location import MAPPED, AlwaysThere, always_there
+from blastrisk.risk.location_risk import MAPPED, AlwaysThere, always_there
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal_risk import Crowd

@@ -13,7 +13,7 @@ from blastrisk.hazards.scenario import spread_over
 from blastrisk.hazards.source import GroundFinding
 from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.engine import Risk
-from blastrisk.risk.individual import time_on_each_metre
+from blastrisk.risk.individual_risk import time_on_each_metre
 from blastrisk.study.study import Study
 
 

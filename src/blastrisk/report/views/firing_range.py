@@ -124,12 +124,10 @@ def _lane_maps(report: ReportContext, lanes: Sequence[LaneResults]) -> Iterator[
     width = PAGE_WIDTH / min(len(lanes), 2) - 1.5
     for number, (lane, found) in enumerate(zip(report.study.of(Lane), lanes, strict=False)):
         alone = replace(report.study, sources=(lane,))
-        corridor = [found.overflight.corridor] if found.overflight else []
-        view = report.new_map([*hazard_shapes(alone), *corridor], 85, width, margin=0.09)
+        view = report.new_map(hazard_shapes(alone), 85, width, margin=0.09)
         for chance, shape in found.contours.items():
             view.draw([shape], Pen(colour, 0.35, fill=0.04, z=2))
             view.label(numbers.level(chance), shape.boundary, colour, rank=7)
-        view.draw(corridor, Pen(style.SERIES[0], 0.8, (0, (3, 2)), z=6))
         view.draw([found.line_of_fire or shapely.Point()], Pen(colour, 0.9, (0, (4, 2)), z=8))
         add_site(view, alone, names=False)
         view.add_title(numbers.shortened(lane.name, 30))
@@ -140,7 +138,7 @@ def _lane_maps(report: ReportContext, lanes: Sequence[LaneResults]) -> Iterator[
     if any(lane.line_of_fire for lane in lanes):
         note += " The line of fire is dashed green."
     if any(lane.overflight for lane in lanes):
-        note += " The overflight corridor is dashed blue."
+        note += " The dashed outline is the overflight corridor."
     rest = left_out(
         len(lanes), len(report.study.of(Lane)), "first", "the first page shows every template"
     )
@@ -182,16 +180,24 @@ def _lane_row(lane: LaneResults) -> TableRow:
 
 def _overflight(lanes: Sequence[LaneResults]) -> Iterator[Block]:
     rows = [
-        (short(lane.name), numbers.plain(under.people), some_names(under.names) or "Nobody")
+        (
+            short(lane.name),
+            "0" if under.early_burst == 0 else numbers.risk(under.early_burst),
+            numbers.plain(under.people),
+            some_names(under.names) or "Nobody",
+        )
         for lane in lanes
         if (under := lane.overflight) is not None
     ]
     if rows:
         yield Heading("Overflight")
         note = (
-            "The corridor lies under rounds with proximity fuzes. The risk in it is not assessed."
+            "The corridor lies under rounds that may burst early. Where the study gives the "
+            "chance of that, it is spread evenly over the corridor and counts in every risk."
         )
-        yield TextTable(("Lane", ">People", "In the corridor"), rows, note)
+        yield TextTable(
+            ("Lane", ">Early bursts, a round", ">People", "In the corridor"), rows, note
+        )
 
 
 def _duds(found: RangeResults) -> Iterator[Block]:

@@ -9,7 +9,7 @@ from itertools import accumulate
 import shapely
 
 from blastrisk import numbers
-from blastrisk.findings import sentences
+from blastrisk.findings import Finding, sentences
 from blastrisk.report import style
 from blastrisk.report.figures.labels import text_width
 from blastrisk.report.figures.map_view import Pen
@@ -22,7 +22,7 @@ from blastrisk.report.figures.site_layers import add_background, add_site, hazar
 from blastrisk.report.views.blocks import Cell, Picture, Section, sentence_case, tone_of
 from blastrisk.report.views.certainty import in_brief
 from blastrisk.report.views.report_context import ReportContext, map_picture
-from blastrisk.report.views.verdict_in_full import waiver_in_words
+from blastrisk.report.views.verdict_in_full import waivers_in_words
 from blastrisk.sentences import typeset
 
 # Text and map share this many mm; the map's legend and caption are allowed for.
@@ -34,6 +34,7 @@ _KEY_HEIGHT = 5.0
 _EMS_A_LINE = 56.0
 _MOST_LINES = 19
 _MOST_LINES_EACH = 3
+_MOST_WARNINGS = 5
 _LONGEST_NAME = 40
 _NEIGHBOURHOOD = 400.0
 
@@ -65,18 +66,19 @@ def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstP
     remedies = assessment.remedies
     # A long name would push what is said of it off the page.
     reasons = (each.with_names_cut(_LONGEST_NAME) for each in report.outcome.reasons)
-    # Waivers have a part of their own.
-    warnings = (w for w in report.warnings if w.severity == "warning" and w.waiver_reason is None)
+    weighty = filter(_is_to_bear_in_mind, report.warnings)
+    warnings = sentences(each.with_names_cut(_LONGEST_NAME) for each in weighty)
     changes = [*(c.text for c in remedies.combined), remedies.summary] if remedies else []
     topics: list[tuple[str, Sequence[str], str]] = [
         ("What decides it", sentences(reasons), "verdict"),
         ("What would help", changes, "remedies"),
         ("How sure it is", list(in_brief(report)), "certainty"),
-        ("Waivers", [waiver_in_words(waiver) for waiver in study.waivers], "verdict"),
-        ("Bear in mind", sentences(w.with_names_cut(_LONGEST_NAME) for w in warnings), "warnings"),
+        ("Waivers", waivers_in_words(report), "verdict"),
+        ("Bear in mind", warnings, "warnings"),
     ]
     topics = [topic for topic in topics if topic[1]]
-    kept, lines = _fitted([texts for _, texts, _ in topics])
+    kept, lines = _fitted([t[:_MOST_WARNINGS] if t is warnings else t for _, t, _ in topics])
+    lines += len(warnings) > _MOST_WARNINGS
     parts = [
         FirstPageTopic(title, shown, len(texts) - len(shown), sections[anchor])
         for (title, texts, anchor), shown in zip(topics, kept, strict=True)
@@ -95,6 +97,12 @@ def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstP
         parts=parts,
         map=_main_map(report, height),
     )
+
+
+def _is_to_bear_in_mind(finding: Finding) -> bool:
+    """Notes are not on this page, and waivers have a part of their own."""
+    is_of_waiver = finding.waiver_reason is not None or finding.code == "waiver-unused"
+    return finding.severity == "warning" and not is_of_waiver
 
 
 def _fitted(topics: Sequence[Sequence[str]]) -> tuple[list[list[str]], int]:
@@ -147,7 +155,7 @@ def _tiles(report: ReportContext) -> Iterator[tuple[str, Cell]]:
     if not report.is_occupied.any():
         yield "Risk to people", Cell(numbers.NOT_ASSESSED, "the study has no people", "open")
     else:
-        checks = [check for check in report.outcome.checks if check.measure == "individual"]
+        checks = [check for check in report.outcome.checks if not check.is_societal]
         worst = max(checks, key=lambda check: (check.ratio, check.value))
         odds = f"{numbers.one_in(worst.value)} {worst.unit}" if worst.value else ""
         limit = f"limit {numbers.level(worst.limit)}" if worst.limit else "no limit set"
@@ -157,13 +165,19 @@ def _tiles(report: ReportContext) -> Iterator[tuple[str, Cell]]:
             known = cell.text if worst.value else numbers.NOT_ASSESSED
             cell = Cell(known, "not all of the risk is assessed", "open")
         nearest = "furthest over" if worst.status == "fail" else "nearest"
-        yield "Chance of death" + (f", {nearest} its limit" if worst.limit else ""), cell
+        title = "Location risk" if worst.measure == "location" else "Chance of death"
+        yield title + (f", {nearest} its limit" if worst.limit else ""), cell
         expected = report.assessment.expected_fatalities
         people = (
             f"{numbers.counted(round(report.study.people.head_count), 'person', 'people')} counted"
         )
         people += ", and travellers" if len(report.study.people.routes) else ""
-        yield "Expected deaths a year", Cell(numbers.risk(expected), people)
+        is_over = any(c.measure == "group" and c.status == "fail" for c in report.outcome.checks)
+        cell = Cell(numbers.risk(expected), people)
+        yield (
+            "Expected deaths a year",
+            Cell(cell.text, "over a group limit", "fail") if is_over else cell,
+        )
     if (pairs := report.outcome.distances) is not None:
         counts = pairs.counts
         status = next((each for each in ("violated", "not assessed") if counts[each]), "met")
@@ -209,5 +223,5 @@ def _deciding_points(report: ReportContext) -> list[shapely.Geometry]:
     return [
         shapely.Point(worst.x[row], worst.y[row])
         for row in report.most_exposed[:1]
-        if row < len(worst.x) and report.risk.individual[row] > 1e-3 * min(report.study.map.zones)
+        if row < len(worst.x) and report.yearly[row] > 1e-3 * min(report.study.map.zones)
     ]

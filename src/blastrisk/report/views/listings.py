@@ -137,6 +137,9 @@ def people_listings(assessment: Assessment) -> Iterator[Listing]:
         if any(each.exercises for each in assessment.scenarios):
             title = "Individual risk from rounds (per exercise)"
             columns.insert(2, column("risk_per_exercise", title, risk.per_exercise[rows]))
+        if any(rule.measure == "location" for rule in assessment.study.criteria.individual):
+            title = "Location risk (per year)"
+            columns.insert(2, column("location_risk", title, risk.location.risk[rows]))
         if isinstance(table, Places):
             columns.extend(_position(assessment, risk.worst.x[rows], risk.worst.y[rows]))
         order = np.lexsort((-risk.individual[rows], ~fails[rows]))

@@ -15,7 +15,7 @@ from blastrisk.report.figures.map_view import MapView, new_map, with_legend
 from blastrisk.report.figures.result_layers import rows_too_near
 from blastrisk.report.figures.site_layers import add_names, box_around
 from blastrisk.report.views.blocks import Picture, short
-from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.sentences import listed
 
 _MOST_NAMES = 200
@@ -33,6 +33,9 @@ class ReportContext:
         self.is_occupied = self.study.people.is_occupied()
         self.values, self.limits = row_limits(self.study.criteria, self.risk)
         """For each row, the risk that its limit applies to, and that limit or NaN."""
+        self.measures = row_measures(self.study.criteria, self.risk)
+        self.yearly = np.where(self.measures == "location", self.values, self.risk.individual)
+        """Individual risk, or location risk where the limit is on that."""
 
     def name(self, row: int) -> str:
         return short(self.names[row])
@@ -47,7 +50,7 @@ class ReportContext:
         strictest = np.fmin.reduce(self.limits, initial=1.0)
         ratio = self.values / np.nan_to_num(self.limits, nan=strictest)
         ranked = np.argsort(-ratio, kind="stable")
-        return ranked[(self.is_occupied & (self.risk.individual > 0))[ranked]]
+        return ranked[(self.is_occupied & (self.yearly > 0))[ranked]]
 
     def add_names(self, view: MapView) -> None:
         """Label the most exposed and those too near first; then crowds, routes and the rest."""

@@ -84,7 +84,7 @@ def who_is_at_risk(report: ReportContext) -> Iterator[Block]:
 def most_exposed_in_brief(report: ReportContext, most: int) -> TextTable:
     """Places, areas and routes in one narrow table."""
     rows = [
-        (report.name(row), numbers.risk(report.risk.individual[row]), _standing(report, row))
+        (report.name(row), numbers.risk(report.yearly[row]), _standing(report, row))
         for row in report.most_exposed[:most]
     ]
     note = _the_rest(len(rows), len(report.names), most)
@@ -118,12 +118,12 @@ def _standing(report: ReportContext, row: int) -> Cell:
     ratio = report.values[row] / report.limits[row]
     if np.isnan(ratio):
         return Cell(numbers.NOT_ASSESSED, "no limit", "open")
+    by = {"exercise": "an exercise", "location": "location risk"}.get(report.measures[row], "")
     if is_over(ratio, 1.0):
-        return Cell(numbers.of_limit(ratio), "fails", "fail")
-    if any(gap.subject == report.names[row] for gap in report.outcome.gaps):
+        return Cell(numbers.of_limit(ratio), f"fails, {by}" if by else "fails", "fail")
+    if any(report.names[row] in (gap.sites or [gap.subject]) for gap in report.outcome.gaps):
         return Cell(numbers.NOT_ASSESSED, "in part", "open")
-    is_yearly = report.values[row] == report.risk.individual[row]
-    return Cell(numbers.of_limit(ratio), "" if is_yearly else "an exercise")
+    return Cell(numbers.of_limit(ratio), by)
 
 
 def _main_source(split: Split) -> Cell | str:
@@ -251,16 +251,17 @@ def _debris_models(report: ReportContext) -> Iterator[Block]:
         "lead",
     )
     options = {
-        f'As the study has it ("{report.study.models.debris}")': report.risk.individual[found.row],
+        f'As the study has it ("{report.study.models.debris}")': report.yearly[found.row],
         **{f'"{model}" alone': risk for model, risk in found.by_debris_model.items()},
     }
     limit = report.limits[found.row]
-    is_yearly = report.values[found.row] == report.risk.individual[found.row] and limit > 0
+    is_yearly = report.measures[found.row] != "exercise" and limit > 0
     rows = [
         (label, numbers.risk(risk), numbers.of_limit(risk / limit) if is_yearly else "")
         for label, risk in options.items()
     ]
-    yield TextTable(("Debris model", ">Individual risk a year", ">Of limit"), rows)
+    measure = "Location" if report.measures[found.row] == "location" else "Individual"
+    yield TextTable(("Debris model", f">{measure} risk a year", ">Of limit"), rows)
 
 
 def _has_explosions(report: ReportContext) -> bool:

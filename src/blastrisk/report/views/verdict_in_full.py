@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from blastrisk import numbers
 from blastrisk.assessment.all_criteria import AllCriteria, SetResult
+from blastrisk.assessment.remarks.on_study import unused_waivers
 from blastrisk.distances.waivers import ANY, Waiver
 from blastrisk.report import style
 from blastrisk.report.views.blocks import (
@@ -23,6 +24,7 @@ from blastrisk.report.views.blocks import (
 )
 from blastrisk.report.views.report_context import ReportContext
 from blastrisk.risk.criteria.risk_checks import Check
+from blastrisk.sentences import listed
 
 _MOST_LISTED = 200
 _STRICTER_FOR_STORES = "norway-defence"
@@ -43,20 +45,28 @@ def in_full(report: ReportContext) -> Iterator[Block]:
             [_check_row(report, check) for check in checks],
             f"Risks are for a year. Criteria: {origin} {criteria.note}",
         )
-    if waivers := report.study.waivers:
+    if report.study.waivers:
         yield Heading("Waivers")
         yield Paragraph(
             "A waiver clears what could not be assessed. It never clears a failure.", "lead"
         )
-        yield first_items([*map(waiver_in_words, waivers)], _MOST_LISTED, "the study")
+        yield first_items(waivers_in_words(report), _MOST_LISTED, "the study")
 
 
-def waiver_in_words(waiver: Waiver) -> str:
+def waivers_in_words(report: ReportContext) -> list[str]:
+    """Those that clear nothing, in one line; then each that holds, with its reason."""
+    unused = unused_waivers(report.outcome)
+    held = [f"{_covered(w)}: {w.reason}" for w in report.study.waivers if w not in unused]
+    count = "This waiver clears" if len(unused) == 1 else f"Each of these {len(unused):,} clears"
+    return [f"{count} nothing: {listed(map(_covered, unused), '; ')}."] * bool(unused) + held
+
+
+def _covered(waiver: Waiver) -> str:
     if waiver.finding:
-        return f"{sentence_case(numbers.shortened(str(waiver), 120))}: {waiver.reason}"
+        return sentence_case(numbers.shortened(str(waiver), 120))
     source = "Any hazard" if waiver.store == ANY else numbers.shortened(waiver.store, 40)
     site = "any site" if waiver.site == ANY else numbers.shortened(waiver.site, 40)
-    return f"{source} to {site}: {waiver.reason}"
+    return f"{source} to {site}"
 
 
 def _check_cells(report: ReportContext, check: Check) -> tuple[str, str, str, str]:

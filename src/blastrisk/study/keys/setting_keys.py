@@ -10,7 +10,7 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.harm.registry import harm_model, harm_models
 from blastrisk.hazards.model_settings import SURROUNDINGS
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
-from blastrisk.risk.location import MAPPED
+from blastrisk.risk.location_risk import MAPPED
 from blastrisk.rules.rule_library import RULE_SETS
 from blastrisk.study.keys.base import (
     SHARE,
