@@ -57,7 +57,8 @@ class Risk:
 
     @cached_property
     def location(self) -> AlwaysThere:
-        return always_there([each.scenario for each in self.scenarios], self.layout, self.mapped)
+        scenarios = [each.scenario for each in self.scenarios]
+        return always_there(scenarios, self.layout, self.mapped, self.worst.at_probes)
 
     @property
     def expected_fatalities(self) -> float:

@@ -22,6 +22,8 @@ class WorstPoints:
     """Rows × situations: the share of each that its most exposed person spends there."""
     always_there: Array
     """Rows × situations: the yearly risk from each to someone who never leaves."""
+    at_probes: Array
+    """The whole of that risk, at each of the layout's probes."""
 
 
 class IndividualRisk:
@@ -50,7 +52,11 @@ class IndividualRisk:
         worst = first_largest(risk, layout.probe_rows)
         points = layout.probes[worst]
         where = WorstPoints(
-            layout.x[points], layout.y[points], time_there[worst], always_there[worst]
+            layout.x[points],
+            layout.y[points],
+            time_there[worst],
+            always_there[worst],
+            always_there.sum(axis=1),
         )
         return np.minimum(np.append(risk[worst], self._of_travellers(0)), 1.0), where
 

@@ -103,18 +103,21 @@ class Layout:
         along = along[np.argsort(self.samples.row[along], kind="stable")]
         return np.append(self.probes, along), np.append(self.probe_rows, self.samples.row[along])
 
-    def at_spots(self, effect: Effect, surroundings: Sequence[str]) -> Array:
-        """Surroundings × spots: the lethality, whatever the people's own surroundings are."""
+    def at_spots(self, effect: Effect, surroundings: str) -> Array:
+        """The lethality at each spot in these surroundings; 0 at probes that have them anyway."""
 
         def compute() -> Array:
-            x, y = self.x[self.spots[0]], self.y[self.spots[0]]
-            found = np.zeros((len(surroundings), len(x)))
-            for kind, of_kind in zip(surroundings, found, strict=True):
-                for chunk, each in lethality_in_chunks(effect, x, y, {kind: np.arange(len(x))}):
-                    of_kind[chunk] = total(each, x[chunk])
+            points = self.spots[0]
+            is_new = np.ones(len(self.x), dtype=bool)
+            is_new[self.groups.get(surroundings, [])] = False
+            is_new[self.route_samples] = True
+            x, y, found = self.x[points], self.y[points], np.zeros(len(points))
+            wanted = {surroundings: np.flatnonzero(is_new[points])}
+            for chunk, lethality in lethality_in_chunks(effect, x, y, wanted):
+                found[chunk] = total(lethality, x[chunk])
             return found
 
-        return self._remember((effect, *surroundings), compute)
+        return self._remember((effect, surroundings), compute)
 
     def _remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
         with self._lock:
