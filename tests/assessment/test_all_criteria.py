@@ -12,6 +12,8 @@ def test_one_risk_against_every_set():
         "norway-defence": "fail",
         "netherlands": "fail",
         "carter": "fail",
+        "dsb": "fail",
+        "ddesb": "fail",
         "voluntariness": "fail",
         "uk-hse": "ALARP",
         "andoya": "pass",

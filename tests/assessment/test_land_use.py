@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import tomlkit
 from pages import read_page
 from sites import assessed, close, place, store, study
 
@@ -141,6 +142,18 @@ def test_the_results_list_the_location_risk_that_is_judged():
         1e-7,
         False,
     )
+
+
+def test_screening_ranks_sites_by_their_own_sets(cli, tmp_path):
+    for name, criteria in {"dsb": DSB, "ddesb": DDESB}.items():
+        keys = {"format": 1, "name": name, "crs": "local", "criteria": criteria}
+        keys |= {"stores": [store()], "places": [SCHOOL, STADIUM]}
+        (tmp_path / f"{name}.toml").write_text(tomlkit.dumps(keys))
+    cli("screen", *tmp_path.glob("*.toml"), "--out", tmp_path / "out")
+    first, second = json.loads((tmp_path / "out" / "screening.json").read_text("utf-8"))["sites"]
+    assert first["ratio"] == close(first["expected_fatalities"] / 1e-5)
+    assert second["ratio"] == close(always_there(420) / 1e-7)
+    assert second["people_over_limit"] == 30
 
 
 def test_a_pass_names_a_barred_school_and_a_crowd_over_another_sets_limit():

@@ -11,6 +11,7 @@ def written(folder, **keys):
 def test_json_has_the_promised_keys_for_stores_and_ranges(cli, tmp_path):
     template = [[-500, 8500], [500, 8500], [500, 9500], [-500, 9500]]
     lane = {"name": "L", "aim": [0, 9000], "template": template, "rounds": 1, "ammunition": "40mm"}
+    lane["fire"] = "indirect"
     places = [place(444, name="Farm"), place(420, 9000, name="Hut")]
     written(tmp_path, stores=[store(neq=50, frequency=1e-8)], ranges=[lane], places=places)
     found = cli("limit", tmp_path, "--json").json

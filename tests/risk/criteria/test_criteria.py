@@ -18,6 +18,8 @@ LIMITS = {
     "switzerland": (None, None, 1e-5),
     "us-range": (None, None, None),
     "voluntariness": (1e-6, 1e-6, 1e-6),
+    "ddesb": (1e-4, 1e-6, 1e-6),
+    "dsb": (None, None, 1e-6),
 }
 CASES = [(name, k + 1, limit) for name, row in LIMITS.items() for k, limit in enumerate(row)]
 HEAD = 'title = "Ours"\nsource = "The board"\n'
@@ -44,8 +46,9 @@ def test_every_set_is_tested():
 def test_both_sides_of_an_individual_limit(name, party, limit):
     for factor, verdict in ((UNDER, "pass"), (1.0, "pass"), (OVER, "fail")):
         found = doomed(limit * factor, name, party=party)
-        assert check(found, "individual").value == close(limit * factor)
-        assert (check(found, "individual").status == "fail") == (verdict == "fail")
+        judged = check(found, "location" if name == "dsb" else "individual")
+        assert judged.value == close(limit * factor)
+        assert (judged.status == "fail") == (verdict == "fail")
         # One person who is always there has a FAR of 11.4 at a risk of 1e-3.
         assert found.verdict == ("fail" if name == "norway-offshore" else verdict)
 

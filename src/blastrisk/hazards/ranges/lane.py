@@ -156,7 +156,8 @@ class Lane(Source):
             yield Mark("Firing point", shapely.Point(self.track.coords[0]), symbol="s")
             yield Mark("", self.track, "dotted")
         if (line := self.line) is not None and line.overhead is not None:
-            yield Mark("Overhead fire", line.stretch(line.overhead), "outline")
+            for end in line.stretch(line.overhead).coords:
+                yield Mark("End of overhead fire", shapely.Point(end), symbol="d")
         if self.corridor is not None:
             yield Mark("Overflight corridor", self.corridor.polygon, "dashed")
         yield Mark("Template", self.template.polygon, "outline")

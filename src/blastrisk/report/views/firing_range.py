@@ -138,7 +138,7 @@ def _lane_maps(report: ReportContext, lanes: Sequence[LaneResults]) -> Iterator[
     if any(lane.line_of_fire for lane in lanes):
         note += " The line of fire is dashed green."
     if any(lane.overflight for lane in lanes):
-        note += " The dashed outline is the overflight corridor."
+        note += " The rounded outline is the overflight corridor."
     rest = left_out(
         len(lanes), len(report.study.of(Lane)), "first", "the first page shows every template"
     )
