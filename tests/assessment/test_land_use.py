@@ -8,6 +8,7 @@ from pages import read_page
 from sites import assessed, close, place, store, study
 
 import blastrisk
+from blastrisk.assessment.whatif.licence_table import licence_table
 from blastrisk.assessment.whatif.limits import find_limits
 from blastrisk.report.html import render_report
 from blastrisk.report.results_json import results_of
@@ -97,6 +98,8 @@ def test_the_limit_and_the_margin_are_where_the_verdict_turns(criteria, who):
 
     (limit,) = find_limits(failing.study).alone
     assert [verdict("neq", limit.most * more) for more in (1, 1.01)] == ["pass", "fail"]
+    (entry,) = (each for each in licence_table(failing.study) if each.division == "1.1")
+    assert entry.most == close(limit.most, 0.02)
     factor = failing.sensitivity.margin.factor
     assert [verdict("frequency", 1e-4 * factor * f) for f in (0.999, 1.001)] == ["pass", "fail"]
     assert failing.sensitivity.ratio == close(1 / factor)

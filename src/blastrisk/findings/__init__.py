@@ -121,7 +121,7 @@ def sentences(findings: Iterable[Finding]) -> list[Sentence]:
 def _kind_of(finding: Finding) -> Hashable:
     """Its code, and any value that says what it is: a limit, or a sentence less its figures."""
     values = dict(finding.values)
-    told = "".join(str(values.get(key, "")) for key in ("caveat", "note", "then"))
+    told = "".join(str(values.get(key, "")) for key in ("caveat", "note", "rule", "then"))
     return finding.code, finding.waiver_reason, values.get("check"), re.sub(r"[\d.,]", "", told)
 
 

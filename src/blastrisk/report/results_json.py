@@ -1,8 +1,8 @@
 """results.json. It holds no times, and nothing that needs the map."""
 
 import json
-from collections.abc import Iterator, Sequence
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path

@@ -319,8 +319,10 @@ class _RiskBudget:
     def _of_limits(self, scenarios: Sequence[Scenario]) -> _Shares:
         study, criteria = self._study, self._study.criteria
         with_fn = bool(criteria.fn or criteria.perceived_risk.limit)
-        people, situations = study.people, study.situations
-        risk = compute_risk(scenarios, people, situations, ONE_THREAD, self._layout, with_fn)
+        people, situations, mapped = study.people, study.situations, study.map.surroundings
+        risk = compute_risk(
+            scenarios, people, situations, ONE_THREAD, self._layout, with_fn, mapped
+        )
         values, limits = row_limits(criteria, risk)
         shares = {_INDIVIDUAL: np.nan_to_num(values / limits) * people.is_occupied()}
         lines = iter(criteria.fn)

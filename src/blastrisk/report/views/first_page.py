@@ -35,6 +35,7 @@ _EMS_A_LINE = 56.0
 _MOST_LINES = 19
 _MOST_LINES_EACH = 3
 _MOST_WARNINGS = 5
+_OF_WAIVERS = ("risk-accepted", "waiver-unused")
 _LONGEST_NAME = 40
 _NEIGHBOURHOOD = 400.0
 
@@ -101,7 +102,7 @@ def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstP
 
 def _is_to_bear_in_mind(finding: Finding) -> bool:
     """Notes are not on this page, and waivers have a part of their own."""
-    is_of_waiver = finding.waiver_reason is not None or finding.code == "waiver-unused"
+    is_of_waiver = finding.waiver_reason is not None or finding.code in _OF_WAIVERS
     return finding.severity == "warning" and not is_of_waiver
 
 

@@ -54,11 +54,14 @@ def in_full(report: ReportContext) -> Iterator[Block]:
 
 
 def waivers_in_words(report: ReportContext) -> list[str]:
-    """Those that clear nothing, in one line; then each that holds, with its reason."""
+    """Each violation that is accepted; those that clear nothing; and each other with its reason."""
     unused = unused_waivers(report.outcome)
-    held = [f"{_covered(w)}: {w.reason}" for w in report.study.waivers if w not in unused]
-    count = "This waiver clears" if len(unused) == 1 else f"Each of these {len(unused):,} clears"
-    return [f"{count} nothing: {listed(map(_covered, unused), '; ')}."] * bool(unused) + held
+    said: list[str] = [each.text for each in report.warnings if each.code == "risk-accepted"]
+    if unused:
+        count = f"Each of these {len(unused):,}" if len(unused) > 1 else "This waiver"
+        said.append(f"{count} clears nothing: {listed(map(_covered, unused), '; ')}.")
+    held = (each for each in report.study.waivers if each not in unused and not each.acceptance)
+    return said + [f"{_covered(each)}: {each.reason}" for each in held]
 
 
 def _covered(waiver: Waiver) -> str:
