@@ -170,6 +170,15 @@ def test_a_pass_names_a_barred_school_and_a_crowd_over_another_sets_limit():
     assert subjects(assessed(places=[place(900)]), "over-another-sets-limit") == []
 
 
+def test_a_full_first_page_still_names_the_school_the_crowd_and_the_home():
+    places = [SCHOOL, STADIUM, place(-300, name="Farm"), place(0, -90, name="Yard", party=2)]
+    waivers = [{"finding": "no-limit", "reason": "Staff are judged apart. " * 9}]
+    keys = {"criteria": {"set": "netherlands"}, "distances": {"rules": ["nato"]}}
+    said = first_page(assessed(places=places, waivers=waivers, **keys))
+    for part in ("School: in the planning zone", "most of all at Stadium", "Farm: in the planning"):
+        assert part in said
+
+
 @pytest.mark.parametrize("criteria", [DSB, DDESB])
 def test_the_first_page_says_that_a_pass_rests_on_recalled_criteria(criteria):
     found = assessed(places=[place(2000)], criteria=criteria)

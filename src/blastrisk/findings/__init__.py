@@ -85,6 +85,11 @@ class Finding:
         return replace(self, subject=subject, source=source, values=values)
 
     @property
+    def is_weighty(self) -> bool:
+        """Whether it is a warning that could change a decision."""
+        return self.code in _ORDER["weighty"]
+
+    @property
     def sites(self) -> tuple[str, ...]:
         """All that it is about, where its subject is only the first of them."""
         return cast("tuple[str, ...]", dict(self.values).get("sites", ()))

@@ -35,6 +35,7 @@ _EMS_A_LINE = 56.0
 _MOST_LINES = 19
 _MOST_LINES_EACH = 3
 _MOST_WARNINGS = 5
+_WARNINGS_FIRST = 3
 _OF_WAIVERS = ("risk-accepted", "waiver-unused")
 _LONGEST_NAME = 40
 _NEIGHBOURHOOD = 400.0
@@ -67,8 +68,8 @@ def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstP
     remedies = assessment.remedies
     # A long name would push what is said of it off the page.
     reasons = (each.with_names_cut(_LONGEST_NAME) for each in report.outcome.reasons)
-    weighty = filter(_is_to_bear_in_mind, report.warnings)
-    warnings = sentences(each.with_names_cut(_LONGEST_NAME) for each in weighty)
+    to_tell = [w.with_names_cut(_LONGEST_NAME) for w in report.warnings if _is_to_bear_in_mind(w)]
+    warnings, weighty = sentences(to_tell), len({w.code for w in to_tell if w.is_weighty})
     changes = [*(c.text for c in remedies.combined), remedies.summary] if remedies else []
     topics: list[tuple[str, Sequence[str], str]] = [
         ("What decides it", sentences(reasons), "verdict"),
@@ -78,8 +79,12 @@ def first_page(report: ReportContext, sections: Mapping[str, Section]) -> FirstP
         ("Bear in mind", warnings, "warnings"),
     ]
     topics = [topic for topic in topics if topic[1]]
-    kept, lines = _fitted([t[:_MOST_WARNINGS] if t is warnings else t for _, t, _ in topics])
-    lines += len(warnings) > _MOST_WARNINGS
+    turns: list[Sequence[int]] = [range(len(texts)) for _, texts, _ in topics]
+    if warnings:
+        # The weightiest go in before any other topic's second sentence.
+        shown_at_most = min(len(warnings), _MOST_WARNINGS)
+        turns[-1] = [0 if n < min(weighty, _WARNINGS_FIRST) else n for n in range(shown_at_most)]
+    kept, lines = _fitted([texts for _, texts, _ in topics], turns)
     parts = [
         FirstPageTopic(title, shown, len(texts) - len(shown), sections[anchor])
         for (title, texts, anchor), shown in zip(topics, kept, strict=True)
@@ -106,18 +111,21 @@ def _is_to_bear_in_mind(finding: Finding) -> bool:
     return finding.severity == "warning" and not is_of_waiver
 
 
-def _fitted(topics: Sequence[Sequence[str]]) -> tuple[list[list[str]], int]:
-    """The sentences that fit, taken from each topic in turn, and how many lines they fill."""
+def _fitted(
+    topics: Sequence[Sequence[str]], turns: Sequence[Sequence[int]]
+) -> tuple[list[list[str]], int]:
+    """The sentences that fit, each taken in its turn, and how many lines they fill."""
     kept: list[list[str]] = [[] for _ in topics]
     lines = len(topics)  # Each keeps a line for "and N more" until its last sentence is in.
-    for turn in range(_MOST_LINES):
-        for texts, shown in zip(topics, kept, strict=True):
-            if len(shown) == turn < len(texts):
-                text = _clipped(typeset(texts[turn]), (_MOST_LINES_EACH - 0.1) * _EMS_A_LINE)
-                needed = math.ceil(text_width(text) / _EMS_A_LINE) - (turn == len(texts) - 1)
-                if turn == 0 or lines + needed <= _MOST_LINES:
-                    shown.append(text)
-                    lines += needed
+    order = ((turn, n, topic) for topic, its in enumerate(turns) for n, turn in enumerate(its))
+    for _, number, topic in sorted(order):
+        texts, shown = topics[topic], kept[topic]
+        if len(shown) == number:
+            text = _clipped(typeset(texts[number]), (_MOST_LINES_EACH - 0.1) * _EMS_A_LINE)
+            needed = math.ceil(text_width(text) / _EMS_A_LINE) - (number == len(texts) - 1)
+            if number == 0 or lines + needed <= _MOST_LINES:
+                shown.append(text)
+                lines += needed
     return kept, lines
 
 
