@@ -14,7 +14,7 @@ from blastrisk.errors import InputError
 # Each is the function `command` of the module of its name. Only the one asked for is imported.
 COMMANDS = {
     "Studies": ("init", "check", "run", "limit", "compare", "screen", "serve"),
-    "Calculators": ("blast", "harm", "distance", "plot", "probit"),
+    "Calculators": ("blast", "harm", "debris", "distance", "plot", "probit"),
     "Evidence": ("models", "criteria", "verify"),
 }
 BAD_INPUT = 2

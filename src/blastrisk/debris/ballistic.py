@@ -1,0 +1,339 @@
+"""The debris of a store's walls and roof, by distance, bearing and shelter.
+
+It follows the Klotz Group's method (van der Voort and Weerheijm, 2013), rebuilt second-hand.
+Bearings are in degrees clockwise from the door's normal. At a point in a sector,
+
+    deadly hits = Σ over panels of radial[sector, panel, shelter](distance) · weight(bearing)
+
+and the lethality is 1 − exp(−hits).
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blastrisk.arrays import Array, Index, Mask
+from blastrisk.catalog import record
+from blastrisk.debris import fragments
+from blastrisk.debris.building import Panel, Screen, Span, StoreBuilding
+from blastrisk.debris.constants import DEFAULT_CONSTANTS, SHELTERS, BallisticConstants, Shelter
+from blastrisk.debris.throw import (
+    HAZARDOUS,
+    MASS,
+    Breakup,
+    Obstacle,
+    Profile,
+    roof_profile,
+    wall_profile,
+)
+
+HAZARDOUS_DENSITY = 1 / 56
+"""Pieces per m² at the debris distance."""
+DOUBTFUL_STRETCH = 2.0
+COMPARED_LOADING = record("ballistic").valid["loading_density"]
+
+_STEP = 1 / 64
+_FEWEST_HITS = 1e-15
+# Slower pieces would only drop beside the wall, and leave the floor nothing to stretch.
+_SLOWEST = 5.0
+_FACES = {"front": "front", "right": "side", "rear": "rear", "left": "side"}
+_NORMALS = np.array([0.0, 90.0, 180.0, 270.0])
+# A point on the very edge of a barricade is not covered, however the site is turned.
+_EDGE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class BallisticDebris:
+    """Tables of one building's debris, from `ballistic_debris`."""
+
+    distances: Array
+    """The tables' nodes, from 1 m in equal ratios. Values are linear in ln(distance) between."""
+    edges: Array
+    """The bearing at which each sector starts. Barricades and screens change only there."""
+    panels: tuple[str, ...]
+    normals: tuple[float | None, ...]
+    """Of each panel; None for one that throws evenly all round."""
+    radial: Array
+    """By sector, panel, row and distance. The rows are `SHELTERS`, then `HAZARDOUS`."""
+    constants: BallisticConstants
+    loading_density: float
+    """kg/m³."""
+    stretches: Mapping[str, float]
+    """The floor's factor on each wall's distances, the largest of any sector."""
+
+    @property
+    def reach(self) -> float:
+        """The distance from which everything is zero."""
+        return float(self.distances[-1])
+
+    @property
+    def is_outside_compared_loading(self) -> bool:
+        return not COMPARED_LOADING.low <= self.loading_density <= COMPARED_LOADING.high
+
+    @property
+    def is_floor_doubtful(self) -> bool:
+        """Whether some wall's debris had to be stretched to over twice its distance."""
+        return max(self.stretches.values()) > DOUBTFUL_STRETCH
+
+    def weights(self, bearing: ArrayLike) -> Array:
+        """Each panel's weight, along the first axis. Its mean over all bearings is 1."""
+        return _weights(self.normals, np.asarray(bearing, dtype=float), self.constants)
+
+    def sector(self, bearing: ArrayLike) -> Index:
+        """Which of `edges` each bearing comes after."""
+        turned = np.asarray(bearing, dtype=float) % 360.0
+        return (np.searchsorted(self.edges, turned, side="right") - 1) % len(self.edges)
+
+    def hits(self, distance: ArrayLike, bearing: ArrayLike, shelter: Shelter = "open-air") -> Array:
+        """The expected number of deadly hits on one person."""
+        return self._summed(SHELTERS.index(shelter), distance, bearing)
+
+    def lethality(
+        self, distance: ArrayLike, bearing: ArrayLike, shelter: Shelter = "open-air"
+    ) -> Array:
+        return -np.expm1(-self.hits(distance, bearing, shelter))
+
+    def hazardous_density(self, distance: ArrayLike, bearing: ArrayLike) -> Array:
+        """The pieces of 79 J or more that land on each m²."""
+        return self._summed(HAZARDOUS, distance, bearing)
+
+    def debris_distance(self, bearing: ArrayLike) -> Array:
+        """The farthest at which one hazardous piece lands on each 56 m²; 0 if nowhere."""
+        tables = self.radial[self.sector(bearing), :, HAZARDOUS]
+        density = np.einsum("p...,...pd->...d", self.weights(bearing), tables)
+        return _last_above(self.distances, density, HAZARDOUS_DENSITY)
+
+    def _summed(self, row: int, distance: ArrayLike, bearing: ArrayLike) -> Array:
+        last = len(self.distances) - 1
+        place = np.minimum(np.log(np.maximum(distance, 1.0)) / _STEP, last)
+        node = np.minimum(place.astype(np.intp), last - 1)
+        share = place - node
+        if len(self.edges) > 1:
+            node = node + self.sector(bearing) * len(self.distances)
+        total = np.zeros(np.broadcast_shapes(np.shape(distance), np.shape(bearing)))
+        for panel, weight in enumerate(self.weights(bearing)):
+            table = self.radial[:, panel, row].ravel()
+            near = table[node]
+            total += weight * (near + share * (table[node + 1] - near))
+        return total
+
+
+def launch_speed(panel: Panel, tnt: float, volume: float, constants: BallisticConstants) -> float:
+    """The median, 525·(Q/(V^⅔·m))^½ m/s, where m is the panel's mass per m²."""
+    mass = panel.thickness * panel.density + panel.earth
+    return max(constants.launch_speed * math.sqrt(tnt / (volume ** (2 / 3) * mass)), _SLOWEST)
+
+
+def breakup(
+    panel: Panel,
+    building: StoreBuilding,
+    tnt: float,
+    constants: BallisticConstants = DEFAULT_CONSTANTS,
+    fineness: int = 1,
+) -> Breakup:
+    loading = min(tnt / building.volume, constants.finest_loading)
+    largest = constants.largest_piece_share * panel.thickness
+    size = min(constants.piece_size / math.cbrt(loading), largest)
+    speed = launch_speed(panel, tnt, building.volume, constants)
+    # Narrow distributions need a finer grid.
+    needed = max(0.14 / constants.speed_spread, 5 / constants.elevation_spread)
+    fineness *= math.ceil(max(needed, 6 / constants.roof_tilt, 1))
+    return Breakup(
+        panel.thickness, panel.density, size, speed, building.height, constants, fineness
+    )
+
+
+@lru_cache(maxsize=512)
+def ballistic_debris(
+    building: StoreBuilding,
+    tnt: float,
+    constants: BallisticConstants = DEFAULT_CONSTANTS,
+    *,
+    floor_neq: float | None = None,
+    fineness: int = 1,
+) -> BallisticDebris:
+    """The debris when `tnt` kg explode in a building.
+
+    With `floor_neq`, each wall's debris is stretched to reach NATO's distance for that quantity.
+    `fineness` divides every step of the calculation, to show that it has converged.
+    """
+    flown = _FlownPanels(building, tnt, constants, floor_neq, fineness)
+    edges, sectors = _sectors(building)
+    distances = flown.distances
+    radial = np.array([flown.behind(*cover) for cover in sectors])
+    names = tuple(panel.name for panel in flown.panels)
+    normals = tuple(panel.normal for panel in flown.panels)
+    if not building.has_facing:
+        on_normals = np.einsum("pn,spkd->nskd", _weights(normals, _NORMALS, constants), radial)
+        radial, names, normals = on_normals.max(axis=0)[:, None], ("worst normal",), (None,)
+    radial[radial < _FEWEST_HITS] = 0.0
+    end = np.flatnonzero(radial[..., :-1].any(axis=(0, 1, 2))).max(initial=0) + 2
+    radial = np.concatenate([radial[..., : end - 1], 0 * radial[..., :1]], axis=-1)
+    radial.setflags(write=False)
+    loading = tnt / building.volume
+    return BallisticDebris(
+        distances[:end], edges, names, normals, radial, constants, loading, flown.stretches
+    )
+
+
+class _Floor(NamedTuple):
+    """Factors on each panel's distances, and on its pieces."""
+
+    stretch: Array
+    gain: Array
+
+
+class _FlownPanels:
+    """The panels' radial tables, by panel, row and distance, behind whatever covers them."""
+
+    def __init__(
+        self,
+        building: StoreBuilding,
+        tnt: float,
+        constants: BallisticConstants,
+        floor_neq: float | None,
+        fineness: int,
+    ) -> None:
+        self._building, self._floor_neq = building, floor_neq
+        self.panels = building.panels(constants)
+        self._pieces = [breakup(each, building, tnt, constants, fineness) for each in self.panels]
+        self._on_normals = _weights([each.normal for each in self.panels], _NORMALS, constants)
+        self._barricade = Obstacle(
+            constants.barricade_height * building.height, constants.barricade_gap * building.height
+        )
+        farthest = max(math.exp(each.log_distance[-1]) for each in self._profiles(None))
+        self._unstretched = _nodes(farthest)
+        self._bare = self._barricaded = _Floor(np.ones(len(self.panels)), np.ones(len(self.panels)))
+        if floor_neq is not None:
+            self._bare = self._bare_floor()
+            self._barricaded = self._barricaded_floor() if building.barricades else self._bare
+        largest = np.maximum(self._bare.stretch, self._barricaded.stretch)
+        self.stretches = dict(zip(_FACES, largest[:-1].tolist(), strict=True))
+        # Nothing behind an obstacle exceeds the bare tables, so those set the reach.
+        self.distances = _nodes(farthest * self._bare.stretch.max())
+        self._tables: dict[tuple[bool, Obstacle | None], Array] = {}
+
+    def behind(self, is_barricaded: bool, screens: tuple[Screen, ...]) -> Array:
+        """Of several obstacles the best counts, and each only beyond where it stands."""
+        length, width = self._building.length, self._building.width
+        standing = []
+        if is_barricaded:
+            distance = math.hypot(length, width) / 2 + self._barricade.gap
+            standing.append((distance, self._table(True, self._barricade)))
+        for screen in screens:
+            gap = max(screen.distance - min(length, width) / 2, 0.0)
+            standing.append((screen.distance, self._table(False, Obstacle(screen.height, gap))))
+        tables = self._table(False, None).copy()
+        for distance, covered in standing:
+            beyond = np.searchsorted(self.distances, distance) + 1
+            # The floor can stretch a barricaded wall past a bare one; a barricade adds no debris.
+            np.minimum(tables[..., beyond:], covered[..., beyond:], out=tables[..., beyond:])
+        inwards = tables[:, :HAZARDOUS, ::-1]
+        np.maximum.accumulate(inwards, axis=-1, out=inwards)
+        return tables
+
+    def _profiles(self, obstacle: Obstacle | None) -> list[Profile]:
+        *walls, roof = self._pieces
+        return [*(wall_profile(wall, obstacle) for wall in walls), roof_profile(roof)]
+
+    def _table(self, is_barricade: bool, obstacle: Obstacle | None) -> Array:
+        if (key := (is_barricade, obstacle)) not in self._tables:
+            floor = self._barricaded if is_barricade else self._bare
+            self._tables[key] = self._at(self.distances, obstacle, floor)
+        return self._tables[key]
+
+    def _at(self, distances: Array, obstacle: Obstacle | None, floor: _Floor) -> Array:
+        parts = list(zip(self._profiles(obstacle), floor.stretch.tolist(), strict=True))
+        found = {(profile, s): profile.at(distances / s)[:MASS] for profile, s in set(parts)}
+        areas = floor.gain * [panel.area for panel in self.panels]
+        return areas[:, None, None] * np.array([found[part] for part in parts])
+
+    def _nato_distances(self, is_barricaded: bool) -> Array:
+        at, neq = self._building, self._floor_neq
+        return np.array(
+            [
+                fragments.debris_distance(neq, at.type, face, is_barricaded, at.known_volume)
+                for face in _FACES.values()
+            ]
+        )
+
+    def _bare_floor(self) -> _Floor:
+        """NATO's distance over the model's on each wall's normal; the roof takes the largest."""
+        tables = self._at(self._unstretched, None, self._bare)[:, HAZARDOUS]
+        ours = _last_above(self._unstretched, self._on_normals.T @ tables, HAZARDOUS_DENSITY)
+        walls = np.maximum(self._nato_distances(False) / np.maximum(ours, 1.0), 1.0)
+        return self._bare._replace(stretch=np.append(walls, walls.max()))
+
+    def _barricaded_floor(self) -> _Floor:
+        """Each wall makes up what the other panels lack at NATO's distance for a barricade.
+
+        A barricade does not change the roof. A wall's debris may be too thin everywhere to
+        count as hazardous, so that no stretch is enough: it is then made thicker too.
+        """
+        stretch, gain = np.ones(len(self.panels)), np.ones(len(self.panels))
+        stretch[-1], nato = self._bare.stretch[-1], self._nato_distances(True)
+        plain = _Floor(stretch, gain)
+        there = self._on_normals * self._at(nato, self._barricade, plain)[:, HAZARDOUS]
+        lacking = HAZARDOUS_DENSITY - (there.sum(axis=0) - there.diagonal())
+        tables = self._at(self._unstretched, self._barricade, plain)[:, HAZARDOUS]
+        for wall in np.flatnonzero(lacking > there.diagonal()):
+            density = self._on_normals[wall, wall] * tables[wall]
+            level = min(lacking[wall], density.max())
+            ours = _last_above(self._unstretched, density, level)
+            stretch[wall], gain[wall] = max(nato[wall] / ours, 1.0), lacking[wall] / level
+        return _Floor(stretch, gain)
+
+
+def covers(spans: Iterable[Span], bearing: ArrayLike) -> Mask:
+    """Whether each bearing lies inside one of the spans, and not on its open end."""
+    sides = np.add.outer([-_EDGE, _EDGE], bearing)
+    inside = np.zeros(sides.shape, dtype=bool)
+    for start, end in spans:
+        inside |= (sides - start) % 360.0 <= (360.0 if end - start >= 360 else (end - start) % 360)
+    return inside.all(axis=0)
+
+
+def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, tuple[Screen, ...]]]]:
+    """Where each sector starts, whether it is barricaded, and its screens."""
+    spans = [*building.barricades, *(screen.span for screen in building.screens)]
+    ends = [end for span in spans if span[1] - span[0] < 360.0 for end in span]
+    edges = np.unique(np.round(np.mod(ends or [0.0], 360.0), 4) % 360.0)
+    middles = edges + np.diff(edges, append=edges[0] + 360.0) / 2
+    screened = [covers([screen.span], middles) for screen in building.screens]
+    return edges, [
+        (is_barricaded, tuple(compress(building.screens, (each[sector] for each in screened))))
+        for sector, is_barricaded in enumerate(covers(building.barricades, middles).tolist())
+    ]
+
+
+def _weights(
+    normals: Sequence[float | None], bearing: Array, constants: BallisticConstants
+) -> Array:
+    spread, even = constants.bearing_spread, constants.all_round_share
+    peak = (1 - even) * 360.0 / (math.sqrt(2 * math.pi) * spread)
+    weights = np.ones((len(normals), *bearing.shape))
+    for panel, normal in enumerate(normals):
+        if normal is not None:
+            turn = bearing - normal
+            turn = (turn - 360.0 * np.rint(turn / 360.0)) / spread
+            weights[panel] = even + peak * np.exp(-0.5 * np.minimum(turn * turn, 300.0))
+    return weights
+
+
+def _nodes(farthest: float) -> Array:
+    return np.exp(_STEP * np.arange(math.ceil(math.log(max(farthest, 2.0)) / _STEP) + 1))
+
+
+def _last_above(distances: Array, density: Array, level: float) -> Array:
+    """Where each density, along the last axis, last falls through a level; 0 if it never does."""
+    excess = density - level
+    last = np.where(excess[..., :-1] >= 0, np.arange(len(distances) - 1), -1).max(axis=-1)
+    near, far = (np.take_along_axis(excess, last[..., None] + n, -1)[..., 0] for n in (0, 1))
+    share = np.divide(near, near - far, out=np.zeros(last.shape), where=near > far)
+    return np.where(last >= 0, distances[last] * np.exp(_STEP * share), 0.0)

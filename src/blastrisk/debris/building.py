@@ -1,0 +1,232 @@
+"""A store's building as the ballistic debris model sees it: five panels, and what stands outside.
+
+Bearings are in degrees clockwise from the door's normal.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from blastrisk.debris.constants import BallisticConstants
+from blastrisk.errors import InputError, Problems, suggest
+
+ASSUMED_HEIGHT, ASSUMED_LOADING, LEAST_ASSUMED_VOLUME = 3.0, 20.0, 8.0
+_VOLUME_TOLERANCE = 0.05
+_SIDES, _HEIGHTS, _THICKNESSES = (0.1, 1000.0), (0.1, 30.0), (0.01, 5.0)
+_WIDEST_SCREEN = 10.0
+# Screens' distances are rounded up to a power of this, so that neighbours can be joined.
+_SCREEN_RATIO = 1.1
+
+Span = tuple[float, float]
+"""Clockwise from the first bearing to the second."""
+ALL_BEARINGS: tuple[Span, ...] = ((0.0, 360.0),)
+
+
+class _BuildingType(NamedTuple):
+    wall_thickness: float
+    door_wall_thickness: float
+    is_brick: bool = False
+    is_covered: bool = False
+
+
+BUILDING_TYPES: Mapping[str, _BuildingType] = {
+    "medium": _BuildingType(0.23, 0.23, is_brick=True),
+    "heavy": _BuildingType(0.25, 0.25),
+    "earth-covered": _BuildingType(0.25, 0.3, is_covered=True),
+}
+"""The store types whose walls and roof are thrown as debris."""
+
+
+class Screen(NamedTuple):
+    """A drawn barrier over some bearings, at a distance from the store's centre."""
+
+    span: Span
+    height: float
+    distance: float
+
+
+class Panel(NamedTuple):
+    """A wall or the roof."""
+
+    name: str
+    normal: float | None
+    """A wall's bearing; None for the roof."""
+    area: float
+    thickness: float
+    density: float
+    earth: float
+    """The kg on each m². It slows the pieces, and is not counted among them."""
+
+
+@dataclass(frozen=True)
+class StoreBuilding:
+    """Inside sizes, in metres. `describe_building` fills in what is not known."""
+
+    type: str
+    length: float
+    """Along the door's normal."""
+    width: float
+    """Of the door's wall."""
+    height: float
+    wall_thickness: float
+    roof_thickness: float
+    door_wall_thickness: float
+    has_facing: bool = True
+    """If not, every bearing is taken as the worst normal, and may be counted from anywhere."""
+    barricades: tuple[Span, ...] = ()
+    screens: tuple[Screen, ...] = ()
+    assumed: tuple[str, ...] = ()
+    """Those of "volume", "size", "height" and "wall_thickness" that were not given."""
+
+    def __post_init__(self) -> None:
+        _building_type(self.type)
+        problems = Problems()
+        _check(problems, "size", "A side", _SIDES, self.length, self.width)
+        _check(problems, "height", "A height", _HEIGHTS, self.height)
+        walls = self.wall_thickness, self.door_wall_thickness
+        _check(problems, "wall_thickness", "A wall", _THICKNESSES, *walls)
+        _check(problems, "roof_thickness", "A roof", _THICKNESSES, self.roof_thickness)
+        problems.raise_if_any()
+
+    @property
+    def volume(self) -> float:
+        return self.length * self.width * self.height
+
+    @property
+    def known_volume(self) -> float | None:
+        """The volume, unless it rests on a guess: NATO's curves must then take the worst."""
+        is_guessed = "volume" in self.assumed
+        return None if is_guessed else self.volume
+
+    @property
+    def assumptions(self) -> str:
+        """What was assumed, as a sentence; empty if nothing was."""
+        words = {
+            "size": f"a square floor of {self.length:.3g} × {self.width:.3g} m",
+            "height": f"a height of {self.height:.3g} m",
+            "wall_thickness": f"walls {self.wall_thickness:g} m thick",
+        }
+        said = [text for key, text in words.items() if key in self.assumed]
+        listed = " and ".join(filter(None, [", ".join(said[:-1]), *said[-1:]]))
+        return f"The debris model assumes {listed}." if said else ""
+
+    def panels(self, constants: BallisticConstants) -> tuple[Panel, ...]:
+        """The front (the door's wall), right, rear and left walls, then the roof."""
+        kind = BUILDING_TYPES[self.type]
+        density = constants.brick_density if kind.is_brick else constants.concrete_density
+        earth = constants.earth_density * kind.is_covered
+        on_roof = earth * constants.earth_cover
+        wall = self.wall_thickness, density, on_roof + earth * self.height
+        end, side = self.width * self.height, self.length * self.height
+        return (
+            Panel("front", 0.0, end, self.door_wall_thickness, density, 0.0),
+            Panel("right", 90.0, side, *wall),
+            Panel("rear", 180.0, end, *wall),
+            Panel("left", 270.0, side, *wall),
+            Panel("roof", None, self.length * self.width, self.roof_thickness, density, on_roof),
+        )
+
+
+def describe_building(
+    store_type: str,
+    neq: float,
+    *,
+    size: tuple[float, float] | None = None,
+    volume: float | None = None,
+    height: float | None = None,
+    wall_thickness: float | None = None,
+    roof_thickness: float | None = None,
+) -> StoreBuilding:
+    """A building from what is known of it. `neq` serves only to guess a missing volume.
+
+    `size` is along the door's normal, then across it.
+    """
+    kind, problems = _building_type(store_type), Problems()
+    _check(problems, "size", "A side", _SIDES, *(size or ()))
+    _check(problems, "height", "A height", _HEIGHTS, height)
+    _check(problems, "wall_thickness", "A wall", _THICKNESSES, wall_thickness)
+    _check(problems, "roof_thickness", "A roof", _THICKNESSES, roof_thickness)
+    if volume is not None and not volume > 0:
+        problems.add(f"A volume of {volume:g} m³ holds nothing", "Give the inside volume", "volume")
+    problems.raise_if_any()
+    if size and volume:
+        height = _height_that_agrees(size, volume, height)
+    missing = {
+        "volume": not (volume or (size and height)),
+        "size": not size,
+        "height": not height,
+        "wall_thickness": not wall_thickness,
+    }
+    height = height or ASSUMED_HEIGHT
+    side = math.sqrt((volume or max(neq / ASSUMED_LOADING, LEAST_ASSUMED_VOLUME)) / height)
+    walls = wall_thickness or kind.wall_thickness
+    return StoreBuilding(
+        store_type,
+        *(size or (side, side)),
+        height,
+        walls,
+        roof_thickness or walls,
+        wall_thickness or kind.door_wall_thickness,
+        assumed=tuple(key for key, is_missing in missing.items() if is_missing),
+    )
+
+
+def screens_along(
+    path: Sequence[tuple[float, float]], height: float, facing: float = 0.0
+) -> tuple[Screen, ...]:
+    """A drawn barrier as screens. `path` is east and north of the store's centre.
+
+    Each screen takes the farthest distance in its span, at which it stops the fewest pieces.
+    """
+    screens: list[Screen] = []
+    for start, end in pairwise(path):
+        first, last = (math.degrees(math.atan2(*point)) for point in (start, end))
+        turn = (last - first + 180.0) % 360.0 - 180.0
+        across = start[0] * end[1] - start[1] * end[0]
+        if abs(across) < 1e-9:  # Seen end on, it hides nothing.
+            continue
+        edges = np.linspace(first, first + turn, math.ceil(abs(turn) / _WIDEST_SCREEN - 1e-6) + 1)
+        east, north = np.sin(np.radians(edges)), np.cos(np.radians(edges))
+        distance = across / (east * (end[1] - start[1]) - north * (end[0] - start[0]))
+        for span, far in zip(pairwise(edges - facing), pairwise(distance), strict=True):
+            rounded = _SCREEN_RATIO ** math.ceil(math.log(max(far), _SCREEN_RATIO))
+            screens.append(Screen((float(min(span)), float(max(span))), height, rounded))
+    return tuple(screens)
+
+
+def _building_type(store_type: str) -> _BuildingType:
+    if store_type not in BUILDING_TYPES:
+        raise InputError(
+            f'The ballistic model has no building of the type "{store_type}"',
+            suggest(store_type, BUILDING_TYPES),
+        )
+    return BUILDING_TYPES[store_type]
+
+
+def _height_that_agrees(size: tuple[float, float], volume: float, height: float | None) -> float:
+    implied = volume / (size[0] * size[1])
+    floor = f"{size[0]:g} × {size[1]:g}"
+    if height is None and not _HEIGHTS[0] <= implied <= _HEIGHTS[1]:
+        cause = f"{volume:g} m³ on a floor of {floor} m would be {implied:.3g} m high"
+        raise InputError(cause, "Check the size and the volume", "volume")
+    if height is not None and abs(height / implied - 1) > _VOLUME_TOLERANCE:
+        raise InputError(
+            f"The size and height give {floor} × {height:g} m = {size[0] * size[1] * height:.4g} "
+            f"m³, but the volume is {volume:g} m³",
+            "Give inside measures that agree, or leave the volume out",
+            "volume",
+        )
+    return height or implied
+
+
+def _check(
+    problems: Problems, key: str, what: str, limits: tuple[float, float], *values: float | None
+) -> None:
+    for value in values:
+        if value is not None and not limits[0] <= value <= limits[1]:
+            remedy = f"Give {limits[0]:g} to {limits[1]:g} m"
+            problems.add(f"{what} of {value:g} m is not that of a store", remedy, key)

@@ -1,0 +1,234 @@
+"""How one wall or roof breaks up, and how many of its pieces pass each distance.
+
+Nothing is sampled or binned. For a distance r and a height, the chord is known. Each tabulated
+path crosses that chord at X drag lengths, so it is the path of the one piece whose drag length is
+r/X. Summing over the paths, each weighted by how common that piece and its speed are, is a smooth
+integral that converges on a coarse grid.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from blastrisk.arrays import Array
+from blastrisk.debris import flight
+from blastrisk.debris.constants import SHELTERS, BallisticConstants
+from blastrisk.debris.flight import GRAVITY
+
+HAZARDOUS_ENERGY = 79.0
+"""J."""
+HAZARDOUS, MASS = len(SHELTERS), len(SHELTERS) + 1
+"""A profile's rows: deadly hits in each of `SHELTERS`, hazardous pieces per m², and kg per m²."""
+
+_DISTANCE_STEP = 0.2
+_SLABS = 4
+# In mean sizes. Smaller pieces are under 2 % by number, and larger ones under 10⁻¹⁵.
+_SMALLEST, _LARGEST = 0.02, 35.0
+_LOG_ENERGIES = np.linspace(0.0, 20.0, 2001)
+# The step at 79 J is rounded over this much of ln E, or it would show the grid.
+_ROUNDING = 0.15
+_NOTHING = 1e-40
+
+
+@dataclass(frozen=True)
+class Breakup:
+    """The pieces of one m² of a panel: cubes, whose number falls as exp(−side/mean_size)."""
+
+    thickness: float
+    density: float
+    mean_size: float
+    median_speed: float
+    store_height: float
+    constants: BallisticConstants
+    fineness: int = 1
+    """Divides every step of the calculation."""
+
+    @property
+    def drag_length(self) -> float:
+        """Of a piece of the mean size."""
+        air = self.constants.air_density * self.constants.drag_coefficient
+        return 2 * self.density * self.mean_size / air
+
+
+class Obstacle(NamedTuple):
+    """It stops a wall's piece whose straight path passes under `height` after `gap` metres."""
+
+    height: float
+    gap: float
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """What one m² of a panel gives at each distance, as a mean over all bearings."""
+
+    log_distance: Array
+    log_values: Array
+
+    def at(self, distance: Array) -> Array:
+        """Every row, by cubic interpolation of the logarithms. The ends are held."""
+        nodes, logs = self.log_distance, self.log_values
+        place = np.interp(np.log(distance), nodes, np.arange(len(nodes)))
+        first = np.clip(place.astype(np.intp) - 1, 0, len(nodes) - 4)
+        x = place - first
+        a, b, c, d = (logs[:, first + each] for each in range(4))
+        cubic = (x - 1) * (x - 2) * (d * x - a * (x - 3)) / 6
+        cubic += x * (x - 3) * (b * (x - 2) - c * (x - 1)) / 2
+        # Beside a steep edge a cubic overshoots; a true peak between two nodes is slight.
+        cell = np.minimum(place.astype(np.intp), len(nodes) - 2)
+        return np.exp(np.minimum(cubic, np.maximum(logs[:, cell], logs[:, cell + 1]) + 0.05))
+
+
+@lru_cache(maxsize=1024)
+def wall_profile(pieces: Breakup, obstacle: Obstacle | None = None) -> Profile:
+    """Pieces start evenly over the height, at a normally distributed elevation."""
+    slabs, constants = _SLABS * pieces.fineness, pieces.constants
+    slab = pieces.store_height / slabs
+    starts = (np.arange(slabs) + 0.5) * slab
+    paths = _paths_from(pieces, starts)
+    mean, spread = np.radians([constants.wall_elevation, constants.elevation_spread])
+    share = _normal_density(paths.elevation - mean, spread) / slabs
+    if obstacle is not None:
+        slope = np.tan(paths.elevation)
+        clearance = starts[:, None, None] + obstacle.gap * slope - obstacle.height
+        # A node stands for a slab of the wall and a fan of elevations, of which a part clears.
+        cell = np.hypot(slab, obstacle.gap * (1 + slope**2) * paths.width)
+        share *= np.clip(0.5 + clearance / cell, 0.0, 1.0)
+    return _profile(pieces, paths, share)
+
+
+@lru_cache(maxsize=1024)
+def roof_profile(pieces: Breakup) -> Profile:
+    """Pieces start at the top, with a Rayleigh distributed tilt from the vertical."""
+    paths = _paths_from(pieces, np.array([pieces.store_height]))
+    tilt, mode = math.pi / 2 - paths.elevation, math.radians(pieces.constants.roof_tilt)
+    return _profile(pieces, paths, tilt / mode**2 * np.exp(-0.5 * (tilt / mode) ** 2))
+
+
+class _Paths(NamedTuple):
+    """By the height reached (the ground, then two on a person), start, distance and loft."""
+
+    chord: Array
+    elevation: Array
+    width: Array
+
+
+def _paths_from(pieces: Breakup, starts: Array) -> _Paths:
+    gauss = 0.5 / math.sqrt(3)
+    reached = pieces.constants.person_height * np.array([0.0, 0.5 - gauss, 0.5 + gauss])
+    rise = reached[:, None] - starts
+    chord = np.arctan(rise[..., None] / _passing(pieces).distance)[..., None]
+    loft, width = flight.lofts(pieces.fineness)
+    return _Paths(chord, chord + loft * (math.pi / 2 - chord), width * (math.pi / 2 - chord))
+
+
+def _profile(pieces: Breakup, paths: _Paths, share: Array) -> Profile:
+    """`share` is the part of the pieces that takes each path, per radian of elevation."""
+    distance, (low, high), (at_low, at_high) = _passing(pieces)
+    between = (paths.chord - low[:, None]) / (high - low)[:, None]
+    weight = share * np.cos(paths.chord) ** 2
+
+    def summed(heights: slice, rows: slice) -> Array:
+        logs = at_low[rows] + between[heights, :, None] * (at_high[rows] - at_low[rows])
+        return np.einsum("hsdl,hskdl->kd", weight[heights], np.exp(logs))
+
+    hits = summed(slice(1, None), slice(HAZARDOUS)) / 2
+    # Pieces land at the rate of their descent: that below the chord, and the chord's own.
+    landed = summed(slice(1), slice(HAZARDOUS, MASS + 1))
+    weight[0] *= -np.tan(paths.chord[0])
+    landed += summed(slice(1), slice(MASS + 1, None))
+    values = np.vstack([hits, landed]) / (2 * math.pi * distance**2)
+    return Profile(np.log(distance), np.log(values + _NOTHING))
+
+
+class _Passing(NamedTuple):
+    distance: Array
+    chords: Array
+    """The lowest and the highest that matter at each distance."""
+    logs: Array
+    """ln of what passes per radian of chord, by chord, row, distance and loft.
+
+    The rows are a profile's, then its last two again without their descent below the chord.
+    """
+
+
+@lru_cache(maxsize=16)
+def _passing(pieces: Breakup) -> _Passing:
+    """Sums over sizes and speeds. At a fixed loft they change so slowly with the chord that two
+    chords serve every start height and every obstacle.
+    """
+    constants, fineness = pieces.constants, pieces.fineness
+    distance, rows = _distances(pieces), _speed_rows(pieces)
+    chords = np.arctan(np.array([[-pieces.store_height], [constants.person_height]]) / distance)
+    chord = chords.reshape(-1, 1, 1)
+    log_way, log_speed, log_crossing = flight.tabulated(rows, chords.ravel(), fineness)
+    step = flight.SPEED_STEP / fineness
+
+    log_size = np.log(np.tile(distance, 2) / pieces.drag_length)[:, None, None] - log_way
+    size, crossing = np.exp(log_size), np.exp(log_crossing)
+    log_terminal = 0.5 * (log_size + math.log(GRAVITY * pieces.drag_length))
+    too_fast = log_terminal + (np.array(rows) * step - math.log(pieces.median_speed))
+    exponent = log_size - size - log_crossing - 0.5 * (too_fast / constants.speed_spread) ** 2
+    # exp is very slow where it underflows.
+    count = np.exp(np.maximum(exponent, -150.0))
+
+    mean_mass = pieces.density * pieces.mean_size**3
+    log_energy = math.log(mean_mass / 2) + 3 * log_size + 2 * (log_speed + log_terminal)
+    column = np.rint(log_energy / _LOG_ENERGIES[1]).astype(np.intp)
+    deadly, hazardous = _chances(constants)
+    # The top counts only for steep paths, beside which the chord's own slope is nothing.
+    area = constants.person_height * constants.person_width + constants.person_top_area * crossing
+    hits = (count * area)[..., None, :] @ deadly.take(column, axis=0, mode="clip")
+    landing = hazardous.take(column, mode="clip"), mean_mass * size * size * size
+    landed = [
+        np.einsum("clr,clr->cl", n, each) for n in (count * crossing, count) for each in landing
+    ]
+    sums = np.stack([*np.moveaxis(hits[..., 0, :], -1, 0), *landed])
+    number = pieces.thickness / (6 * pieces.mean_size**3)
+    sums *= number * step / (math.sqrt(2 * math.pi) * constants.speed_spread)
+    sums *= flight.lofts(fineness)[1] * ((math.pi / 2 - chord) / np.cos(chord) ** 2)[..., 0]
+    logs = np.log(sums + _NOTHING).reshape(len(sums), 2, len(distance), -1)
+    return _Passing(distance, chords, logs.swapaxes(0, 1))
+
+
+def _distances(pieces: Breakup) -> Array:
+    """From the steepest chord to beyond any piece. The nodes do not move with the charge."""
+    height = max(pieces.store_height, pieces.constants.person_height)
+    nearest = height / math.tan(flight.STEEPEST_CHORD)
+    speed = pieces.median_speed * math.exp(8 * pieces.constants.speed_spread)
+    length = _LARGEST * pieces.drag_length
+    farthest = length * math.log1p(speed**2 / (GRAVITY * length)) + 4 * height
+    step = _DISTANCE_STEP / pieces.fineness
+    return nearest * np.exp(np.arange(0.0, math.log(farthest / nearest) + step, step))
+
+
+def _speed_rows(pieces: Breakup) -> range:
+    middle = math.log(pieces.median_speed / math.sqrt(GRAVITY * pieces.drag_length))
+    spread, step = pieces.constants.speed_spread, flight.SPEED_STEP / pieces.fineness
+    slowest = middle - 0.5 * math.log(_LARGEST) - 2 * spread
+    fastest = middle - 0.5 * math.log(_SMALLEST) + 2 * spread
+    return range(math.floor(slowest / step), math.ceil(fastest / step) + 1)
+
+
+@lru_cache(maxsize=16)
+def _chances(constants: BallisticConstants) -> tuple[Array, Array]:
+    """At each of `_LOG_ENERGIES`: that a hit kills in each shelter, and that it is hazardous."""
+    energy = np.exp(_LOG_ENERGIES)[:, None]
+
+    def kills(left: Array) -> Array:
+        ratio = np.maximum(left, 1e-9) / constants.deadly_energy
+        return ndtr(np.log(ratio) / constants.deadly_energy_spread)
+
+    absorbed = np.array([constants.absorbed[shelter] for shelter in SHELTERS])
+    glass = constants.glass_share
+    deadly = glass * kills(energy) + (1 - glass) * kills(energy - absorbed)
+    return deadly, ndtr((_LOG_ENERGIES - math.log(HAZARDOUS_ENERGY)) / _ROUNDING)
+
+
+def _normal_density(offset: Array, spread: float) -> Array:
+    return np.exp(-0.5 * np.minimum((offset / spread) ** 2, 300.0)) / (
+        math.sqrt(2 * math.pi) * spread
+    )
