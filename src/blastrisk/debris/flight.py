@@ -11,8 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import NDArray
 
 from blastrisk.arrays import Array
+
+Singles = NDArray[np.float32]
+"""Single precision is ample for the table, and halves the time of every sum over it."""
 
 GRAVITY = 9.80665
 STEEPEST_CHORD = math.radians(60.0)
@@ -80,21 +84,24 @@ def lofts(fineness: int) -> tuple[Array, Array]:
     return share, share * (1 - share) * step
 
 
-def tabulated(rows: range, chords: Array, fineness: int) -> Array:
+def tabulated(rows: range, chords: Array, fineness: int) -> Singles:
     """ln distance, ln speed, and ln(tan chord − slope), each by chord, loft and row.
 
     The launch speed of a row is exp(row·SPEED_STEP/fineness).
     """
     table = np.stack([_row(row, fineness) for row in rows], axis=-1)
     place = np.interp(chords, _CHORDS, np.arange(len(_CHORDS)))
-    shares = np.maximum(1 - np.abs(place[:, None] - np.arange(len(_CHORDS))), 0.0)
-    flat = table.reshape(len(table), len(_CHORDS), -1)
-    return (shares @ flat).reshape(len(table), len(chords), *table.shape[2:])
+    below = np.minimum(place.astype(np.intp), len(_CHORDS) - 2)
+    found = np.diff(table, axis=1)[:, below]
+    found *= (place - below).astype(np.float32)[:, None, None]
+    found += table[:, below]
+    return found
 
 
 @lru_cache(maxsize=1024)
-def _row(row: int, fineness: int) -> Array:
+def _row(row: int, fineness: int) -> Singles:
     chord = _CHORDS[:, None]
     elevation = chord + lofts(fineness)[0] * (math.pi / 2 - chord)
     crossing = passage(math.exp(row * SPEED_STEP / fineness), elevation, chord)
-    return np.log([crossing.distance, crossing.speed, np.tan(chord) - crossing.slope])
+    logs = np.log([crossing.distance, crossing.speed, np.tan(chord) - crossing.slope])
+    return logs.astype(np.float32)

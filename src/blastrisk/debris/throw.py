@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from blastrisk.arrays import Array
 from blastrisk.debris import flight
 from blastrisk.debris.constants import SHELTERS, BallisticConstants
-from blastrisk.debris.flight import GRAVITY
+from blastrisk.debris.flight import GRAVITY, Singles
 
 HAZARDOUS_ENERGY = 79.0
 """J."""
@@ -28,7 +28,8 @@ _DISTANCE_STEP = 0.2
 _SLABS = 4
 # In mean sizes. Smaller pieces are under 2 % by number, and larger ones under 10⁻¹⁵.
 _SMALLEST, _LARGEST = 0.02, 35.0
-_LOG_ENERGIES = np.linspace(0.0, 20.0, 2001)
+_ENERGY_STEP = 0.01
+_LOG_ENERGIES = np.arange(0.0, 25.0, _ENERGY_STEP)
 # The step at 79 J is rounded over this much of ln E, or it would show the grid.
 _ROUNDING = 0.15
 _NOTHING = 1e-40
@@ -167,26 +168,26 @@ def _passing(pieces: Breakup) -> _Passing:
     log_way, log_speed, log_crossing = flight.tabulated(rows, chords.ravel(), fineness)
     step = flight.SPEED_STEP / fineness
 
-    log_size = np.log(np.tile(distance, 2) / pieces.drag_length)[:, None, None] - log_way
-    size, crossing = np.exp(log_size), np.exp(log_crossing)
-    log_terminal = 0.5 * (log_size + math.log(GRAVITY * pieces.drag_length))
-    too_fast = log_terminal + (np.array(rows) * step - math.log(pieces.median_speed))
-    exponent = log_size - size - log_crossing - 0.5 * (too_fast / constants.speed_spread) ** 2
-    # exp is very slow where it underflows.
-    count = np.exp(np.maximum(exponent, -150.0))
+    # Sizes are in mean sizes. Far beyond the largest, they and their counts are held finite.
+    log_distance = np.log(np.tile(distance, 2) / pieces.drag_length, dtype=np.float32)
+    log_size = np.minimum(log_distance[:, None, None] - log_way, math.log(3 * _LARGEST))
+    size, log_terminal = np.exp(log_size), 0.5 * math.log(GRAVITY * pieces.drag_length)
+    row_speeds = np.array(rows, np.float32) * step + (log_terminal - math.log(pieces.median_speed))
+    too_fast = (0.5 * log_size + row_speeds) / constants.speed_spread
+    descending = np.exp(np.maximum(log_size - size - 0.5 * too_fast**2, -65.0))
+    crossing = descending * np.exp(-log_crossing)
 
     mean_mass = pieces.density * pieces.mean_size**3
-    log_energy = math.log(mean_mass / 2) + 3 * log_size + 2 * (log_speed + log_terminal)
-    column = np.rint(log_energy / _LOG_ENERGIES[1]).astype(np.intp)
+    log_energy = 4 * log_size + 2 * log_speed + (math.log(mean_mass / 2) + 2 * log_terminal)
+    column = (log_energy / _ENERGY_STEP + 0.5).astype(np.intp)
     deadly, hazardous = _chances(constants)
     # The top counts only for steep paths, beside which the chord's own slope is nothing.
-    area = constants.person_height * constants.person_width + constants.person_top_area * crossing
-    hits = (count * area)[..., None, :] @ deadly.take(column, axis=0, mode="clip")
+    side = constants.person_height * constants.person_width
+    striking = side * crossing + constants.person_top_area * descending
+    hits = striking[..., None, :] @ deadly.take(column, axis=0, mode="clip")
     landing = hazardous.take(column, mode="clip"), mean_mass * size * size * size
-    landed = [
-        np.einsum("clr,clr->cl", n, each) for n in (count * crossing, count) for each in landing
-    ]
-    sums = np.stack([*np.moveaxis(hits[..., 0, :], -1, 0), *landed])
+    landed = [np.einsum("clr,clr->cl", n, each) for n in (descending, crossing) for each in landing]
+    sums = np.stack([*np.moveaxis(hits[..., 0, :], -1, 0), *landed], dtype=float)
     number = pieces.thickness / (6 * pieces.mean_size**3)
     sums *= number * step / (math.sqrt(2 * math.pi) * constants.speed_spread)
     sums *= flight.lofts(fineness)[1] * ((math.pi / 2 - chord) / np.cos(chord) ** 2)[..., 0]
@@ -214,7 +215,7 @@ def _speed_rows(pieces: Breakup) -> range:
 
 
 @lru_cache(maxsize=16)
-def _chances(constants: BallisticConstants) -> tuple[Array, Array]:
+def _chances(constants: BallisticConstants) -> tuple[Singles, Singles]:
     """At each of `_LOG_ENERGIES`: that a hit kills in each shelter, and that it is hazardous."""
     energy = np.exp(_LOG_ENERGIES)[:, None]
 
@@ -225,7 +226,9 @@ def _chances(constants: BallisticConstants) -> tuple[Array, Array]:
     absorbed = np.array([constants.absorbed[shelter] for shelter in SHELTERS])
     glass = constants.glass_share
     deadly = glass * kills(energy) + (1 - glass) * kills(energy - absorbed)
-    return deadly, ndtr((_LOG_ENERGIES - math.log(HAZARDOUS_ENERGY)) / _ROUNDING)
+    hazardous = ndtr((_LOG_ENERGIES - math.log(HAZARDOUS_ENERGY)) / _ROUNDING)
+    # Products that underflow are very slow.
+    return deadly.round(9).astype(np.float32), hazardous.round(9).astype(np.float32)
 
 
 def _normal_density(offset: Array, spread: float) -> Array:
