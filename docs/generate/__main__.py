@@ -7,6 +7,8 @@ from pathlib import Path
 import reference
 
 from blastrisk.catalog import EVIDENCE, records
+from blastrisk.validation import accidents
+from blastrisk.validation.accident_plot import ratio_plot
 from blastrisk.validation.harness import (
     COLUMNS,
     ORIGINS,
@@ -19,6 +21,7 @@ from blastrisk.validation.harness import (
 PAGES = Path(__file__).parents[1] / "reference"
 MARK = "<!-- The rest is written by: python docs/generate -->"
 _LISTED_IN_FULL = 20
+_PLOT = "images/accidents.png"
 
 
 def current_pages() -> dict[Path, str]:
@@ -51,6 +54,13 @@ def _catalog() -> Iterable[str]:
 
 
 def _validation() -> Iterable[str]:
+    predicted = accidents.predictions()
+    yield f"## {accidents.TITLE}"
+    yield accidents.tally(predicted)
+    yield f"![Predicted over observed, for each trial and accident]({_PLOT})"
+    for event, rows in accidents.by_event(predicted).items():
+        yield f"**{event}.** {accidents.SOURCES[event]}"
+        yield _table(accidents.HEADER, (each.cells() for each in rows))
     found = comparisons()
     for origin, title in ORIGINS.items():
         yield f"## {title}"
@@ -83,3 +93,4 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 if __name__ == "__main__":
     for path, text in current_pages().items():
         path.write_text(text, "utf-8")
+    ratio_plot(accidents.predictions()).savefig(Path(sys.argv[1]) / _PLOT, dpi=100)

@@ -55,3 +55,28 @@ def test_verify_fails_when_a_coefficient_is_5_percent_off(cli, monkeypatch):
 
 def test_verify_refuses_a_model_with_no_values(cli):
     assert cli("verify", "earth-cover").status == 2
+
+
+def test_accidents_give_the_tolls_worked_out_by_hand(cli):
+    ran = cli("verify", "--json")
+    rows = {(a["event"].split()[0], a["case"], a["model"]): a for a in ran.json["accidents"]}
+    expected = {
+        ("Beirut", "killed", "amrisk-normal-building"): 790,
+        ("Beirut", "killed", "estc-indoor"): 590,
+        ("Beirut", "killed", "gilbert"): 550,
+        ("Beirut", "killed or hurt", "gilbert-injury"): 6000,
+        ("West", "killed", "amrisk-normal-building"): 0.034 * 130,
+        ("West", "killed", "estc-indoor"): 0.018 * 130,
+        ("Halifax", "all destroyed: class B", "gilbert"): 1012,
+        ("Kasun", "debris distance", "ballistic"): 293,
+    }
+    assert {key: rows[key]["predicted"] for key in expected} == pytest.approx(expected, rel=0.02)
+    assert {model for _, _, model in rows} <= set(records())
+
+
+def test_a_missed_accident_is_shown_and_fails_nothing(cli):
+    ran = cli("verify", "amrisk-normal-building", "--json")
+    beirut = ran.json["accidents"][0]
+    assert (ran.status, ran.json["passed"]) == (0, True)
+    assert (beirut["observed"], beirut["status"]) == (218, "miss")
+    assert "miss: too low" in cli("verify", "gilbert-injury").out

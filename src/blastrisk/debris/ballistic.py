@@ -296,14 +296,14 @@ def covers(spans: Iterable[Span], bearing: ArrayLike) -> Mask:
     inside = np.zeros(sides.shape, dtype=bool)
     for start, end in spans:
         inside |= (sides - start) % 360.0 <= (360.0 if end - start >= 360 else (end - start) % 360)
-    return inside.all(axis=0)
+    return inside[0] & inside[1]
 
 
 def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, tuple[Screen, ...]]]]:
     """Where each sector starts, whether it is barricaded, and its screens."""
     spans = [*building.barricades, *(screen.span for screen in building.screens)]
     ends = [end for span in spans if span[1] - span[0] < 360.0 for end in span]
-    edges = np.unique(np.round(np.mod(ends or [0.0], 360.0), 4) % 360.0)
+    edges: Array = np.unique(np.round(np.mod(ends or [0.0], 360.0), 4) % 360.0)
     middles = edges + np.diff(edges, append=edges[0] + 360.0) / 2
     screened = [covers([screen.span], middles) for screen in building.screens]
     return edges, [

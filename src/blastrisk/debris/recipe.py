@@ -111,11 +111,9 @@ class DebrisRecipe:
 
     def debris_distance(self, bearing: ArrayLike) -> Array:
         """To one hazardous piece per 56 m², of the building or of casings, without the crater."""
-        parts = (
-            self.thrown and self.thrown.debris_distance(bearing),
-            self.fragment_distance(bearing),
-        )
-        return np.max([np.zeros(np.shape(bearing)), *(p for p in parts if p is not None)], axis=0)
+        own = self.thrown.debris_distance(bearing) if self.thrown else np.zeros(np.shape(bearing))
+        casings = self.fragment_distance(bearing)
+        return own if casings is None else np.maximum(own, casings)
 
     def nato_distance(self, bearing: ArrayLike) -> Array:
         """NATO's debris distance to an inhabited building, to set beside `debris_distance`."""
@@ -142,7 +140,7 @@ class DebrisRecipe:
         return tuple(sorted({end % 360.0 for end in ends}))
 
     def reach(self) -> float:
-        """A distance beyond which the lethality is under `NEGLIGIBLE_LETHALITY` on every bearing."""
+        """A distance beyond which the lethality is everywhere under `NEGLIGIBLE_LETHALITY`."""
         rays = np.array(self.rays() or (0.0,))
         middles = rays + np.diff(rays, append=rays[0] + 360.0) / 2
         chance = self.unsheltered_lethality(_FAINT_SCAN, middles[:, None]).max(axis=0)

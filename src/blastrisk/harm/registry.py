@@ -13,7 +13,7 @@ from blastrisk.blast.load import Load
 from blastrisk.blast.piecewise import chunks
 from blastrisk.catalog import record
 from blastrisk.errors import InputError, Problems, suggest
-from blastrisk.harm import amrisk, bowen, ffi_2007, pressure_only, safer, thrown, tno
+from blastrisk.harm import amrisk, bowen, estc, ffi_2007, gilbert, pressure_only, safer, thrown, tno
 from blastrisk.harm.options import CHECKS
 from blastrisk.harm.validity import Limited, beyond_range, valid_range
 
@@ -47,6 +47,8 @@ _FORMULAS = {
         for kind in kinds
     },
     "mixed-buildings": _Formula(amrisk.mixed_buildings),
+    "gilbert": _Formula(gilbert.casualties),
+    "estc-indoor": _Formula(estc.indoor),
     "dsb-threshold": _Formula(pressure_only.dsb_threshold, ("threshold",)),
     "bowen": _Formula(bowen.bowen, _POSTURE),
     "bowen-prone": _Formula(partial(bowen.bowen, orientation="prone"), _MASS),
@@ -66,6 +68,10 @@ _FORMULAS = {
         for variant in thrown.VARIANTS
     },
     "eardrum": _Formula(pressure_only.eardrum, outcome="injury"),
+    "gilbert-serious-injury": _Formula(
+        partial(gilbert.casualties, casualty="killed_or_seriously_hurt"), outcome="injury"
+    ),
+    "gilbert-injury": _Formula(partial(gilbert.casualties, casualty="harmed"), outcome="injury"),
     "window-old": _Formula(pressure_only.window_old, outcome="damage"),
     "window-new": _Formula(pressure_only.window_new, outcome="damage"),
     "building-collapse": _Formula(tno.building_collapse, outcome="damage"),

@@ -14,4 +14,6 @@ of tables, with these keys:
     tolerance  relative; half a unit of the last digit written is always allowed, unless `exact`
     margin     absolute, for values read from a graph
     known      why the table's values cannot be met; they are then shown, but fail nothing
+
+Trials and real accidents are apart, in `accidents.py`.
 """

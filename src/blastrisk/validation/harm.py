@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from blastrisk import harm
 from blastrisk.blast import blast_wave
 from blastrisk.blast.sources import sadovsky_source
-from blastrisk.harm import radii
+from blastrisk.harm import gilbert, radii
 from blastrisk.harm.ffi_2007 import impact_speed
 from blastrisk.harm.registry import harm_model
 from blastrisk.units import to_si
@@ -68,3 +68,8 @@ def _pressure_at(rising: Callable[[float], Any], level: float) -> float:
 
 def _share(percent: str) -> float:
     return float(percent.removesuffix("%")) / 100
+
+
+def damage_radius(output: str, damage: str, charge: str) -> float:
+    names = [f"class {each.name}" for each in gilbert.DAMAGE_CLASSES]
+    return float(gilbert.damage_radii(to_si(charge, "mass"))[names.index(damage)])

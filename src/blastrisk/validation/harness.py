@@ -25,7 +25,7 @@ _IN_SI = {
     "ms": 1e-3,
     "km/s": 1e3,
     "ft": FOOT,
-} | dict.fromkeys(("", "m", "m/s", "Pa*s", "kg", "kg/m2"), 1.0)
+} | dict.fromkeys(("", "m", "m/s", "Pa*s", "kg", "kg/m2", "deg"), 1.0)
 
 
 @dataclass(frozen=True)
