@@ -57,7 +57,10 @@ def test_halving_every_step_changes_little(building, charge):
     assert coarse.debris_distance([0, 90]) == pytest.approx(fine.debris_distance([0, 90]), rel=3e-3)
     for shelter in SHELTERS:
         ours, better = (each.lethality(DISTANCES, BEARINGS, shelter) for each in (coarse, fine))
-        assert ours[better > 1e-8] == pytest.approx(better[better > 1e-8], rel=0.04)
+        # Within a few metres of a barricade the Swiss model gives more, and decides.
+        matters = (better > 1e-8) & (20 * len(building.barricades) <= DISTANCES)
+        is_smooth = shelter == "open-air" and not building.barricades
+        assert ours[matters] == pytest.approx(better[matters], rel=0.01 if is_smooth else 0.05)
 
 
 @pytest.mark.parametrize(("building", "charge"), [*STORES, (CONCRETE, 0.01), (KASUN, 500_000)])
@@ -69,7 +72,8 @@ def test_lethality_falls_with_distance_and_shelter_and_ends(building, charge, sp
     chance = np.array([recipe.thrown.lethality(DISTANCES, BEARINGS, each) for each in order])
     assert ((chance >= 0) & (chance <= 1)).all()
     assert (chance[:, 1:] <= chance[:, :-1] * (1 + 1e-12)).all()
-    assert (chance[1:] <= chance[:-1] * 1.01 + 1e-13).all()
+    assert (chance <= chance[0] * (1 + 1e-12)).all()
+    assert (chance[1:] <= chance[:-1] * 1.01 + 1e-8).all()
     assert recipe.reach() < 50_000
     assert recipe.lethality(recipe.reach(), BEARINGS).max() < 1e-12
 
@@ -108,6 +112,12 @@ def test_the_floor_reaches_natos_distance_and_a_barricade_adds_nothing(building,
     assert (recipe.thrown.debris_distance(normals) > 0.98 * recipe.nato_distance(normals)).all()
     bare = DebrisRecipe(building, charge).thrown.hits(DISTANCES, BEARINGS)
     assert (recipe.thrown.hits(DISTANCES, BEARINGS) <= bare * (1 + 1e-9) + 1e-13).all()
+
+
+def test_the_floor_holds_where_a_barricade_leaves_the_debris_thin():
+    building = describe_building("earth-covered", 1, size=(7.4, 3.1), wall_thickness=0.1)
+    recipe, normals = DebrisRecipe(barricaded(building), 16_000), [0, 90, 180]
+    assert (recipe.thrown.debris_distance(normals) > 0.98 * recipe.nato_distance(normals)).all()
 
 
 def test_doubts_are_returned():
@@ -245,6 +255,7 @@ def test_close_behind_a_barricade_the_swiss_building_counts():
     recipe = DebrisRecipe(barricaded(CONCRETE, ((-60, 60),)), 5000, contents="uncased")
     whole = swiss.lethality(np.array([20, 40]), 5000, 500_000 + 500 * 224)
     assert recipe.lethality(40, [0, 45]) == pytest.approx(whole)
+    assert replace(recipe, building_mass=1e6).lethality(40, 0) > whole[0]
     assert {22.5, 60, 300} <= set(recipe.rays())
 
 

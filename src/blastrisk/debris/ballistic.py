@@ -234,6 +234,9 @@ class _FlownPanels:
             beyond = np.searchsorted(self.distances, distance) + 1
             # The floor can stretch a barricaded wall past a bare one; a barricade adds no debris.
             np.minimum(tables[..., beyond:], covered[..., beyond:], out=tables[..., beyond:])
+        # Where a shelter stops nothing, interpolation must not put it above the open air.
+        np.minimum(tables[:, 1:HAZARDOUS], tables[:, :1], out=tables[:, 1:HAZARDOUS])
+        # The envelope: hits never rise with distance.
         inwards = tables[:, :HAZARDOUS, ::-1]
         np.maximum.accumulate(inwards, axis=-1, out=inwards)
         return tables
@@ -284,7 +287,8 @@ class _FlownPanels:
         tables = self._at(self._unstretched, self._barricade, plain)[:, HAZARDOUS]
         for wall in np.flatnonzero(lacking > there.diagonal()):
             density = self._on_normals[wall, wall] * tables[wall]
-            level = min(lacking[wall], density.max())
+            # Well past the peak, where the density is clearly falling.
+            level = min(lacking[wall], density.max() / 2)
             ours = _last_above(self._unstretched, density, level)
             stretch[wall], gain[wall] = max(nato[wall] / ours, 1.0), lacking[wall] / level
         return _Floor(stretch, gain)

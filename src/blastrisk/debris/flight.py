@@ -24,7 +24,7 @@ SPEED_STEP = 0.25
 """Between the table's rows, in ln(launch speed)."""
 
 _CHORDS = np.linspace(-STEEPEST_CHORD, STEEPEST_CHORD, 9)
-_LOFT_STEP, _LOWEST_LOFT, _HIGHEST_LOFT = 0.3, -11.0, 7.0
+_LOFT_STEP, _LOWEST_LOFT, _HIGHEST_LOFT = 0.3, -20.0, 7.0
 _NODES, _WEIGHTS = leggauss(12)
 _MOST_ITERATIONS = 30
 
@@ -84,12 +84,12 @@ def lofts(fineness: int) -> tuple[Array, Array]:
     return share, share * (1 - share) * step
 
 
-def tabulated(rows: range, chords: Array, fineness: int) -> Singles:
+def tabulated(rows: range, chords: Array, first_loft: int, fineness: int) -> Singles:
     """ln distance, ln speed, and ln(tan chord − slope), each by chord, loft and row.
 
     The launch speed of a row is exp(row·SPEED_STEP/fineness).
     """
-    table = np.stack([_row(row, fineness) for row in rows], axis=-1)
+    table = np.stack([_row(row, fineness)[..., first_loft:] for row in rows], axis=-1)
     place = np.interp(chords, _CHORDS, np.arange(len(_CHORDS)))
     below = np.minimum(place.astype(np.intp), len(_CHORDS) - 2)
     found = np.diff(table, axis=1)[:, below]

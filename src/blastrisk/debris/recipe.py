@@ -59,6 +59,8 @@ class DebrisRecipe:
     constants: BallisticConstants = DEFAULT_CONSTANTS
     fragment_decay: float = fragments.DECAY
     deaths_per_hit: float = 1.0
+    building_mass: float | None = None
+    """The user's own kg for the Swiss model, in place of a figure from the volume."""
 
     def __post_init__(self) -> None:
         if self.contents not in CONTENTS:
@@ -175,5 +177,7 @@ class DebrisRecipe:
             covers([(a[1], a[1] + 45.0) for a in _WALL_SECTORS], bearing) & store.has_facing
         )
         distance = np.where(is_between, distance, distance / swiss.WALL_THROW)
-        whole = swiss.lethality(distance, neq, swiss.thrown_mass(neq, store.volume))
-        return np.where(covers(spans, bearing), whole, crater)
+        mass = swiss.thrown_mass(neq, store.volume)
+        if self.building_mass is not None:
+            mass = swiss.thrown_mass(neq, 0.0) + self.building_mass
+        return np.where(covers(spans, bearing), swiss.lethality(distance, neq, mass), crater)

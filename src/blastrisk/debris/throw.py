@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from blastrisk.arrays import Array
 from blastrisk.debris import flight
@@ -24,15 +24,17 @@ HAZARDOUS_ENERGY = 79.0
 HAZARDOUS, MASS = len(SHELTERS), len(SHELTERS) + 1
 """A profile's rows: deadly hits in each of `SHELTERS`, hazardous pieces per m², and kg per m²."""
 
-_DISTANCE_STEP = 0.2
+_DISTANCES = 56
 _SLABS = 4
 # In mean sizes. Smaller pieces are under 2 % by number, and larger ones under 10⁻¹⁵.
 _SMALLEST, _LARGEST = 0.02, 35.0
 _ENERGY_STEP = 0.01
 _LOG_ENERGIES = np.arange(0.0, 25.0, _ENERGY_STEP)
-# The step at 79 J is rounded over this much of ln E, or it would show the grid.
+# The steps at 79 J and at a shelter's strength are rounded over this much of ln E, or they would
+# show the grid.
 _ROUNDING = 0.15
 _NOTHING = 1e-40
+_OTHER_THREE = (np.arange(4) + np.arange(1, 4)[:, None]) % 4
 
 
 @dataclass(frozen=True)
@@ -72,21 +74,21 @@ class Profile:
     def at(self, distance: Array) -> Array:
         """Every row, by cubic interpolation of the logarithms. The ends are held."""
         nodes, logs = self.log_distance, self.log_values
-        place = np.interp(np.log(distance), nodes, np.arange(len(nodes)))
-        first = np.clip(place.astype(np.intp) - 1, 0, len(nodes) - 4)
-        x = place - first
-        a, b, c, d = (logs[:, first + each] for each in range(4))
-        cubic = (x - 1) * (x - 2) * (d * x - a * (x - 3)) / 6
-        cubic += x * (x - 3) * (b * (x - 2) - c * (x - 1)) / 2
+        x = np.clip(np.log(distance), nodes[0], nodes[-1])
+        cell = np.clip(np.searchsorted(nodes, x) - 1, 0, len(nodes) - 2)
+        four = np.clip(cell - 1, 0, len(nodes) - 4) + np.arange(4)[:, None]
+        others = nodes[four[_OTHER_THREE]]
+        lagrange = ((x - others) / (nodes[four] - others)).prod(axis=0)
+        cubic = np.einsum("knd,nd->kd", logs.take(four, axis=1), lagrange)
         # Beside a steep edge a cubic overshoots; a true peak between two nodes is slight.
-        cell = np.minimum(place.astype(np.intp), len(nodes) - 2)
         return np.exp(np.minimum(cubic, np.maximum(logs[:, cell], logs[:, cell + 1]) + 0.05))
 
 
 @lru_cache(maxsize=1024)
 def wall_profile(pieces: Breakup, obstacle: Obstacle | None = None) -> Profile:
     """Pieces start evenly over the height, at a normally distributed elevation."""
-    slabs, constants = _SLABS * pieces.fineness, pieces.constants
+    slabs = (_SLABS if obstacle is None else 2 * _SLABS) * pieces.fineness
+    constants = pieces.constants
     slab = pieces.store_height / slabs
     starts = (np.arange(slabs) + 0.5) * slab
     paths = _paths_from(pieces, starts)
@@ -122,25 +124,23 @@ def _paths_from(pieces: Breakup, starts: Array) -> _Paths:
     reached = pieces.constants.person_height * np.array([0.0, 0.5 - gauss, 0.5 + gauss])
     rise = reached[:, None] - starts
     chord = np.arctan(rise[..., None] / _passing(pieces).distance)[..., None]
-    loft, width = flight.lofts(pieces.fineness)
+    loft, width = _lofts(pieces)
     return _Paths(chord, chord + loft * (math.pi / 2 - chord), width * (math.pi / 2 - chord))
 
 
 def _profile(pieces: Breakup, paths: _Paths, share: Array) -> Profile:
     """`share` is the part of the pieces that takes each path, per radian of elevation."""
-    distance, (low, high), (at_low, at_high) = _passing(pieces)
-    between = (paths.chord - low[:, None]) / (high - low)[:, None]
-    weight = share * np.cos(paths.chord) ** 2
+    distance, (low, high), passing = _passing(pieces)
+    higher = (paths.chord - low[:, None]) / (high - low)[:, None]
+    weight = np.array([1 - higher, higher]) * (share * np.cos(paths.chord) ** 2)
 
-    def summed(heights: slice, rows: slice) -> Array:
-        logs = at_low[rows] + between[heights, :, None] * (at_high[rows] - at_low[rows])
-        return np.einsum("hsdl,hskdl->kd", weight[heights], np.exp(logs))
+    def summed(weights: Array, rows: slice) -> Array:
+        return np.einsum("cdl,kcdl->kd", weights.sum(axis=1), passing[rows])
 
-    hits = summed(slice(1, None), slice(HAZARDOUS)) / 2
+    hits = summed(weight[:, 1:].mean(axis=1), slice(HAZARDOUS))
     # Pieces land at the rate of their descent: that below the chord, and the chord's own.
-    landed = summed(slice(1), slice(HAZARDOUS, MASS + 1))
-    weight[0] *= -np.tan(paths.chord[0])
-    landed += summed(slice(1), slice(MASS + 1, None))
+    landed = summed(weight[:, 0], slice(HAZARDOUS, MASS + 1))
+    landed += summed(weight[:, 0] * -np.tan(paths.chord[0]), slice(MASS + 1, None))
     values = np.vstack([hits, landed]) / (2 * math.pi * distance**2)
     return Profile(np.log(distance), np.log(values + _NOTHING))
 
@@ -149,8 +149,8 @@ class _Passing(NamedTuple):
     distance: Array
     chords: Array
     """The lowest and the highest that matter at each distance."""
-    logs: Array
-    """ln of what passes per radian of chord, by chord, row, distance and loft.
+    sums: Array
+    """What passes per radian of chord, by row, chord, distance and loft.
 
     The rows are a profile's, then its last two again without their descent below the chord.
     """
@@ -165,7 +165,8 @@ def _passing(pieces: Breakup) -> _Passing:
     distance, rows = _distances(pieces), _speed_rows(pieces)
     chords = np.arctan(np.array([[-pieces.store_height], [constants.person_height]]) / distance)
     chord = chords.reshape(-1, 1, 1)
-    log_way, log_speed, log_crossing = flight.tabulated(rows, chords.ravel(), fineness)
+    first, width = _first_loft(pieces), _lofts(pieces)[1]
+    log_way, log_speed, log_crossing = flight.tabulated(rows, chords.ravel(), first, fineness)
     step = flight.SPEED_STEP / fineness
 
     # Sizes are in mean sizes. Far beyond the largest, they and their counts are held finite.
@@ -190,20 +191,34 @@ def _passing(pieces: Breakup) -> _Passing:
     sums = np.stack([*np.moveaxis(hits[..., 0, :], -1, 0), *landed], dtype=float)
     number = pieces.thickness / (6 * pieces.mean_size**3)
     sums *= number * step / (math.sqrt(2 * math.pi) * constants.speed_spread)
-    sums *= flight.lofts(fineness)[1] * ((math.pi / 2 - chord) / np.cos(chord) ** 2)[..., 0]
-    logs = np.log(sums + _NOTHING).reshape(len(sums), 2, len(distance), -1)
-    return _Passing(distance, chords, logs.swapaxes(0, 1))
+    sums *= width * ((math.pi / 2 - chord) / np.cos(chord) ** 2)[..., 0]
+    return _Passing(distance, chords, sums.reshape(len(sums), 2, len(distance), -1))
+
+
+def _nearest(pieces: Breakup) -> float:
+    height = max(pieces.store_height, pieces.constants.person_height)
+    return height / math.tan(flight.STEEPEST_CHORD)
 
 
 def _distances(pieces: Breakup) -> Array:
-    """From the steepest chord to beyond any piece. The nodes do not move with the charge."""
-    height = max(pieces.store_height, pieces.constants.person_height)
-    nearest = height / math.tan(flight.STEEPEST_CHORD)
+    """From the steepest chord to beyond any piece, and closer where the pieces thin out."""
+    nearest = _nearest(pieces)
     speed = pieces.median_speed * math.exp(8 * pieces.constants.speed_spread)
     length = _LARGEST * pieces.drag_length
-    farthest = length * math.log1p(speed**2 / (GRAVITY * length)) + 4 * height
-    step = _DISTANCE_STEP / pieces.fineness
-    return nearest * np.exp(np.arange(0.0, math.log(farthest / nearest) + step, step))
+    farthest = 0.8 * length * math.log1p(speed**2 / (GRAVITY * length)) + 7 * nearest
+    way = np.linspace(0.0, 1.0, _DISTANCES * pieces.fineness)
+    return nearest * (farthest / nearest) ** (way * (1.7 - 0.7 * way))
+
+
+def _lofts(pieces: Breakup) -> Array:
+    return np.array(flight.lofts(pieces.fineness))[:, _first_loft(pieces) :]
+
+
+def _first_loft(pieces: Breakup) -> int:
+    """Flatter than this, even a fast piece drops below its chord before the nearest distance."""
+    speed = pieces.median_speed * math.exp(3 * pieces.constants.speed_spread)
+    flattest = GRAVITY * _nearest(pieces) / (2 * math.pi * speed**2)
+    return int(np.searchsorted(flight.lofts(pieces.fineness)[0], min(flattest, 1e-3)))
 
 
 def _speed_rows(pieces: Breakup) -> range:
@@ -225,7 +240,8 @@ def _chances(constants: BallisticConstants) -> tuple[Singles, Singles]:
 
     absorbed = np.array([constants.absorbed[shelter] for shelter in SHELTERS])
     glass = constants.glass_share
-    deadly = glass * kills(energy) + (1 - glass) * kills(energy - absorbed)
+    strengths = np.exp(_ROUNDING * ndtri(np.linspace(0.05, 0.95, 10)))[:, None, None] * absorbed
+    deadly = glass * kills(energy) + (1 - glass) * kills(energy - strengths).mean(axis=0)
     hazardous = ndtr((_LOG_ENERGIES - math.log(HAZARDOUS_ENERGY)) / _ROUNDING)
     # Products that underflow are very slow.
     return deadly.round(9).astype(np.float32), hazardous.round(9).astype(np.float32)
