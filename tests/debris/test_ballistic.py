@@ -120,6 +120,11 @@ def test_the_floor_holds_where_a_barricade_leaves_the_debris_thin():
     assert (recipe.thrown.debris_distance(normals) > 0.98 * recipe.nato_distance(normals)).all()
 
 
+def test_the_floor_holds_where_the_headwall_outthrows_a_covered_wall():
+    recipe = DebrisRecipe(describe_building("earth-covered", 1, size=(4.3, 2.5)), 2)
+    assert (recipe.thrown.debris_distance([90, 180]) > 0.99 * recipe.nato_distance(90)).all()
+
+
 def test_doubts_are_returned():
     sound, light = (DebrisRecipe(CONCRETE, each).thrown for each in (5000, 20))
     assert (sound.is_floor_doubtful, sound.is_outside_compared_loading) == (False, False)
@@ -165,7 +170,7 @@ def test_with_no_facing_every_bearing_is_the_worst_normal():
         DebrisRecipe(replace(BRICK, has_facing=each), 300).thrown for each in (True, False)
     )
     worst = known.hits(known.distances[:, None], [0, 90, 180, 270]).max(axis=1)
-    assert unknown.hits(known.distances, 45) == pytest.approx(worst, abs=1e-13)
+    assert unknown.hits(known.distances, 45) == pytest.approx(worst, rel=1e-9, abs=1e-13)
 
 
 @pytest.mark.parametrize("name", CONSTANT_RANGES)

@@ -209,7 +209,8 @@ class _FlownPanels:
         )
         farthest = max(math.exp(each.log_distance[-1]) for each in self._profiles(None))
         self._unstretched = _nodes(farthest)
-        self._bare = self._barricaded = _Floor(np.ones(len(self.panels)), np.ones(len(self.panels)))
+        self._plain = _Floor(np.ones(len(self.panels)), np.ones(len(self.panels)))
+        self._bare = self._barricaded = self._plain
         if floor_neq is not None:
             self._bare = self._bare_floor()
             self._barricaded = self._barricaded_floor() if building.barricades else self._bare
@@ -268,30 +269,37 @@ class _FlownPanels:
 
     def _bare_floor(self) -> _Floor:
         """NATO's distance over the model's on each wall's normal; the roof takes the largest."""
-        tables = self._at(self._unstretched, None, self._bare)[:, HAZARDOUS]
+        tables = self._at(self._unstretched, None, self._plain)[:, HAZARDOUS]
         ours = _last_above(self._unstretched, self._on_normals.T @ tables, HAZARDOUS_DENSITY)
         walls = np.maximum(self._nato_distances(False) / np.maximum(ours, 1.0), 1.0)
-        return self._bare._replace(stretch=np.append(walls, walls.max()))
+        return self._made_up(np.append(walls, walls.max()), is_barricaded=False)
 
     def _barricaded_floor(self) -> _Floor:
-        """Each wall makes up what the other panels lack at NATO's distance for a barricade.
+        """A barricade does not change the roof, so the walls alone must reach the distance."""
+        walls = np.ones(len(_FACES))
+        return self._made_up(np.append(walls, self._bare.stretch[-1]), is_barricaded=True)
 
-        A barricade does not change the roof. A wall's debris may be too thin everywhere to
-        count as hazardous, so that no stretch is enough: it is then made thicker too.
+    def _made_up(self, stretch: Array, is_barricaded: bool) -> _Floor:
+        """Stretches each wall further, by what the panels still lack at NATO's distance.
+
+        A wall's debris may be too thin for any stretch to be enough: it is then made thicker too.
         """
-        stretch, gain = np.ones(len(self.panels)), np.ones(len(self.panels))
-        stretch[-1], nato = self._bare.stretch[-1], self._nato_distances(True)
-        plain = _Floor(stretch, gain)
-        there = self._on_normals * self._at(nato, self._barricade, plain)[:, HAZARDOUS]
+        floor = _Floor(stretch, np.ones(len(stretch)))
+        nato, obstacle = (
+            self._nato_distances(is_barricaded),
+            self._barricade if is_barricaded else None,
+        )
+        there = self._on_normals * self._at(nato, obstacle, floor)[:, HAZARDOUS]
         lacking = HAZARDOUS_DENSITY - (there.sum(axis=0) - there.diagonal())
-        tables = self._at(self._unstretched, self._barricade, plain)[:, HAZARDOUS]
+        tables = self._at(self._unstretched, obstacle, self._plain)[:, HAZARDOUS]
         for wall in np.flatnonzero(lacking > there.diagonal()):
             density = self._on_normals[wall, wall] * tables[wall]
             # Well past the peak, where the density is clearly falling.
             level = min(lacking[wall], density.max() / 2)
             ours = _last_above(self._unstretched, density, level)
-            stretch[wall], gain[wall] = max(nato[wall] / ours, 1.0), lacking[wall] / level
-        return _Floor(stretch, gain)
+            floor.stretch[wall] = max(nato[wall] / ours, stretch[wall])
+            floor.gain[wall] = lacking[wall] / level
+        return floor
 
 
 def covers(spans: Iterable[Span], bearing: ArrayLike) -> Mask:

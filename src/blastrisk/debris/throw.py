@@ -32,7 +32,7 @@ _ENERGY_STEP = 0.01
 _LOG_ENERGIES = np.arange(0.0, 25.0, _ENERGY_STEP)
 # The steps at 79 J and at a shelter's strength are rounded over this much of ln E, or they would
 # show the grid.
-_ROUNDING = 0.15
+_ROUNDING = 0.2
 _NOTHING = 1e-40
 _OTHER_THREE = (np.arange(4) + np.arange(1, 4)[:, None]) % 4
 
