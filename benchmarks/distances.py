@@ -29,10 +29,10 @@ def depot(stores: int, seed: int = 1) -> list[Store]:
                 type="earth-covered" if n % 5 else "light",
                 facing=random.uniform(0, 360),
                 barricades=((300.0, 60.0),) if n % 2 else (),
+                size=(25.0, 10.0),
             ),
             stock=(("1.1", random.uniform(2e3, 4e4)), ("1.3", 500.0)),
             frequency=Frequency(1e-5),
-            size=(25.0, 10.0),
             construction="7-bar",
         )
         for n in range(stores)

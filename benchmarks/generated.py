@@ -11,7 +11,7 @@ EAST, NORTH = 500_000, 6_650_000
 TYPES = ("earth-covered", "heavy", "light", "medium", "open")
 
 
-def write_site(folder: Path, stores: int, buildings: int) -> Path:
+def write_site(folder: Path, stores: int, buildings: int, format: int = 2) -> Path:
     """Stores 120 m apart in a city. All the buildings are within the stores' reach."""
     random = np.random.default_rng(1)
     side = int(np.ceil(np.sqrt(stores)))
@@ -41,7 +41,7 @@ def write_site(folder: Path, stores: int, buildings: int) -> Path:
         for way in (1, -1)
     ]
     _write_layer(folder / "city.gpkg", "roads", roads, {"traffic": np.full(len(roads), 3000)})
-    (folder / "study.toml").write_text(_STUDY)
+    (folder / "study.toml").write_text(f"format = {format}\n{_STUDY}")
     return folder
 
 
@@ -53,8 +53,7 @@ def _write_layer(path: Path, layer: str, shapes: object, columns: dict[str, np.n
     )
 
 
-_STUDY = """format = 1
-name = "Generated city"
+_STUDY = """name = "Generated city"
 crs = "EPSG:25832"
 
 [situations]

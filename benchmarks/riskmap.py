@@ -7,6 +7,7 @@ import numpy as np
 from figure import Figure, seconds, show
 
 from blastrisk.hazards.causes import total
+from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import Scenario
 from blastrisk.hazards.source import Site
 from blastrisk.hazards.stores.store import Frequency, Store
@@ -22,7 +23,7 @@ TIMED_EVERY = 100
 """Direct NumPy takes minutes, so it is timed on one row in this many."""
 
 
-def depot(count: int) -> list[Scenario]:
+def depot(count: int, format: int = 1) -> list[Scenario]:
     """Stores of 1 to 50 t within a kilometre of the map's centre, so that most reach every cell."""
     random = np.random.default_rng(8)
     stores = []
@@ -31,7 +32,8 @@ def depot(count: int) -> list[Scenario]:
         structure = Structure(x, y, TYPES[number % 5], random.uniform(0, 360), 400.0)
         stock = (("1.1", 1000 * 50 ** random.uniform()),)
         stores.append(Store(f"M{number}", structure, stock, Frequency(1e-5)))
-    return list(Site(tuple(stores), situations={"always": 1.0}).scenarios())
+    models = ModelSettings.of_format(format)
+    return list(Site(tuple(stores), models=models, situations={"always": 1.0}).scenarios())
 
 
 def square(cells_a_side: int) -> MapGrid:
@@ -83,6 +85,18 @@ def figures() -> Iterator[Figure]:
     beside = (tracemalloc.get_traced_memory()[1] - values.nbytes) / 1e6
     tracemalloc.stop()
     yield Figure(f"{work}, memory beside the map", beside, 100, "MB")
+    yield from _with_lobes(grid, rows, x, y)
+
+
+def _with_lobes(grid: MapGrid, rows: slice, x: np.ndarray, y: np.ndarray) -> Iterator[Figure]:
+    scenarios, work = depot(50, format=2), "The same with ballistic debris"
+    mapped = risk_map(scenarios, grid, SURROUNDINGS).values[rows].ravel()
+    exact = direct(scenarios, x, y)
+    error = np.abs(mapped / exact - 1)[exact > 1e-5 * 1e-9].max()
+    yield Figure(f"{work}, largest error", 100 * error, 0.5, "%")
+    plain = TIMED_EVERY * seconds(lambda: direct(scenarios, x, y))
+    whole = seconds(lambda: risk_map(scenarios, grid, SURROUNDINGS), 2)
+    yield Figure(f"{work}, beside direct NumPy", plain / whole, 100, "×", True)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from figure import Figure, seconds, show
 from generated import write_site
@@ -15,8 +16,13 @@ from generated import write_site
 import blastrisk
 
 
-def run(*arguments: object) -> tuple[float, float]:
-    """The seconds and the peak megabytes of one command."""
+class Cost(NamedTuple):
+    seconds: float
+    peak_megabytes: float
+    cpu_seconds: float
+
+
+def run(*arguments: object) -> Cost:
     start = time.perf_counter()
     command = [sys.executable, "-m", "blastrisk", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
@@ -24,35 +30,44 @@ def run(*arguments: object) -> tuple[float, float]:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return Cost(
+        time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+    )
 
 
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         yield from _example(Path(scratch) / "example")
 
-        def site(stores: int, buildings: int) -> tuple[float, float]:
+        def site(stores: int, buildings: int, format: int = 2) -> Cost:
             folder = Path(tempfile.mkdtemp(dir=scratch))
-            write_site(folder, stores, buildings)
+            write_site(folder, stores, buildings, format)
             return min(run("run", folder) for _ in range(2 if buildings < 10**6 else 1))
 
-        taken, peak = site(2, 2215)
+        taken, peak, _ = site(2, 2215)
         yield Figure("A town of 2,215 footprints, every output", taken, 15, "s")
         yield Figure("  its peak memory", peak, 500, "MB")
-        taken, peak = site(50, 100_000)
+        taken, peak, cpu = site(50, 100_000)
         yield Figure("50 stores, 100,000 footprints, roads, every output", taken, 20, "s")
         yield Figure("  its peak memory", peak, 1000, "MB")
-        few_stores, _ = site(5, 100_000)
+        ratio = cpu / site(50, 100_000, format=1).cpu_seconds
+        yield Figure("  its processor time, format 2 over format 1", ratio, 1.25, "×")
+        few_stores = site(5, 100_000).seconds
         yield Figure("Ten times the stores, 5 to 50: the time", taken / few_stores, 12, "×")
-        many_buildings, _ = site(5, 1_000_000)
+        many_buildings = site(5, 1_000_000).seconds
         growth = many_buildings / few_stores
         yield Figure("Ten times the footprints, to a million: the time", growth, 12, "×")
 
 
 def _example(folder: Path) -> Iterator[Figure]:
     run("init", folder)
-    taken = min(run("run", folder)[0] for _ in range(3))
-    yield Figure("The bundled example with its report", taken, 5, "s")
+    older = folder / "format 1.toml"
+    older.write_text((folder / "study.toml").read_text().replace("format = 2", "format = 1"))
+    # In turns, so that a busy spell falls on both alike.
+    now, before = zip(*((run("run", folder), run("run", older)) for _ in range(3)), strict=True)
+    yield Figure("The bundled example with its report", min(now).seconds, 5, "s")
+    ratio = min(each.cpu_seconds for each in now) / min(each.cpu_seconds for each in before)
+    yield Figure("  its processor time, format 2 over format 1", ratio, 1.25, "×")
 
     study, steps = blastrisk.load_study(folder), count(1)
     blastrisk.assess(study)

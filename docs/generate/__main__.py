@@ -21,7 +21,7 @@ from blastrisk.validation.harness import (
 PAGES = Path(__file__).parents[1] / "reference"
 MARK = "<!-- The rest is written by: python docs/generate -->"
 _LISTED_IN_FULL = 20
-_PLOT = "images/accidents.png"
+_PLOT = "../images/accidents.png"
 
 
 def current_pages() -> dict[Path, str]:
@@ -93,4 +93,4 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 if __name__ == "__main__":
     for path, text in current_pages().items():
         path.write_text(text, "utf-8")
-    ratio_plot(accidents.predictions()).savefig(Path(sys.argv[1]) / _PLOT, dpi=100)
+    ratio_plot(accidents.predictions()).savefig(PAGES / _PLOT, dpi=100)

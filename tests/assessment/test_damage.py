@@ -1,7 +1,11 @@
+import json
 import math
 
+import openpyxl
 from scipy.stats import norm
 from sites import assessed, close, outdoors, place, store
+
+import blastrisk
 
 # Kingery and Bulmash's table at Z = 20 and Z = 5, here with 1 t.
 PRESSURE_200, PRESSURE_50, IMPULSE_50 = 6102, 43_230, 593.1
@@ -31,3 +35,22 @@ def test_a_ring_lies_where_cheng_and_wang_reach_five_psi():
 
 def test_a_store_that_only_burns_has_no_blast_damage():
     assert assessed(stores=[store(division="1.3")], places=[place(50)]).damage is None
+
+
+def test_the_injured_are_those_indoors_who_survive_in_each_class_of_house(tmp_path):
+    """For 10 t the classes end at 102, 151, 263, 452 and 903 m."""
+    homes = [place(x, people=10, presence=0.5) for x in (90, 140, 141, 250, 440, 890, 920)]
+    estate = {"polygon": [[0, 200], [10, 200], [10, 210], [0, 210]], "people": 100}
+    found = assessed(places=[*homes, outdoors(90, people=50)], areas=[estate])
+    blastrisk.write_results(found, tmp_path, formats=["json", "xlsx"])
+    damage = json.loads((tmp_path / "results.json").read_text("utf-8"))["damage"]
+    injured = 5 * (0.84 - 0.62) + 10 * (0.38 - 0.096) + 105 * (0.13 - 0.009) + 5 * 0.006
+    seriously = 5 * (0.71 - 0.62) + 10 * (0.15 - 0.096) + 105 * (0.043 - 0.009) + 5 * 0.002
+    assert damage["injured"] == close(1e-4 * injured)
+    assert damage["seriously_injured"] == close(1e-4 * seriously)
+    assert damage["houses_by_class"] == close(
+        {"A": 1e-4, "B": 2e-4, "Cb": 1e-4, "Ca": 1e-4, "D": 1e-4}
+    )
+    assert damage["per_accident"][0]["injured"] == close(injured)
+    sheet = dict(openpyxl.load_workbook(tmp_path / "results.xlsx")["Injured and houses"].values)
+    assert sheet["Injured indoors"] == close(1e-4 * injured)

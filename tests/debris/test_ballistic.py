@@ -1,12 +1,11 @@
-import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from blastrisk.debris import flight, fragments, swiss
-from blastrisk.debris.ballistic import ballistic_debris, breakup
+from blastrisk.debris import flight
+from blastrisk.debris.ballistic import ballistic_debris, breakup, nato_distance
 from blastrisk.debris.building import ALL_BEARINGS, Screen, describe_building, screens_along
 from blastrisk.debris.constants import (
     CONSTANT_RANGES,
@@ -14,7 +13,6 @@ from blastrisk.debris.constants import (
     SHELTERS,
     BallisticConstants,
 )
-from blastrisk.debris.recipe import DebrisRecipe, LightStore
 from blastrisk.debris.throw import MASS, roof_profile, wall_profile
 from blastrisk.errors import InputError
 
@@ -29,6 +27,14 @@ BEARINGS = np.arange(0.5, 360, 11)
 
 def barricaded(building, spans=ALL_BEARINGS):
     return replace(building, barricades=spans)
+
+
+def floored(building, charge):
+    return ballistic_debris(building, charge, floor_neq=charge)
+
+
+def nato(building, charge, bearings):
+    return np.array([nato_distance(building, charge, each) for each in bearings])
 
 
 def test_a_slow_piece_flies_as_in_a_vacuum():
@@ -67,23 +73,28 @@ def test_halving_every_step_changes_little(building, charge):
 @pytest.mark.parametrize("spans", [(), ((300, 40),)])
 @pytest.mark.parametrize("floor", [False, True])
 def test_lethality_falls_with_distance_and_shelter_and_ends(building, charge, spans, floor):
-    recipe = DebrisRecipe(barricaded(building, spans), charge, floor=floor)
+    debris = (floored if floor else ballistic_debris)(barricaded(building, spans), charge)
     order = ("open-air", "light-building", "vehicle", "normal-building", "strong-building")
-    chance = np.array([recipe.thrown.lethality(DISTANCES, BEARINGS, each) for each in order])
+    chance = np.array([debris.lethality(DISTANCES, BEARINGS, each) for each in order])
     assert ((chance >= 0) & (chance <= 1)).all()
     assert (chance[:, 1:] <= chance[:, :-1] * (1 + 1e-12)).all()
     assert (chance <= chance[0] * (1 + 1e-12)).all()
     assert (chance[1:] <= chance[:-1] * 1.01 + 1e-8).all()
-    assert recipe.reach() < 50_000
-    assert recipe.lethality(recipe.reach(), BEARINGS).max() < 1e-12
+    assert debris.reach < 50_000
+    assert debris.lethality(debris.reach, BEARINGS).max() < 1e-12
+    assert (
+        debris.hits(debris.distances, BEARINGS[:, None]) <= debris.most_hits() * 1.001 + 1e-20
+    ).all()
 
 
-def test_hits_are_sums_of_radial_parts_times_bearing_weights():
-    debris = ballistic_debris(barricaded(COVERED, ((-30, 30),)), 20_000)
-    for bearing in (0.0, 35.0, 200.0):
+@pytest.mark.parametrize("spread", [10, 12, 45])
+def test_hits_are_sums_of_radial_parts_times_bearing_weights(spread):
+    constants = BallisticConstants(bearing_spread=spread)
+    debris = ballistic_debris(barricaded(COVERED, ((-30, 30),)), 20_000, constants)
+    for bearing in (0.0, 35.0, 200.0, -100.0):
         summed = debris.weights(bearing) @ debris.radial[debris.sector(bearing), :, 0]
         assert debris.hits(debris.distances, bearing) == pytest.approx(summed, rel=1e-9, abs=1e-20)
-    assert debris.weights(np.arange(360.0)).mean(axis=1) == pytest.approx(np.ones(5))
+    assert debris.weights(np.arange(360.0)).mean(axis=1) == pytest.approx(np.ones(5), rel=1e-4)
 
 
 def test_a_normal_house_gives_little_shelter_and_a_strong_one_a_factor_of_5():
@@ -108,25 +119,28 @@ def test_the_result_is_smooth_in_the_charge():
 @pytest.mark.parametrize("spans", [(), ALL_BEARINGS])
 @pytest.mark.parametrize("charge", [5, 80, 3000, 100_000])
 def test_the_floor_reaches_natos_distance_and_a_barricade_adds_nothing(building, spans, charge):
-    recipe, normals = DebrisRecipe(barricaded(building, spans), charge), [0, 90, 180, 270]
-    assert (recipe.thrown.debris_distance(normals) > 0.98 * recipe.nato_distance(normals)).all()
-    bare = DebrisRecipe(building, charge).thrown.hits(DISTANCES, BEARINGS)
-    assert (recipe.thrown.hits(DISTANCES, BEARINGS) <= bare * (1 + 1e-9) + 1e-13).all()
+    built, normals = barricaded(building, spans), [0, 90, 180, 270]
+    debris = floored(built, charge)
+    assert (debris.debris_distance(normals) > 0.98 * nato(built, charge, normals)).all()
+    bare = floored(building, charge).hits(DISTANCES, BEARINGS)
+    assert (debris.hits(DISTANCES, BEARINGS) <= bare * (1 + 1e-9) + 1e-13).all()
 
 
 def test_the_floor_holds_where_a_barricade_leaves_the_debris_thin():
     building = describe_building("earth-covered", 1, size=(7.4, 3.1), wall_thickness=0.1)
-    recipe, normals = DebrisRecipe(barricaded(building), 16_000), [0, 90, 180]
-    assert (recipe.thrown.debris_distance(normals) > 0.98 * recipe.nato_distance(normals)).all()
+    built, normals = barricaded(building), [0, 90, 180]
+    assert (
+        floored(built, 16_000).debris_distance(normals) > 0.98 * nato(built, 16_000, normals)
+    ).all()
 
 
 def test_the_floor_holds_where_the_headwall_outthrows_a_covered_wall():
-    recipe = DebrisRecipe(describe_building("earth-covered", 1, size=(4.3, 2.5)), 2)
-    assert (recipe.thrown.debris_distance([90, 180]) > 0.99 * recipe.nato_distance(90)).all()
+    built = describe_building("earth-covered", 1, size=(4.3, 2.5))
+    assert (floored(built, 2).debris_distance([90, 180]) > 0.99 * nato(built, 2, [90])).all()
 
 
 def test_doubts_are_returned():
-    sound, light = (DebrisRecipe(CONCRETE, each).thrown for each in (5000, 20))
+    sound, light = (floored(CONCRETE, each) for each in (5000, 20))
     assert (sound.is_floor_doubtful, sound.is_outside_compared_loading) == (False, False)
     assert (light.is_floor_doubtful, light.is_outside_compared_loading) == (True, True)
     assert ballistic_debris(KASUN, 1100).is_outside_compared_loading
@@ -166,9 +180,7 @@ def test_a_path_becomes_screens_that_are_never_nearer_than_it(path):
 
 
 def test_with_no_facing_every_bearing_is_the_worst_normal():
-    known, unknown = (
-        DebrisRecipe(replace(BRICK, has_facing=each), 300).thrown for each in (True, False)
-    )
+    known, unknown = (floored(replace(BRICK, has_facing=each), 300) for each in (True, False))
     worst = known.hits(known.distances[:, None], [0, 90, 180, 270]).max(axis=1)
     assert unknown.hits(known.distances, 45) == pytest.approx(worst, rel=1e-9, abs=1e-13)
 
@@ -194,8 +206,7 @@ def test_what_is_missing_is_assumed_and_said():
     guessed = describe_building("medium", 6000)
     assert (guessed.length, guessed.width, guessed.height) == pytest.approx((10, 10, 3))
     assert guessed.assumptions == (
-        "The debris model assumes a square floor of 10 × 10 m, a height of 3 m and walls "
-        "0.23 m thick."
+        "a square floor of 10 × 10 m, a height of 3 m and walls 0.23 m thick"
     )
     assert describe_building("heavy", 1).volume == pytest.approx(8)
     assert describe_building("heavy", 1, size=(10, 5), volume=200).height == 4
@@ -219,51 +230,6 @@ def test_an_impossible_building_is_refused(given, message):
         describe_building("heavy", 1000, **given)
 
 
-def test_recipes_are_cached_and_pickled_by_value():
-    recipe = DebrisRecipe(barricaded(CONCRETE), 5000, constants=BallisticConstants(roof_tilt=20))
-    copy = pickle.loads(pickle.dumps(recipe))
-    assert {recipe, copy} == {copy}
-    assert copy.thrown is recipe.thrown
-
-
-DFD1, DFD6, DFD7 = 41 * 1000**0.21, 121 * 1000**0.164, 100 + 5.5 * 600**0.5
-
-
-@pytest.mark.parametrize(
-    ("store", "contents", "curve"),
-    [
-        (CONCRETE, "cased", DFD7),
-        (BRICK, "cased", DFD7),
-        (COVERED, "cased", DFD1),
-        (CONCRETE, "uncased", None),
-        (CONCRETE, "fireworks", None),
-        (LightStore("light"), "cased", DFD6),
-        (LightStore("light"), "uncased", DFD7),
-        (LightStore("open"), "fireworks", DFD6),
-        (LightStore("open", ALL_BEARINGS), "cased", DFD7),
-        (LightStore("open"), "uncased", None),
-    ],
-)
-def test_the_deadliest_of_building_casings_and_crater_counts(store, contents, curve):
-    recipe = DebrisRecipe(store, 1000, contents=contents)
-    parts = [swiss.lethality(DISTANCES, 1000, 100_000)]
-    parts += [fragments.lethality(DISTANCES, curve, deaths_per_hit=1)] if curve else []
-    parts += [recipe.thrown.lethality(DISTANCES, 45, "strong-building")] if recipe.thrown else []
-    assert recipe.lethality(DISTANCES, 45, "strong-building") == pytest.approx(
-        np.max(parts, axis=0), rel=1e-9, abs=0
-    )
-    assert recipe.debris_distance(45) >= 0.999 * (curve or 0)
-    assert ("fragment-distance" in set(recipe.models())) == bool(curve)
-
-
-def test_close_behind_a_barricade_the_swiss_building_counts():
-    recipe = DebrisRecipe(barricaded(CONCRETE, ((-60, 60),)), 5000, contents="uncased")
-    whole = swiss.lethality(np.array([20, 40]), 5000, 500_000 + 500 * 224)
-    assert recipe.lethality(40, [0, 45]) == pytest.approx(whole)
-    assert replace(recipe, building_mass=1e6).lethality(40, 0) > whole[0]
-    assert {22.5, 60, 300} <= set(recipe.rays())
-
-
 def test_natos_distance_follows_the_faces_of_a_covered_store():
-    found = DebrisRecipe(COVERED, 20_000).nato_distance([0, 60, 61, 180, 300])
+    found = nato(COVERED, 20_000, [0, 60, 61, 180, 300])
     assert found == pytest.approx([496, 496, 328, 328, 496], abs=0.5)

@@ -21,10 +21,10 @@ ALL = DOD, NATO, NORWAY, ATF = [load_rule_set(name) for name in RULE_SETS[:4]]
 EARTH = {"type": "earth-covered", "facing": 0.0}
 
 
-def store(name="M1", x=0.0, y=0.0, stock=1000.0, size=None, construction="other", **built):
+def store(name="M1", x=0.0, y=0.0, stock=1000.0, construction="other", **built):
     stock = stock if isinstance(stock, tuple) else (("1.1", stock),)
     structure = Structure(x, y, **{"type": "light", **built})
-    return Store(name, structure, stock, Frequency(1e-4), size=size, construction=construction)
+    return Store(name, structure, stock, Frequency(1e-4), construction=construction)
 
 
 def sites(*shapes, kind="dwelling", party=3, traffic=0.0):

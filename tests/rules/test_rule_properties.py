@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from rule_questions import ask, earth, site
 
 from blastrisk.catalog import record
-from blastrisk.catalog.store_types import FACES, STORE_TYPES
+from blastrisk.catalog.store_types import CONTENTS, FACES, STORE_TYPES
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.rules.allowed import allowed
-from blastrisk.rules.conditions import CONTENTS, MATERIALS, PLACE_KINDS, ROUTE_KINDS
+from blastrisk.rules.conditions import MATERIALS, PLACE_KINDS, ROUTE_KINDS
 from blastrisk.rules.formula import evaluate
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.rules.rule_set import Aspect

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from blastrisk.assessment.all_criteria import AllCriteria, against_all_criteria
-from blastrisk.assessment.blast_damage import DAMAGE_MODELS, Damage, damage_of
+from blastrisk.assessment.blast_damage import DAMAGE_MODELS, INJURY_MODELS, Damage, damage_of
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_among
 from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
@@ -13,6 +13,11 @@ from blastrisk.assessment.planning_zones import Zone, planning_zones
 from blastrisk.assessment.range_results import RangeResults, range_results
 from blastrisk.assessment.remarks.accepted_risk import on_acceptances
 from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
+from blastrisk.assessment.remarks.newer_defaults import (
+    NewerDefaults,
+    by_newer_defaults,
+    newer_defaults_findings,
+)
 from blastrisk.assessment.remarks.on_study import conditions, remarks_on
 from blastrisk.assessment.risk_results import RiskResults
 from blastrisk.assessment.whatif.licence_table import LicenceEntry, licence_table
@@ -80,6 +85,7 @@ class Assessment(RiskResults):
     def findings(self) -> tuple[Finding, ...]:
         """The worst first. The map's are apart, since these must not depend on the formats."""
         remarks = [*governing_findings(self.governing), *self.outcome.findings]
+        remarks += newer_defaults_findings(self.outcome, self.newer_defaults)
         remarks += [*on_acceptances(self.outcome), *remarks_on(self.outcome, self.work)]
         remarks += self.uncertainty.findings if self.uncertainty else ()
         assert verdict_of(remarks) == self.verdict, "a remark must not decide the verdict"
@@ -101,12 +107,16 @@ class Assessment(RiskResults):
         used = {use.record.name: use.record for use in uses}
         if self.ranges and self.ranges.assets:
             used["range-assets"] = record("range-assets")
-        of_damage = map(record, DAMAGE_MODELS if self.damage else ())
+        of_damage = map(record, (*DAMAGE_MODELS, *INJURY_MODELS) if self.damage else ())
         return (*(used[name] for name in sorted(used)), *of_damage)
 
     @cached_property
     def governing(self) -> Governing | None:
         return governing(self.outcome)
+
+    @cached_property
+    def newer_defaults(self) -> NewerDefaults | None:
+        return by_newer_defaults(self.outcome)
 
     @cached_property
     def contours(self) -> Contours:

@@ -1,17 +1,19 @@
 """Injury and damage from blast, kept apart from deaths, and rings of overpressure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import shapely
 
 from blastrisk.arrays import Array
 from blastrisk.assessment.outcome import Outcome
+from blastrisk.harm import gilbert
 from blastrisk.harm.registry import harm_model
 from blastrisk.hazards.bearings import polar_points, sector_middles
 from blastrisk.hazards.scenario import Effect, Radial, by_effect
-from blastrisk.hazards.wave import Blasting
+from blastrisk.hazards.wave import Blasting, Wave
 from blastrisk.risk.lethality import in_reach
 from blastrisk.risk.map.map_grid import only_polygons
 from blastrisk.risk.societal_risk import Crowd
@@ -19,6 +21,7 @@ from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.units import PSI
 
 DAMAGE_MODELS = ("eardrum", "window-old", "window-new", "building-collapse")
+INJURY_MODELS = ("gilbert-injury", "gilbert-serious-injury")
 
 RING_PRESSURES = {
     40e3: "Half die in buildings (DSB)",
@@ -42,11 +45,32 @@ class Harms:
 
 
 @dataclass(frozen=True)
+class IndoorHarms:
+    """Expected numbers by Gilbert's model, which takes every building for a brick house."""
+
+    injured: float
+    """People indoors who are hurt and survive, the seriously injured among them."""
+    seriously_injured: float
+    houses: Mapping[str, float]
+    """By the name of each class of damage. Each indoor place is one house."""
+
+    @classmethod
+    def of(cls, counts: Array) -> Self:
+        injured, seriously, *houses = map(float, counts)
+        names = (each.name for each in gilbert.DAMAGE_CLASSES)
+        return cls(injured, seriously, dict(zip(names, houses, strict=True)))
+
+    def counts(self) -> tuple[float, ...]:
+        return self.injured, self.seriously_injured, *self.houses.values()
+
+
+@dataclass(frozen=True)
 class ScenarioDamage:
     scenario: str
     source: str
     frequency: float
     per_event: Harms
+    indoors: IndoorHarms
 
 
 @dataclass(frozen=True)
@@ -65,6 +89,7 @@ class Ring:
 class Damage:
     scenarios: tuple[ScenarioDamage, ...]
     yearly: Harms
+    yearly_indoors: IndoorHarms
     rings: tuple[Ring, ...]
 
 
@@ -76,31 +101,55 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     risk, shares = outcome.risk, np.array(list(outcome.study.situations.values()))
     samples = risk.layout.samples
     present = Crowd(risk.people, risk.layout).present[:, samples.row] * samples.weight
-    is_building = np.zeros(risk.layout.routes.stop)
-    is_building[risk.layout.places] = ["building" in s for s in risk.people.places.surroundings]
-    buildings = is_building[samples.row] * samples.weight
+    is_indoors = np.array(["building" in each for each in risk.layout.surroundings], dtype=bool)
+    indoors = present * is_indoors[samples.row]
+    buildings = is_indoors[samples.row] * (samples.row < risk.layout.places.stop) * samples.weight
+    first_indoors = len(DAMAGE_MODELS)
+    count = first_indoors + len(INJURY_MODELS) + len(gilbert.DAMAGE_CLASSES)
 
     def expected(effect: Effect) -> Array:
         """The expected harms from one event, as harms × situations."""
         assert isinstance(effect, Blasting)
-        sums = np.zeros((len(DAMAGE_MODELS), len(shares)))
+        sums = np.zeros((count, len(shares)))
         for _, chunk in in_reach(effect, samples.x, samples.y, {"": np.arange(len(samples.x))}):
             if wave := effect.wave(samples.x[chunk], samples.y[chunk]):
                 ears, *others = (wave.chance(harm_model(name)) for name in DAMAGE_MODELS)
                 sums[0] += (ears * present[:, chunk]).sum(axis=1)
-                sums[1:] += (np.array(others) * buildings[chunk]).sum(axis=1, keepdims=True)
+                of_buildings = np.array(others) * buildings[chunk]
+                sums[1:first_indoors] += of_buildings.sum(axis=1, keepdims=True)
+                sums[first_indoors:] += _indoor_counts(wave, indoors[:, chunk], buildings[chunk])
         return sums
 
-    found, yearly = [], np.zeros(len(DAMAGE_MODELS))
+    found, yearly = [], np.zeros(count)
     results = work.each("Injury and damage", expected, list(alike))
     for scenarios, sums in zip(alike.values(), results, strict=True):
         for each in scenarios:
             when = np.array(each.frequency) / each.yearly if each.yearly else shares
             per_event = (sums * when).sum(axis=1)
             yearly += each.yearly * per_event
-            harms = Harms(*map(float, per_event))
-            found.append(ScenarioDamage(each.name, each.sources[0], each.yearly, harms))
-    return Damage(tuple(found), Harms(*map(float, yearly)), tuple(_rings(outcome)))
+            harms = (
+                Harms(*map(float, per_event[:first_indoors])),
+                IndoorHarms.of(per_event[first_indoors:]),
+            )
+            found.append(ScenarioDamage(each.name, each.sources[0], each.yearly, *harms))
+    a_year = Harms(*map(float, yearly[:first_indoors])), IndoorHarms.of(yearly[first_indoors:])
+    return Damage(tuple(found), *a_year, tuple(_rings(outcome)))
+
+
+def _indoor_counts(wave: Wave, people: Array, houses: Array) -> Array:
+    """The fields of `IndoorHarms` × situations, from the people in each situation at each point."""
+    classes = np.where(wave.too_far, gilbert.UNDAMAGED, gilbert.damage_class(wave.load))
+    classes[wave.too_near] = 0
+
+    def by_class(counts: Array) -> Array:
+        return np.bincount(classes, counts, gilbert.UNDAMAGED + 1)[:-1].astype(float)
+
+    survivors = [
+        (each.harmed - each.killed, each.killed_or_seriously_hurt - each.killed)
+        for each in gilbert.DAMAGE_CLASSES
+    ]
+    hurt = np.array([by_class(each * ~wave.too_near) for each in people]) @ survivors
+    return np.vstack([hurt.T, np.tile(by_class(houses)[:, None], len(people))])
 
 
 def _blasts(effect: Effect) -> bool:

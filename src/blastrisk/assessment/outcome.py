@@ -118,7 +118,7 @@ def distances_of(study: Study, risk: Risk) -> DistanceCheck | None:
 
 def why_not_accepted(study: Study, risk: Risk) -> str:
     """Why no violation can be accepted on this risk; empty if one can."""
-    if study.models.debris == "none" or not getattr(study.models, "debris_floor", True):
+    if study.models.debris == "none" or not study.models.debris_floor:
         return "the risk leaves out debris, or its floor"
     statuses = {check.status for check in check_risk(study.criteria, risk)}
     if not statuses or statuses & {"fail", "not assessed"}:

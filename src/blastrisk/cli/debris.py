@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from blastrisk import numbers
 from blastrisk.cli.calculator import quantities as typed
 from blastrisk.cli.output import JsonFlag, print_json, warn
 from blastrisk.errors import InputError, Problems
@@ -46,9 +47,9 @@ def command(
 
     Example: blastrisk debris --neq "5 t" --store heavy --distance "400 m"
     """
+    from blastrisk.debris.ballistic import ballistic_debris, nato_distance
     from blastrisk.debris.building import ALL_BEARINGS
     from blastrisk.debris.fragments import LARGEST_NEQ
-    from blastrisk.debris.recipe import DebrisRecipe
 
     problems, charge = Problems(), 1.0
     with problems.at("--neq"):
@@ -65,15 +66,18 @@ def command(
     problems.raise_if_any()
 
     building = replace(building, barricades=ALL_BEARINGS if barricaded else ())
-    recipe, bearing = DebrisRecipe(building, charge, floor=not no_floor), bearing % 360.0
-    thrown = recipe.thrown
-    assert thrown is not None
+    thrown = ballistic_debris(building, charge, floor_neq=None if no_floor else charge)
+    bearing %= 360.0
     _warn_of(building, thrown)
-    rows = {
+    rows: dict[str, tuple[str, Any, str]] = {
         "hazardous_per_m2": ("Hazardous pieces", thrown.hazardous_density(metres, bearing), "/m²"),
         "lethality": ("Lethality outdoors", thrown.lethality(metres, bearing), ""),
         "debris_distance_m": ("Debris distance", thrown.debris_distance(bearing), "m"),
-        "nato_distance_m": ("NATO's debris distance", recipe.nato_distance(bearing), "m"),
+        "nato_distance_m": (
+            "NATO's debris distance",
+            nato_distance(building, charge, bearing),
+            "m",
+        ),
     }
     if as_json:
         print_json({key: float(value) for key, (_, value, _) in rows.items()})
@@ -83,12 +87,13 @@ def command(
         f"{building.height:.3g} m, at {metres:g} m and {bearing:g}° from the door's normal\n"
     )
     for title, value, unit in rows.values():
-        print(f"{title:<24}{typed.figure(float(value), 3)} {unit}".rstrip())
+        print(f"{title:<24}{numbers.copyable(float(value), 3)} {unit}".rstrip())
 
 
 def _building(
     store: str, neq: float, size: list[str] | None, height: str | None, wall: str | None
 ) -> "StoreBuilding":
+    from blastrisk.catalog.store_types import STORE_TYPES
     from blastrisk.debris.building import describe_building
 
     problems = Problems()
@@ -98,7 +103,7 @@ def _building(
             return None if text is None else to_si(text, "length")
         return None
 
-    if store in ("open", "light"):
+    if store in STORE_TYPES and not STORE_TYPES[store].heavy_walls:
         problems.add(
             f'A store of the type "{store}" has no heavy walls to throw',
             "For its debris distance, use `blastrisk distance --rules nato`",
@@ -121,7 +126,7 @@ def _warn_of(building: "StoreBuilding", thrown: "BallisticDebris") -> None:
     from blastrisk.debris.ballistic import COMPARED_LOADING
 
     if building.assumptions:
-        warn(building.assumptions)
+        warn(f"The debris model assumes {building.assumptions}.")
     if thrown.is_outside_compared_loading:
         warn(
             f"The store holds {thrown.loading_density:.3g} kg/m³. The model was compared with "

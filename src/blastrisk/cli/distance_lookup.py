@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from blastrisk.catalog.store_types import FACES, STORE_TYPES
+from blastrisk.catalog.store_types import CONTENTS, FACES, STORE_TYPES
 from blastrisk.cli.output import print_json, print_table, warn
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.rules import RuleSet, load_rule_set
@@ -13,7 +13,6 @@ from blastrisk.rules.allowed import allowed
 from blastrisk.rules.conditions import (
     COMPATIBILITY_GROUPS,
     CONSTRUCTIONS,
-    CONTENTS,
     MATERIALS,
     PLACE_KINDS,
     PROTECTIONS,

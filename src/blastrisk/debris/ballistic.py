@@ -10,7 +10,7 @@ and the lethality is 1 − exp(−hits).
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
@@ -20,8 +20,9 @@ from numpy.typing import ArrayLike
 
 from blastrisk.arrays import Array, Index, Mask
 from blastrisk.catalog import record
+from blastrisk.catalog.store_types import FACES, face_at
 from blastrisk.debris import fragments
-from blastrisk.debris.building import Panel, Screen, Span, StoreBuilding
+from blastrisk.debris.building import ALL_BEARINGS, Panel, Screen, Span, StoreBuilding
 from blastrisk.debris.constants import DEFAULT_CONSTANTS, SHELTERS, BallisticConstants, Shelter
 from blastrisk.debris.throw import (
     HAZARDOUS,
@@ -42,10 +43,12 @@ _STEP = 1 / 64
 _FEWEST_HITS = 1e-15
 # Slower pieces would only drop beside the wall, and leave the floor nothing to stretch.
 _SLOWEST = 5.0
-_FACES = {"front": "front", "right": "side", "rear": "rear", "left": "side"}
+_WALLS = ("front", "right", "rear", "left")
 _NORMALS = np.array([0.0, 90.0, 180.0, 270.0])
 # A point on the very edge of a barricade is not covered, however the site is turned.
 _EDGE = 1e-6
+# Degrees. With this spread a lobe is under 10⁻¹² of its peak on the next wall's normal.
+_NARROW_LOBE = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class BallisticDebris:
     distances: Array
     """The tables' nodes, from 1 m in equal ratios. Values are linear in ln(distance) between."""
     edges: Array
-    """The bearing at which each sector starts. Barricades and screens change only there."""
+    """The bearing at which each sector starts, rising. Barricades and screens change only there."""
     panels: tuple[str, ...]
     normals: tuple[float | None, ...]
     """Of each panel; None for one that throws evenly all round."""
@@ -87,12 +90,23 @@ class BallisticDebris:
 
     def sector(self, bearing: ArrayLike) -> Index:
         """Which of `edges` each bearing comes after."""
-        turned = np.asarray(bearing, dtype=float) % 360.0
-        return (np.searchsorted(self.edges, turned, side="right") - 1) % len(self.edges)
+        turned = (np.asarray(bearing, dtype=float) - self.edges[0]) % 360.0
+        return np.searchsorted(self.edges[1:] - self.edges[0], turned, side="right")
 
     def hits(self, distance: ArrayLike, bearing: ArrayLike, shelter: Shelter = "open-air") -> Array:
         """The expected number of deadly hits on one person."""
-        return self._summed(SHELTERS.index(shelter), distance, bearing)
+        return self.hits_in([shelter], distance, bearing)[0]
+
+    def hits_in(
+        self, shelters: Sequence[Shelter], distance: ArrayLike, bearing: ArrayLike
+    ) -> Array:
+        """The same in several shelters, along the first axis."""
+        return self._summed([SHELTERS.index(each) for each in shelters], distance, bearing)
+
+    def most_hits(self) -> Array:
+        """At each of `distances`, a bound on the hits at any bearing and in any shelter."""
+        peaks = self.weights(_NORMALS).max(axis=1)
+        return np.einsum("p,spd->sd", peaks, self.radial[:, :, 0]).max(axis=0)
 
     def lethality(
         self, distance: ArrayLike, bearing: ArrayLike, shelter: Shelter = "open-air"
@@ -101,7 +115,7 @@ class BallisticDebris:
 
     def hazardous_density(self, distance: ArrayLike, bearing: ArrayLike) -> Array:
         """The pieces of 79 J or more that land on each m²."""
-        return self._summed(HAZARDOUS, distance, bearing)
+        return self._summed([HAZARDOUS], distance, bearing)[0]
 
     def debris_distance(self, bearing: ArrayLike) -> Array:
         """The farthest at which one hazardous piece lands on each 56 m²; 0 if nowhere."""
@@ -109,19 +123,40 @@ class BallisticDebris:
         density = np.einsum("p...,...pd->...d", self.weights(bearing), tables)
         return _last_above(self.distances, density, HAZARDOUS_DENSITY)
 
-    def _summed(self, row: int, distance: ArrayLike, bearing: ArrayLike) -> Array:
-        last = len(self.distances) - 1
-        place = np.minimum(np.log(np.maximum(distance, 1.0)) / _STEP, last)
-        node = np.minimum(place.astype(np.intp), last - 1)
+    def _summed(self, rows: Sequence[int], distance: ArrayLike, bearing: ArrayLike) -> Array:
+        """What flies all round, and the lobes of those walls that are near enough to matter."""
+        distance, bearing = np.broadcast_arrays(distance, np.asarray(bearing, dtype=float))
+        count = len(self.distances)
+        place = np.minimum(np.log(np.maximum(distance, 1.0)) / _STEP, count - 1)
+        node = np.minimum(place.astype(np.intp), count - 2)
         share = place - node
         if len(self.edges) > 1:
-            node = node + self.sector(bearing) * len(self.distances)
-        total = np.zeros(np.broadcast_shapes(np.shape(distance), np.shape(bearing)))
-        for panel, weight in enumerate(self.weights(bearing)):
-            table = self.radial[:, panel, row].ravel()
-            near = table[node]
-            total += weight * (near + share * (table[node + 1] - near))
-        return total
+            node = node + self.sector(bearing) * count
+
+        def read(table: Array, at: Index) -> Array:
+            near = table.take(at)
+            return near + share * (table[1:].take(at) - near)
+
+        even = [1.0 if each is None else self.constants.all_round_share for each in self.normals]
+        tables = [self.radial[:, :, row].swapaxes(0, 1).reshape(len(even), -1) for row in rows]
+        totals = [read(np.einsum("p,pn->n", even, table), node) for table in tables]
+        if self.normals[0] is None:
+            return np.array(totals)
+        before = np.floor(bearing / 90.0)
+        past, wall = bearing - 90.0 * before, before.astype(np.intp)
+        for later in (0, 1) if self.constants.bearing_spread <= _NARROW_LOBE else (-1, 0, 1, 2):
+            weight = _lobe(past - 90.0 * later, self.constants)
+            at = node + ((wall + later) & 3) * tables[0].shape[1]
+            for number, table in enumerate(tables):
+                totals[number] += weight * read(table.ravel(), at)
+        return np.array(totals)
+
+
+def nato_distance(building: StoreBuilding, neq: float, bearing: float) -> float:
+    """NATO's debris distance to an inhabited building, on one bearing."""
+    face = FACES[face_at(abs((bearing + 180.0) % 360.0 - 180.0))] if building.has_facing else None
+    is_barricaded = bool(covers(building.barricades, bearing))
+    return fragments.debris_distance(neq, building.type, face, is_barricaded, building.known_volume)
 
 
 def launch_speed(panel: Panel, tnt: float, volume: float, constants: BallisticConstants) -> float:
@@ -176,6 +211,10 @@ def ballistic_debris(
     end = np.flatnonzero(radial[..., :-1].any(axis=(0, 1, 2))).max(initial=0) + 2
     radial = np.concatenate([radial[..., : end - 1], 0 * radial[..., :1]], axis=-1)
     radial.setflags(write=False)
+    # An edge goes with its deadlier side, so that a point on it keeps its side when a site turns.
+    deadliness = radial[:, :, 0].sum(axis=(1, 2))
+    edges = edges + np.where(deadliness >= np.roll(deadliness, 1), -_EDGE, _EDGE)
+    edges = np.maximum.accumulate(edges)
     loading = tnt / building.volume
     return BallisticDebris(
         distances[:end], edges, names, normals, radial, constants, loading, flown.stretches
@@ -215,7 +254,7 @@ class _FlownPanels:
             self._bare = self._bare_floor()
             self._barricaded = self._barricaded_floor() if building.barricades else self._bare
         largest = np.maximum(self._bare.stretch, self._barricaded.stretch)
-        self.stretches = dict(zip(_FACES, largest[:-1].tolist(), strict=True))
+        self.stretches = dict(zip(_WALLS, largest[:-1].tolist(), strict=True))
         # Nothing behind an obstacle exceeds the bare tables, so those set the reach.
         self.distances = _nodes(farthest * self._bare.stretch.max())
         self._tables: dict[tuple[bool, Obstacle | None], Array] = {}
@@ -259,13 +298,9 @@ class _FlownPanels:
         return areas[:, None, None] * np.array([found[part] for part in parts])
 
     def _nato_distances(self, is_barricaded: bool) -> Array:
-        at, neq = self._building, self._floor_neq
-        return np.array(
-            [
-                fragments.debris_distance(neq, at.type, face, is_barricaded, at.known_volume)
-                for face in _FACES.values()
-            ]
-        )
+        assert self._floor_neq is not None
+        at = replace(self._building, barricades=ALL_BEARINGS * is_barricaded, has_facing=True)
+        return np.array([nato_distance(at, self._floor_neq, normal) for normal in _NORMALS])
 
     def _bare_floor(self) -> _Floor:
         """NATO's distance over the model's on each wall's normal; the roof takes the largest."""
@@ -276,7 +311,7 @@ class _FlownPanels:
 
     def _barricaded_floor(self) -> _Floor:
         """A barricade does not change the roof, so the walls alone must reach the distance."""
-        walls = np.ones(len(_FACES))
+        walls = np.ones(len(_WALLS))
         return self._made_up(np.append(walls, self._bare.stretch[-1]), is_barricaded=True)
 
     def _made_up(self, stretch: Array, is_barricaded: bool) -> _Floor:
@@ -315,7 +350,7 @@ def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, tuple[Scr
     """Where each sector starts, whether it is barricaded, and its screens."""
     spans = [*building.barricades, *(screen.span for screen in building.screens)]
     ends = [end for span in spans if span[1] - span[0] < 360.0 for end in span]
-    edges: Array = np.unique(np.round(np.mod(ends or [0.0], 360.0), 4) % 360.0)
+    edges: Array = np.unique(np.round(np.mod(ends or [0.0], 360.0), 9) % 360.0)
     middles = edges + np.diff(edges, append=edges[0] + 360.0) / 2
     screened = [covers([screen.span], middles) for screen in building.screens]
     return edges, [
@@ -327,15 +362,20 @@ def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, tuple[Scr
 def _weights(
     normals: Sequence[float | None], bearing: Array, constants: BallisticConstants
 ) -> Array:
-    spread, even = constants.bearing_spread, constants.all_round_share
-    peak = (1 - even) * 360.0 / (math.sqrt(2 * math.pi) * spread)
     weights = np.ones((len(normals), *bearing.shape))
     for panel, normal in enumerate(normals):
         if normal is not None:
             turn = bearing - normal
-            turn = (turn - 360.0 * np.rint(turn / 360.0)) / spread
-            weights[panel] = even + peak * np.exp(-0.5 * np.minimum(turn * turn, 300.0))
+            turn = turn - 360.0 * np.rint(turn / 360.0)
+            weights[panel] = constants.all_round_share + _lobe(turn, constants)
     return weights
+
+
+def _lobe(turn: Array, constants: BallisticConstants) -> Array:
+    """The weight of a wall's aimed pieces, so many degrees from its normal."""
+    spread = constants.bearing_spread
+    peak = (1 - constants.all_round_share) * 360.0 / (math.sqrt(2 * math.pi) * spread)
+    return peak * np.exp(np.maximum(turn * turn * (-0.5 / spread**2), -150.0))
 
 
 def _nodes(farthest: float) -> Array:

@@ -4,19 +4,20 @@ Bearings are in degrees clockwise from the door's normal.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from blastrisk.catalog.store_types import STORE_TYPES, HeavyWalls
 from blastrisk.debris.constants import BallisticConstants
 from blastrisk.errors import InputError, Problems, suggest
 
 ASSUMED_HEIGHT, ASSUMED_LOADING, LEAST_ASSUMED_VOLUME = 3.0, 20.0, 8.0
 _VOLUME_TOLERANCE = 0.05
-_SIDES, _HEIGHTS, _THICKNESSES = (0.1, 1000.0), (0.1, 30.0), (0.01, 5.0)
+_SIDES, HEIGHTS, THICKNESSES = (0.1, 2000.0), (0.1, 30.0), (0.01, 5.0)
 _WIDEST_SCREEN = 10.0
 # Screens' distances are rounded up to a power of this, so that neighbours can be joined.
 _SCREEN_RATIO = 1.1
@@ -24,21 +25,6 @@ _SCREEN_RATIO = 1.1
 Span = tuple[float, float]
 """Clockwise from the first bearing to the second."""
 ALL_BEARINGS: tuple[Span, ...] = ((0.0, 360.0),)
-
-
-class _BuildingType(NamedTuple):
-    wall_thickness: float
-    door_wall_thickness: float
-    is_brick: bool = False
-    is_covered: bool = False
-
-
-BUILDING_TYPES: Mapping[str, _BuildingType] = {
-    "medium": _BuildingType(0.23, 0.23, is_brick=True),
-    "heavy": _BuildingType(0.25, 0.25),
-    "earth-covered": _BuildingType(0.25, 0.3, is_covered=True),
-}
-"""The store types whose walls and roof are thrown as debris."""
 
 
 class Screen(NamedTuple):
@@ -83,13 +69,13 @@ class StoreBuilding:
     """Those of "volume", "size", "height" and "wall_thickness" that were not given."""
 
     def __post_init__(self) -> None:
-        _building_type(self.type)
+        _heavy_walls(self.type)
         problems = Problems()
         _check(problems, "size", "A side", _SIDES, self.length, self.width)
-        _check(problems, "height", "A height", _HEIGHTS, self.height)
+        _check(problems, "height", "A height", HEIGHTS, self.height)
         walls = self.wall_thickness, self.door_wall_thickness
-        _check(problems, "wall_thickness", "A wall", _THICKNESSES, *walls)
-        _check(problems, "roof_thickness", "A roof", _THICKNESSES, self.roof_thickness)
+        _check(problems, "wall_thickness", "A wall", THICKNESSES, *walls)
+        _check(problems, "roof_thickness", "A roof", THICKNESSES, self.roof_thickness)
         problems.raise_if_any()
 
     @property
@@ -104,21 +90,19 @@ class StoreBuilding:
 
     @property
     def assumptions(self) -> str:
-        """What was assumed, as a sentence; empty if nothing was."""
+        """What was assumed, in words; empty if nothing was."""
         words = {
             "size": f"a square floor of {self.length:.3g} × {self.width:.3g} m",
             "height": f"a height of {self.height:.3g} m",
             "wall_thickness": f"walls {self.wall_thickness:g} m thick",
         }
         said = [text for key, text in words.items() if key in self.assumed]
-        listed = " and ".join(filter(None, [", ".join(said[:-1]), *said[-1:]]))
-        return f"The debris model assumes {listed}." if said else ""
+        return " and ".join(filter(None, [", ".join(said[:-1]), *said[-1:]]))
 
     def panels(self, constants: BallisticConstants) -> tuple[Panel, ...]:
         """The front (the door's wall), right, rear and left walls, then the roof."""
-        kind = BUILDING_TYPES[self.type]
-        density = constants.brick_density if kind.is_brick else constants.concrete_density
-        earth = constants.earth_density * kind.is_covered
+        density = getattr(constants, f"{_heavy_walls(self.type).material}_density")
+        earth = constants.earth_density * STORE_TYPES[self.type].is_earth_covered
         on_roof = earth * constants.earth_cover
         wall = self.wall_thickness, density, on_roof + earth * self.height
         end, side = self.width * self.height, self.length * self.height
@@ -145,16 +129,16 @@ def describe_building(
 
     `size` is along the door's normal, then across it.
     """
-    kind, problems = _building_type(store_type), Problems()
+    kind, problems = _heavy_walls(store_type), Problems()
     _check(problems, "size", "A side", _SIDES, *(size or ()))
-    _check(problems, "height", "A height", _HEIGHTS, height)
-    _check(problems, "wall_thickness", "A wall", _THICKNESSES, wall_thickness)
-    _check(problems, "roof_thickness", "A roof", _THICKNESSES, roof_thickness)
+    _check(problems, "height", "A height", HEIGHTS, height)
+    _check(problems, "wall_thickness", "A wall", THICKNESSES, wall_thickness)
+    _check(problems, "roof_thickness", "A roof", THICKNESSES, roof_thickness)
     if volume is not None and not volume > 0:
         problems.add(f"A volume of {volume:g} m³ holds nothing", "Give the inside volume", "volume")
     problems.raise_if_any()
     if size and volume:
-        height = _height_that_agrees(size, volume, height)
+        height = height_that_agrees(size, volume, height)
     missing = {
         "volume": not (volume or (size and height)),
         "size": not size,
@@ -163,7 +147,7 @@ def describe_building(
     }
     height = height or ASSUMED_HEIGHT
     side = math.sqrt((volume or max(neq / ASSUMED_LOADING, LEAST_ASSUMED_VOLUME)) / height)
-    walls = wall_thickness or kind.wall_thickness
+    walls = wall_thickness or kind.thickness
     return StoreBuilding(
         store_type,
         *(size or (side, side)),
@@ -198,19 +182,21 @@ def screens_along(
     return tuple(screens)
 
 
-def _building_type(store_type: str) -> _BuildingType:
-    if store_type not in BUILDING_TYPES:
+def _heavy_walls(store_type: str) -> HeavyWalls:
+    built = {name: each.heavy_walls for name, each in STORE_TYPES.items() if each.heavy_walls}
+    if store_type not in built:
         raise InputError(
             f'The ballistic model has no building of the type "{store_type}"',
-            suggest(store_type, BUILDING_TYPES),
+            suggest(store_type, built),
         )
-    return BUILDING_TYPES[store_type]
+    return built[store_type]
 
 
-def _height_that_agrees(size: tuple[float, float], volume: float, height: float | None) -> float:
+def height_that_agrees(size: tuple[float, float], volume: float, height: float | None) -> float:
+    """The height that is given, or else the one that the floor and the volume imply."""
     implied = volume / (size[0] * size[1])
     floor = f"{size[0]:g} × {size[1]:g}"
-    if height is None and not _HEIGHTS[0] <= implied <= _HEIGHTS[1]:
+    if height is None and not HEIGHTS[0] <= implied <= HEIGHTS[1]:
         cause = f"{volume:g} m³ on a floor of {floor} m would be {implied:.3g} m high"
         raise InputError(cause, "Check the size and the volume", "volume")
     if height is not None and abs(height / implied - 1) > _VOLUME_TOLERANCE:

@@ -27,42 +27,50 @@ def _constant(default: float, low: float, high: float, unit: str, meaning: str) 
 class BallisticConstants:
     """Each may be set or sampled within its range in `CONSTANT_RANGES`."""
 
-    launch_speed: float = _constant(525.0, 100, 2000, "m/s", "Median speed where Q = V^⅔·m")
-    speed_spread: float = _constant(0.2, 0.05, 0.5, "", "Standard deviation of ln(speed)")
+    launch_speed: float = _constant(
+        525.0, 100, 2000, "m/s", "Launch speed of debris where Q = V^⅔·m"
+    )
+    speed_spread: float = _constant(0.2, 0.05, 0.5, "", "Standard deviation of ln(launch speed)")
     piece_size: float = _constant(0.05, 0.01, 0.25, "m", "Mean side of a piece at 1 kg/m³")
     finest_loading: float = _constant(
-        130.0, 1, 2000, "kg/m3", "Loading density above which pieces get no smaller"
+        130.0, 1, 2000, "kg/m³", "Loading density above which pieces get no smaller"
     )
     largest_piece_share: float = _constant(
         0.5, 0.1, 1, "", "Largest mean side of a piece, as a share of the panel's thickness"
     )
-    wall_elevation: float = _constant(6.0, -10, 30, "deg", "Mean elevation of a wall's pieces")
-    elevation_spread: float = _constant(10.0, 2, 25, "deg", "Standard deviation of that elevation")
+    wall_elevation: float = _constant(6.0, -10, 30, "°", "Mean elevation of a wall's pieces")
+    elevation_spread: float = _constant(10.0, 2, 25, "°", "Standard deviation of the elevation")
     bearing_spread: float = _constant(
-        10.0, 2, 45, "deg", "Standard deviation of the bearing about a wall's normal"
+        10.0, 2, 45, "°", "Standard deviation of the bearing about a wall's normal"
     )
     all_round_share: float = _constant(
         0.1, 0, 1, "", "Share of a wall's pieces that fly evenly all round"
     )
-    roof_tilt: float = _constant(15.0, 3, 30, "deg", "Most likely tilt of the roof's pieces")
-    drag_coefficient: float = _constant(1.2, 0.4, 3, "", "C_d·area of a cube, over its side²")
-    air_density: float = _constant(1.225, 0.4, 1.7, "kg/m3", "Density of the air")
-    concrete_density: float = _constant(2400.0, 500, 4000, "kg/m3", "Density of concrete")
-    brick_density: float = _constant(1900.0, 500, 4000, "kg/m3", "Density of brickwork")
-    earth_density: float = _constant(1800.0, 500, 3000, "kg/m3", "Density of the earth cover")
+    roof_tilt: float = _constant(15.0, 3, 30, "°", "Most likely tilt of the roof's pieces")
+    drag_coefficient: float = _constant(1.2, 0.4, 3, "", "Drag on debris: C_d·area over side²")
+    air_density: float = _constant(1.225, 0.4, 1.7, "kg/m³", "Density of the air")
+    concrete_density: float = _constant(2400.0, 500, 4000, "kg/m³", "Density of concrete")
+    brick_density: float = _constant(1900.0, 500, 4000, "kg/m³", "Density of brickwork")
+    earth_density: float = _constant(1800.0, 500, 3000, "kg/m³", "Density of the earth cover")
     earth_cover: float = _constant(0.6, 0, 10, "m", "Depth of earth on a covered store's roof")
-    barricade_height: float = _constant(1.0, 0.1, 5, "", "Of a barricade, in store heights")
-    barricade_gap: float = _constant(1.0, 0.1, 10, "", "From wall to barricade, in store heights")
+    barricade_height: float = _constant(1.0, 0.1, 5, "", "Height of a barricade, in store heights")
+    barricade_gap: float = _constant(
+        1.0, 0.1, 10, "", "Gap from wall to barricade, in store heights"
+    )
     person_height: float = _constant(1.8, 0.2, 2.5, "m", "Height of a person")
     person_width: float = _constant(0.32, 0.1, 2, "m", "Width of a person")
-    person_top_area: float = _constant(0.1, 0, 2, "m2", "Area of a person from above")
+    person_top_area: float = _constant(0.1, 0, 2, "m²", "Area of a person from above")
     deadly_energy: float = _constant(103.0, 10, 2000, "J", "Energy of a hit that kills half")
     deadly_energy_spread: float = _constant(
         0.538, 0.2, 1.5, "", "Standard deviation of ln(deadly energy)"
     )
     light_building_absorbs: float = _constant(70.0, 0, 1e6, "J", "Energy lost in a light building")
-    normal_building_absorbs: float = _constant(400.0, 0, 1e6, "J", "Energy lost in a normal one")
-    strong_building_absorbs: float = _constant(13_600.0, 0, 1e6, "J", "Energy lost in a strong one")
+    normal_building_absorbs: float = _constant(
+        400.0, 0, 1e6, "J", "Energy lost in a normal building"
+    )
+    strong_building_absorbs: float = _constant(
+        13_600.0, 0, 1e6, "J", "Energy lost in a strong building"
+    )
     vehicle_absorbs: float = _constant(270.0, 0, 1e6, "J", "Energy lost in a car or a train")
     glass_share: float = _constant(0.15, 0, 1, "", "Share of pieces that meet glass, and lose none")
 

@@ -15,10 +15,9 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
-from blastrisk.catalog.store_types import FACES
+from blastrisk.catalog.store_types import FACES, FRONT_HALF_ANGLE, REAR_HALF_ANGLE
 from blastrisk.hazards.bearings import Arc, bearing_of, covered
 from blastrisk.hazards.stores.store import Store
-from blastrisk.hazards.stores.structure import FRONT_HALF_ANGLE, REAR_HALF_ANGLE
 
 # In m: a site on an edge is in both zones, wherever the whole study is moved or turned.
 _ON_EDGE = 1e-6

@@ -34,6 +34,10 @@ class Barrier:
         elif not any(self.can_shield(*point) for point in charges):
             yield Finding.of("barrier-too-far", self.name)
 
+    def seen_from(self, x: float, y: float) -> list[tuple[float, float]]:
+        """Its path, east and north of a point."""
+        return [(east - x, north - y) for east, north in self.path]
+
     def rays(self, x: float, y: float) -> tuple[float, ...]:
         east, north = (np.array(self.path) - (x, y)).T
         return tuple(map(float, bearing_of(east, north) % 360.0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blastrisk.arrays import Array, Mask
+from blastrisk.arrays import Array, Index, Mask
 
 Arc = tuple[float, float]
 """Clockwise from the first bearing to the second."""
@@ -48,6 +48,12 @@ def sector_middles(rays: tuple[float, ...]) -> Array:
     return edges + np.diff(edges, append=edges[0] + 360.0) / 2
 
 
+def worst_bearings(rays: tuple[float, ...], peaks: tuple[float, ...]) -> Array:
+    """Where something that steps at the rays, and falls away from the peaks, may be highest."""
+    beside_rays = np.add.outer(rays if peaks else (), [-100 * EDGE, 100 * EDGE]).ravel()
+    return np.concatenate([sector_middles(rays), peaks, beside_rays])
+
+
 def polar_points(x: float, y: float, bearings: Array, distances: Array) -> tuple[Array, Array]:
     """A point at each distance along each bearing, bearing by bearing."""
     angles = np.radians(bearings)[:, None]
@@ -68,3 +74,10 @@ class Offsets:
         if self._bearing is None:
             self._bearing = bearing_of(self.east, self.north)
         return self._bearing
+
+    def take(self, chosen: Index) -> "Offsets":
+        return (
+            self
+            if len(chosen) == len(self.east)
+            else Offsets(self.east[chosen], self.north[chosen])
+        )

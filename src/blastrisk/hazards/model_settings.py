@@ -1,11 +1,17 @@
 """The models that a study has chosen, and the blast harm they give in each kind of surroundings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from blastrisk.arrays import Array, any_of
 from blastrisk.blast.load import Load
+from blastrisk.debris.constants import (
+    CONSTANT_RANGES,
+    DEFAULT_CONSTANTS,
+    BallisticConstants,
+    Shelter,
+)
 from blastrisk.debris.fragments import DEATHS_PER_HIT, DECAY
 from blastrisk.errors import Problem
 from blastrisk.findings import Finding
@@ -27,6 +33,26 @@ Surroundings = Literal[
     "train-adverse",
 ]
 SURROUNDINGS: tuple[Surroundings, ...] = get_args(Surroundings)
+DEBRIS_SHELTERS: Mapping[str, Shelter] = {
+    "open-air": "open-air",
+    "forest": "open-air",
+    "light-building": "light-building",
+    "normal-building": "normal-building",
+    "strong-building": "strong-building",
+    # The mix has light buildings in it, and earns no more credit than they do.
+    "mixed-buildings": "light-building",
+    "car": "vehicle",
+    "car-adverse": "vehicle",
+    "train": "vehicle",
+    "train-adverse": "vehicle",
+}
+
+FORMAT_DEFAULTS: Mapping[int, Mapping[str, Any]] = {
+    1: {"debris": "cautious", "deaths_per_hit": DEATHS_PER_HIT, "heat": "eisenberg"},
+    2: {"debris": "ballistic", "deaths_per_hit": 1.0, "heat": "purple-book"},
+}
+"""The keys of [models] whose defaults depend on the study's format. No released one may change."""
+LATEST_FORMAT = max(FORMAT_DEFAULTS)
 
 
 @dataclass(frozen=True)
@@ -43,6 +69,26 @@ class ModelSettings:
     """The user's factor on debris lethality in some surroundings; 1 elsewhere."""
     ambient_pressure: float = ATMOSPHERE
     temperature: float = 288.16
+    debris_floor: bool = True
+    """Whether thrown walls are stretched to reach NATO's debris distance."""
+    ballistic: BallisticConstants = DEFAULT_CONSTANTS
+    heat: str = "eisenberg"
+    format: int = 1
+    """The study's, which says what the defaults are."""
+    debris_part: str | None = None
+    """To tell which part of the debris model decides: the only one that then counts."""
+
+    @classmethod
+    def of_format(cls, format: int = LATEST_FORMAT) -> "ModelSettings":
+        return cls(format=format, **FORMAT_DEFAULTS[format])
+
+    def newer_defaults(self) -> dict[str, Any]:
+        """The latest format's default for each key that stands at an older one."""
+        own, latest = FORMAT_DEFAULTS[self.format], FORMAT_DEFAULTS[LATEST_FORMAT]
+        return {key: new for key, new in latest.items() if getattr(self, key) == own[key] != new}
+
+    def counts_debris_by(self, model: str) -> bool:
+        return self.debris_part in (None, model)
 
     def problems(self) -> Iterator[Problem]:
         if self.threshold and "dsb-threshold" not in (self.open_air, self.blast_harm):
@@ -63,7 +109,11 @@ class ModelSettings:
     def debris_findings(self) -> Iterator[Finding]:
         """On the study's own choice of a debris model and its constants."""
         keys = ("debris", "fragment_decay", "deaths_per_hit", "debris_shelter")
-        own = [f"`{key}`" for key in keys if getattr(self, key) != getattr(ModelSettings, key)]
+        usual = self.of_format(self.format)
+        own = [f"`{key}`" for key in keys if getattr(self, key) != getattr(usual, key)]
+        own += [f"`{each.key}`" for each in _CONSTANTS if each.get(self) != each.get(usual)]
+        if self.debris == "ballistic" and not self.debris_floor:
+            yield Finding.of("no-debris-floor")
         if self.debris == "none":
             yield Finding.of("debris-left-out")
         elif own:
@@ -93,6 +143,30 @@ class ModelSettings:
         return harm_model(name)
 
 
+def _constant(key: str) -> Parameter:
+    """A constant of the ballistic model. A sample beyond its range is held at the range's end."""
+    meaning, low, high, unit = CONSTANT_RANGES[key]
+
+    def setter(models: ModelSettings, value: float) -> ModelSettings:
+        held = {key: min(max(value, low), high)}
+        return replace(models, ballistic=replace(models.ballistic, **held))
+
+    return Parameter(
+        key,
+        meaning,
+        unit,
+        lambda models: getattr(models.ballistic, key),
+        setter,
+        can_be_uncertain=True,
+        moves_edges=key == "bearing_spread",
+        shortens_reach=key in ("drag_coefficient", "air_density", "earth_density", "earth_cover"),
+        needs_model="ballistic",
+        # Of all the constants it moves the debris distance most.
+        swing=DefaultSwing("Drag on debris", 0.75, 1.25) if key == "drag_coefficient" else None,
+    )
+
+
+_CONSTANTS = tuple(map(_constant, CONSTANT_RANGES))
 MODEL_PARAMETERS = (
     Parameter(
         "fragment_decay",
@@ -112,7 +186,10 @@ MODEL_PARAMETERS = (
         swing=DefaultSwing("Deaths for each fragment hit", 0.5, 2),
     ),
     Parameter("debris", "Debris model", can_be_uncertain=True, moves_edges=True),
+    Parameter("debris_floor", "Floor at NATO's debris distance"),
+    Parameter("heat", "Heat model", can_be_uncertain=True),
     Parameter("open_air", "Open-air model", can_be_uncertain=True),
     Parameter("blast_harm", "Blast harm model", can_be_uncertain=True, moves_edges=True),
     Parameter("threshold", "Threshold", "Pa", moves_edges=True),
+    *_CONSTANTS,
 )

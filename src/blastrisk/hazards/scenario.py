@@ -1,8 +1,8 @@
 """Scenarios and their effects: all that the risk engine knows of a source of danger."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import shapely
 from blastrisk.arrays import Array, Mask
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.findings import Finding
+from blastrisk.hazards.bearings import worst_bearings
 from blastrisk.hazards.causes import Cause, Lethality
 
 Point = tuple[float, float]
@@ -51,6 +52,8 @@ class Focus:
     beam: Beam | None = None
     ridges: tuple[float, ...] = ()
     """More bearings along which it may peak, too many and too slight to be rays."""
+    lobe_spread: float | None = None
+    """If lethality has broad lobes about some bearings: their standard deviation in degrees."""
 
 
 class ModelUse(NamedTuple):
@@ -97,15 +100,38 @@ class Effect(ABC):
         return ()
 
 
+class Lobes(NamedTuple):
+    """A cause of death that varies smoothly with the bearing, and so fits no table of distances.
+
+    The whole lethality is the larger of `without`'s, and of the lobes' and `beside`'s together.
+    """
+
+    lethality: Callable[[Array, Array, Sequence[str]], Array]
+    """East and north of the source, in each of the surroundings."""
+    peaks: tuple[float, ...]
+    """Bearings."""
+    reach: float
+    without: Effect
+    beside: Effect
+    """The causes that act independently of the lobes."""
+
+
 @dataclass(frozen=True)
 class Radial:
-    """Beyond `start`, the effect depends on distance from (x, y) alone between any two `rays`."""
+    """Beyond `start`, the effect depends on distance from (x, y) alone between any two `rays`,
+    but for its `lobes`.
+    """
 
     effect: Effect
     x: float
     y: float
     rays: tuple[float, ...] = ()
     start: float = 0.0
+    lobes: Lobes | None = field(default=None, compare=False)
+
+    def worst_bearings(self) -> Array:
+        """At any distance beyond `start`, the lethality is highest on one of these."""
+        return worst_bearings(self.rays, self.lobes.peaks if self.lobes else ())
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import shapely
 
@@ -124,6 +124,10 @@ class Source(ABC):
     def licensed_amount(self) -> LicensedAmount | None:
         """What `limit` searches for, if anything."""
         return None
+
+    def as_built(self) -> Self:
+        """The same, with what was assumed from its licensed amount no longer following it."""
+        return self
 
     def values_for(self, key: str, amount: float) -> dict[str, Any]:
         """What a user would type to give it another amount: that key, and those that follow."""

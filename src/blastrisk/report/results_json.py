@@ -17,6 +17,7 @@ from blastrisk.assessment.risk_results import FN_FLOOR
 from blastrisk.assessment.whatif.licence_table import LicenceEntry
 from blastrisk.assessment.whatif.uncertainty.samples import PercentileColumns, Spread
 from blastrisk.findings import Finding, sentences
+from blastrisk.hazards.model_settings import LATEST_FORMAT
 from blastrisk.report.views import listings
 from blastrisk.report.views.listings import MOST_ROWS, Listing, plain
 from blastrisk.risk.breakdown import split_of_rows
@@ -76,6 +77,8 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "licence": None if table is None else licence_rows(table),
         "rules": [{"name": each.name, "edition": each.edition} for each in study.rule_sets],
         "damage": _damage(assessment),
+        "study_format": study.models.format,
+        "by_newer_defaults": _newer_defaults(assessment),
         "criteria_sets": [{"name": s.name, "outcome": s.outcome} for s in all_criteria.sets],
         "far": all_criteria.far,
         "perceived_risk": all_criteria.perceived_risk,
@@ -121,7 +124,11 @@ def _people(assessment: Assessment, whole: Listing) -> list[dict[str, Any]]:
 def _damage(assessment: Assessment) -> dict[str, Any] | None:
     if assessment.damage is None:
         return None
+    indoors = assessment.damage.yearly_indoors
     return {
+        "injured": indoors.injured,
+        "seriously_injured": indoors.seriously_injured,
+        "houses_by_class": dict(indoors.houses),
         "per_year": asdict(assessment.damage.yearly),
         "per_accident": list(listings.damage_listing(assessment).records()),
         "rings": list(listings.ring_listing(assessment).records()),
@@ -139,6 +146,20 @@ def _findings(assessment: Assessment) -> tuple[list[Finding], list[Finding]]:
         for code, count in counts.items()
         if count > MOST_FINDINGS
     ]
+
+
+def _newer_defaults(assessment: Assessment) -> dict[str, Any] | None:
+    if (found := assessment.newer_defaults) is None:
+        return None
+    return {
+        "format": LATEST_FORMAT,
+        "criterion": found.check.label,
+        "name": found.name or None,
+        "value": found.check.value,
+        "limit": found.check.limit,
+        "status": found.check.status,
+        "rows_tried": found.rows_tried,
+    }
 
 
 def _on_cuts(left_out: dict[str, int]) -> Iterator[Finding]:

@@ -6,13 +6,12 @@ from functools import reduce
 from operator import and_, ge, gt, le, lt, or_
 from typing import Any
 
-from blastrisk.catalog.store_types import FACES, STORE_TYPES
+from blastrisk.catalog.store_types import CONTENTS, FACES, STORE_TYPES
 
 CONSTRUCTIONS = ("other", "7-bar", "3-bar")
 PLACE_KINDS = ("dwelling", "vulnerable", "office", "workshop", "outdoor")
 ROUTE_KINDS = ("road", "railway", "path")
 PROTECTIONS = ("", "barricaded", "barricaded-roof")
-CONTENTS = ("cased", "uncased", "fireworks")
 NITRATES = ("ammonium-nitrate", "emulsion")
 """The materials of division 5.1."""
 MATERIALS = ("explosive", "blasting-agent", *NITRATES)

@@ -94,7 +94,7 @@ def build_study(
     faults that were found. `cache` is private.
 
     >>> store = {"x": 0, "y": 0, "type": "light", "neq": "500 kg", "frequency": 1e-4}
-    >>> study = build_study({"format": 1, "crs": "local", "stores": [store]})
+    >>> study = build_study({"format": 2, "crs": "local", "stores": [store]})
     """
     if not isinstance(definition, Mapping):
         raise InputError("A study is defined by a mapping of keys", "For a file, use load_study")
@@ -185,9 +185,12 @@ class _Loader:
         if (top.keys.format or FORMAT) > FORMAT:
             # Its other keys may mean anything, so their faults would only mislead.
             where = top.at("format")
-            cause = f"The study is in format {top.keys.format}, and this version reads {FORMAT}"
+            cause = (
+                f"The study is in format {top.keys.format}, and this version reads up to {FORMAT}"
+            )
             raise InputError([Problem(cause, "Upgrade blastrisk", where.text, where.path)])
         top.need(*TopKeys.REQUIRED)
+        reading.format = top.keys.format or FORMAT
         top.name = top.keys.name or TopKeys.default("name")
         if top.keys.crs:
             with reading.at(top.at("crs")):

@@ -56,6 +56,8 @@ class Reading:
     """The study's keys, as they were typed."""
     problems: Problems = field(default_factory=Problems)
     notes: list[Note] = field(default_factory=list)
+    format: int = 1
+    """The study's, on which some defaults depend."""
 
     def fault(self, where: Where, cause: str, remedy: str) -> None:
         self.problems.found.append(Problem(cause, remedy, where.text, where.path))

@@ -13,12 +13,11 @@ from typing import Literal
 import numpy as np
 
 from blastrisk.arrays import Array
-from blastrisk.blast.kingery_bulmash import Charge, surface_load
+from blastrisk.blast.kingery_bulmash import TntCharge, surface_load
 from blastrisk.blast.sources import charge_source
 from blastrisk.debris import swiss
-from blastrisk.debris.ballistic import ballistic_debris
+from blastrisk.debris.ballistic import ballistic_debris, nato_distance
 from blastrisk.debris.building import ALL_BEARINGS, StoreBuilding, describe_building
-from blastrisk.debris.recipe import DebrisRecipe
 from blastrisk.harm import gilbert, radii
 from blastrisk.harm.registry import harm_model
 
@@ -137,10 +136,10 @@ def tally(found: Sequence[Prediction]) -> str:
 
 def _kasun() -> Iterator[Prediction]:
     building = describe_building("heavy", 80, size=(2, 2), height=2, wall_thickness=0.15)
-    thrown, nato = ballistic_debris(building, 80.0), DebrisRecipe(building, 80).nato_distance(0.0)
+    thrown, nato = ballistic_debris(building, 80.0), nato_distance(building, 80.0, 0.0)
     distance = partial(Prediction, "Kasun trial", "debris distance", "m", 290, 315)
     yield distance("ballistic", float(thrown.debris_distance(0.0)))
-    yield distance("fragment-distance", float(nato))
+    yield distance("fragment-distance", nato)
     at, mass = np.asarray(300.0 / swiss.WALL_THROW), swiss.thrown_mass(80, building.volume)
     chance = float(swiss.lethality(at, 80, mass))
     yield Prediction("Kasun trial", "least lethality at 300 m", "", 0.003, 0.003, "swiss", chance)
@@ -153,7 +152,7 @@ def _nato_curves() -> Iterator[Prediction]:
         )
         building = replace(building, barricades=ALL_BEARINGS if is_barricaded else ())
         for neq in charges:
-            nato = float(DebrisRecipe(building, neq).nato_distance(bearing))
+            nato = nato_distance(building, neq, bearing)
             ours = float(ballistic_debris(building, neq).debris_distance(bearing))
             case = _store_in_words(building, neq, bearing)
             yield Prediction("NATO's curves", case, "m", nato, nato, "ballistic", ours)
@@ -205,7 +204,7 @@ def _halifax() -> Iterator[Prediction]:
     yield halifax("all destroyed: class A", "m", 800, 800, "gilbert", demolished)
     yield halifax("all destroyed: class B", "m", 800, 800, "gilbert", past_repair)
     yield halifax("all damaged: class Cb", "m", 1600, 1600, "gilbert", long_repair)
-    half = radii.radius(harm_model("building-collapse"), charge_source(Charge(charge, charge)))
+    half = radii.radius(harm_model("building-collapse"), charge_source(TntCharge(charge, charge)))
     yield halifax("all destroyed: half collapse", "m", 800, 800, "building-collapse", half)
 
 

@@ -76,6 +76,30 @@ def test_on_random_sites(seed, tmp_path):
     assert_advice_holds(keys, tmp_path)
 
 
+@pytest.mark.parametrize("seed", [2, 4, 10])
+def test_on_random_sites_in_format_2(seed, tmp_path):
+    keys = random_study(seed, others=False) | {"format": 2}
+    keys["stores"][0]["frequency"] = 3e-3
+    keys["waivers"] = [{"store": "*", "site": "*", "reason": "The tables lack some pairs"}]
+    assert_advice_holds(keys, tmp_path)
+
+
+@pytest.mark.parametrize("built", [{}, {"size": [9, 7], "height": 3.5}, {"size": [9, 7]}])
+def test_a_store_is_turned_or_one_face_barricaded(built, tmp_path):
+    at = {"x": 300_000, "y": 6_700_000}
+    keys = {"type": "heavy", "neq": "5 t", "contents": "uncased", "barricaded": [[200, 250]]}
+    stores = [store(facing=10, **keys, **at, **built)]
+    places = [place(at["x"] + 600, at["y"] - 140)]
+    keys = {"format": 2, "crs": "EPSG:25832", "stores": stores, "places": places}
+    stores[0]["frequency"] *= (
+        1.2e-6 / blastrisk.assess(loaded(keys, tmp_path)).places.individual_risk.item()
+    )
+    given = [dict(each) for each in assert_advice_holds(keys, tmp_path) if len(each) == 1]
+    assert {("stores", "M1", "barricaded"): ((200, 250), (55, 145))} in given
+    (facing,) = [each[key] for each in given if (key := ("stores", "M1", "facing")) in each]
+    assert abs((facing - 100) % 90 - 45) <= 5
+
+
 def test_a_scenario_keeps_its_own_quantity_until_the_licence_falls_under_it(tmp_path):
     shutil.copytree(files("blastrisk") / "examples" / "quarry", tmp_path, dirs_exist_ok=True)
     keys = tomllib.loads((tmp_path / "study.toml").read_text("utf-8"))

@@ -82,7 +82,7 @@ def test_a_barricade_cures_what_the_rules_let_it():
 
 
 def test_a_door_is_not_turned_onto_somebody_else():
-    ring = [outdoors(330, 90), *(outdoors(330, bearing) for bearing in (0, 180, 270))]
+    ring = [outdoors(330, 90), *(outdoors(330, bearing) for bearing in (0, 180, 270, 315))]
     remedies = helped(stores=[store(facing=90, **COVERED)], places=ring)
     assert remedies.before.over_limit == 1
     assert option(remedies, "turn door") is None

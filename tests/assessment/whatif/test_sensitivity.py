@@ -76,7 +76,9 @@ def test_each_alternative_is_the_study_with_that_model_typed_in():
     found = assessed(**site).sensitivity
     assert [each.model for each in found.alternatives if each.turns] == [milder]
     assert f'turns to "pass" under the model "{milder}"' in found.models_text
-    for each, key in zip(found.alternatives, ("debris", "debris", "open_air"), strict=True):
+    for each, key in zip(
+        found.alternatives, ("debris", "debris", "debris", "open_air"), strict=True
+    ):
         typed = assessed(**site, models={key: each.model})
         assert (each.verdict, each.expected_fatalities) == (
             typed.verdict,
@@ -128,7 +130,7 @@ class TestACutDownStudy:
         assert {each.turns for each in found.alternatives} == {None}
         assert "too large to try" in found.models_text
         milder = assessed(**site).sensitivity.alternatives
-        assert [each.turns for each in milder] == [False, False, None]
+        assert [each.turns for each in milder] == [None, False, False, None]
 
     def test_keeps_the_whole_of_the_journey_that_decides(self):
         road = {"traffic": 100, "speed": "50 km/h"}

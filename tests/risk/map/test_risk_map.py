@@ -1,5 +1,6 @@
 """The map from tables is held to the plain formulas, and gives the same bytes however it is run."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -10,9 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from sites import assessed, store
 
 import blastrisk
 from blastrisk.blast.user_curve import UserCurve
+from blastrisk.debris.constants import BallisticConstants
 from blastrisk.debris.user_table import DensityTable
 from blastrisk.distances.propagation import propagation
 from blastrisk.hazards.barriers import Barrier
@@ -44,6 +47,17 @@ SETTINGS = (
     ModelSettings(debris="none", blast_harm="dsb-threshold"),
     ModelSettings(blast_harm="dsb-threshold", threshold=7.4e3),
     ModelSettings(debris_shelter=(("normal-building", 0.1), ("car", 0.5))),
+)
+BALLISTIC = (
+    ModelSettings.of_format(2),
+    replace(ModelSettings.of_format(2), debris_floor=False, blast_harm="gilbert"),
+    replace(ModelSettings.of_format(2), ballistic=BallisticConstants(bearing_spread=30)),
+    replace(
+        ModelSettings.of_format(2),
+        ballistic=BallisticConstants(bearing_spread=3, all_round_share=0),
+        blast_harm="estc-indoor",
+        debris_shelter=(("normal-building", 0.1),),
+    ),
 )
 
 
@@ -89,10 +103,10 @@ def random_store(random, number, name="M", x=0.0, y=0.0):
     return Store(name, at, stock_of(*parts), Frequency(FREQUENCY), group="all")
 
 
-def random_site(seed):
+def random_site(seed, choices=SETTINGS):
     """One effect, a grid at a scale that suits it, and some surroundings."""
     random = np.random.default_rng(seed)
-    settings = pick(random, SETTINGS)
+    settings = pick(random, choices)
     if seed % 8 == 7:
         energy = 10 ** random.uniform(8, 12)
         size = (energy / 4e6) ** (1 / 3)
@@ -130,6 +144,23 @@ def assert_agrees(tabulated, exact):
 def test_tables_are_within_half_a_percent_of_the_formulas(seed):
     site = random_site(seed)
     assert_agrees(risk_map(*site).values, by_formulas(*site))
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(100, 160) if seed % 5 > 1])
+@pytest.mark.parametrize("zoom", [1, 12])
+def test_so_they_are_with_lobes_and_with_a_staircase_of_damage(seed, zoom):
+    scenarios, grid, surroundings = random_site(seed, BALLISTIC)
+    site = scenarios, centred(grid.cell * zoom), surroundings
+    assert_agrees(risk_map(*site).values, by_formulas(*site))
+
+
+def test_a_contour_shows_the_lobes_and_closes_inside_the_default_map():
+    keys = {"type": "heavy", "neq": "5 t", "size": [8, 8], "height": 3.5, "contents": "uncased"}
+    found = assessed(format=2, stores=[store(facing=45, **keys)])
+    on_normal, off_corner = shapely.Point(380, 380), shapely.Point(0, math.hypot(380, 380))
+    assert found.contours[1e-6].contains(on_normal)
+    assert not found.contours[1e-6].contains(off_corner)
+    assert found.map.edge_risk() < 1e-8
 
 
 @dataclass(frozen=True)

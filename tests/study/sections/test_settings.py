@@ -74,7 +74,7 @@ NEQ = {"target": "stores.M1.neq", "uniform": [1, 2]}
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"format": 2, "new": 1}, "Upgrade"),
+        ({"format": 3, "new": 1}, "Upgrade"),
         ({"format": None}, 'key "format"'),
         ({"crs": None}, 'key "crs"'),
         ({"stores": []}, "no hazard"),

@@ -1,8 +1,8 @@
 """Which source, cause and model give the risk that comes nearest its limit."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.catalog import ModelRecord
@@ -42,10 +42,14 @@ def governing(outcome: Outcome) -> Governing | None:
     part, source, cause = max(parts)
     by_debris: dict[str, float] = {}
     if any("debris" in causes for causes in split.values()):
-        single = [name for name, each in DEBRIS_MODELS.items() if each and not each.largest_of]
-        by_debris = {model: _whole(_with_debris(outcome, model, row)) for model in single}
+        by_debris = {
+            model: _whole(
+                split if model == outcome.site.models.debris else _rerun(outcome, row, debris=model)
+            )
+            for model in _single_models(outcome.site.models.debris)
+        }
     where = outcome.risk.location if deciding.measure == "location" else outcome.risk.layout
-    model = _model_behind(outcome, where.surroundings[row], source, cause, by_debris)
+    model = _model_behind(outcome, row, where.surroundings[row], source, cause)
     name = outcome.study.people.column("name")[row]
     return Governing(row, name, source, cause, part / _whole(split), model, by_debris)
 
@@ -73,17 +77,26 @@ def _whole(split: Split) -> float:
     return sum(sum(causes.values()) for causes in split.values())
 
 
-def _with_debris(outcome: Outcome, model: str, row: int) -> Split:
-    site = replace(outcome.site, models=replace(outcome.site.models, debris=model))
-    return split_as_judged(outcome.study.criteria, outcome.risk, [row], site.scenarios())[0]
+def _single_models(chosen: str) -> Sequence[str]:
+    """The models of which the chosen one takes the largest, or else all that stand alone."""
+    single = [name for name, each in DEBRIS_MODELS.items() if each and not each.largest_of]
+    return (model.largest_of if (model := DEBRIS_MODELS[chosen]) else ()) or single
+
+
+def _rerun(outcome: Outcome, row: int, only: str | None = None, **settings: Any) -> Split:
+    """The risk at one row with other settings: from all sources, or `only` from one."""
+    site = replace(outcome.site, models=replace(outcome.site.models, **settings))
+    scenarios = site.scenarios() if only is None else tuple(site.named[only].scenarios(site))
+    return split_as_judged(outcome.study.criteria, outcome.risk, [row], scenarios)[0]
 
 
 def _model_behind(
-    outcome: Outcome, surroundings: str, source: str, cause: Cause, by_debris: Mapping[str, float]
+    outcome: Outcome, row: int, surroundings: str, source: str, cause: Cause
 ) -> ModelRecord:
     """The main model of a cause; of debris models that compete, the severest there."""
     effects = [each.effect for each in outcome.scenarios if each.sources[0] == source]
-    used = [
-        use.record for each in effects for use in each.models([surroundings]) if use.cause == cause
-    ]
-    return max(used, key=lambda model: by_debris.get(model.name, math.inf))
+    uses = (use for each in effects for use in each.models([surroundings]) if use.cause == cause)
+    used = list({use.record.name: use.record for use in uses}.values())
+    if cause != "debris" or len(used) == 1:
+        return used[0]
+    return max(used, key=lambda model: _whole(_rerun(outcome, row, source, debris_part=model.name)))

@@ -33,6 +33,9 @@ class Rerunner:
         self, stated: Outcome, work: WorkPlan = ONE_THREAD, *, same_licence: bool = False
     ) -> None:
         self.study, self._work, self._same_licence = stated.study, work, same_licence
+        if same_licence:
+            sources = tuple(each.as_built() for each in stated.study.sources)
+            self.study = replace(stated.study, sources=sources)
         self._layout, self._foci = stated.risk.layout, set(foci_of(stated.scenarios))
         self._sets_off, self._distances = stated.site.sets_off, stated.distances
 

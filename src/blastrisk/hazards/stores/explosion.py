@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from itertools import chain
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from blastrisk.blast.barrier import FARTHEST
 from blastrisk.debris import fireball, fragments
 from blastrisk.findings import Finding
 from blastrisk.hazards.barriers import Barrier
-from blastrisk.hazards.bearings import Offsets, polar_points, sector_middles
+from blastrisk.hazards.bearings import Offsets, polar_points, worst_bearings
 from blastrisk.hazards.causes import Cause, Lethality, causes_in, total, worst_of
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import (
@@ -21,7 +22,9 @@ from blastrisk.hazards.scenario import (
     Box,
     Effect,
     Focus,
+    Lobes,
     ModelUse,
+    Point,
     Radial,
     around,
     enclosing,
@@ -58,6 +61,8 @@ class StoreExplosion(Effect):
     mce: float | None
     barriers: tuple[Barrier, ...]
     settings: ModelSettings
+    only: Literal["without lobes", "beside lobes"] | None = None
+    """For the map's tables: one of the parts that `Lobes` names."""
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
         to = self._offsets(x, y)
@@ -74,17 +79,38 @@ class StoreExplosion(Effect):
 
     def foci(self) -> tuple[Focus, ...]:
         x, y = self.structure.x, self.structure.y
+        spread = self.settings.ballistic.bearing_spread if self._peaks else None
         if not self.barriers:
-            return (Focus(x, y, self._rays),)
+            return (Focus(x, y, self._rays, lobe_spread=spread),)
         # A wall's credit ends at a distance, so the far side of a shape may be its worst.
         centre = shapely.Point(x, y)
         beyond = centre.buffer(20 * FARTHEST).difference(centre.buffer(FARTHEST + 0.01, 64))
-        return (Focus(x, y, self._rays, radial=False, area=beyond),)
+        return (Focus(x, y, self._rays, radial=False, area=beyond, lobe_spread=spread),)
 
     def radial(self) -> tuple[Radial, ...]:
         x, y = self.structure.x, self.structure.y
         start = max((wall.plain_beyond(x, y) for wall in self.barriers), default=0.0)
-        return (Radial(self, x, y, self._rays, start),)
+        return (Radial(self, x, y, self._rays, start, self._lobes()),)
+
+    @property
+    def debris(self) -> StoreDebris | None:
+        """That of the whole charge, if it explodes as one."""
+        return next((each.debris for each in self._reactions if each.debris), None)
+
+    @property
+    def _peaks(self) -> tuple[float, ...]:
+        return self.debris.peaks if self.debris and not self.only else ()
+
+    def _lobes(self) -> Lobes | None:
+        if not (self._peaks and (debris := self.debris)):
+            return None
+
+        def lethality(east: Array, north: Array, surroundings: Sequence[str]) -> Array:
+            shelter = np.array([self.settings.shelter(each) for each in surroundings])
+            return shelter[:, None] * debris.thrown_lethality(Offsets(east, north), surroundings)
+
+        parts = replace(self, only="without lobes"), replace(self, only="beside lobes")
+        return Lobes(lethality, self._peaks, min(debris.thrown_reach, self._reach), *parts)
 
     def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
         if self._blasts:
@@ -95,7 +121,7 @@ class StoreExplosion(Effect):
             if reaction.projection_distance:
                 yield use_of("fragment-distance", "debris")
             if reaction.burning:
-                yield use_of("fireball", "fire")
+                yield use_of(fireball.HEAT_MODELS[self.settings.heat].record, "fire")
         if any(division != "1.1" for division, _ in self.stock):
             yield use_of("hazard-divisions")
 
@@ -126,14 +152,16 @@ class StoreExplosion(Effect):
         if reaction.blast and surroundings:
             harm["blast"] = reaction.blast.wave(to).lethality(chosen, surroundings)
         if reaction.debris:
-            harm["debris"] = reaction.debris.lethality(to)
-        if reach := reaction.projection_distance:
+            harm["debris"] = reaction.debris.lethality(
+                to, surroundings or "open-air", not self.only
+            )
+        if (reach := reaction.projection_distance) and chosen.counts_debris_by("fragment-distance"):
             constants = chosen.fragment_decay, chosen.deaths_per_hit
             harm["debris"] = fragments.lethality(to.distance, reach, *constants)
         if "debris" in harm and surroundings and chosen.debris_shelter:
             harm["debris"] = harm["debris"] * chosen.shelter(surroundings)
         if reaction.burning:
-            harm["fire"] = fireball.lethality(to.distance, reaction.burning)
+            harm["fire"] = fireball.lethality(to.distance, reaction.burning, chosen.heat)
         return harm
 
     @cached_property
@@ -143,7 +171,11 @@ class StoreExplosion(Effect):
         projecting = [[self._projecting(d, held[d])] for d in ("1.2.1", "1.2.2") if d in held]
         if MASS_EXPLODING & held.keys():
             neq = sum(held.values())
-            debris = StoreDebris(self.structure, neq, self.settings) if self._throws else None
+            if self.only == "beside lobes":
+                return [[[_Reaction(self._blast(neq))]]]
+            debris = None
+            if self._throws:
+                debris = StoreDebris(self.structure, neq, self.settings, self.barriers)
             whole = [[_Reaction(self._blast(neq), debris)]]
             return [whole, projecting] if projecting else [whole]
         burning = [[_Reaction(burning=held["1.3"])]] if "1.3" in held else []
@@ -179,7 +211,8 @@ class StoreExplosion(Effect):
 
     @cached_property
     def _reach(self) -> float:
-        to = Offsets(*polar_points(0.0, 0.0, sector_middles(self._rays), _SCANNED))
+        bearings = worst_bearings(self._rays, self._peaks)
+        to = Offsets(*polar_points(0.0, 0.0, bearings, _SCANNED))
         deadly = total(self._lethality(to, None), to.distance) >= LETHALITY_FLOOR
         last = np.flatnonzero(deadly.reshape(-1, len(_SCANNED)).any(axis=0)).max(initial=0)
         thrown = float(_SCANNED[min(last + 1, len(_SCANNED) - 1)])
@@ -222,6 +255,17 @@ class JointExplosion(Effect):
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterator[Finding]:
         for member in self.members:
             yield from member.findings(x, y, surroundings)
+
+
+def debris_at(effect: Effect, position: Point) -> Iterator[StoreDebris]:
+    """What an explosion throws from the store at one position."""
+    members = (
+        part.members if isinstance(part, JointExplosion) else (part,) for part in effect.parts()
+    )
+    for each in chain.from_iterable(members):
+        assert isinstance(each, StoreExplosion)
+        if each.debris and (each.structure.x, each.structure.y) == position:
+            yield each.debris
 
 
 class Charge(NamedTuple):

@@ -39,17 +39,15 @@ from blastrisk.hazards.stock import (
     stock_of,
 )
 from blastrisk.hazards.stores.chain import Chain
-from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
-from blastrisk.hazards.stores.explosion import Charge, explosion_of
+from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS, StoreDebris, flight_findings
+from blastrisk.hazards.stores.explosion import Charge, debris_at, explosion_of
+from blastrisk.hazards.stores.rebuilding import STRUCTURE_PARAMETERS, rebuildings
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.numbers import round_down
 from blastrisk.rules.compatibility import group_conflicts
 from blastrisk.rules.mixing import ASSUMED_MCE
 from blastrisk.sentences import Sentence, joined, say
 
-# In kg/m³ and m³, for an earth cover over a store that has no volume. Its roof is debris too.
-_ASSUMED_LOADING, _SMALLEST_VOLUME = 25.0, 50.0
-_BARRICADING, _REBUILDING = 2.0, 5.0
 # In kg/m³: about the density of a cast explosive, with no room around it (assumed).
 _DENSEST = 1600.0
 # In m: the French zone of first deaths for division 1.4.
@@ -104,17 +102,6 @@ _MASS = replace(
 )
 
 
-def _of_structure(key: str, noun: str, unit: str = "", *, moves_edges: bool = False) -> Parameter:
-    return Parameter(
-        key,
-        noun,
-        unit,
-        getter=lambda store: getattr(store.structure, key),
-        setter=lambda store, value: store.built(**{key: value}),
-        moves_edges=moves_edges,
-    )
-
-
 @dataclass(frozen=True)
 class Store(Source):
     # The legal reach is above the longest distance for the largest quantity in any bundled set.
@@ -150,23 +137,7 @@ class Store(Source):
         ),
         Parameter("mce", "Maximum credible event", "kg"),
         Parameter("curve_neq", "Quantity of its own curves", "kg"),
-        _of_structure("type", "Type", moves_edges=True),
-        _of_structure("volume", "Volume", "m³"),
-        Parameter(
-            "facing",
-            "Door's bearing",
-            "°",
-            getter=lambda store: store.true_bearing(store.structure.facing),
-            setter=lambda store, facing: store.built(facing=(facing + store.north) % 360),
-            moves_edges=True,
-        ),
-        Parameter(
-            "barricaded",
-            "Barricades",
-            getter=lambda store: store.structure.barricades,
-            setter=lambda store, arcs: store.barricaded(arcs),
-            moves_edges=True,
-        ),
+        *STRUCTURE_PARAMETERS,
     )
 
     name: str
@@ -179,8 +150,6 @@ class Store(Source):
     cases: tuple[StoreScenario, ...] = ()
     """The scenarios that the study gives it."""
     group: str | None = None
-    size: tuple[float, float] | None = None
-    """Along the door's axis, and across."""
     construction: str = "other"
     protective_roof: bool = False
     compliant_cover: bool = False
@@ -216,6 +185,10 @@ class Store(Source):
     @property
     def amount_parameter(self) -> Parameter:
         return _MASS if self.is_only(NITRATE) else _NEQ
+
+    @property
+    def size(self) -> tuple[float, float] | None:
+        return self.structure.size
 
     @property
     def position(self) -> Point:
@@ -273,6 +246,11 @@ class Store(Source):
         effects = [explosion_of(tuple(each), site.barriers, site.models) for each in events if each]
         return effects[0] if len(effects) == 1 else Chain(tuple(effects))
 
+    def debris(self, site: Site) -> list[StoreDebris]:
+        """What it throws itself in each of its scenarios, with any stores that it sets off."""
+        effects = dict.fromkeys(each.effect for each in self.scenarios(site))
+        return [debris for effect in effects for debris in debris_at(effect, self.position)]
+
     def all_cases(self) -> tuple[StoreScenario, ...]:
         """Its scenarios. Unless they share out its frequency, that falls on the whole stock."""
         if any(case.frequency is None for case in self.cases):
@@ -283,11 +261,8 @@ class Store(Source):
         """What goes off in one of its scenarios; by default, the store as it is licensed."""
         at, stock = self.structure, self.stock
         if case is not None and case.type not in (None, at.type):
-            # What was said of the store's own cover does not hold for a charge outside it.
-            at = Structure(at.x, at.y, case.type or "", at.facing, at.volume, at.barricades)
-            volume = at.volume if at.traits.has_building else None
-            own = self.structure
-            at = replace(at, volume=volume, tnt_factors=own.tnt_factors, contents=own.contents)
+            at = at.as_type(case.type or "")
+        at = replace(at, built_for=self.structure.built_for or self.neq)
         if case is not None and case.neq is not None:
             stock = scaled(stock, case.neq / self.neq)
         if case is not None and case.division is not None:
@@ -295,7 +270,10 @@ class Store(Source):
         if not self.is_only(NITRATE):
             return Charge(at, stock, self.mce, self.curve_neq or self.neq)
         # Nitrate explodes as so much uncased explosive, for blast and debris alike.
-        factor, at = at.tnt_factors[0], replace(at, tnt_factors=(1.0, 1.0), contents="uncased")
+        factor = at.tnt_factors[0]
+        at = replace(
+            at, tnt_factors=(1.0, 1.0), contents="uncased", built_for=at.built_for * factor
+        )
         return Charge(
             at, (("1.5", stock[0][1] * factor),), None, (self.curve_neq or self.neq) * factor
         )
@@ -331,6 +309,7 @@ class Store(Source):
 
     def problems(self) -> Iterator[Problem]:
         at = self.structure
+        yield from at.problems()
         if (yearly := self.frequency.at(self.neq)) > 1:
             cause = f"a + b × quantity gives {yearly:.3g} accidents a year"
             remedy = "Give `b` for each kg, so that the sum is at most 1"
@@ -367,7 +346,7 @@ class Store(Source):
     def capacity(self) -> float:
         """The most that could fit in the building, in kg; endless if its volume is not known."""
         at = self.structure
-        return _DENSEST * at.volume if at.volume and at.traits.has_building else math.inf
+        return _DENSEST * (at.known_volume or math.inf) if at.traits.has_building else math.inf
 
     def _storage_findings(self) -> Iterator[Finding]:
         name, at = self.name, self.structure
@@ -400,7 +379,9 @@ class Store(Source):
             yield Finding.of("own-debris-table", self.name)
         elif holds_any(held, MASS_EXPLODING):
             thrown.append(sum(neq for division, neq in held if division != "1.4"))
-            yield from model.findings(self.name, at)
+            for built in dict.fromkeys(self.charge(case).structure for case in self.all_cases()):
+                yield from model.findings(self.name, built)
+            yield from flight_findings(self.name, self.debris(site) if model.flies_walls else ())
             if at.facing is None and at.traits.throwing_walls:
                 yield Finding.of("no-facing", self.name)
         if (neq := max(thrown, default=0.0)) > LARGEST_NEQ:
@@ -454,31 +435,7 @@ class Store(Source):
         return values
 
     def measures(self, away: float) -> Iterator[Sequence[Measure]]:
-        at, name = self.structure, self.name
-        if at.barricades != ALL_ROUND:
-            text = say("Barricade {name} all round.", name=name)
-            yield [Measure("barricade", text, {"barricaded": True}, _BARRICADING, rebuilds=True)]
-        # The user's own curves and masses describe the building as it stands.
-        if at.has_own_curves or at.thrown_mass is not None:
-            return
-        door = "with its door facing {facing:.0f}° from true north."
-        if not at.traits.is_earth_covered:
-            assumed = round_down(max(self.neq / _ASSUMED_LOADING, _SMALLEST_VOLUME), 1)
-            built = {"type": "earth-covered", "volume": at.volume or assumed}
-            built["facing"] = self.true_bearing(away, step=5)
-            summary = f"Rebuild {name} as an earth-covered store"
-            text = say("{start} of {volume:exact} m³, " + door, start=summary, **built)
-            yield [Measure("earth cover", text, built, _REBUILDING, summary + ".", True)]
-        for turn in at.traits.door_turns:
-            if at.facing is not None and abs((away + turn - at.facing + 180) % 360 - 180) > 5:
-                turned = {"facing": self.true_bearing(away + turn, step=5)}
-                text = say("Rebuild {name} " + door, name=name, **turned)
-                summary = f"Turn the door of {name}."
-                yield [Measure("turn door", text, turned, _REBUILDING, summary, True)]
-
-    def true_bearing(self, in_frame: float | None, step: float = 1e-6) -> float | None:
-        """A bearing from true north, to the nearest `step`."""
-        return None if in_frame is None else step * round((in_frame - self.north) / step) % 360
+        return rebuildings(self.name, self.structure, self.neq, self.north, away)
 
     def holding(self, neq: float) -> Self:
         """The same store with its stock, scenarios and own curves scaled to another quantity."""
@@ -511,6 +468,9 @@ class Store(Source):
             return self.built(barricades=ALL_ROUND)
         turned = (tuple((edge + self.north) % 360 for edge in arc) for arc in arcs or ())  # type: ignore[union-attr]
         return self.built(barricades=tuple(turned))
+
+    def as_built(self) -> Self:
+        return self.built(built_for=self.structure.built_for or self.neq)
 
     def built(self, **changes: Any) -> Self:
         """The same store with its structure changed."""

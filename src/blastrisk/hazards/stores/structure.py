@@ -1,18 +1,24 @@
 """What is built around a charge, and shapes its effects."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from blastrisk.arrays import Array, Index
 from blastrisk.blast.user_curve import UserCurve
-from blastrisk.catalog.store_types import STORE_TYPES, StoreType
+from blastrisk.catalog.store_types import (
+    FRONT_HALF_ANGLE,
+    REAR_HALF_ANGLE,
+    STORE_TYPES,
+    Contents,
+    StoreType,
+    face_at,
+)
+from blastrisk.debris.building import StoreBuilding, describe_building, height_that_agrees
+from blastrisk.debris.fragments import LARGEST_NEQ
 from blastrisk.debris.user_table import DensityTable
+from blastrisk.errors import InputError, Problem
 from blastrisk.hazards.bearings import EDGE, Arc, arc_width, turned_from
-
-FRONT_HALF_ANGLE = 60.0
-REAR_HALF_ANGLE = 45.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,14 @@ class Structure:
     blast_curves: tuple[tuple[float, UserCurve], ...] = ()
     """The user's own curves; each serves the bearings nearest its own."""
     debris_table: DensityTable | None = None
-    contents: str = "cased"
+    size: tuple[float, float] | None = None
+    """Along the door's axis, and across."""
+    height: float | None = None
+    wall_thickness: float | None = None
+    roof_thickness: float | None = None
+    contents: Contents = "cased"
+    built_for: float = 0.0
+    """The licensed quantity, from which a building of unknown volume is guessed."""
 
     @property
     def traits(self) -> StoreType:
@@ -45,12 +58,68 @@ class Structure:
     def has_own_curves(self) -> bool:
         return bool(self.blast_curves or self.debris_table)
 
+    @property
+    def known_volume(self) -> float | None:
+        """The volume that is given, or that of the size and the height."""
+        if self.volume is None and self.size and self.height:
+            return self.size[0] * self.size[1] * self.height
+        return self.volume
+
+    def as_type(self, store_type: str) -> "Structure":
+        """For a scenario of another type. What was said of the store's own cover does not hold."""
+        other = Structure(self.x, self.y, store_type, self.facing, barricades=self.barricades)
+        if other.traits.has_building:
+            other = replace(other, volume=self.volume, size=self.size, height=self.height)
+        return replace(other, tnt_factors=self.tnt_factors, contents=self.contents)
+
+    def building(self) -> StoreBuilding | None:
+        """Its heavy walls and roof, if it has any. Measures that make no building are left out."""
+        if self.traits.heavy_walls is None:
+            return None
+        usable = self
+        if any(self.building_problems()):
+            usable = replace(self, size=None, volume=None)
+        door = self.facing or 0.0
+        barricades = tuple(
+            arc if arc_width(arc) == 360.0 else (arc[0] - door, arc[1] - door)
+            for arc in self.barricades
+        )
+        return replace(
+            usable._described(), has_facing=self.facing is not None, barricades=barricades
+        )
+
+    def building_problems(self) -> Iterator[Problem]:
+        """Why its size and volume make no building with heavy walls."""
+        try:
+            if self.traits.heavy_walls:
+                self._described()
+        except InputError as error:
+            yield from error.problems
+
+    def problems(self) -> Iterator[Problem]:
+        """A size, height and volume that disagree, whatever the debris model."""
+        try:
+            if self.size and self.height and self.volume:
+                height_that_agrees(self.size, self.volume, self.height)
+        except InputError as error:
+            yield from (replace(each, place="", path=("volume",)) for each in error.problems)
+
+    def _described(self) -> StoreBuilding:
+        return describe_building(
+            self.type,
+            min(self.built_for, LARGEST_NEQ),
+            size=self.size,
+            volume=self.volume,
+            height=self.height,
+            wall_thickness=self.wall_thickness,
+            roof_thickness=self.roof_thickness,
+        )
+
     def face(self, bearing: Array) -> Index:
         """Which of `FACES` looks along each bearing. An edge goes with the face nearer the door."""
         if self.facing is None:
             raise ValueError("a store with no facing has no faces")
-        turn = turned_from(bearing, self.facing) - EDGE
-        return (turn > FRONT_HALF_ANGLE).astype(np.intp) + (turn > 180.0 - REAR_HALF_ANGLE)
+        return face_at(turned_from(bearing, self.facing) - EDGE)
 
     def face_edges(self) -> tuple[float, ...]:
         if self.facing is None or not (self.traits.is_earth_covered or self.blast_shares):

@@ -13,6 +13,7 @@ from blastrisk.report.views import (
     zones_and_damage,
 )
 from blastrisk.report.views.blocks import Section, sections_of
+from blastrisk.report.views.debris_by_bearing import how_far_debris_flies
 from blastrisk.report.views.first_page import FirstPage, first_page
 from blastrisk.report.views.report_context import ReportContext
 from blastrisk.report.views.what_would_help import what_would_help
@@ -23,6 +24,7 @@ _SECTIONS = (
     ("societal", "Societal risk", risk_to_people.fn_curve),
     ("people", "Who is at risk", risk_to_people.who_is_at_risk),
     ("contributions", "What contributes most", risk_to_people.what_contributes),
+    ("debris", "How far debris flies", how_far_debris_flies),
     ("distances", "Legal distances", legal_distances.legal_distances),
     ("licence", "Quantities for the licence", licence.quantities),
     ("range", "Rounds and templates", firing_range.rounds_and_templates),

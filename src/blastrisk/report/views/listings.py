@@ -19,6 +19,7 @@ from blastrisk.arrays import Index, Objects, is_over
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.whatif.licence_table import LicenceEntry
 from blastrisk.findings import sentences
+from blastrisk.harm.gilbert import DAMAGE_CLASSES
 from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.risk.people import Places, Routes
 
@@ -261,6 +262,15 @@ def licence_listing(entries: Sequence[LicenceEntry]) -> Listing:
     return listing_of("licence", "Licence table", titles, rows)
 
 
+_INDOOR_TITLES = {
+    "injured": "Injured indoors",
+    "seriously_injured": "Seriously injured indoors",
+    **{
+        f"houses_{c.name.lower()}": f"Houses in class {c.name}, {c.meaning}" for c in DAMAGE_CLASSES
+    },
+}
+
+
 def damage_listing(assessment: Assessment) -> Listing:
     titles = {
         "scenario": "Scenario",
@@ -269,10 +279,20 @@ def damage_listing(assessment: Assessment) -> Listing:
         "broken_windows_old": "Buildings with broken windows, if old (per accident)",
         "broken_windows_new": "Buildings with broken windows, if new (per accident)",
         "collapsed_buildings": "Collapsed buildings (per accident)",
+        **{key: f"{title} (per accident)" for key, title in _INDOOR_TITLES.items()},
     }
     found = assessment.damage.scenarios if assessment.damage else ()
-    rows = [(each.scenario, each.frequency, *asdict(each.per_event).values()) for each in found]
+    rows = [
+        (each.scenario, each.frequency, *asdict(each.per_event).values(), *each.indoors.counts())
+        for each in found
+    ]
     return listing_of("damage", "Injury and damage", titles, rows)
+
+
+def yearly_injury_listing(assessment: Assessment) -> Listing:
+    counts = assessment.damage.yearly_indoors.counts() if assessment.damage else ()
+    rows = list(zip(_INDOOR_TITLES.values(), counts, strict=False))
+    return listing_of("injured", "Injured and houses", ("Harm", "Expected (per year)"), rows)
 
 
 def ring_listing(assessment: Assessment) -> Listing:
@@ -329,6 +349,7 @@ def workbook_listings(assessment: Assessment) -> Iterator[Listing]:
         "legal_zones", "Legal zones", ("Rules", "Zone", "People"), assessment.legal_zones
     )
     yield damage_listing(assessment)
+    yield yearly_injury_listing(assessment)
     yield ring_listing(assessment)
     warnings = [(text,) for text in sentences(assessment.all_warnings)]
     yield listing_of("warnings", "Warnings", ["Warning"], warnings)

@@ -243,7 +243,7 @@ def _debris_models(report: ReportContext) -> Iterator[Block]:
     yield Heading("Which debris model governs")
     higher = max(found.by_debris_model, key=found.by_debris_model.__getitem__)
     is_tied = len(set(found.by_debris_model.values())) == 1
-    severer = "its two models agree" if is_tied else f'"{higher}" is the more severe model'
+    severer = "the models agree" if is_tied else f'"{higher}" is the most severe model'
     yield Paragraph(
         f"Debris is the least certain part of the result. At {short(found.name)}, where "
         f"{found.cause} from {short(found.source)} gives {numbers.percent(found.share)} of the "
@@ -252,7 +252,11 @@ def _debris_models(report: ReportContext) -> Iterator[Block]:
     )
     options = {
         f'As the study has it ("{report.study.models.debris}")': report.yearly[found.row],
-        **{f'"{model}" alone': risk for model, risk in found.by_debris_model.items()},
+        **{
+            f'"{model}" alone': risk
+            for model, risk in found.by_debris_model.items()
+            if model != report.study.models.debris
+        },
     }
     limit = report.limits[found.row]
     is_yearly = report.measures[found.row] != "exercise" and limit > 0

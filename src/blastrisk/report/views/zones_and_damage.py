@@ -1,13 +1,14 @@
 """Planning zones, the zones by three harm models, and injury and damage from blast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import astuple
 
 import shapely
 
 from blastrisk import numbers
-from blastrisk.assessment.blast_damage import Harms, Ring
+from blastrisk.assessment.blast_damage import Damage, Ring
 from blastrisk.assessment.planning_zones import PRACTICE_CAVEAT, Zone
+from blastrisk.harm.gilbert import DAMAGE_CLASSES
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
@@ -112,25 +113,42 @@ def injury_and_damage(report: ReportContext) -> Iterator[Block]:
         )
         worst = sorted(damage.scenarios, key=lambda each: -sum(astuple(each.per_event)))
         rows = [
-            [short(each.scenario), *_counts(each.per_event)] for each in worst[:_MOST_SCENARIOS]
-        ]
-        yearly = [
-            numbers.scientific(count) if count else "none" for count in astuple(damage.yearly)
+            [short(each.scenario), *_counts(astuple(each.per_event))]
+            for each in worst[:_MOST_SCENARIOS]
         ]
         titles = ">Eardrum injuries", ">Old windows broken", ">New windows broken"
         yield TextTable(
             ("Scenario", *titles, ">Buildings collapsed"),
-            [*rows, ["All scenarios, a year", *yearly]],
+            [*rows, ["All scenarios, a year", *_yearly(astuple(damage.yearly))]],
             "Windows are counted as buildings, if all have old ones or all new. Each indoor place "
             "is one building; those in areas are not counted. Eardrums get no credit for shelter. "
             + left_out(len(rows), len(worst), "worst", "results.json has the rest"),
         )
+        yield from _indoors(damage)
     if damage.rings:
         yield from _rings(report, damage.rings)
 
 
-def _counts(harms: Harms) -> list[str]:
-    return [numbers.plain(n, 2) if n >= 0.01 else "<0.01" for n in astuple(harms)]
+def _indoors(damage: Damage) -> Iterator[Block]:
+    worst = sorted(damage.scenarios, key=lambda each: -sum(each.indoors.counts()))
+    rows = [[short(e.scenario), *_counts(e.indoors.counts())] for e in worst[:_MOST_SCENARIOS]]
+    classes = [f">{each.name}: {each.meaning}" for each in DAMAGE_CLASSES]
+    yield Heading("The injured indoors, and houses by class of damage")
+    yield TextTable(
+        ("Scenario", ">Injured", ">Of them seriously", *classes),
+        [*rows, ["All scenarios, a year", *_yearly(damage.yearly_indoors.counts())]],
+        "By Gilbert's model, which takes every building for a brick house. The injured are those "
+        "who survive. Injuries outdoors, in vehicles and by thrown debris are not assessed. "
+        + left_out(len(rows), len(worst), "worst", "results.json has the rest"),
+    )
+
+
+def _counts(counts: Iterable[float]) -> list[str]:
+    return [numbers.plain(count, 2) if count >= 0.01 else "<0.01" for count in counts]
+
+
+def _yearly(counts: Iterable[float]) -> list[str]:
+    return [numbers.scientific(count) if count else "none" for count in counts]
 
 
 def _rings(report: ReportContext, rings: tuple[Ring, ...]) -> Iterator[Block]:

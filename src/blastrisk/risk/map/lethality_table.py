@@ -59,13 +59,13 @@ class LethalityTable(NamedTuple):
     reach: float
 
 
-def intervals_for(part: Radial, grid: MapGrid) -> range:
+def intervals_for(part: Radial, grid: MapGrid, reach: float = math.inf) -> range:
     """The numbers of the intervals that a map can need."""
     boxes = np.array([grid.box, part.effect.bounds()])
     low, high = boxes[:, :2].max(axis=0) - (part.x, part.y), boxes[:, 2:].min(axis=0)
     high = high - (part.x, part.y)
     nearest = max(math.hypot(*np.clip(0.0, low, high)), part.start, _INNER_CELLS * grid.cell)
-    farthest = max(math.hypot(*np.maximum(-low, high)), nearest)
+    farthest = max(min(math.hypot(*np.maximum(-low, high)), reach), nearest)
     first, last = np.square([nearest, farthest]).view(np.int64) >> SHIFT
     return range(first, last + 2)
 

@@ -1,7 +1,7 @@
 """The map of location risk: Σ f·λ for someone who is always there, at cell centres."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
@@ -20,6 +20,7 @@ from blastrisk.risk.map.lethality_table import (
     read,
     tabulate,
 )
+from blastrisk.risk.map.lobes import MappedLobes
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 
@@ -64,7 +65,7 @@ def _boxes_above(effect: Effect, weight: float, surroundings: Sequence[str]) -> 
     """Boxes that together hold all the points where weight × lethality is 1 or more."""
     west, south, east, north = effect.bounds()
     parts = effect.radial()
-    scans = [(part.effect, part.x, part.y, sector_middles(part.rays)) for part in parts or ()]
+    scans = [(part.effect, part.x, part.y, part.worst_bearings()) for part in parts or ()]
     for focus in effect.foci() if parts is None else ():
         bearings = np.concatenate([np.arange(360.0), focus.rays, sector_middles(focus.rays)])
         scans.append((effect, focus.x, focus.y, bearings))
@@ -99,6 +100,8 @@ class _TabulatedEffect:
     frequency: float
     parts: tuple[Radial, ...]
     tables: tuple[LethalityTable, ...]
+    """For each part, without its lobes."""
+    lobes: tuple[MappedLobes | None, ...]
     rows: slice
 
 
@@ -193,11 +196,13 @@ class _MapBuilder:
         if nodes >= sum(self._cells_within(part.effect) for part in parts):
             return None
         frequency, rows = sum(each.yearly for each in its), self.grid.window(effect.bounds())[0]
-        tables = [
-            tabulate(part, frequency, own, self.surroundings)
-            for part, own in zip(parts, numbers, strict=True)
-        ]
-        return _TabulatedEffect(frequency, parts, tuple(tables), rows)
+        tables, lobes = [], []
+        for part, own in zip(parts, numbers, strict=True):
+            radial = replace(part, effect=part.lobes.without) if part.lobes else part
+            tables.append(tabulate(radial, frequency, own, self.surroundings))
+            on_map = frequency, self.grid, self.surroundings
+            lobes.append(MappedLobes(part, part.lobes, *on_map) if part.lobes else None)
+        return _TabulatedEffect(frequency, parts, tuple(tables), tuple(lobes), rows)
 
     def _band(self, first: int, values: Array) -> _Backlog:
         y, start = self.y[first : first + self.band], first * len(self.x)
@@ -234,18 +239,20 @@ class _MapBuilder:
             flat[:, kind] = from_rounds + summed_lethality(others, x, y, surroundings)
 
     def _add(self, effect: _TabulatedEffect, y: Array, sums: Array, start: int) -> _SkippedCells:
-        def read_each(largest: bool, into: Array) -> Iterator[Index]:
-            for part, table in zip(effect.parts, effect.tables, strict=True):
-                yield self.read(table, self.x - part.x, y - part.y, largest, into)
-
-        if len(effect.parts) == 1:
-            (cells,) = read_each(False, sums)
+        if effect.lobes == (None,):
+            (part,), (table,) = effect.parts, effect.tables
+            cells = self.read(table, self.x - part.x, y - part.y, False, sums)
             return _SkippedCells(cells + start, np.zeros_like(cells), np.zeros((len(cells), 2)))
-        largest = np.zeros_like(sums)
-        left = list(read_each(True, largest))
+        largest, left = np.zeros_like(sums), []
+        for part, table, lobes in zip(effect.parts, effect.tables, effect.lobes, strict=True):
+            east, north = self.x - part.x, y - part.y
+            cells = self.read(table, east, north, True, largest)
+            if lobes is not None:
+                cells = np.union1d(cells, lobes.raise_to(largest, east, north, self.read))
+            left.append(cells)
         sums += largest
-        cells, part = np.concatenate(left), np.repeat(np.arange(len(left)), list(map(len, left)))
-        return _SkippedCells(cells + start, part, largest.reshape(-1, 2)[cells])
+        cells, whose = np.concatenate(left), np.repeat(np.arange(len(left)), list(map(len, left)))
+        return _SkippedCells(cells + start, whose, largest.reshape(-1, 2)[cells])
 
     def _missing_risk(
         self, effect: _TabulatedEffect, skipped: Sequence[_SkippedCells]

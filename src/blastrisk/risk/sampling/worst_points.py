@@ -2,6 +2,7 @@
 
 Each hazard's lethality falls with distance and steps at its sectors' edges, so its worst point on
 a shape is the nearest one in some sector. The shape's worst point is sought among all of those.
+Where a hazard has lobes, every corner is tried too, and each side in small steps of bearing.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,13 +13,23 @@ import shapely
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.bearings import bearing_of
 from blastrisk.hazards.scenario import Focus
-from blastrisk.risk.sampling.points import Points, Segments, first_largest, joined, unweighted
+from blastrisk.risk.sampling.points import (
+    Points,
+    Segments,
+    distance_to_nearest,
+    first_largest,
+    joined,
+    unweighted,
+)
 
 # Radians. A point on a sector's edge is taken this far to each side of it.
 _ASIDE = 1e-6
 # Where lethality also varies with bearing, outlines are probed in steps of this share of a side.
 _ALONG_SIDES = np.linspace(0.0, 1.0, 4, endpoint=False)
 _LONGEST_UNPROBED = 10.0
+# In a lobe's standard deviations. Its peak is then missed by about 0.1 % at most.
+_ACROSS_A_LOBE = 0.1
+_FINEST_STEP = 0.25
 
 
 def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
@@ -40,6 +51,9 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
         found.extend(_inside(polygons, boxes, focus))
     if not all(focus.radial for focus in foci):
         found.extend(_along_sides(outlines))
+        corner_is_candidate[:] = True
+    if lobed := [focus for focus in foci if focus.lobe_spread]:
+        found.extend(_across_lobes(outlines, lobed))
         corner_is_candidate[:] = True
     corners = outlines.take(corner_is_candidate)
     return joined([unweighted(corners.x, corners.y, corners.owner), *found])
@@ -113,3 +127,19 @@ def _along_sides(outlines: Segments) -> Iterator[Points]:
     long = outlines.take(np.hypot(outlines.dx, outlines.dy) > _LONGEST_UNPROBED)
     for share in _ALONG_SIDES[1:]:
         yield unweighted(*long.at(share), long.owner)
+
+
+def _across_lobes(outlines: Segments, foci: Sequence[Focus]) -> Iterator[Points]:
+    """Sides are halved until each piece spans a small angle, as seen from the nearest focus."""
+    angle = _ACROSS_A_LOBE * np.radians(min(focus.lobe_spread or 360.0 for focus in foci))
+    pieces = outlines
+    while len(pieces.x):
+        x, y = pieces.at(np.array(0.5))
+        longest = np.maximum(angle * distance_to_nearest(foci, x, y), _FINEST_STEP)
+        is_long = np.hypot(pieces.dx, pieces.dy) > longest
+        long, x, y = pieces.take(is_long), x[is_long], y[is_long]
+        yield unweighted(x, y, long.owner)
+        halves = np.tile(long.dx / 2, 2), np.tile(long.dy / 2, 2)
+        pieces = Segments(
+            np.append(long.x, x), np.append(long.y, y), *halves, np.tile(long.owner, 2)
+        )

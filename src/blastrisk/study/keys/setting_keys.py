@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any
 
-from blastrisk.debris.fragments import DEATHS_PER_HIT, DECAY
+from pydantic import create_model
+
+from blastrisk.debris.constants import CONSTANT_RANGES, DEFAULT_CONSTANTS
+from blastrisk.debris.fireball import HEAT_MODELS
+from blastrisk.debris.fragments import DECAY
 from blastrisk.distances.waivers import WAIVABLE
 from blastrisk.errors import InputError, suggest
 from blastrisk.harm.registry import harm_model, harm_models
-from blastrisk.hazards.model_settings import SURROUNDINGS
+from blastrisk.hazards.model_settings import LATEST_FORMAT, SURROUNDINGS
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
 from blastrisk.risk.location_risk import MAPPED
 from blastrisk.rules.rule_library import RULE_SETS
@@ -36,8 +40,9 @@ from blastrisk.study.keys.kinds import (
 )
 from blastrisk.study.keys.people_keys import PARTY
 from blastrisk.study.keys.source_keys import MASS
+from blastrisk.units import Dimension
 
-FORMAT = 1
+FORMAT = LATEST_FORMAT
 SITUATION_SHARES = Keyed(Text(), Number(high=1, above=True), most=48)
 CHANCE = Number(high=1, above=True)
 RISK = Number(low=1e-15, high=1, per="year")
@@ -49,7 +54,7 @@ class HarmChoice(Kind):
 
     def __init__(self, *, in_the_open: bool) -> None:
         sheltered = {f"amrisk-{each}" for each in SURROUNDINGS if each != "open-air"}
-        sheltered |= {"mixed-buildings", "safer-vehicle"}
+        sheltered |= {"mixed-buildings", "safer-vehicle", "gilbert", "estc-indoor"}
         self.options = [
             name
             for name, model in harm_models().items()
@@ -129,7 +134,7 @@ class TopKeys(Keys):
     REQUIRED = ("format", "crs")
 
     format: Annotated[int | None, Number(low=1, high=1000, whole=True)] = about(
-        "The version of the study file's form, which is 1"
+        "The version of the study file's form: 2, or 1 for the defaults of the first release"
     )
     name: Words = about("The study's title", "Untitled study")
     crs: Words = about(
@@ -148,7 +153,7 @@ class ReportKeys(Keys):
     licence_table: Yes = about("Whether the report and the workbook have the licence table", False)
 
 
-class ModelKeys(Keys):
+class _ChoiceKeys(Keys):
     open_air: Annotated[str, HarmChoice(in_the_open=True)] = about(
         "The model of death by blast in the open", "ffi-2007"
     )
@@ -158,15 +163,21 @@ class ModelKeys(Keys):
     threshold: Annotated[float | None, Number("pressure", low=100, high=1e7)] = about(
         "The pressure at which dsb-threshold steps, in place of 40 kPa"
     )
-    debris: Annotated[str, Choice(DEBRIS_MODELS)] = about("The debris model", "cautious")
+    debris: Annotated[str | None, Choice(DEBRIS_MODELS)] = about(
+        "The debris model; by default ballistic, and in format 1 cautious"
+    )
+    debris_floor: Yes = about("Whether thrown walls reach at least NATO's debris distance", True)
     fragment_decay: Annotated[float, Number(low=0.5, high=100)] = about(
         "How fast the fragment density falls with distance: k of fragment-distance", DECAY
     )
-    deaths_per_hit: Annotated[float, CHANCE] = about(
-        "The chance that a hazardous fragment kills", DEATHS_PER_HIT
+    deaths_per_hit: Annotated[float | None, CHANCE] = about(
+        "The chance that a hazardous fragment kills; by default 1, and in format 1 0.3"
     )
     debris_shelter: Annotated[dict[str, float] | None, Keyed(Choice(SURROUNDINGS), SHARE)] = about(
         "Your factor on debris lethality in each kind of surroundings; 1 where none is given"
+    )
+    heat: Annotated[str | None, Choice(HEAT_MODELS)] = about(
+        "The model of death by heat; by default purple-book, and in format 1 eisenberg"
     )
     altitude: Annotated[float, Number("length", low=-500, high=6000)] = about(
         "The site's height above the sea", 0.0
@@ -174,6 +185,22 @@ class ModelKeys(Keys):
     temperature: Annotated[float | None, Number(low=-70, high=60, unit="°C")] = about(
         "The air's temperature in °C; by default the standard atmosphere's at that altitude"
     )
+
+
+def _constant_key(key: str) -> Any:
+    meaning, low, high, unit = CONSTANT_RANGES[key]
+    dimensions: dict[str, Dimension] = {"m": "length", "m²": "area", "m/s": "speed", "J": "energy"}
+    number = Number(dimensions.get(unit), low, high, unit=unit)
+    return Annotated[float, number], about(f"Ballistic: {meaning}", getattr(DEFAULT_CONSTANTS, key))
+
+
+_ConstantKeys: Any = create_model(
+    "_ConstantKeys", __base__=Keys, **{key: _constant_key(key) for key in CONSTANT_RANGES}
+)
+
+
+class ModelKeys(_ConstantKeys, _ChoiceKeys):
+    """The choice of models, and after it each constant of the ballistic debris model."""
 
 
 class FnKeys(Keys):

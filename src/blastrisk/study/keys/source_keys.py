@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from blastrisk.arrays import Mask
 from blastrisk.blast.equivalence import material_named, materials, tnt_factors
-from blastrisk.catalog.store_types import FACES, STORE_TYPES
+from blastrisk.catalog.store_types import CONTENTS, FACES, STORE_TYPES, Contents
+from blastrisk.debris.building import HEIGHTS, THICKNESSES
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.hazards.bearings import ALL_ROUND, Arc, arc_width
 from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ, NITRATE
 from blastrisk.hazards.stores.store import Frequency
 from blastrisk.numbers import exact
-from blastrisk.rules.conditions import CONSTRUCTIONS, CONTENTS, MATERIALS
+from blastrisk.rules.conditions import CONSTRUCTIONS, MATERIALS
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.study.files import Column
 from blastrisk.study.files.cells import as_text
@@ -60,6 +61,7 @@ MASS = Number("mass", low=LEAST_NEQ, high=MOST_NEQ)
 YEARLY = Number(high=1, per="year")
 TNT_FACTOR = Number(low=0.01, high=10)
 SIDE = Number("length", high=2000, above=True)
+Thickness = Annotated[float | None, Number("length", *THICKNESSES)]
 Mass = Annotated[float | None, MASS]
 Yearly = Annotated[float | None, YEARLY]
 TypeOfStore = Annotated[str | None, Choice(STORE_TYPES)]
@@ -258,6 +260,13 @@ class StoreKeys(ListKeys):
     size: Annotated[tuple[float, float] | None, Parts({"along": SIDE, "across": SIDE})] = about(
         "Its length along the door's axis, and across; distances run from the walls"
     )
+    height: Annotated[float | None, Number("length", *HEIGHTS)] = about(
+        "The inside height; by default the volume over the floor's area"
+    )
+    wall_thickness: Thickness = about(
+        "Of brick or concrete walls; by default 0.23 m of brick, or 0.25 m of concrete"
+    )
+    roof_thickness: Thickness = about("Of the roof, without any earth; by default the walls'")
     construction: Annotated[str, Choice(CONSTRUCTIONS)] = about(
         "The strength of an earth-covered store", "other"
     )
@@ -269,7 +278,8 @@ class StoreKeys(ListKeys):
         "What may explode, and when; by default all of it, all year", ()
     )
     tnt_equivalence: Annotated[tuple[float, float], Equivalence()] = about(
-        "Kilograms of TNT for each kilogram, for blast: a number or a material", (1.0, 1.0)
+        "Kilograms of TNT for each kilogram, for blast and thrown walls: a number or a material",
+        (1.0, 1.0),
     )
     blast_share: Annotated[
         tuple[float, float, float] | None, Parts(dict.fromkeys(FACES, Number(high=1, above=True)))
@@ -286,7 +296,7 @@ class StoreKeys(ListKeys):
     curve_neq: Mass = about(
         "The quantity that `blast_curve` and `debris_curve` describe; by default the licensed one"
     )
-    contents: Annotated[str, Choice(CONTENTS)] = about("What the explosives are in", "cased")
+    contents: Annotated[Contents, Choice(CONTENTS)] = about("What the explosives are in", "cased")
     slow_burning: Yes = about("Whether its division 1.3 burns slowly, for France's zones", False)
     self_propelled: Yes = about(
         "Whether it holds items such as rockets, for legal distances", False

@@ -9,9 +9,10 @@ import shapely
 from pydantic import ValidationError
 
 from blastrisk.blast.atmosphere import standard_pressure, standard_temperature
+from blastrisk.debris.constants import CONSTANT_RANGES, BallisticConstants
 from blastrisk.distances.waivers import ANY, Acceptance, Waiver
 from blastrisk.errors import InputError
-from blastrisk.hazards.model_settings import ModelSettings
+from blastrisk.hazards.model_settings import FORMAT_DEFAULTS, ModelSettings
 from blastrisk.hazards.scenario import Box
 from blastrisk.risk.criteria.sets import Aversion, Criteria, FnLine, built_in, parse_criteria
 from blastrisk.risk.map.map_grid import MOST_CELLS
@@ -52,14 +53,19 @@ class MapSettings:
 
 
 def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
-    keys = record.keys
+    format = record.reading.format
+    usual = {
+        key: value for key, value in FORMAT_DEFAULTS[format].items() if record.keys.get(key) is None
+    }
+    keys = record.keys = record.keys.model_copy(update=usual)
     if keys.blast_harm and record.gave("open_air") and keys.blast_harm != keys.open_air:
         record.reading.note("open-air-not-used")
     temperature = standard_temperature(keys.altitude)
     if keys.temperature is not None:
         temperature = keys.temperature + _ZERO_CELSIUS
     defaults = ["altitude"] + ["open_air"] * (not keys.blast_harm)
-    defaults += ["debris", "fragment_decay", "deaths_per_hit"] * has_stores
+    defaults += ["debris", "fragment_decay", "deaths_per_hit", "heat"] * has_stores
+    defaults += ["debris_floor"] * (has_stores and keys.debris == "ballistic")
     said = Understood(
         "temperature", f"{temperature - _ZERO_CELSIUS:.3g} °C", keys.temperature is None
     )
@@ -68,12 +74,16 @@ def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
         open_air=keys.open_air,
         blast_harm=keys.blast_harm,
         threshold=keys.threshold,
-        debris=keys.debris,
+        debris=keys.get("debris"),
         fragment_decay=keys.fragment_decay,
-        deaths_per_hit=keys.deaths_per_hit,
+        deaths_per_hit=keys.get("deaths_per_hit"),
         debris_shelter=tuple(sorted((keys.debris_shelter or {}).items())),
         ambient_pressure=standard_pressure(keys.altitude),
         temperature=temperature,
+        debris_floor=keys.debris_floor,
+        ballistic=BallisticConstants(**{key: keys.get(key) for key in CONSTANT_RANGES}),
+        heat=keys.get("heat"),
+        format=format,
     )
     record.refuse(models.problems() if record.sound else ())
     return models

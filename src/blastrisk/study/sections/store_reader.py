@@ -102,12 +102,18 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         blast_shares=keys.blast_share,
         blast_curves=tuple(((bearing + north) % 360, curve) for bearing, curve in curves),
         debris_table=debris,
+        size=keys.size,
+        height=keys.height,
+        wall_thickness=keys.wall_thickness,
+        roof_thickness=keys.roof_thickness,
         contents=keys.contents,
     )
     named = getattr(keys.tnt_equivalence, "material", "")
     has_cover_keys = keys.construction != "other" or keys.compliant_cover
     if has_cover_keys and not structure.traits.is_earth_covered:
         record.reading.note("cover-keys-not-used", record.name)
+    if (keys.wall_thickness or keys.roof_thickness) and not structure.traits.heavy_walls:
+        record.reading.note("thickness-not-used", record.name)
     _describe(record, items, stock)
     return Store(
         record.name,
@@ -117,7 +123,6 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         mce=mce,
         cases=scenarios,
         group=keys.group or None,
-        size=keys.size,
         construction=keys.construction,
         protective_roof=keys.protective_roof,
         compliant_cover=keys.compliant_cover,
@@ -136,7 +141,7 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
 
 
 def _describe(record: Record[StoreKeys], items: Items, stock: Stock) -> None:
-    defaults, more = ["barricaded", "tnt_equivalence"], []
+    defaults, more = ["barricaded", "tnt_equivalence", "contents"], []
     if STORE_TYPES[record.keys.get("type")].is_earth_covered:
         defaults.append("construction")
     if items:

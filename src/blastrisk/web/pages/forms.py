@@ -24,7 +24,8 @@ from blastrisk.web.workbench import Workbench
 # With the required keys and those that are given, these are in sight from the start.
 USUAL_KEYS = frozenset(
     {"name", "x", "y", "kind", "neq", "facing", "volume", "people", "speed", "height", "polygon"}
-    | {"aim", "ammunition", "share", "density"}
+    | {"aim", "ammunition", "share", "density", "contents"}
+    | {"open_air", "blast_harm", "debris", "debris_floor", "heat", "altitude", "temperature"}
 )
 _FEW_KEYS = 9
 _INPUTS = Many(Nested(UncertainKeys))
