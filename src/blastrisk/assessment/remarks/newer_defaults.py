@@ -34,7 +34,7 @@ def by_newer_defaults(outcome: Outcome) -> NewerDefaults | None:
         rerunner.keep_only(people)
     # A part of the people says little of a societal measure.
     tried = rerunner.run(edits_of(MODELS, "", values), with_fn=False if is_cut_down else None)
-    checks = [c for c in tried.checks if c.limit and (c.measure == "individual" or not is_cut_down)]
+    checks = [c for c in tried.checks if c.limit and not (c.is_societal and is_cut_down)]
     if (check := max(checks, key=lambda each: each.ratio, default=None)) is None:
         return None
     name = "" if check.row is None else people.column("name")[check.row]

@@ -87,6 +87,7 @@ def open_table(
         crs=crs or None,
         role=role,
         tags=reading.locate(tags)[0] if tags else None,
+        format=reading.format,
     )
     if given and table.crs and not table.crs.equals(given, ignore_axis_order=True):
         reading.note("crs-not-used", table.where(), crs=coordinates.crs_name(table.crs))

@@ -2,8 +2,10 @@
 
 import pytest
 import shapely
+from small_studies import STORE, study_with
 from written_files import account, numbers, refusal, ring, said, texts, write_osm
 
+from blastrisk.study.cache import FileCache
 from blastrisk.study.files import OSM_TAGS, read_table
 
 HOUSE = ({"building": "house"}, ring(900, 0, 10))
@@ -147,3 +149,15 @@ def test_format_2_has_its_own_head_counts_for_the_same_tags(read):
     tables = [read_table(path) for path in sorted(OSM_TAGS.parent.glob("*.csv"))]
     for header in ("tag", "kind", "ignore", "traffic"):
         assert texts(tables[0], header) == texts(tables[1], header)
+
+
+def test_a_study_takes_the_head_counts_of_its_format(tmp_path):
+    write_osm(tmp_path / "a.osm", [HOUSE])
+    keys = {
+        "crs": "EPSG:4326",
+        "stores": [STORE | {"x": 9, "y": 60}],
+        "places": [{"file": "a.osm"}],
+    }
+    cache = FileCache()
+    counts = [study_with(tmp_path, cache, format=n, **keys).people.head_count for n in (1, 2)]
+    assert counts == pytest.approx([2.5, 2.4])
