@@ -2,7 +2,8 @@
 
 import sys
 from collections import Counter
-from dataclasses import astuple
+from dataclasses import asdict, astuple
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -86,6 +87,7 @@ def _as_json(study: "Study") -> dict[str, object]:
         "people": study.people.head_count,
         "counts": _counts(study),
         "files": [each.as_json() for each in found.files],
+        "corrections": [asdict(each) for each in found.corrections],
         "understood": understood,
         "warnings": sentences(found.findings),
         "inputs": [{"file": each.file, "sha256": each.sha256} for each in found.inputs],
@@ -103,6 +105,11 @@ def _print(study: "Study") -> None:
     for section, count in seen.items():
         if count > _TYPED_SHOWN:
             print(f"[{section}] and {count - _TYPED_SHOWN:,} more, which --json lists")
+    for (section, file), made in groupby(found.corrections, lambda each: (each.section, each.file)):
+        values = [
+            (f"{each.name}: {each.key}", f"{each.now}; was {each.was}", False) for each in made
+        ]
+        print_blocks([Facts(f"[{section}] corrections to {file}", values)])
     sys.stdout.flush()
     for text in sentences(worst_first(found.findings)):
         warn(text)

@@ -97,6 +97,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         ],
         "understood": [asdict(entry) for entry in study.provenance.entries],
         "files": [each.as_json() for each in study.provenance.files],
+        "corrections": [asdict(each) for each in study.provenance.corrections],
         "inputs": [{"file": each.file, "sha256": each.sha256} for each in study.provenance.inputs],
     }
 

@@ -95,6 +95,19 @@ class FileSummary:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """One value of one row of a file that the study sets otherwise, in words."""
+
+    section: str
+    file: str
+    name: str
+    key: str
+    was: str
+    """What the row had from the file, or else from the study's rules for the file."""
+    now: str
+
+
+@dataclass(frozen=True)
 class Provenance:
     """What an auditor needs to see of how the study was read."""
 
@@ -102,6 +115,7 @@ class Provenance:
     inputs: tuple[InputFile, ...] = ()
     findings: tuple[Finding, ...] = ()
     files: tuple[FileSummary, ...] = ()
+    corrections: tuple[Correction, ...] = ()
 
     def after_change(self, section: str, name: str, key: str, said: str) -> Self:
         """The record with one value changed, for which the files' hashes no longer vouch."""

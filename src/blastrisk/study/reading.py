@@ -17,10 +17,10 @@ from blastrisk.hazards.scenario import Box
 from blastrisk.study.cache import FileCache, frozen, read_stamped
 from blastrisk.study.files import Table, read_table
 from blastrisk.study.files.guards.file_checks import check_file, faults_in, sha256
-from blastrisk.study.provenance import Entry, FileSummary, InputFile, Provenance
+from blastrisk.study.provenance import Correction, Entry, FileSummary, InputFile, Provenance
 
 T = TypeVar("T")
-Note = Finding | Entry | FileSummary | InputFile
+Note = Finding | Correction | Entry | FileSummary | InputFile
 
 _LARGEST_TEXT = 1_000_000
 _MOST_FAULTS = 200
@@ -142,10 +142,23 @@ class Reading:
         self.note_files(table.hashes)
         return table
 
+    def whole_table(self, name: str, **options: Any) -> Table:
+        """All of a file that `table` has read, perhaps in part. Nothing of it is noted."""
+        path, label = self.locate(name)
+        key = path, label, frozen(options)
+        for kept in (self.cache.get(("table", *key)), self.cache.get(("whole table", *key))):
+            if isinstance(kept, Table):
+                return kept
+        table, stamps = read_stamped(partial(read_table, path, label=label, **options), path)
+        self.cache.put(("whole table", *key), table, table.rows, stamps)
+        return table
+
     def provenance(self) -> Provenance:
         def of(kind: type[T]) -> tuple[T, ...]:
             return tuple(note for note in self.notes if isinstance(note, kind))
 
         inputs = dict.fromkeys(of(InputFile))
         findings = dict.fromkeys(of(Finding))
-        return Provenance(of(Entry), tuple(inputs), tuple(findings), of(FileSummary))
+        return Provenance(
+            of(Entry), tuple(inputs), tuple(findings), of(FileSummary), of(Correction)
+        )

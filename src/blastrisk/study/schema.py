@@ -86,4 +86,10 @@ def _entry(section: str, own: Schema) -> Schema:
         "additionalProperties": {"type": "object", "additionalProperties": rule},
     }
     keys = {**keys_of("file", dict(ListFileKeys.kinds())), **values, "by": by}
+    if "name" in values:
+        keys["correct"] = {
+            "description": "Keys for single rows of the file, by their names; they go before all",
+            "type": "object",
+            "additionalProperties": rule,
+        }
     return {"anyOf": [typed, {**rule, "properties": keys, "required": ["file"]}]}

@@ -154,7 +154,7 @@ def _put(document: Any, path: KeyPath, value: Any) -> None:
     elif isinstance(parent, InlineTable) and key not in parent:
         # tomlkit would add it without a space after the comma.
         _put(document, path[:-1], {**parent.unwrap(), key: value})
-    elif key == "by" and isinstance(parent, Table):
+    elif key in ("by", "correct") and isinstance(parent, Table):
         parent[key] = tomlkit.table(is_super_table=True)
         for column, rules in value.items():
             parent[key][column] = _table(rules)

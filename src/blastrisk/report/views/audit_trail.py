@@ -32,6 +32,7 @@ _MOST_ENTRIES = 120
 _MOST_VALUES = 150
 _MOST_LETTERS = 600_000
 _MOST_FILES = 500
+_MOST_CORRECTIONS = 500
 
 
 def conditions(report: ReportContext) -> Iterator[Block]:
@@ -76,6 +77,19 @@ def file_accounts(report: ReportContext) -> Iterator[Block]:
                 for e in file.by_tag
             ]
             yield TextTable(("Tag", ">Places", ">People", ">Of whom on a guess"), by_tag)
+
+
+def corrections(report: ReportContext) -> Iterator[Block]:
+    if not (made := report.study.provenance.corrections):
+        return
+    yield Paragraph("The study sets these values otherwise than its files do.", "lead")
+    rows = [
+        (short(each.file), short(each.name), each.key, short(each.was), short(each.now))
+        for each in made[:_MOST_CORRECTIONS]
+    ]
+    yield TextTable(("File", "Row", "Key", "Was", "Corrected to"), rows)
+    if note := left_out(len(rows), len(made), "first", "results.json has the rest"):
+        yield Paragraph(note, "note")
 
 
 def models(report: ReportContext) -> Iterator[Block]:

@@ -37,6 +37,7 @@ _SECTIONS = (
     ("warnings", "Warnings", audit_trail.warnings),
     ("inputs", "Inputs as understood", audit_trail.inputs),
     ("files", "What was read of each file", audit_trail.file_accounts),
+    ("corrections", "Corrections to the files", audit_trail.corrections),
     ("models", "Models and their evidence", audit_trail.models),
     ("audit", "For the auditor", audit_trail.audit),
 )

@@ -69,6 +69,11 @@ class Column:
             self.origin.report(faults, self.header, problems)
         return objects(map(as_text, cells))
 
+    def as_written(self, row: int) -> str:
+        """One cell, with the header's unit if it has none of its own."""
+        text = as_text(self.cells[row : row + 1].tolist()[0])
+        return f"{text} {self.unit}" if self.unit and text[-1:].isdigit() else text
+
     def values(self) -> NDArray[Any]:
         """The user's own values, to carry to the results.
 

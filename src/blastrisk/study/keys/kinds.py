@@ -252,7 +252,11 @@ class Text(Verbatim):
     """Names that look alike are alike, whatever spaces and accents they were typed with."""
 
     def parse(self, value: Any, situations: Situations = ()) -> str:
-        return normalize("NFC", _ODD_SPACES.sub(" ", super().parse(value))).strip()
+        return self.tidied(super().parse(value))
+
+    @staticmethod
+    def tidied(text: str) -> str:
+        return normalize("NFC", _ODD_SPACES.sub(" ", text)).strip()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from blastrisk.study.files import Table
 from blastrisk.study.geo import coordinates
 from blastrisk.study.sections.site_frame import CHECK, FAR, SiteFrame
 from blastrisk.study.tables.batches import Batch
+from blastrisk.study.tables.corrections import centred_on
 from blastrisk.study.tables.sheet import Sheet
 
 _LONGEST_SLIVER = 1000.0
@@ -32,8 +33,8 @@ def own_shapes_of(sheet: Sheet[Any], role: str, outline: str) -> Objects:
                 'Use a map layer, or add a column "wkt" with LINESTRING (x y, x y, ...)',
             )
         for axis in "xy":
-            sheet.require(axis, sheet.get(axis).unset)
-    return np.where(sheet.kept, sheet.shapes(), np.array(None))
+            sheet.require(axis, sheet.get(axis).unset & ~sheet.is_corrected(outline))
+    return np.where(sheet.kept & ~sheet.is_corrected(outline), sheet.shapes(), np.array(None))
 
 
 def in_frame(sheet: Sheet[Any], shapes: Objects, site: SiteFrame, crs: CRS | None) -> Objects:
@@ -53,6 +54,23 @@ def in_frame(sheet: Sheet[Any], shapes: Objects, site: SiteFrame, crs: CRS | Non
     broken = ~shapely.is_valid(moved) & present & ~lost
     moved[broken] = shapely.make_valid(moved[broken], method="structure")
     return moved
+
+
+def as_corrected(sheet: Sheet[Any], shapes: Objects, outline: str, site: SiteFrame) -> Objects:
+    """The shapes in the frame, with those that the study's corrections move or draw anew."""
+    for row, record in sheet.corrected.items():
+        if not sheet.kept[row]:
+            continue
+        if record.gave(outline) and record.gave("x"):
+            record.fault("x", f"There is both x, y and `{outline}`", "Keep one of them")
+        elif record.gave(outline):
+            shapes[row] = site.shape(record, outline, record.keys.get(outline))
+        elif record.gave("x"):
+            centre = site.shape(record, "x", shapely.Point(record.keys.x, record.keys.y))
+            shapes[row] = centred_on(shapes[row], centre)
+        if not record.sound:
+            shapes[row] = None
+    return shapes
 
 
 def of_right_kind(

@@ -27,6 +27,7 @@ from blastrisk.study.sections.feature_readers import outline_or_point
 from blastrisk.study.sections.people_columns import RowsRead, areas_of, joined, places_of, routes_of
 from blastrisk.study.sections.people_shapes import (
     all_far,
+    as_corrected,
     in_frame,
     of_right_kind,
     own_shapes_of,
@@ -168,20 +169,24 @@ class Population:
         keys = column_kinds(of.model, reading.situations)
         table = open_table(entry.how, keys, reading, self._near, of.role)
         rules = {h: {v: rule.typed for v, rule in each.items()} for h, each in entry.by.items()}
-        key = self._key(of, table, frozen([entry.how.model_dump(), entry.fill.typed, rules]))
+        corrections = {name: each.typed for name, each in entry.correct.items()}
+        key = self._key(
+            of, table, frozen([entry.how.model_dump(), entry.fill.typed, rules, corrections])
+        )
         part = reading.once(key, partial(self._from_file, of, entry, table), table.rows)
         if self.site:
             self._check_near(self.site, table, part)
         return part
 
     def _from_file(self, of: _List, entry: FileEntry[Any], table: Table) -> RowsRead:
-        sheet = Sheet(entry, table)
+        sheet = Sheet(entry, table, of.role)
         own_shapes = own_shapes_of(sheet, of.role, of.outline)
         shapes, crs = np.full(sheet.count, None), None
         with self.reading.at(sheet.where.at("crs")):
             crs = sheet.crs
             if self.site:
                 shapes = in_frame(sheet, own_shapes, self.site, crs)
+                shapes = as_corrected(sheet, shapes, of.outline, self.site)
         shapes = of_right_kind(sheet, shapes, of.dimensions, of.remedy)
         if of.role == "routes":
             spare_line_lengths(sheet, shapes)

@@ -177,7 +177,7 @@ def _stock(record: Record[StoreKeys], items: Items) -> Stock:
         remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
         record.lacks("neq", "The store has no quantity", remedy)
     # Beside a file, `neq` only fills what the file and the items lack.
-    elif items and record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):
+    elif items and record.gave("neq") and (not record.is_row or record.levels["neq"] >= CELL):
         record.fault("neq", "The store has both `neq` and items", "Keep one or the other")
     if not all(item.sound for item in items):
         return ()
@@ -190,7 +190,7 @@ def _stock(record: Record[StoreKeys], items: Items) -> Stock:
 def _check_nitrate(record: Record[StoreKeys], items: Items) -> None:
     keys = record.keys
     own_mass = "Give the material's own `mass`, and its `tnt_equivalence`"
-    if record.gave("neq") and (not record.is_row or record.levels["neq"] == CELL):
+    if record.gave("neq") and (not record.is_row or record.levels["neq"] >= CELL):
         record.fault("neq", "Division 5.1 has no net explosive quantity", own_mass)
     elif items:
         record.fault("division", "A store of division 5.1 cannot hold items of explosive", own_mass)

@@ -15,6 +15,8 @@ OTHER_HEADERS = {
     "y": ("northing", "north", *DEGREE_HEADERS["y"]),
     "people": ("population",),
 }
+ROW_NUMBER = re.compile(r"(?i)(?:ogc_)?fid|o(?:bject)?_?id|gid")
+"""The headers under which a GIS numbers its rows afresh, the copies too."""
 _IDENTIFIER = re.compile(r"(?i)(?:f|osm|osm_way|object|g|u|uu)?[_ ]?id|.+[_ ]id|ssbid\w*|no|nr")
 
 
@@ -69,3 +71,9 @@ def near_misses(spare: Collection[Column], keys: Collection[str]) -> dict[str, s
 
 def identifiers(table: Table) -> list[Column]:
     return [column for column in table.columns if _IDENTIFIER.fullmatch(column.header)]
+
+
+def naming_column(table: Table) -> Column | None:
+    """The identifier that stands in for a missing name."""
+    telling = (c for c in identifiers(table) if len(set(c.texts()) - {""}) > table.rows / 2)
+    return next(telling, None)

@@ -1,6 +1,5 @@
 """Rows that a file has more than once, as a join or a second paste leaves them."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -10,11 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from blastrisk.study.files.cells import as_text
-from blastrisk.study.tables.column_matching import identifiers
+from blastrisk.study.tables.column_matching import ROW_NUMBER, identifiers
 from blastrisk.study.tables.sheet import Sheet
-
-# A GIS numbers its rows afresh, the copies too.
-_ROW_NUMBER = re.compile(r"(?i)(?:ogc_)?fid|o(?:bject)?_?id|gid")
 
 
 def repeated_rows(sheet: Sheet[Any]) -> list[int]:
@@ -38,7 +34,7 @@ def _telling_cells(sheet: Sheet[Any]) -> Iterator[NDArray[Any]]:
     With an identifier, only it and the columns in use count: a join adds others that differ.
     """
     table = sheet.table
-    columns = [each for each in table.columns if not _ROW_NUMBER.fullmatch(each.header)]
+    columns = [each for each in table.columns if not ROW_NUMBER.fullmatch(each.header)]
     named = [each for each in identifiers(table) if each in columns][:1]
     if named and all(named[0].texts()[sheet.kept]):
         columns = [*named, *sheet.used.values()]

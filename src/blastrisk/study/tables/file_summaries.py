@@ -2,20 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import shapely
 
 from blastrisk.arrays import Mask, Objects
+from blastrisk.errors import InputError
 from blastrisk.numbers import counted, exact
 from blastrisk.sentences import listed
 from blastrisk.study.files.data_table import LeftOut
-from blastrisk.study.geo.coordinates import crs_name
+from blastrisk.study.geo.coordinates import crs_name, reprojected
 from blastrisk.study.keys.kinds import Number
-from blastrisk.study.provenance import Entry, Fate, FileSummary, PeopleOfTag, Understood
+from blastrisk.study.provenance import Correction, Entry, Fate, FileSummary, PeopleOfTag, Understood
+from blastrisk.study.tables.corrections import outline_key
 from blastrisk.study.tables.duplicates import repeated_rows
 from blastrisk.study.tables.overlooked import note_overlooked
-from blastrisk.study.tables.records import ENTRY, RULE, TAGS, Record, as_understood
+from blastrisk.study.tables.records import CORRECTED, ENTRY, RULE, TAGS, Record, as_understood
 from blastrisk.study.tables.sheet import Sheet
 
 _NOT_SOURCES = ("places", "areas", "routes", "barriers", "assets")
@@ -66,6 +70,38 @@ def summarise(
     values = (*_of_file(sheet, summary), *_of_keys(sheet, summary), *more)
     name = table.label + (f" ({summary.layer})" if summary.layer else "")
     reading.notes += [summary, Entry(section, name, values, is_file=True)]
+    for row, record in sheet.corrected.items():
+        now = dict(_given(record))
+        for key in (key for key in record.keys.kinds() if record.typed.get(key) is not None):
+            said = key, _before_correction(sheet, row, key), now.get(key, "not given")
+            reading.notes.append(Correction(section, table.label, record.name, *said))
+
+
+def _before_correction(sheet: Sheet[Any], row: int, key: str) -> str:
+    """What a row had for a key, in words. A cell is given as it stands, since it may be faulty."""
+    table = sheet.table
+    if table.geometry is not None and key in ("x", "y", outline_key(sheet.model), "aim"):
+        shapes = table.geometry[row : row + 1]
+        with suppress(InputError):  # The fault has been told already.
+            shapes = reprojected(shapes, sheet.crs, sheet.reading.crs)
+        x, y = (f"{each:.9g}" for each in shapely.centroid(shapes[0]).coords[0])
+        return {"x": x, "y": y}.get(key, f"a shape with its centre at ({x}, {y})")
+    cells = list(_cells_as_written(sheet, row, key))
+    rules = [rule for rule, rows in sheet.rule_rows if rows[row] and rule.gave(key)]
+    if cells and not (rules and table.assumptions):
+        return ", ".join(cells) + " (assumed)" * (bool(table.assumptions) and key != "name")
+    if rules:
+        return f"{dict(_given(rules[-1])).get(key)} (by a rule)"
+    if sheet.entry.fill.gave(key):
+        return f"{dict(_given(sheet.entry.fill)).get(key)} (beside `file`)"
+    return "not given"
+
+
+def _cells_as_written(sheet: Sheet[Any], row: int, key: str) -> Iterator[str]:
+    for name in (key, *sheet.part_keys(key)):
+        column = sheet.columns.get(name)
+        if column and (text := column.as_written(row)):
+            yield text if name == key else f"{column.header} {text}"
 
 
 def _account(sheet: Sheet[Any]) -> Iterator[Fate]:
@@ -122,6 +158,8 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
             outcomes[fate.outcome] += fate.rows
         shares = ", ".join(f"{rows:,} {outcome}" for outcome, rows in outcomes.items())
         yield Understood("in the file", f"{counted(summary.total, summary.noun)}: {shares}")
+    if sheet.corrected:
+        yield Understood("corrected", counted(len(sheet.corrected), summary.noun))
     if summary.people is not None:
         yield Understood("head count", exact(round(summary.people, 2)))
     if summary.crs:
@@ -164,11 +202,10 @@ def _of_keys(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
 
 def _overridden(sheet: Sheet[Any], key: str, rows: Mask, level: int) -> str:
     """Words for those of `rows` that take the key from something that goes before `level`."""
-    parts = [f"{key}_{part}" for part in sheet.kinds[key].parts(sheet.reading.situations)]
     rivals = {"people": ["density"], "density": ["people"]}.get(key, [])
-    keys = [each for each in (key, *parts, *rivals) if each in sheet.kinds]
+    keys = [each for each in (key, *sheet.part_keys(key), *rivals) if each in sheet.kinds]
     levels = np.max([sheet.levels(each) for each in keys], axis=0)
-    count = int((rows & sheet.kept & (levels > level)).sum())
+    count = int((rows & sheet.kept & (levels > level) & (levels < CORRECTED)).sum())
     instead = "the file's own value" if level == RULE else "the file's own value or a rule's"
     return f", but {instead} in {counted(count, 'row')}" if count else ""
 

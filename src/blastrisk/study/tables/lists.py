@@ -14,15 +14,16 @@ from blastrisk.study.keys.base import ListFileKeys, ListKeys, TableKeys
 from blastrisk.study.keys.composite import POINT, is_list
 from blastrisk.study.keys.kinds import shown
 from blastrisk.study.reading import Reading, Where
+from blastrisk.study.tables.corrections import centred_on, outline_key, read_corrections
 from blastrisk.study.tables.file_summaries import summarise
-from blastrisk.study.tables.records import CELL, UNSET, K, Record, read_record
+from blastrisk.study.tables.records import CELL, CORRECTED, UNSET, K, Record, read_record
 from blastrisk.study.tables.sheet import FileEntry, Filled, Rules, Sheet, column_kinds, open_table
 
 L = TypeVar("L", bound=ListKeys)
 ShapeKeys = Callable[[shapely.Geometry], Mapping[str, object]]
 """The keys that a layer's shape gives. Raises InputError for a shape of the wrong kind."""
 
-FILE_KEYS = (*ListFileKeys.kinds(), "by")
+FILE_KEYS = (*ListFileKeys.kinds(), "by", "correct")
 _MOST_FILES = 100
 _MOST_RULES = 1000
 
@@ -94,6 +95,8 @@ def rows_of(sheet: Sheet[K], shape: ShapeKeys | None = None) -> list[Record[K]]:
     filled = {key: _with_parts(sheet, key) for key in model.kinds()}
     if shape is not None:
         _place(sheet, filled, shape)
+    for row, correction in sheet.corrected.items():
+        _keep_together(correction, filled, row)
     for key in model.REQUIRED:
         sheet.require(key, filled[key].unset)
     names = sheet.names() if "name" in filled else None
@@ -107,6 +110,9 @@ def rows_of(sheet: Sheet[K], shape: ShapeKeys | None = None) -> list[Record[K]]:
         levels |= {key: CELL for key in model.REQUIRED if key not in levels}
         values = {key: value for key in levels if (value := filled[key].values[row]) is not None}
         path = (*sheet.where.path, "file")
+        places = {key: Where(table.where(row, c), path) for key, c in sheet.used.items()}
+        if own_keys := sheet.corrected.get(row):
+            places |= {key: own_keys.at(key) for key in own_keys.typed}
         record = Record(
             model.model_construct(**values),
             Where(table.where(row), path),
@@ -115,7 +121,7 @@ def rows_of(sheet: Sheet[K], shape: ShapeKeys | None = None) -> list[Record[K]]:
             _typed(sheet, levels, row),
             sound=sheet.entry.fill.sound and len(values) == len(levels),
             name="" if names is None else names[row],
-            places={key: Where(table.where(row, c), path) for key, c in sheet.used.items()},
+            places=places,
             own_columns=tuple((header, cells[row]) for header, cells in own.items()),
             is_row=True,
         )
@@ -144,8 +150,10 @@ def _file_entry(
     rest = {key: value for key, value in table.items() if key not in FILE_KEYS}
     fill = read_record(model, rest, where, reading, FILE_KEYS)
     by = _rules(model, {} if table.get("by") is None else table["by"], where.at("by"), reading)
+    typed = {} if table.get("correct") is None else table["correct"]
+    correct = read_corrections(model, typed, where.at("correct"), reading)
     if how.sound and by is not None:
-        yield FileEntry(how.keys, fill, by)
+        yield FileEntry(how.keys, fill, by, correct)
 
 
 def _rules(model: type[L], typed: Any, where: Where, reading: Reading) -> Rules[L] | None:
@@ -171,8 +179,7 @@ def _rules(model: type[L], typed: Any, where: Where, reading: Reading) -> Rules[
 def _with_parts(sheet: Sheet[Any], key: str) -> Filled:
     """A key, or its parts from columns of their own."""
     whole = sheet.get(key)
-    names = [f"{key}_{part}" for part in sheet.kinds[key].parts(sheet.reading.situations)]
-    parts = {name: sheet.get(name) for name in names}
+    parts = {name: sheet.get(name) for name in sheet.part_keys(key)}
     given = np.any([~part.unset for part in parts.values()], axis=0)
     for name, part in parts.items():
         sheet.require(name, given & part.unset)
@@ -213,8 +220,21 @@ def _place(sheet: Sheet[Any], filled: dict[str, Filled], shape_keys: ShapeKeys) 
             fault = error.problems[0]
             sheet.refuse(np.arange(sheet.count) == row, "", fault.cause, fault.remedy)
             sheet.kept[row] = False
-        for key, value in found.items():
-            filled[key].values[row], filled[key].levels[row] = value, CELL
+        for key in (key for key in found if filled[key].levels[row] != CORRECTED):
+            filled[key].values[row], filled[key].levels[row] = found[key], CELL
+
+
+def _keep_together(correction: Record[Any], filled: dict[str, Filled], row: int) -> None:
+    """Where a correction moves only a row's centre or only its outline, the other follows."""
+    key = outline_key(type(correction.keys))
+    if key is None or "x" not in filled or (outline := filled[key].values[row]) is None:
+        return
+    if correction.gave("x") and not correction.gave(key):
+        centre = shapely.Point(correction.keys.x, correction.keys.y)
+        filled[key].values[row] = centred_on(outline, centre)
+    elif correction.gave(key) and not correction.gave("x"):
+        for axis, value in point_keys(outline.centroid).items():
+            filled[axis].values[row], filled[axis].levels[row] = value, CELL
 
 
 def _typed(sheet: Sheet[Any], levels: Mapping[str, int], row: int) -> dict[str, object]:
@@ -222,8 +242,9 @@ def _typed(sheet: Sheet[Any], levels: Mapping[str, int], row: int) -> dict[str, 
     for key, level in levels.items():
         column = sheet.used.get(key)
         if level == CELL and column is not None and key not in ("x", "y"):
-            text = as_text(column.cells[row : row + 1].tolist()[0])
-            typed[key] = f"{text} {column.unit}" if column.unit and text[-1:].isdigit() else text
+            typed[key] = column.as_written(row)
+        elif level == CORRECTED:
+            typed[key] = sheet.corrected[row].typed.get(key)
         elif UNSET < level < CELL:
             rules = [rule for rule, rows in sheet.rule_rows if rows[row] and rule.gave(key)]
             typed[key] = [sheet.entry.fill, *rules][-1].typed.get(key)

@@ -13,7 +13,7 @@ from blastrisk.study.reading import Reading, Where
 K = TypeVar("K", bound=Keys, covariant=True)
 
 # Where a value came from. A higher one goes before a lower.
-UNSET, ENTRY, TAGS, RULE, CELL = range(5)
+UNSET, ENTRY, TAGS, RULE, CELL, CORRECTED = range(6)
 
 
 @dataclass

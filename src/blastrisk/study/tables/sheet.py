@@ -1,7 +1,7 @@
 """A list's file, with each key filled from its cells, the `by` rules and the entry's own keys."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, Generic
@@ -24,11 +24,12 @@ from blastrisk.study.reading import Reading
 from blastrisk.study.tables.column_matching import (
     DEGREE_HEADERS,
     find_column,
-    identifiers,
     known_columns,
     match_columns,
+    naming_column,
 )
-from blastrisk.study.tables.records import CELL, ENTRY, RULE, TAGS, UNSET, K, Record
+from blastrisk.study.tables.corrections import corrected_rows
+from blastrisk.study.tables.records import CELL, CORRECTED, ENTRY, RULE, TAGS, UNSET, K, Record
 
 OTHERS = "*"
 Rules = Mapping[str, Mapping[str, Record[K]]]
@@ -42,6 +43,8 @@ class FileEntry(Generic[K]):
     how: TableKeys
     fill: Record[K]
     by: Rules[K]
+    correct: Mapping[str, Record[K]] = field(default_factory=dict)
+    """By the name of the row."""
 
 
 @dataclass(frozen=True)
@@ -76,26 +79,32 @@ def open_table(
     given = coordinates.parse_crs(crs) if crs else None
     if tags and not (how.file or "").lower().endswith((".pbf", ".osm")):
         raise InputError("Only an OpenStreetMap extract has a use for `tags`", "Leave it out")
-    table = reading.table(
-        how.file or "",
-        near,
-        expected=(*keys, *filter(None, (how.columns or {}).values())),
-        layer=how.layer or None,
-        encoding=how.encoding or None,
-        separator=how.separator or None,
-        decimal=how.decimal,
-        crs=crs or None,
-        role=role,
-        tags=reading.locate(tags)[0] if tags else None,
-        format=reading.format,
-    )
+    table = reading.table(how.file or "", near, **_read_options(how, keys, reading, role))
     if given and table.crs and not table.crs.equals(given, ignore_axis_order=True):
         reading.note("crs-not-used", table.where(), crs=coordinates.crs_name(table.crs))
     return table
 
 
+def _read_options(
+    how: TableKeys, keys: Collection[str], reading: Reading, role: Role | None
+) -> dict[str, Any]:
+    tags = getattr(how, "tags", None)
+    return {
+        "expected": (*keys, *filter(None, (how.columns or {}).values())),
+        "layer": how.layer or None,
+        "encoding": how.encoding or None,
+        "separator": how.separator or None,
+        "decimal": how.decimal,
+        "crs": getattr(how, "crs", None) or None,
+        "role": role,
+        "format": reading.format,
+        "tags": reading.locate(tags)[0] if tags else None,
+    }
+
+
 class Sheet(Generic[K]):
-    def __init__(self, entry: FileEntry[K], table: Table) -> None:
+    def __init__(self, entry: FileEntry[K], table: Table, role: Role | None = None) -> None:
+        self.role = role
         self.entry, self.table, self.count = entry, table, table.rows
         self.reading, self.where = entry.fill.reading, entry.fill.where
         self.model: type[K] = type(entry.fill.keys)
@@ -109,6 +118,9 @@ class Sheet(Generic[K]):
         self.kept = np.ones(self.count, dtype=bool)
         self._filled: dict[str, Filled] = {}
         unlisted = self._apply_rules()
+        self.corrected: dict[int, Record[K]] = {}
+        if entry.correct:
+            self.corrected = corrected_rows(entry.correct, table, self.columns, self._whole_file)
         if "ignore" in self.kinds:
             self.kept = ~self.get("ignore").values.astype(bool)
         for header, texts, rows in unlisted:
@@ -130,8 +142,24 @@ class Sheet(Generic[K]):
         """Where each row took the key from. Unlike `get`, it brings no column into use."""
         return self._filled[key].levels if key in self._filled else np.zeros(self.count, np.int8)
 
+    def part_keys(self, key: str) -> list[str]:
+        """What the columns are called that give a key in parts, such as `presence_day`."""
+        return [f"{key}_{part}" for part in self.kinds[key].parts(self.reading.situations)]
+
+    def is_corrected(self, key: str) -> Mask:
+        """The rows in which a correction sets a key, or the key that it is a part of."""
+        rows = np.zeros(self.count, dtype=bool)
+        for row, record in self.corrected.items():
+            given = (each for each, value in record.typed.items() if value is not None)
+            rows[row] = any(key in (each, *self.part_keys(each)) for each in given)
+        return rows
+
     def refuse(self, rows: Mask, key: str, cause: str, remedy: str) -> None:
         header = self.columns[key].header if key in self.columns else None
+        own = rows & self.kept & self.is_corrected(key)
+        for row in np.flatnonzero(own).tolist():
+            self.corrected[row].fault(key, cause, remedy)
+        rows = rows & ~own
         faults = [
             (row, Problem(cause, remedy)) for row in np.flatnonzero(rows & self.kept).tolist()
         ]
@@ -181,7 +209,8 @@ class Sheet(Generic[K]):
             return self.table.geometry
         x, y = (self.get(axis).values.astype(float) for axis in "xy")
         points = np.asarray(shapely.points(x, y))
-        points[np.isnan(x + y)] = None
+        # A correction is in the study's CRS, and is made once the shapes have left the file's.
+        points[np.isnan(x + y) | self.is_corrected("x")] = None
         return points
 
     def in_study_crs(self, shapes: Objects) -> Objects:
@@ -198,11 +227,8 @@ class Sheet(Generic[K]):
     def names(self) -> Objects:
         """A row with no name takes its identifier, or else its place in the file."""
         names = self.get("name").values.copy()
-        for column in identifiers(self.table):
-            texts = column.texts()
-            if len(set(texts) - {""}) > self.count / 2:
-                names = np.where(names.astype(bool), names, texts)
-                break
+        if not names.all() and (column := naming_column(self.table)):
+            names = np.where(names.astype(bool), names, column.texts())
         origin = self.table.origin
         for row in np.flatnonzero(~names.astype(bool)):
             names[row] = f"{origin.label.rpartition('/')[2]} {origin.noun} {origin.numbers[row]}"
@@ -226,11 +252,16 @@ class Sheet(Generic[K]):
                 one = np.empty(1, dtype=object)
                 one[0] = record.keys.get(key)
                 values[rows], levels[rows] = one, level
+        is_corrected = self.is_corrected(key)
+        values[is_corrected], levels[is_corrected] = None, UNSET
+        for row, record in self.corrected.items():
+            if record.gave(key):
+                values[row], levels[row] = record.keys.get(key), CORRECTED
         if column := self.columns.get(key):
             self.used[key] = column
             # What the table of tags assumes is not the file's own word, so a rule goes before it.
             level = TAGS if self.table.assumptions else CELL
-            rows = self.kept & (levels < level) & _has_content(column)
+            rows = self.kept & (levels < level) & ~is_corrected & _has_content(column)
             with self.reading.at(self.where.at("file")):
                 kind, problems = self.kinds[key], self.reading.problems
                 read = kind.read(column, problems, rows, self.reading.situations)
@@ -238,6 +269,10 @@ class Sheet(Generic[K]):
                     read = np.where(np.isnan(read), np.array(None), read)
                 values[rows], levels[rows] = read[rows], level
         return Filled(values, levels)
+
+    def _whole_file(self) -> Table:
+        options = _read_options(self.entry.how, self.kinds, self.reading, self.role)
+        return self.reading.whole_table(self.entry.how.file or "", **options)
 
     def _apply_rules(self) -> list[tuple[str, Objects, Mask]]:
         """Finds each rule's rows, and gives the rows of each column that no rule lists."""
@@ -273,6 +308,7 @@ class Sheet(Generic[K]):
         rows_of = {id(rule): rows for rule, rows in self.rule_rows}
         for key in self.model.kinds() if len(self.entry.by) > 1 else ():
             column, is_open = self.columns.get(key), self.kept | (key == "ignore")
+            is_open &= ~self.is_corrected(key)
             if column and not self.table.assumptions:
                 is_open &= ~_has_content(column)
             for of_others in (False, True):

@@ -13,6 +13,7 @@ from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Par
 from blastrisk.study.keys.kinds import Choice, Flag, Kind, Text
 from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
 from blastrisk.study.schema import all_sections
+from blastrisk.study.tables.lists import FILE_KEYS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.entries import entries_of, entry_at, model_of, situations_of
@@ -47,7 +48,7 @@ class Form:
             self._keys(path, self.model, USUAL_KEYS)
         if path == ("uncertainty",):
             self._field(self._slot((*path, "inputs")), _INPUTS, Look("Uncertain inputs"))
-        also = (*ListFileKeys.kinds(), "by") if entry and entry.is_file else ("inputs",)
+        also = FILE_KEYS if entry and entry.is_file else ("inputs",)
         known = {*self.model.kinds(), *(also if path else all_sections())}
         self.fields.changing(
             lambda: [k for k in self._table(path) if k not in known], self._unknown
