@@ -1,6 +1,6 @@
 """Array types, sums of chances that keep the smallest ones, and the test against a limit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,17 @@ def any_of(chances: Iterable[Array]) -> Array:
     for chance in others:
         first = first + chance * (1.0 - first)
     return first
+
+
+def compiled(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
+    """A loop as Numba compiles it: in a few tenths of a second, or in some if nothing is cached."""
+    import numba
+
+    try:
+        return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
+    except Exception:
+        # No folder can be written to, or the cache is damaged, which Numba reports in many ways.
+        return numba.njit(signature, nogil=True, error_model="numpy")(function)
 
 
 def is_over(value: Any, limit: Any) -> Any:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sites import close
 
-from blastrisk.risk import deaths
+from blastrisk.risk import compiled_deaths, deaths
 
 
 def one_by_one(people, chance):
@@ -67,3 +67,15 @@ def test_a_density_is_poisson(mean):
 
 def test_certain_death_has_one_outcome():
     assert deaths.among(np.array([4.0, 40.0]), np.ones(2)).tail().tolist() == [1.0] * 44
+
+
+@pytest.mark.parametrize("most", [1e-9, 0.04, 1.0])
+@pytest.mark.parametrize("groups", [1, 3, 2000])
+def test_the_compiled_loop_gives_the_same_chances(groups, most):
+    random = np.random.default_rng(groups)
+    people = random.choice([0.5, 1, 2.4, 4, 16, 17.5, 300], groups)
+    chance = most * random.random(groups) ** 4
+    expected = deaths.among(people, chance).tail()
+    found = compiled_deaths.among(people, chance).tail()
+    known = np.count_nonzero(expected > 1e-20)
+    assert found[:known] == pytest.approx(expected[:known], rel=1e-6, abs=0)

@@ -155,6 +155,16 @@ def test_routes_and_templates_are_drawn_and_reshaped(user, server):
     assert lane["aim"][0] == pytest.approx(lane["template"][2][0], abs=1)
 
 
+def test_a_transport_is_drawn_as_a_line_and_assessed(user, server):
+    user.draw("Transport", (-200, -150), (-50, -120), (150, -150))
+    load = {"Net explosive quantity": "2 t", "Trips": "52", "Frequency per km": "7.7e-10"}
+    for label, text in load.items():
+        user.fill(label, text)
+    user.sees("fresh")
+    expect(user.page.locator(".legend")).to_contain_text("Transports")
+    assert len(saved(user, server)["transports"][0]["path"]) == 3
+
+
 def test_deleting_is_undone_from_the_keyboard(user):
     pin = user.page.locator(".pin.named.places")
     expect(pin).to_have_text(MARKUP)

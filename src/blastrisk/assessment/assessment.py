@@ -20,6 +20,7 @@ from blastrisk.assessment.remarks.newer_defaults import (
 )
 from blastrisk.assessment.remarks.on_study import conditions, remarks_on
 from blastrisk.assessment.risk_results import RiskResults
+from blastrisk.assessment.transport_results import TransportResult, transport_results
 from blastrisk.assessment.whatif.licence_table import LicenceEntry, licence_table
 from blastrisk.assessment.whatif.remedies.remedy_search import Remedies, what_would_help
 from blastrisk.assessment.whatif.sensitivity import Sensitivity, sensitivity
@@ -68,7 +69,7 @@ class Assessment(RiskResults):
         return tuple(sentences(warnings_among(self.findings)))
 
     def only(self, *, source: str | None = None, cause: str | None = None) -> RiskResults:
-        """The risk that one store, cloud or range initiates, or that one cause gives alone."""
+        """The risk that one source initiates, or that one cause gives alone."""
         sources = [each.sources[0] for each in self.scenarios]
         if source is not None and source not in sources:
             raise InputError(f'The study has no hazard "{source}"', suggest(source, set(sources)))
@@ -76,7 +77,10 @@ class Assessment(RiskResults):
             raise InputError(f'There is no cause "{cause}"', suggest(cause, CAUSES))
         chosen = [each for each in self.scenarios if source in (None, each.sources[0])]
         if cause is not None:
-            chosen = [replace(each, effect=OneCause(each.effect, cause)) for each in chosen]
+            chosen = [
+                replace(each, effect=each.effect.with_event(OneCause(each.effect.event, cause)))
+                for each in chosen
+            ]
         study = self.study
         risk = compute_risk(chosen, study.people, study.situations, self.work, self.risk.layout)
         return RiskResults(study, chosen, risk, self.work)
@@ -172,6 +176,10 @@ class Assessment(RiskResults):
     @cached_property
     def ranges(self) -> RangeResults | None:
         return range_results(self.outcome)
+
+    @cached_property
+    def transports(self) -> tuple[TransportResult, ...]:
+        return tuple(transport_results(self.outcome))
 
 
 def assess(study: Study, *, workers: int | None = None) -> Assessment:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,8 +13,8 @@ from blastrisk.assessment.outcome import Outcome
 from blastrisk.harm import gilbert
 from blastrisk.harm.registry import harm_model
 from blastrisk.hazards.bearings import polar_points, sector_middles
-from blastrisk.hazards.scenario import Effect, Radial, by_effect
-from blastrisk.hazards.wave import Blasting, Wave
+from blastrisk.hazards.scenario import Effect, Radial, by_effect, tracks_of
+from blastrisk.hazards.wave import Blasting
 from blastrisk.risk.lethality import in_reach
 from blastrisk.risk.map.map_grid import only_polygons
 from blastrisk.risk.societal_risk import Crowd
@@ -109,15 +110,17 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
 
     def expected(effect: Effect) -> Array:
         """The expected harms from one event, as harms × situations."""
-        assert isinstance(effect, Blasting)
         sums = np.zeros((count, len(shares)))
         for _, chunk in in_reach(effect, samples.x, samples.y, {"": np.arange(len(samples.x))}):
-            if wave := effect.wave(samples.x[chunk], samples.y[chunk]):
-                ears, *others = (wave.chance(harm_model(name)) for name in DAMAGE_MODELS)
-                sums[0] += (ears * present[:, chunk]).sum(axis=1)
-                of_buildings = np.array(others) * buildings[chunk]
-                sums[1:first_indoors] += of_buildings.sum(axis=1, keepdims=True)
-                sums[first_indoors:] += _indoor_counts(wave, indoors[:, chunk], buildings[chunk])
+            chances = effect.averaged(
+                partial(_chances, effect.event), samples.x[chunk], samples.y[chunk]
+            )
+            sums[0] += (chances[0] * present[:, chunk]).sum(axis=1)
+            of_buildings = chances[1:first_indoors] * buildings[chunk]
+            sums[1:first_indoors] += of_buildings.sum(axis=1, keepdims=True)
+            sums[first_indoors:] += _indoor_counts(
+                chances[first_indoors:], indoors[:, chunk], buildings[chunk]
+            )
         return sums
 
     found, yearly = [], np.zeros(count)
@@ -136,38 +139,53 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     return Damage(tuple(found), *a_year, tuple(_rings(outcome)))
 
 
-def _indoor_counts(wave: Wave, people: Array, houses: Array) -> Array:
-    """The fields of `IndoorHarms` × situations, from the people in each situation at each point."""
-    classes = np.where(wave.too_far, gilbert.UNDAMAGED, gilbert.damage_class(wave.load))
-    classes[wave.too_near] = 0
+def _indoor_counts(at_least: Array, people: Array, houses: Array) -> Array:
+    """The fields of `IndoorHarms` × situations, from the people in each situation at each point.
 
-    def by_class(counts: Array) -> Array:
-        return np.bincount(classes, counts, gilbert.UNDAMAGED + 1)[:-1].astype(float)
+    `at_least` holds the chances that nobody survives, and of each class of damage or a worse one.
+    """
+
+    def so_far(counts: Array) -> Array:
+        return (at_least * counts).sum(axis=1)
 
     survivors = [
         (each.harmed - each.killed, each.killed_or_seriously_hurt - each.killed)
         for each in gilbert.DAMAGE_CLASSES
     ]
-    hurt = np.array([by_class(each * ~wave.too_near) for each in people]) @ survivors
-    return np.vstack([hurt.T, np.tile(by_class(houses)[:, None], len(people))])
+    hurt = np.array([np.diff(so_far(each)).clip(0) for each in people]) @ survivors
+    by_class = np.diff(so_far(houses)[1:], prepend=0.0).clip(0)
+    return np.vstack([hurt.T, np.tile(by_class[:, None], len(people))])
 
 
 def _blasts(effect: Effect) -> bool:
-    return isinstance(effect, Blasting) and effect.wave(np.zeros(1), np.zeros(1)) is not None
+    event = effect.event
+    return isinstance(event, Blasting) and event.wave(np.zeros(1), np.zeros(1)) is not None
+
+
+def _chances(event: Effect, x: Array, y: Array) -> Array:
+    """A row for each of `DAMAGE_MODELS`, and then those that `_indoor_counts` takes."""
+    assert isinstance(event, Blasting)
+    wave = event.wave(x, y)
+    assert wave is not None
+    classes = np.where(wave.too_far, gilbert.UNDAMAGED, gilbert.damage_class(wave.load))
+    at_least = [wave.too_near | (classes <= each) for each in range(-1, gilbert.UNDAMAGED)]
+    return np.array([*(wave.chance(harm_model(name)) for name in DAMAGE_MODELS), *at_least], float)
 
 
 def _rings(outcome: Outcome) -> Iterator[Ring]:
     parts: dict[str, dict[Radial, None]] = {}
     for scenario in outcome.scenarios:
         for effect in filter(_blasts, scenario.effect.parts()):
-            radial = dict.fromkeys(effect.radial() or ())
+            radial = dict.fromkeys(effect.event.radial() or ())
             parts.setdefault(scenario.sources[0], {}).update(radial)
+    tracks = {each.sources[0]: tracks_of(each.effect.foci()) for each in outcome.scenarios}
     traced = {part: _traced(part) for part in {p: None for own in parts.values() for p in own}}
     for source, own in parts.items():
         for number, (pressure, meaning) in enumerate(RING_PRESSURES.items()):
             radii, shapes = zip(*(traced[part][number] for part in own), strict=True)
             if max(radii) > 0:
-                shape = only_polygons(shapely.union_all(shapes))
+                swept = [track.line.buffer(max(radii)) for track in tracks[source]]
+                shape = only_polygons(shapely.union_all(swept or shapes))
                 yield Ring(source, pressure, meaning, max(radii), shape)
 
 

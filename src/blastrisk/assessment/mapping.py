@@ -11,6 +11,7 @@ from blastrisk.errors import InputError
 from blastrisk.findings import Finding
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.scenario import Box, Scenario
+from blastrisk.risk.map.beside_tracks import default_cell
 from blastrisk.risk.map.map_grid import MOST_CELLS, MapGrid, region_above
 from blastrisk.risk.map.risk_map import RiskMap, extent_of, risk_map
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
@@ -36,7 +37,7 @@ def grid_for(
     box = settings.extent or frame.box_to_grid(
         extent_of(scenarios, settings.surroundings, min(*settings.levels, *settings.zones))
     )
-    cell = settings.cell or _round_cell(max(box[2] - box[0], box[3] - box[1]) / cells_a_side)
+    cell = settings.cell or _round_cell(default_cell(scenarios, box, cells_a_side))
     if settings.extent is None:
         box = _on_whole_cells(box, cell)
     grid = MapGrid.over(frame.box_from_grid(box), cell / frame.scale)

@@ -13,6 +13,7 @@ from blastrisk.catalog import ModelRecord, record
 from blastrisk.findings import Finding
 from blastrisk.hazards.bearings import worst_bearings
 from blastrisk.hazards.causes import Cause, Lethality
+from blastrisk.hazards.track import Track
 
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]
@@ -54,6 +55,8 @@ class Focus:
     """More bearings along which it may peak, too many and too slight to be rays."""
     lobe_spread: float | None = None
     """If lethality has broad lobes about some bearings: their standard deviation in degrees."""
+    track: Track | None = None
+    """If set, lethality falls with distance from this whole line, which starts at (x, y)."""
 
 
 class ModelUse(NamedTuple):
@@ -98,6 +101,19 @@ class Effect(ABC):
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
         """Warnings and notes on its models, given that people are at these points."""
         return ()
+
+    @property
+    def event(self) -> "Effect":
+        """The accident in one place: itself, unless it can happen anywhere along a line."""
+        return self
+
+    def with_event(self, event: "Effect") -> "Effect":
+        """Another accident, which happens wherever this one can."""
+        return event
+
+    def averaged(self, values: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
+        """Rows of values that its `event` gives at points, as means over where that can happen."""
+        return values(x, y)
 
 
 class Lobes(NamedTuple):
@@ -174,6 +190,10 @@ def by_effect(scenarios: Iterable[Scenario]) -> dict[Effect, list[Scenario]]:
 
 def foci_of(scenarios: Iterable[Scenario]) -> tuple[Focus, ...]:
     return tuple(dict.fromkeys(focus for effect in by_effect(scenarios) for focus in effect.foci()))
+
+
+def tracks_of(foci: Iterable[Focus]) -> list[Track]:
+    return list(dict.fromkeys(focus.track for focus in foci if focus.track))
 
 
 def spread_over(

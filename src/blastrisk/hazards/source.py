@@ -15,6 +15,7 @@ from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.scenario import Box, Point, Scenario, around, by_effect, enclosing
 from blastrisk.hazards.stock import Stock
+from blastrisk.hazards.track import Track
 from blastrisk.sentences import Sentence
 
 
@@ -27,6 +28,10 @@ class SourceKind(NamedTuple):
     colour: str
     legal_reach: float = 0.0
     """In m: no legal distance from it is longer."""
+    has_debris: bool = False
+    """Whether the study's debris model bears on it."""
+    drawn_by: str = "position"
+    """The key by which a new one is put on the workbench's map; "position" is x and y."""
 
 
 class Mark(NamedTuple):
@@ -35,7 +40,7 @@ class Mark(NamedTuple):
     label: str
     """For the legend; empty for none."""
     shape: shapely.Geometry
-    look: Literal["solid", "outline", "dashed", "dotted", "boundary"] = "solid"
+    look: Literal["solid", "line", "outline", "dashed", "dotted", "boundary"] = "solid"
     symbol: str = "o"
     """Matplotlib's marker, for a point or a shape too small to see."""
     door: float | None = None
@@ -77,7 +82,7 @@ class Measure(NamedTuple):
 
 
 class Source(ABC):
-    """A store, a gas cloud or a lane of a range: a frozen dataclass, in SI units and the frame."""
+    """A store, gas cloud, lane or transport: a frozen dataclass, in SI units and the frame."""
 
     KIND: ClassVar[SourceKind]
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
@@ -87,6 +92,8 @@ class Source(ABC):
     """The explosives that it holds."""
     during: tuple[str, ...] = ()
     """The situations in which it is there; none for all."""
+    route: Track | None = None
+    """The line along which it moves, if it does."""
     own_columns: tuple[tuple[str, object], ...] = ()
     """The user's own columns of its row, to hand back with the results."""
 

@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from blastrisk._version import __version__
+from blastrisk.arrays import Array
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.range_results import RangeResults, RangeSummary
 from blastrisk.assessment.risk_results import FN_FLOOR
+from blastrisk.assessment.transport_results import TransportResult
 from blastrisk.assessment.whatif.licence_table import LicenceEntry
 from blastrisk.assessment.whatif.uncertainty.samples import PercentileColumns, Spread
 from blastrisk.findings import Finding, sentences
@@ -83,6 +86,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "far": all_criteria.far,
         "perceived_risk": all_criteria.perceived_risk,
         "ranges": _ranges(assessment.ranges) if assessment.ranges else None,
+        "transports": [_transport(assessment, each) for each in assessment.transports],
         "uncertainty": _uncertainty(assessment, spread) if spread else None,
         "conditions": list(assessment.conditions),
         "left_out": left_out,
@@ -107,6 +111,28 @@ def _sources(assessment: Assessment) -> Iterator[dict[str, Any]]:
     for source in listings.source_listing(assessment).records():
         fn = curves[source["name"]]
         yield source | {"by_cause": causes[source["name"]], "fn": fn[fn > FN_FLOOR].tolist()}
+
+
+def _transport(assessment: Assessment, transport: TransportResult) -> dict[str, Any]:
+    worst, corners = transport.worst_km, shapely.get_coordinates(transport.route)
+    return {
+        "name": transport.name,
+        "length_m": transport.route.length,
+        "frequency": transport.frequency,
+        "expected_fatalities": transport.expected_fatalities,
+        "fn": fn_records(transport.fn),
+        "worst_km": {
+            "from_m": worst.from_m,
+            "to_m": worst.to_m,
+            "fn": fn_records(worst.fn),
+            "shared_with": list(worst.shared_with),
+        },
+        "path": np.column_stack(assessment.study.frame.to_crs(*corners.T)).round(2).tolist(),
+    }
+
+
+def fn_records(fn: Array) -> list[dict[str, float]]:
+    return [{"n": n, "frequency": each} for n, each in enumerate(fn.tolist(), start=1)]
 
 
 def _people(assessment: Assessment, whole: Listing) -> list[dict[str, Any]]:

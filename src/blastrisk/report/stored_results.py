@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import pyproj
+import shapely
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from blastrisk.assessment.comparison.compared import (
@@ -14,6 +15,7 @@ from blastrisk.assessment.comparison.compared import (
     Compared,
     ComparedMap,
     ComparedRows,
+    ComparedTransport,
     SourcePosition,
     Violation,
 )
@@ -72,6 +74,27 @@ class _Point(_StoredKeys):
     frequency: Amount
 
 
+class _Kilometre(_StoredKeys):
+    from_m: Amount
+    to_m: Amount
+    fn: list[_Point]
+
+
+class _Transport(_StoredKeys):
+    name: str
+    length_m: Annotated[float, Field(gt=0, le=1e9)]
+    expected_fatalities: Amount
+    worst_km: _Kilometre
+    path: list[tuple[Coordinate, Coordinate]] = Field(min_length=2)
+
+    def compared(self) -> ComparedTransport:
+        worst, route = self.worst_km, shapely.LineString(self.path)
+        fn = np.array([point.frequency for point in worst.fn])
+        return ComparedTransport(
+            self.name, route, self.length_m, self.expected_fatalities, worst.from_m, worst.to_m, fn
+        )
+
+
 class _Named(_StoredKeys):
     name: str
 
@@ -100,6 +123,7 @@ class _Results(_StoredKeys):
     left_out: dict[str, Annotated[int, Field(ge=0)]]
     understood: tuple[Entry, ...]
     inputs: list[_File]
+    transports: tuple[_Transport, ...] = ()
 
 
 def stored_results(path: Path) -> Path | None:
@@ -138,6 +162,7 @@ def read_side(path: Path) -> Compared:
         {each.file: each.sha256 for each in results.inputs},
         crs,
         _drawing(map_beside(path), results),
+        transports=tuple(each.compared() for each in results.transports),
     )
 
 

@@ -28,6 +28,7 @@ VERDICTS: Mapping[str, str] = {"pass": "#00694d", "fail": "#b3170f", "incomplete
 FAILING = "#d7000f"
 FAILING_ROUTE = "#f47c83"
 ROUTE = "#6b7683"
+WORST_KILOMETRE = "#00b8c9"
 AREA = "#8fa6bd"
 BARRIER = "#6b4a1f"
 BOUNDARY = "#1b2430"

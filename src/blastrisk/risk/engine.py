@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from blastrisk.arrays import Array
 from blastrisk.hazards.causes import Cause, causes_in
+from blastrisk.hazards.moving.moving_effect import MovingEffect
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual_risk import IndividualRisk, WorstPoints
+from blastrisk.risk.kilometres import AlongTrack, Kilometres, along_track, kilometres_of
 from blastrisk.risk.location_risk import MAPPED, AlwaysThere, always_there
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
@@ -30,10 +32,21 @@ class ScenarioRisk:
     by_cause: Mapping[Cause, float]
     """Expected fatalities a year."""
     fn: Array
+    along: AlongTrack | None = None
+    """For an accident that can happen anywhere on a line: its deaths by where it happens."""
 
     @property
     def expected_fatalities(self) -> float:
         return sum(self.by_cause.values(), 0.0)
+
+    def events(self) -> Iterator[tuple[float, float]]:
+        """The expected deaths and the frequency of the accident, in each situation and place."""
+        frequency = self.scenario.frequency
+        if self.along is None:
+            yield from zip(self.deaths, frequency, strict=True)
+            return
+        for situation, means in self.along.means.items():
+            yield from zip(means, frequency[situation] * self.along.shares, strict=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +97,16 @@ class Risk:
             found[source] = plus(found.get(source, np.empty(0)), each.fn)
         return found
 
+    def fixed_fn(self) -> Array:
+        """The F-N curve of the sources that stay in one place."""
+        return reduce(plus, (each.fn for each in self.scenarios if not each.along), np.empty(0))
+
+    @cached_property
+    def kilometres(self) -> tuple[Kilometres, ...]:
+        """For each source that moves."""
+        moving = [(each.scenario, each.along) for each in self.scenarios if each.along]
+        return tuple(kilometres_of([(s.sources[0], its, its.fn(s.frequency)) for s, its in moving]))
+
     def conventional_fn(self) -> tuple[Array, Array]:
         """N and F(N), where each accident is taken to kill just its expected number.
 
@@ -92,7 +115,7 @@ class Risk:
         events = [
             (dead, frequency)
             for each in self.scenarios
-            for dead, frequency in zip(each.deaths, each.scenario.frequency, strict=True)
+            for dead, frequency in each.events()
             if dead > 0 and frequency > 0 and each.scenario.exercises is None
         ]
         dead, frequency = np.array(events).reshape(-1, 2).T
@@ -162,12 +185,15 @@ def _scenario_risks(
     dead = {cause: (crowd.present * part).sum(axis=1) for cause, part in exposure.by_cause.items()}
     deaths = sum(dead.values(), np.zeros(len(crowd.present)))
     occurs = np.any([scenario.frequency for scenario in scenarios], axis=0) & (deaths > 0) & with_fn
-    tails = {
-        k: crowd.tail(scenarios[0].effect, exposure, k) for k in map(int, np.flatnonzero(occurs))
-    }
+    effect, situations, along = scenarios[0].effect, np.flatnonzero(occurs).tolist(), None
+    if isinstance(effect, MovingEffect):
+        along = along_track(effect, exposure, crowd, situations)
+        tails = {k: by_stretch.sum(axis=0) for k, by_stretch in along.tails.items()}
+    else:
+        tails = {k: crowd.tail(effect, exposure, k) for k in situations}
     for scenario in scenarios:
         fn = np.empty(0)
         for situation, tail in tails.items():
             fn = plus(fn, scenario.frequency[situation] * tail)
         by_cause = {c: float((each * scenario.frequency).sum()) for c, each in dead.items()}
-        yield ScenarioRisk(scenario, tuple(map(float, deaths)), by_cause, fn)
+        yield ScenarioRisk(scenario, tuple(map(float, deaths)), by_cause, fn, along)

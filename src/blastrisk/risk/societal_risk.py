@@ -1,7 +1,7 @@
 """Societal risk: the chance of n or more deaths from one event, in each situation."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -20,6 +20,7 @@ from blastrisk.risk.deaths import (
 )
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout
+from blastrisk.risk.sampling.points import Points
 from blastrisk.units import DAY
 
 _STEPS_A_TRAIN = 32
@@ -103,6 +104,11 @@ class Crowd:
         self._is_poisson = np.concatenate(
             [np.zeros(len(places), bool), np.ones(len(areas), bool), ~self._is_railway]
         )
+        self.railway_lines = [
+            number
+            for number, line in enumerate(layout.lines)
+            if self._is_railway[line.points.row[0]]
+        ]
 
     def tail(self, effect: Effect, exposure: Exposure, situation: int) -> Array:
         samples = self.layout.samples
@@ -113,27 +119,40 @@ class Crowd:
             self._struck_places(exposure, situation), self._struck_others(exposure, situation, area)
         )
 
-    def _independent(self, exposure: Exposure, situation: int) -> Array:
+    def in_rows(
+        self,
+        rows: Index,
+        lethality: Array,
+        situation: int,
+        among: Callable[[Array, Array], deaths.Deaths] = deaths.among,
+    ) -> list[deaths.Deaths]:
+        """The deaths in some rows, which come in rising order. Trains are left out."""
         places = self.people.places
-        chance = exposure.of_rows[self.layout.places] * places.presence[:, situation]
-        mean = (exposure.of_rows * self.present[situation])[self._is_poisson].sum()
-        parts = [deaths.among(places.people, chance), deaths.poisson(float(mean))]
-        return deaths.added([*parts, *self._trains(exposure, situation)]).tail()
+        own = rows[: np.searchsorted(rows, len(places))]
+        chance = lethality[: len(own)] * places.presence[own, situation]
+        mean = (lethality * self.present[situation, rows])[self._is_poisson[rows]].sum()
+        return [among(places.people[own], chance), deaths.poisson(float(mean))]
 
-    def _trains(self, exposure: Exposure, situation: int) -> Iterator[deaths.Deaths]:
-        routes, start = self.people.routes, self.layout.route_samples.start
-        for line in self.layout.lines:
-            rows, metres = line.points.row, line.points.weight
-            if self._is_railway[first := rows[0]]:
-                yield train_deaths(
-                    exposure.at_points[start : start + len(rows)],
-                    metres,
-                    routes.speed[rows],
-                    routes.traffic[first, situation],
-                    routes.occupants[first],
-                    routes.length[first],
-                )
-            start += len(rows)
+    def on_trains(self, steps: Points, lethality: Array, situation: int) -> deaths.Deaths:
+        """The deaths along one railway line, from the lethality at its steps."""
+        routes, first = self.people.routes, steps.row[0]
+        return train_deaths(
+            lethality,
+            steps.weight,
+            routes.speed[steps.row],
+            routes.traffic[first, situation],
+            routes.occupants[first],
+            routes.length[first],
+        )
+
+    def _independent(self, exposure: Exposure, situation: int) -> Array:
+        lines = self.layout.lines
+        parts = self.in_rows(np.arange(len(exposure.of_rows)), exposure.of_rows, situation)
+        starts = np.cumsum([self.layout.route_samples.start, *(len(e.points.x) for e in lines)])
+        for number in self.railway_lines:
+            lethality = exposure.at_points[starts[number] : starts[number + 1]]
+            parts.append(self.on_trains(lines[number].points, lethality, situation))
+        return deaths.added(parts).tail()
 
     def _struck_places(self, exposure: Exposure, situation: int) -> Array:
         """The chance of n or more deaths at places. A round strikes one, and kills all there."""

@@ -119,7 +119,7 @@ class _Loader:
         reading = self.reading
         top, situations = self._top()
         records = {
-            section: read_records(each.keys, section, reading, each.shape_keys)
+            section: each.joined(read_records(each.keys, section, reading, each.shape_keys))
             for section, each in SOURCE_SECTIONS.items()
         }
         names = {section: [each.name for each in own] for section, own in records.items()}
@@ -127,6 +127,7 @@ class _Loader:
         walls = read_records(BarrierKeys, "barriers", reading, wall_keys)
         assets = read_records(AssetKeys, "assets", reading, footprint_keys)
         report = self._table(ReportKeys, "report").keys
+        has_debris = any(SOURCE_SECTIONS[s].kind.KIND.has_debris for s in records if records[s])
         study = Study(
             top.name,
             site.frame if site else Frame(),
@@ -136,7 +137,7 @@ class _Loader:
             tuple(self._sources(records, site)),
             tuple(read_barriers(walls, site)),
             tuple(read_assets(assets, site)),
-            read_models(self._table(ModelKeys, "models"), bool(records["stores"])),
+            read_models(self._table(ModelKeys, "models"), has_debris),
             read_rule_sets(self._table(DistanceKeys, "distances")),
             map=read_map(self._table(MapKeys, "map"), site),
             uncertainty=read_uncertainty(reading.definition.get("uncertainty"), names, reading),
@@ -211,7 +212,7 @@ class _Loader:
         for record in chain(*records.values()):
             if record.name in names:
                 cause = f'The name "{record.name}" is taken'
-                record.fault("name", cause, "Give each store, cloud and range its own")
+                record.fault("name", cause, "Give each hazard its own")
             names.add(record.name)
         faulty = {fault.path[0] for fault in reading.problems.found if fault.path}
         if len(names) == 1 and faulty.isdisjoint(records):
@@ -220,7 +221,7 @@ class _Loader:
             (record, *found)
             for section, own in records.items()
             for record in own
-            if (found := SOURCE_SECTIONS[section].anchor(record))
+            for found in SOURCE_SECTIONS[section].anchors(record)
         ]
         return SiteFrame.around(anchors, reading)
 

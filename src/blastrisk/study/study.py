@@ -110,6 +110,10 @@ class Study:
     def stores(self) -> tuple[Store, ...]:
         return self.of(Store)
 
+    @property
+    def has_debris(self) -> bool:
+        return any(source.KIND.has_debris for source in self.sources)
+
     def site(self, sets_off: Mapping[str, tuple[str, ...]]) -> Site:
         return Site(self.sources, self.barriers, self.models, self.situations, sets_off)
 

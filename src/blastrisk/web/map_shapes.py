@@ -29,10 +29,12 @@ PALETTE = {
     "areas": style.AREA,
     "routes": style.ROUTE,
     "failing": style.FAILING,
+    "sources": {name: f"{e.kind.KIND.title.capitalize()}s" for name, e in SOURCE_SECTIONS.items()},
     "parties": {party: [PARTIES[party], colour] for party, colour in style.PARTIES.items()},
 }
 _LOOKS = {
     "solid": "solid",
+    "line": "solid",
     "outline": "faint",
     "dashed": "faint",
     "dotted": "dashed",

@@ -1,6 +1,6 @@
 """The part of one assessment that a comparison needs, whether just computed or read from files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self, get_args
 
@@ -38,6 +38,18 @@ class SourcePosition(NamedTuple):
     name: str
     x: float
     y: float
+
+
+class ComparedTransport(NamedTuple):
+    name: str
+    route: shapely.Geometry
+    length: float
+    """In true metres, as are the two ends of its worst kilometre."""
+    expected_fatalities: float
+    from_m: float
+    to_m: float
+    fn: Array
+    """Of its worst kilometre."""
 
 
 class Violation(NamedTuple):
@@ -82,6 +94,7 @@ class Compared:
     """Stored results do not hold them."""
     origin: str = ""
     """Where it came from, which tells two studies of one name apart."""
+    transports: tuple[ComparedTransport, ...] = ()
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:
@@ -110,6 +123,7 @@ class Compared:
             study.frame.crs,
             _drawing(assessment),
             study.criteria,
+            transports=tuple(_transports(assessment)),
         )
 
     def spots(self, name: ListName, frame: Frame) -> Array:
@@ -147,6 +161,15 @@ def _sources(assessment: Assessment) -> tuple[SourcePosition, ...]:
     points = {source.name: source.position for source in study.sources}
     x, y = study.frame.to_crs(*np.array(list(points.values())).T)
     return tuple(map(SourcePosition, points, x.tolist(), y.tolist()))
+
+
+def _transports(assessment: Assessment) -> Iterator[ComparedTransport]:
+    for each in assessment.transports:
+        (route,) = assessment.study.frame.shapes_to_crs(np.array([each.route]))
+        worst = each.worst_km.from_m, each.worst_km.to_m, each.worst_km.fn
+        yield ComparedTransport(
+            each.name, route, each.route.length, each.expected_fatalities, *worst
+        )
 
 
 def _drawing(assessment: Assessment) -> ComparedMap:

@@ -18,20 +18,23 @@ from blastrisk.findings import Finding
 from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import Focus, Scenario, by_effect, foci_of, within
 from blastrisk.hazards.source import GroundFinding
+from blastrisk.hazards.track import Track
 from blastrisk.risk.criteria.sets import Criteria, IndividualLimit
 from blastrisk.risk.sampling.worst_points import worst_point_candidates
-from blastrisk.study.sections.data_gaps import UnknownGround
+from blastrisk.study.sections.data_gaps import BEYOND_LAYERS, UnknownGround
 from blastrisk.study.study import Study
 
 # For criteria that set third parties no limit of their own, but may count their deaths.
 _USUAL_LIMIT = IndividualLimit(parties=(3,), limit=1e-6)
+_NOT_SURVEYED = ("beyond-data-edge", "no-data-near-site", "file-gave-nobody", BEYOND_LAYERS)
 
 
 def on_unknown_ground(
     study: Study, scenarios: Sequence[Scenario], not_assessed: Sequence[GroundFinding]
 ) -> Iterator[Finding]:
     """`not_assessed` is the ground on which the sources cannot tell anyone's risk."""
-    for ground in study.unknown_ground:
+    yield from _routes_that_leave(study)
+    for ground in (each for each in study.unknown_ground if each.code != BEYOND_LAYERS):
         x, y = _probes(ground, foci_of(scenarios))
         is_failed = _is_over_limit(x, y, study, scenarios)
         met: list[Any] = [
@@ -40,11 +43,27 @@ def on_unknown_ground(
         ]
         distances = _broken_distances(ground, study)
         if not (failing := shapely.GeometryCollection(met)).is_empty:
-            away = {s.name: failing.distance(shapely.Point(s.position)) for s in study.sources}
+            away = {
+                s.name: failing.distance(s.route.line if s.route else shapely.Point(s.position))
+                for s in study.sources
+            }
             nearest = min(away, key=away.__getitem__)
             distances.setdefault(nearest, away[nearest])
         for source, distance in distances.items():
             yield Finding.of(ground.code, ground.subject, source, distance=distance)
+
+
+def _routes_that_leave(study: Study) -> Iterator[Finding]:
+    """One person's risk beside a road is slight, but a town that is not known may decide it."""
+    for ground in (each for each in study.unknown_ground if each.code in _NOT_SURVEYED):
+        for source in study.sources:
+            if source.route and (metres := _metres_on(ground, source.route)) > 1:
+                yield Finding.of("route-leaves-data", ground.subject, source.name, length=metres)
+
+
+@lru_cache(maxsize=64)
+def _metres_on(ground: UnknownGround, track: Track) -> float:
+    return float(shapely.length(_meeting(ground.polygons, track.line)).sum())
 
 
 @lru_cache(maxsize=16)

@@ -26,7 +26,7 @@ class NewerDefaults:
 def by_newer_defaults(outcome: Outcome) -> NewerDefaults | None:
     """None if they change no model that the study uses, or if no limit applies."""
     study = outcome.study
-    if not (study.stores and (values := study.models.newer_defaults())):
+    if not (study.has_debris and (values := study.models.newer_defaults())):
         return None
     rerunner = Rerunner(outcome, same_licence=True)
     people = people_who_matter(outcome, _ROWS_KEPT)

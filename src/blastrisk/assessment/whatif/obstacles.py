@@ -28,7 +28,7 @@ class Obstacle(NamedTuple):
     row: int | None = None
     """Among places, areas and routes."""
     store: str = ""
-    """The one that explodes, for a distance or where its debris is not assessed."""
+    """The one that explodes, for a distance, a route's worst km, or debris that is not assessed."""
     is_waived: bool = False
     """It does not keep the study from passing, but a limit is not lifted past it."""
     in_brief: str = ""
@@ -69,7 +69,7 @@ def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
     sites = sites_of(outcome.study.people)
     for check in outcome.checks:
         if check.status == "fail" and check.rows is None:
-            yield check.label, Obstacle("societal", check.ratio, check.label)
+            yield check.label, Obstacle("societal", check.ratio, check.label, store=check.source)
         elif check.status == "fail" and check.rows is not None:
             values, limits = row_limits(outcome.study.criteria, outcome.risk)
             for row in check.rows.tolist():

@@ -58,7 +58,8 @@ class Rerunner:
         scenarios = site.scenarios()
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
         if with_fn is None:
-            with_fn = bool(study.criteria.fn or study.criteria.perceived_risk.limit)
+            criteria = study.criteria
+            with_fn = bool(criteria.fn or criteria.fn_per_km or criteria.perceived_risk.limit)
         people, mapped = study.people, study.map.surroundings
         risk = compute_risk(
             scenarios, people, study.situations, self._work, layout, with_fn, mapped

@@ -154,7 +154,7 @@ def _other_models(outcome: Outcome) -> list[tuple[str, str]]:
     """Each key of [models] that bears on the study, with each other model for it."""
     models, options = outcome.study.models, []
     uses = (use for effect in by_effect(outcome.scenarios) for use in effect.models(["open-air"]))
-    if outcome.study.stores:
+    if outcome.study.has_debris:
         options += [("debris", name) for name, model in DEBRIS_MODELS.items() if model]
     if any(use.cause == "blast" for use in uses):
         in_the_open = [("open_air", name) for name in ("ffi-2007", "amrisk-open-air")]

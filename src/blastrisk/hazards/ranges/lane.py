@@ -46,7 +46,7 @@ _template = lru_cache(maxsize=256)(Template)
 class Lane(Source):
     """One template, aim point and kind of ammunition."""
 
-    KIND = SourceKind("ranges", "range", "firing lane", "#00604a")
+    KIND = SourceKind("ranges", "range", "firing lane", "#00604a", drawn_by="template")
     PARAMETERS = (
         _ROUNDS,
         Parameter("exercises", "Exercises", "a year"),

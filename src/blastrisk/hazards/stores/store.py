@@ -105,7 +105,9 @@ _MASS = replace(
 @dataclass(frozen=True)
 class Store(Source):
     # The legal reach is above the longest distance for the largest quantity in any bundled set.
-    KIND = SourceKind("stores", "store", "explosives store", "#000000", legal_reach=4000.0)
+    KIND = SourceKind(
+        "stores", "store", "explosives store", "#000000", legal_reach=4000.0, has_debris=True
+    )
     PARAMETERS = (
         replace(
             ACCIDENT_FREQUENCY,
@@ -279,7 +281,7 @@ class Store(Source):
         )
 
     def condition(self) -> Sentence:
-        held = (say("{neq:kg} of {what}", neq=neq, what=self._goods(of)) for of, neq in self.stock)
+        held = (say("{neq:kg} of {what}", neq=neq, what=self.goods(of)) for of, neq in self.stock)
         said: list[str] = [joined([self.name, "holds at most", joined(held, " and ")])]
         if self.during:
             said.append(f"it is empty except during {' and '.join(self.during)}")
@@ -297,7 +299,7 @@ class Store(Source):
         said.append(say(how_often + ".", yearly=self.frequency.at(self.neq), besides=besides))
         return joined(said, "; ")
 
-    def _goods(self, division: str) -> str:
+    def goods(self, division: str) -> str:
         """Such as "division 1.1 (group D)" or "ammonium nitrate (division 5.1)"."""
         if division == NITRATE:
             material = {"emulsion": "unsensitised ammonium nitrate emulsion"}

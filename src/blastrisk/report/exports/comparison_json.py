@@ -6,6 +6,7 @@ from typing import Any
 from blastrisk.assessment.comparison import Compared, StudyComparison
 from blastrisk.assessment.comparison.compared import LISTS
 from blastrisk.assessment.comparison.shifts import Figures
+from blastrisk.report.results_json import fn_records
 
 
 def comparison_json(comparison: StudyComparison) -> dict[str, Any]:
@@ -31,7 +32,16 @@ def _side(side: Compared) -> dict[str, Any]:
         "scope": side.scope,
         "people": side.people,
         "expected_fatalities": side.expected_fatalities,
-        "fn": [{"n": n, "frequency": each} for n, each in enumerate(side.fn.tolist(), start=1)],
+        "fn": fn_records(side.fn),
+        "transports": [
+            {
+                "name": each.name,
+                "length_m": each.length,
+                "expected_fatalities": each.expected_fatalities,
+                "worst_km": {"from_m": each.from_m, "to_m": each.to_m, "fn": fn_records(each.fn)},
+            }
+            for each in side.transports
+        ],
     }
 
 

@@ -9,6 +9,7 @@ from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.blast_damage import RING_PRESSURES
 from blastrisk.assessment.mapping import Contours
 from blastrisk.hazards.ranges.lane import Lane
+from blastrisk.hazards.transports.transport import Transport
 from blastrisk.numbers import e_notation, kilopascals
 from blastrisk.report import style
 from blastrisk.report.exports.qgis import LayerStyle
@@ -38,6 +39,7 @@ def map_layers(assessment: Assessment) -> Iterator[Layer]:
         _rings(assessment),
         *_ranges(assessment),
         *_people(assessment),
+        _transports(assessment),
         _barriers(assessment),
         Layer(listings.source_listing(assessment), [LayerStyle("Source", style.INK)]),
     ]
@@ -119,6 +121,20 @@ def _ranges(assessment: Assessment) -> Iterator[Layer]:
     yield Layer(
         listing_of("ranges", "Ranges", {"name": "Name", "part": "Part"}, rows, shapes), looks
     )
+
+
+def _transports(assessment: Assessment) -> Layer:
+    rows, shapes = [], []
+    for each in assessment.transports:
+        rows.append((each.name, "worst kilometre", each.worst_km.from_m, each.worst_km.to_m))
+        rows.append((each.name, "route", 0.0, each.route.length))
+        shapes += [each.worst_km.shape, each.route]
+    titles = {"name": "Name", "part": "Part", "from_m": "From (m)", "to_m": "To (m)"}
+    looks = [
+        LayerStyle("Worst kilometre", style.WORST_KILOMETRE, 0.9, "part", "worst kilometre"),
+        LayerStyle("Transport route", Transport.KIND.colour, 0.9, "part", "route"),
+    ]
+    return Layer(listing_of("transports", "Transports", titles, rows[::-1], shapes[::-1]), looks)
 
 
 def _people(assessment: Assessment) -> Iterator[Layer]:

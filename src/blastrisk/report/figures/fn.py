@@ -99,7 +99,11 @@ def fn_figure(assessment: Assessment, for_scale: Sequence[Criteria] = ()) -> Fig
         [] if spread is None else [np.repeat(spread.fn.p95, np.diff(spread.deaths, prepend=0))]
     )
     frame_fn(axes, [assessment.fn, *highest], [assessment.study.criteria], for_scale)
-    add_curve(axes, assessment.fn, "This site", zorder=3)
+    add_curve(
+        axes, assessment.fn, "With transports" if assessment.transports else "This site", zorder=3
+    )
+    if assessment.transports and len(fixed := assessment.risk.fixed_fn()):
+        add_curve(axes, fixed[fixed > FN_FLOOR], "Without transports", style.SERIES[1], zorder=2)
     if spread is not None:
         add_band(axes, spread, "5 % to 95 % of samples")
     add_conventional(axes, *assessment.risk.conventional_fn())
@@ -123,6 +127,7 @@ def _add_lines(axes: Axes, criteria: Criteria, *, applies: bool) -> None:
         deaths = np.unique(np.clip(np.geomspace(line.start, end, 40), line.start, end))
         look: dict[str, Any] = {"marker": "v" if len(deaths) == 1 else "", "lw": 1.3}
         label = f"{'Guide value' if line.guide else 'Limit'} ({name})"
+        label += {"site": " for a site", "km": " for a km"}.get(line.per, "")
         label, colour = (label, style.FAILING) if applies else (f"{label}, for scale", style.AREA)
         axes.plot(deaths, line.at(deaths), "--", color=colour, label=label, **look)
         if line.acceptable:

@@ -25,10 +25,12 @@ _ROUTES = {
 # One with no colour takes its source's.
 _OUTLINES = {
     "outline": Pen("", 1.1, z=8),
+    "line": Pen("", 1.6, z=8),
     "dashed": Pen("", 0.8, (0, (2.5, 1.5)), z=6),
     "dotted": Pen("", 0.7, (0, (1, 1.5)), z=8),
     "boundary": Pen(style.BOUNDARY, 1.3, (0, (6, 1.5, 1, 1.5)), z=9),
 }
+WORST_KILOMETRE = Pen(style.WORST_KILOMETRE, 5.0, z=5)
 _PLACES = {1: ("^", 6.0), 2: ("D", 4.8), 3: ("o", 4.0)}
 _MANY_ROUTES = 60
 _MANY_FOOTPRINTS = 20_000

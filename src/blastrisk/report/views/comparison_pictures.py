@@ -1,10 +1,12 @@
 """Both sets of contours on one map, and both F-N curves. A is dashed throughout."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from matplotlib.lines import Line2D
+from shapely.ops import substring
 
 from blastrisk import numbers
 from blastrisk.arrays import Objects
@@ -16,7 +18,7 @@ from blastrisk.report.figures.canvas import drawing, to_svg
 from blastrisk.report.figures.fn import add_curve, add_fn_legend, frame_fn, new_fn_axes
 from blastrisk.report.figures.map_view import MapView, Pen, new_map, with_legend
 from blastrisk.report.figures.result_layers import add_contours
-from blastrisk.report.figures.site_layers import box_around
+from blastrisk.report.figures.site_layers import WORST_KILOMETRE, box_around
 from blastrisk.report.views.blocks import Picture
 from blastrisk.study.geo.frame import Frame
 
@@ -60,6 +62,21 @@ def fn_picture(comparison: StudyComparison) -> Picture:
     return Picture(svg, "The F-N curves of A and B", caption)
 
 
+def worst_kilometres_picture(comparison: StudyComparison) -> Picture:
+    sides = {"A": comparison.a, "B": comparison.b}
+    criteria = dict.fromkeys(side.criteria for side in sides.values() if side.criteria)
+    shown = [(letter, each) for letter, side in sides.items() for each in side.transports[:3]]
+    with drawing():
+        axes = new_fn_axes()
+        lines = [replace(each, fn=each.fn_per_km) for each in criteria]
+        frame_fn(axes, [each.fn for _, each in shown], lines)
+        for (letter, each), colour in zip(shown, style.SERIES, strict=False):
+            label = f"{letter}: {numbers.shortened(each.name, 30)}"
+            add_curve(axes, each.fn, label, colour, ls=_DASHED if letter == "A" else "solid")
+        svg = to_svg(add_fn_legend(axes), "worst kilometres")
+    return Picture(svg, "The F-N curves of the worst kilometres", "Each route's worst kilometre.")
+
+
 def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Frame) -> Picture:
     contours = {letter: _contours(side, frame) for letter, side in sides.items()}
     sources = {
@@ -70,6 +87,8 @@ def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Fram
     }
     shown = [shape for each in contours.values() for shape in each.values()]
     shown += [point.buffer(200) for points in sources.values() for point in points]
+    driven = {letter: _driven(side, frame) for letter, side in sides.items()}
+    shown += [shapely.buffer(route, 200) for each in driven.values() for route, _ in each]
     with drawing():
         view = new_map(box_around(shown), frame, height=150 if len(sides) > 1 else 110)
         for letter, side in reversed(list(sides.items())):
@@ -77,6 +96,7 @@ def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Fram
             if side.drawing is not None:
                 routes = frame.shapes_from_crs(side.drawing.routes, side.crs)
                 view.draw(routes, Pen(style.ROUTE, 0.9, z=4), "Route")
+            _add_transports(view, letter, side, driven[letter])
         _add_sources(view, sides, sources)
         _add_places(view, comparison, sides)
         svg = to_svg(with_legend(view), "map " + " ".join(sides))
@@ -105,6 +125,30 @@ def _add_contours(
         view.key["The same levels in A"] = Line2D([], [], color=style.INK, lw=1.1, ls=_DASHED)
 
 
+def _driven(side: Compared, frame: Frame) -> list[tuple[shapely.Geometry, shapely.Geometry]]:
+    """Each transport's route and its worst kilometre, in the frame."""
+    routes = np.array([each.route for each in side.transports], dtype=object)
+    return [
+        (route, substring(route, each.from_m, each.to_m))
+        for route, each in zip(
+            frame.shapes_from_crs(routes, side.crs), side.transports, strict=True
+        )
+    ]
+
+
+def _add_transports(
+    view: MapView,
+    letter: str,
+    side: Compared,
+    driven: Sequence[tuple[shapely.Geometry, shapely.Geometry]],
+) -> None:
+    pen = Pen(style.INK, 1.3, _DASHED, z=11) if letter == "A" else Pen(style.SERIES[0], 1.8, z=10)
+    for transport, (route, worst) in zip(side.transports, driven, strict=True):
+        view.draw([route], pen, f"Transport route in {letter}")
+        view.draw([worst] if len(transport.fn) else [], WORST_KILOMETRE, "Worst kilometre")
+        view.label(f"{letter}: {transport.name}", route, pen.colour, is_bold=True, rank=1)
+
+
 def _add_sources(
     view: MapView, sides: Mapping[str, Compared], points: Mapping[str, Objects]
 ) -> None:
@@ -112,10 +156,12 @@ def _add_sources(
     for letter in reversed(list(sides)):
         is_earlier = bool(named)
         pen = Pen(style.INK, 0.7, fill=0 if is_earlier else 1, marker="s", size=5.5, z=12)
+        moving = {each.name for each in sides[letter].transports}
         new = {
             source.name: point
             for source, point in zip(sides[letter].sources, points[letter], strict=True)
-            if source.name not in named or shapely.distance(named[source.name], point) > 1
+            if source.name not in moving
+            and (source.name not in named or shapely.distance(named[source.name], point) > 1)
         }
         x, y = shapely.get_coordinates(list(new.values())).T
         view.mark(x, y, pen, "Hazard as it stood in A" if is_earlier else "Hazard")

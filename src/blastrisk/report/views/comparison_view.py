@@ -22,7 +22,8 @@ from blastrisk.report.views.blocks import (
     sections_of,
     tone_of,
 )
-from blastrisk.report.views.comparison_pictures import fn_picture, maps
+from blastrisk.report.views.comparison_pictures import fn_picture, maps, worst_kilometres_picture
+from blastrisk.report.views.transport_routes import frequency_of, stretch_in_words
 
 _TRENDS: dict[Trend, str] = {
     "higher": "higher",
@@ -52,6 +53,7 @@ def comparison_sections(
             ("inputs", "What differs in the inputs", [inputs]),
             ("map", "Risk contours", maps(comparison) if is_drawn else []),
             ("fn", "Societal risk", [fn_picture(comparison)] if is_drawn else []),
+            ("transports", "Transport routes", _transports(comparison, most_rows, is_drawn)),
             ("people", "Who gains and who loses", people),
             ("distances", "Legal distances", [_distances_table(comparison, most_rows)]),
         ]
@@ -88,6 +90,24 @@ def _results_table(comparison: StudyComparison) -> TextTable:
         title = f"Ground with a risk over {numbers.level(level)}"
         rows.append([title, *(_area(side, level) for side in sides)])
     return TextTable(["", "A", "B"], rows)
+
+
+def _transports(comparison: StudyComparison, most: int, is_drawn: bool) -> Iterator[Block]:
+    rows = [
+        [
+            f"{letter}: {each.name}",
+            f"{each.length / 1000:,.1f} km",
+            numbers.risk(each.expected_fatalities),
+            stretch_in_words(each.from_m, each.to_m),
+            *(frequency_of(each.fn, deaths) for deaths in (1, 10)),
+        ]
+        for letter, side in (("A", comparison.a), ("B", comparison.b))
+        for each in side.transports[:most]
+    ]
+    titles = "Transport", ">Route", ">Expected deaths a year", "Worst kilometre"
+    yield TextTable((*titles, ">1 or more deaths there", ">10 or more"), rows)
+    if rows and is_drawn:
+        yield worst_kilometres_picture(comparison)
 
 
 def _inputs_table(comparison: StudyComparison, most: int) -> TextTable:

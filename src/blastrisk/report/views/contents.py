@@ -16,12 +16,14 @@ from blastrisk.report.views.blocks import Section, sections_of
 from blastrisk.report.views.debris_by_bearing import how_far_debris_flies
 from blastrisk.report.views.first_page import FirstPage, first_page
 from blastrisk.report.views.report_context import ReportContext
+from blastrisk.report.views.transport_routes import routes_and_worst_kilometres
 from blastrisk.report.views.what_would_help import what_would_help
 
 _SECTIONS = (
     ("verdict", "The verdict in full", verdict_in_full.in_full),
     ("remedies", "What would help", what_would_help),
     ("societal", "Societal risk", risk_to_people.fn_curve),
+    ("transports", "Transport routes", routes_and_worst_kilometres),
     ("people", "Who is at risk", risk_to_people.who_is_at_risk),
     ("contributions", "What contributes most", risk_to_people.what_contributes),
     ("debris", "How far debris flies", how_far_debris_flies),

@@ -18,7 +18,12 @@ from blastrisk.report.figures.result_layers import (
     add_contours,
     add_failures,
 )
-from blastrisk.report.figures.site_layers import add_background, add_site, hazard_shapes
+from blastrisk.report.figures.site_layers import (
+    WORST_KILOMETRE,
+    add_background,
+    add_site,
+    hazard_shapes,
+)
 from blastrisk.report.views.blocks import Cell, Picture, Section, sentence_case, tone_of
 from blastrisk.report.views.certainty import in_brief
 from blastrisk.report.views.report_context import ReportContext, map_picture
@@ -215,6 +220,11 @@ def _main_map(report: ReportContext, height: float) -> Picture:
         edge = shapely.box(*assessment.map.grid.box).exterior
         view.draw([edge], Pen(style.MUTED, 0.7, (0, (1, 2))), "No contours beyond this edge")
     add_arcs(view, arcs)
+    view.draw(
+        [e.worst_km.shape for e in assessment.transports if len(e.fn)],
+        WORST_KILOMETRE,
+        "Worst kilometre",
+    )
     add_site(view, study)
     add_failures(view, report.outcome)
     report.add_names(view)

@@ -152,6 +152,8 @@ def fn_curve(report: ReportContext) -> Iterator[Block]:
     )
     if not study.criteria.fn:
         lead += " The chosen criteria set no limit on this curve, so it is not in the verdict."
+    elif assessment.transports and any(line.per == "site" for line in study.criteria.fn):
+        lead += " The line for a site applies to the curve without the transports."
     yield Paragraph(lead, "lead")
     for_scale = [] if study.criteria.fn else [built_in("netherlands")]
     svg = to_svg(fn_figure(assessment, for_scale), "fn")
@@ -178,7 +180,12 @@ def small_fn_picture(report: ReportContext) -> Picture:
     figure = new_figure(84, 62)
     axes = figure.add_axes((0.16, 0.17, 0.8, 0.8))
     frame_fn(axes, [report.assessment.fn], [report.study.criteria])
-    add_curve(axes, report.assessment.fn, "This site", zorder=3)
+    add_curve(
+        axes,
+        report.assessment.fn,
+        "With transports" if report.assessment.transports else "This site",
+        zorder=3,
+    )
     axes.legend(loc="upper right")
     return Picture(to_svg(figure, "fn"), "The yearly frequency of accidents with N or more deaths")
 

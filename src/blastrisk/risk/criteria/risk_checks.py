@@ -38,6 +38,8 @@ class Check:
     rows: Index | None = None
     """All the rows that fail the limit, or that are not assessed."""
     party: int | None = None
+    source: str = ""
+    """For a limit on each kilometre: the transport whose route it is."""
 
     @property
     def ratio(self) -> float:
@@ -57,7 +59,11 @@ def societal_checks(criteria: Criteria, risk: Risk) -> list[Check]:
     checks = [*_group_checks(criteria, risk)]
     for number, line in enumerate(criteria.fn, start=1):
         label = "F-N line" + (f" {number}" if len(criteria.fn) > 1 else "")
-        checks.append(_fn_check(label + (" (a guide value)" if line.guide else ""), line, risk.fn))
+        if line.per == "site" and risk.kilometres:
+            checks.append(_fn_check(f"{label}, without transports", line, risk.fixed_fn()))
+        else:
+            checks.append(_fn_check(label, line, risk.fn))
+    checks += _kilometre_checks(criteria.fn_per_km, risk)
     if criteria.far is not None and (far := risk.far(SITE_PARTIES)) is not None:
         status = _status(far, criteria.far)
         label, unit = "FAR, first and second party", "deaths per 10⁸ hours"
@@ -167,7 +173,16 @@ def _group_checks(criteria: Criteria, risk: Risk) -> Iterator[Check]:
             yield Check("group", group.label, _status(value, group.limit), value, group.limit)
 
 
+def _kilometre_checks(lines: Sequence[FnLine], risk: Risk) -> Iterator[Check]:
+    for number, line in enumerate(lines, start=1):
+        for route in risk.kilometres:
+            label = "F-N line" + (f" {number}" if len(lines) > 1 else "")
+            check = _fn_check(f"{label}, worst km of {route.source}", line, route.highest())
+            yield replace(check, source=route.source)
+
+
 def _fn_check(label: str, line: FnLine, fn: Array) -> Check:
+    label += " (a guide value)" if line.guide else ""
     deaths = np.arange(line.start, max(len(fn), line.start) + 1.0)
     frequency = fn[line.start - 1 :] if len(fn) >= line.start else np.zeros(1)
     limits = line.at(deaths)

@@ -20,6 +20,9 @@ Positive = Annotated[float, Field(gt=0, strict=True)]
 Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
 Party = Annotated[int, Field(ge=1, le=3, strict=True)]
 
+FnScope = Literal["study", "site", "km"]
+"""An F-N line is for all sources together, for all but transports, or for a route's worst km."""
+
 VOLUNTARY_BASE = 1e-4
 
 _COMPARE = "Compare it with a set that `blastrisk criteria NAME` prints"
@@ -81,6 +84,7 @@ class FnLine(_CriteriaKeys):
     acceptable: Positive | None = None
     """The frequency of a lower line of the same form, with an ALARP band between the two."""
     guide: bool = Field(default=False, strict=True)
+    per: FnScope = "study"
 
     @field_validator("slope", mode="wrap")
     @classmethod
@@ -155,11 +159,21 @@ class Criteria:
     group: tuple[GroupLimit, ...] = ()
     recalled: bool = False
     """Its limits were written from memory."""
+    fn_per_km: tuple[FnLine, ...] = ()
+    """For the worst kilometre of each transport. They are not among `fn`."""
 
     @property
     def has_societal_limit(self) -> bool:
         """Whether it limits anything that grows with the number of people."""
-        return bool(self.group or self.fn or self.far or self.perceived_risk.limit)
+        return bool(
+            self.group or self.fn or self.fn_per_km or self.far or self.perceived_risk.limit
+        )
+
+    def with_lines(self, *lines: FnLine) -> Self:
+        """The same with more F-N lines."""
+        whole = (*self.fn, *(line for line in lines if line.per != "km"))
+        per_km = (*self.fn_per_km, *(line for line in lines if line.per == "km"))
+        return replace(self, fn=whole, fn_per_km=per_km)
 
     def with_voluntariness(self, beta: Mapping[int, float]) -> Self:
         """The limit β·10⁻⁴ for each party that has a β."""
@@ -191,7 +205,8 @@ def parse_criteria(text: str, name: str) -> Criteria:
     except (ValueError, RecursionError) as error:
         raise InputError(f"It is not valid TOML: {error}", _COMPARE, name) from None
     try:
-        return Criteria(name, **dict(_CriteriaFile.model_validate(keys)))
+        criteria = Criteria(name, **dict(_CriteriaFile.model_validate(keys)))
+        return replace(criteria, fn=()).with_lines(*criteria.fn)
     except ValidationError as error:
         # A list whose only entry is wrong is also called too short, which would mislead.
         faults = [f for f in error.errors() if f["type"] != "too_short" or not f["input"]]

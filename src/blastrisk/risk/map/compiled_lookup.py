@@ -1,11 +1,11 @@
-"""The loop of `lethality_table.read`, for Numba. Importing this imports the compiler."""
+"""The loop of `lethality_table.read`, for Numba."""
 
 import math
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
+from blastrisk import arrays
 from blastrisk.arrays import Array, Index
 
 _SIGNATURE = (
@@ -15,11 +15,7 @@ _SIGNATURE = (
 
 
 def compiled() -> Callable[..., Index]:
-    try:
-        return numba.njit(_SIGNATURE, nogil=True, cache=True)(_read)
-    except Exception:
-        # No folder can be written to, or the cache is damaged, which Numba reports in many ways.
-        return numba.njit(_SIGNATURE, nogil=True)(_read)
+    return arrays.compiled(_read, _SIGNATURE)
 
 
 # The shifts are arguments: Numba's cache would not notice a constant change in another file.

@@ -9,8 +9,18 @@ import shapely
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.bearings import polar_points, sector_middles
 from blastrisk.hazards.causes import total
-from blastrisk.hazards.scenario import Box, Effect, Radial, Scenario, around, by_effect, enclosing
+from blastrisk.hazards.scenario import (
+    Box,
+    Effect,
+    Radial,
+    Scenario,
+    around,
+    by_effect,
+    enclosing,
+    tracks_of,
+)
 from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.map.beside_tracks import box_above, risk_beside_tracks
 from blastrisk.risk.map.lethality_table import (
     LethalityTable,
     Reader,
@@ -63,6 +73,8 @@ def extent_of(scenarios: Sequence[Scenario], surroundings: Sequence[str], level:
 
 def _boxes_above(effect: Effect, weight: float, surroundings: Sequence[str]) -> list[Box]:
     """Boxes that together hold all the points where weight × lethality is 1 or more."""
+    if tracks := tracks_of(effect.foci()):
+        return [box_above(track, effect, weight, surroundings) for track in tracks]
     west, south, east, north = effect.bounds()
     parts = effect.radial()
     scans = [(part.effect, part.x, part.y, part.worst_bearings()) for part in parts or ()]
@@ -230,13 +242,20 @@ class _MapBuilder:
         return backlog
 
     def _by_formulas(self, y: Array, flat: Array) -> None:
+        moving = [each for each in self.untabulated if tracks_of(each.effect.foci())]
+        for kind, surroundings in enumerate(self.surroundings if moving else ()):
+            flat[:, kind] = risk_beside_tracks(
+                moving, self.x, y, self.grid.cell, surroundings
+            ).ravel()
+        if not (fixed := [each for each in self.untabulated if each not in moving]):
+            return
         x, y = np.tile(self.x, len(y)), np.repeat(y, len(self.x))
         # No shelter counts against rounds, so they are summed once for both kinds.
-        rounds = [each for each in self.untabulated if each.exercises is not None]
-        others = [each for each in self.untabulated if each.exercises is None]
+        rounds = [each for each in fixed if each.exercises is not None]
+        others = [each for each in fixed if each.exercises is None]
         from_rounds = summed_lethality(rounds, x, y, self.surroundings[0])
         for kind, surroundings in enumerate(self.surroundings):
-            flat[:, kind] = from_rounds + summed_lethality(others, x, y, surroundings)
+            flat[:, kind] += from_rounds + summed_lethality(others, x, y, surroundings)
 
     def _add(self, effect: _TabulatedEffect, y: Array, sums: Array, start: int) -> _SkippedCells:
         if effect.lobes == (None,):

@@ -1,6 +1,6 @@
 """Weighted points that stand for rows of people, and the straight segments of their shapes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
-from blastrisk.hazards.scenario import Focus
+from blastrisk.hazards.scenario import Focus, tracks_of
 
 
 class Points(NamedTuple):
@@ -71,6 +71,10 @@ class Segments:
     def at(self, share: Array) -> tuple[Array, Array]:
         return self.x + share * self.dx, self.y + share * self.dy
 
+    def lines(self) -> Objects:
+        ends = [np.column_stack(self.at(np.array(share))) for share in (0.0, 1.0)]
+        return np.asarray(shapely.linestrings(np.stack(ends, axis=1)))
+
     def nearest_share(self, x: Array | float, y: Array | float) -> Array:
         """How far along each segment it comes nearest to a point."""
         along = (x - self.x) * self.dx + (y - self.y) * self.dy
@@ -90,9 +94,7 @@ class Segments:
 
     def meetings(self, region: shapely.Geometry) -> tuple[Index, Array]:
         """Which segments meet a region's edge, and how far along each."""
-        ends = [np.column_stack(self.at(np.array(share))) for share in (0.0, 1.0)]
-        lines = np.asarray(shapely.linestrings(np.stack(ends, axis=1)))
-        edge = shapely.boundary(region)
+        lines, edge = self.lines(), shapely.boundary(region)
         met = shapely.STRtree(lines).query(edge, "intersects")
         points, of = shapely.get_coordinates(
             shapely.intersection(lines[met], edge), return_index=True
@@ -100,10 +102,13 @@ class Segments:
         return met[of], self.take(met[of]).nearest_share(points[:, 0], points[:, 1])
 
 
-def distance_to_nearest(foci: Iterable[Focus], x: Array, y: Array) -> Array:
+def distance_to_nearest(foci: Sequence[Focus], x: Array, y: Array, to_track: float = 25.0) -> Array:
+    """A mean along a track has no sharp peak, so a track is never nearer than `to_track`."""
     squared = np.full_like(x, np.inf)
-    for at_x, at_y in {(focus.x, focus.y) for focus in foci}:
+    for at_x, at_y in {(focus.x, focus.y) for focus in foci if not focus.track}:
         np.minimum(squared, (x - at_x) ** 2 + (y - at_y) ** 2, out=squared)
+    for track in tracks_of(foci):
+        np.minimum(squared, track.nearest(x, y)[0] ** 2 + to_track**2, out=squared)
     return np.sqrt(squared)
 
 

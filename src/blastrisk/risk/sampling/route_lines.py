@@ -19,6 +19,7 @@ _FINEST = 0.5
 # Ends drawn by hand, or rounded in a file, miss each other by a little.
 _MEETING = 0.5
 _STEP_OVER_DISTANCE = 0.01
+_NEAREST_TO_A_TRACK = 200.0
 # Where three or more pieces meet, a line goes on only into one that turns it by less than this.
 _STRAIGHT_ON = math.cos(math.radians(45))
 
@@ -126,7 +127,7 @@ def _sampled(segments: Segments, foci: Sequence[Focus]) -> Points:
     start, step = np.zeros(1), travelled[-1]
     while len(start):
         middle = at(start + step / 2)
-        gap = distance_to_nearest(foci, middle.x, middle.y)
+        gap = distance_to_nearest(foci, middle.x, middle.y, _NEAREST_TO_A_TRACK)
         start, step = start[step > np.maximum(_STEP_OVER_DISTANCE * gap, _FINEST)], step / 2
         cuts.append(start + step)
         start = np.concatenate([start, start + step])

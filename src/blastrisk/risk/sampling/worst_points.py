@@ -12,7 +12,7 @@ import shapely
 
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.bearings import bearing_of
-from blastrisk.hazards.scenario import Focus
+from blastrisk.hazards.scenario import Focus, tracks_of
 from blastrisk.risk.sampling.points import (
     Points,
     Segments,
@@ -21,6 +21,7 @@ from blastrisk.risk.sampling.points import (
     joined,
     unweighted,
 )
+from blastrisk.risk.sampling.polygon_points import quartered_points
 
 # Radians. A point on a sector's edge is taken this far to each side of it.
 _ASIDE = 1e-6
@@ -30,6 +31,8 @@ _LONGEST_UNPROBED = 10.0
 # In a lobe's standard deviations. Its peak is then missed by about 0.1 % at most.
 _ACROSS_A_LOBE = 0.1
 _FINEST_STEP = 0.25
+# Beside a track: in m², as a share of the distance, and in m for the index of its legs.
+_LARGEST_UNPROBED, _SPACING_OVER_DISTANCE, _LONGEST_LEG = 400.0, 0.25, 200.0
 
 
 def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
@@ -37,7 +40,7 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
     corner_is_candidate = np.zeros(len(outlines.x), dtype=bool)
     boxes = shapely.bounds(polygons)
     found: list[Points] = []
-    for focus in foci:
+    for focus in (focus for focus in foci if not focus.track):
         share = outlines.nearest_share(focus.x, focus.y)
         x, y = outlines.at(share)
         nearest = first_largest(-((x - focus.x) ** 2) - (y - focus.y) ** 2, outlines.owner)
@@ -49,6 +52,9 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
         found.extend(_in_each_sector(outlines, focus, x, y))
         found.extend(_on_ridges(outlines, focus))
         found.extend(_inside(polygons, boxes, focus))
+    if tracks := [focus for focus in foci if focus.track]:
+        found.extend(_beside_tracks(polygons, outlines, tracks))
+        corner_is_candidate[:] = True
     if not all(focus.radial for focus in foci):
         found.extend(_along_sides(outlines))
         corner_is_candidate[:] = True
@@ -121,6 +127,37 @@ def _inside(polygons: Objects, boxes: Array, focus: Focus) -> Iterator[Points]:
         nearest = shapely.get_point(shapely.shortest_line(shared, centre), 0)
         for points in (nearest, shapely.point_on_surface(shared)):
             yield unweighted(shapely.get_x(points), shapely.get_y(points), rows)
+
+
+def _beside_tracks(
+    polygons: Objects, outlines: Segments, foci: Sequence[Focus]
+) -> Iterator[Points]:
+    """Each shape's nearest point to each line, and points along and inside the larger shapes.
+
+    The risk from a line is not always highest nearest to it: it peaks inside a bend.
+    """
+    for track in tracks_of(foci):
+        legs = Segments.of_lines(np.array([shapely.segmentize(track.line, _LONGEST_LEG)]))
+        lines = legs.lines()
+        row, leg = shapely.STRtree(lines).query_nearest(polygons, all_matches=False)
+        ends = shapely.get_coordinates(shapely.shortest_line(polygons[row], lines[leg]))
+        yield unweighted(ends[::2, 0], ends[::2, 1], row)
+
+    def spacing(x: Array, y: Array) -> Array:
+        return _SPACING_OVER_DISTANCE * distance_to_nearest(foci, x, y)
+
+    sides = outlines
+    while len(sides.x):
+        x, y = sides.at(np.array(0.5))
+        is_long = np.hypot(sides.dx, sides.dy) > np.maximum(spacing(x, y), _LONGEST_UNPROBED)
+        sides, x, y = sides.take(is_long), x[is_long], y[is_long]
+        yield unweighted(x, y, sides.owner)
+        dx, dy, owner = np.tile(sides.dx / 2, 2), np.tile(sides.dy / 2, 2), np.tile(sides.owner, 2)
+        sides = Segments(np.append(sides.x, x), np.append(sides.y, y), dx, dy, owner)
+    large = np.flatnonzero(shapely.area(polygons) > _LARGEST_UNPROBED)
+    inner = quartered_points(polygons[large], lambda its: its.size > spacing(its.x, its.y))
+    is_inside = shapely.intersects_xy(polygons[large][inner.row], inner.x, inner.y)
+    yield unweighted(inner.x[is_inside], inner.y[is_inside], large[inner.row[is_inside]])
 
 
 def _along_sides(outlines: Segments) -> Iterator[Points]:

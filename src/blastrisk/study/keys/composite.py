@@ -224,7 +224,7 @@ class Shape(Kind):
         if shape is None or shapely.get_dimensions(shape) != 1 + self.is_polygon:
             raise InputError(
                 f"{shown(value)} is not a {'polygon' if self.is_polygon else 'line'}",
-                "Give a list of points, as in [[x, y], [x, y], [x, y]]",
+                "Give a list of points, as in [[x, y], [x, y], [x, y]], or a layer as `file`",
             )
         if shape.is_empty or not (np.abs(shapely.get_coordinates(shape)) < 1e9).all():
             raise InputError("The shape has no usable points", "Give ordinary coordinates")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import create_model
 
@@ -14,6 +14,7 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.harm.registry import harm_model, harm_models
 from blastrisk.hazards.model_settings import LATEST_FORMAT, SURROUNDINGS
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
+from blastrisk.risk.criteria.sets import FnScope
 from blastrisk.risk.location_risk import MAPPED
 from blastrisk.rules.rule_library import RULE_SETS
 from blastrisk.study.keys.base import (
@@ -214,6 +215,11 @@ class FnKeys(Keys):
     to: Annotated[int | None, DEATHS] = about("The last N that it covers")
     acceptable: Annotated[float | None, Number(high=1e6, above=True, per="year")] = about(
         "The frequency of a lower line, with an ALARP band between the two"
+    )
+    per: Annotated[str, Choice(get_args(FnScope))] = about(
+        "What it limits: the whole study; the site without its transports; or each transport's "
+        "worst km",
+        "study",
     )
 
 

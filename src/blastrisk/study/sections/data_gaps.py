@@ -20,6 +20,12 @@ _SLACK = 1.0
 _ROUNDING = 0.01
 # A straight edge bends in another coordinate system, so it is cut into this many pieces.
 _PIECES = 200
+# A file of so many rows is a map layer, and not a list of the neighbours that there are. It is
+# taken to cover the ground to so many metres beyond its outermost ones.
+_A_LAYER, _AROUND_A_LAYER = 200, 200.0
+
+BEYOND_LAYERS = "beyond-layers"
+"""The code of ground that counts for routes alone: a layer states no edge, so it is a guess."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,8 +135,30 @@ def unknown_ground(
         if table := own.part.table:
             for code, polygons in _gaps_of(own, table, [each for each in every if each is not own]):
                 found.setdefault((code, table.label), []).append(polygons)
+    found |= _beyond_layers([each for each in every if each.role != "routes"])
     joined = {key: np.concatenate(polygons) for key, polygons in found.items()}
     return tuple(UnknownGround(*key, polygons) for key, polygons in joined.items() if len(polygons))
+
+
+def _beyond_layers(every: Sequence[_Coverage]) -> dict[tuple[str, str], list[Objects]]:
+    layers = {
+        each: table.label
+        for each in every
+        if (table := each.part.table) and table.extent is None and len(each.part.rows) >= _A_LAYER
+    }
+    if not layers:
+        return {}
+    bounds = [each.part.bounds[each.part.is_placed] for each in layers]
+    covers = [
+        shapely.box(
+            *(b[:, :2].min(axis=0) - _AROUND_A_LAYER), *(b[:, 2:].max(axis=0) + _AROUND_A_LAYER)
+        )
+        for b in bounds
+        if len(b)
+    ]
+    covers += [shape for each in every if each not in layers for shape in each.surveyed]
+    beyond = _without(objects([shapely.box(*every[0].window)]), objects(covers))
+    return {(BEYOND_LAYERS, next(iter(layers.values()))): [beyond]}
 
 
 def _gaps_of(

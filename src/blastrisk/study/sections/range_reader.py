@@ -38,11 +38,11 @@ def lane_keys(shape: shapely.Geometry) -> dict[str, object]:
     return {"template": _enclosed(shape)}
 
 
-def aim_or_gun(record: Record[RangeKeys]) -> tuple[str, Point] | None:
+def aim_or_gun(record: Record[RangeKeys]) -> list[tuple[str, Point]]:
     for key in ("aim", "firing_point"):
         if point := record.keys.get(key):
-            return key, point
-    return None
+            return [(key, point)]
+    return []
 
 
 def _templates(reading: Reading) -> Templates:

@@ -52,7 +52,7 @@ class MapSettings:
     background: Background | None = field(default=None, compare=False)
 
 
-def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
+def read_models(record: Record[ModelKeys], has_debris: bool) -> ModelSettings:
     format = record.reading.format
     usual = {
         key: value for key, value in FORMAT_DEFAULTS[format].items() if record.keys.get(key) is None
@@ -64,8 +64,8 @@ def read_models(record: Record[ModelKeys], has_stores: bool) -> ModelSettings:
     if keys.temperature is not None:
         temperature = keys.temperature + _ZERO_CELSIUS
     defaults = ["altitude"] + ["open_air"] * (not keys.blast_harm)
-    defaults += ["debris", "fragment_decay", "deaths_per_hit", "heat"] * has_stores
-    defaults += ["debris_floor"] * (has_stores and keys.debris == "ballistic")
+    defaults += ["debris", "fragment_decay", "deaths_per_hit", "heat"] * has_debris
+    defaults += ["debris_floor"] * (has_debris and keys.debris == "ballistic")
     said = Understood(
         "temperature", f"{temperature - _ZERO_CELSIUS:.3g} °C", keys.temperature is None
     )
@@ -108,7 +108,7 @@ def read_criteria(record: Record[CriteriaKeys]) -> Criteria:
     for number, line in enumerate(keys.fn):
         try:
             added = FnLine.model_validate({key: line.get(key) for key in line.kinds()})
-            criteria = replace(criteria, fn=(*criteria.fn, added))
+            criteria = criteria.with_lines(added)
         except ValidationError as error:
             rule = error.errors()[0]["msg"].removeprefix("Value error, ")
             reading.fault(record.at("fn").at(number), "The line's values are out of order", rule)

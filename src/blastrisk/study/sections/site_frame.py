@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from blastrisk.arrays import Array, Mask
+from blastrisk.arrays import Array, Index
 from blastrisk.hazards.scenario import Box
 from blastrisk.study.geo.coordinates import crs_name, datum_name, look_like_degrees, outside_degrees
 from blastrisk.study.geo.datums import WGS84, rough_transformer, transformation
@@ -32,7 +32,7 @@ NOT_METRES = (
 _BEYOND_AREA = 20.0, 8.0
 
 Anchor = tuple[Record[Any], str, tuple[float, float]]
-"""A hazard, the key that places it, and its position in the study's CRS."""
+"""A hazard, the key that places it, and one of its points in the study's CRS."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +49,20 @@ class SiteFrame:
         crs = reading.crs
         if crs is None and not reading.is_local:
             return None
-        anchors = [each for each in anchors if crs is None or _is_plausible(each, crs)]
+        refused: set[int] = set()
+        for anchor in anchors:
+            if not (crs is None or id(anchor[0]) in refused or _is_plausible(anchor, crs)):
+                refused.add(id(anchor[0]))
+        anchors = [each for each in anchors if id(each[0]) not in refused]
         if not anchors:
             return None
         x, y = np.array([point for _, _, point in anchors]).T
         frame = Frame() if crs is None else _frame(crs, tuple(x), tuple(y))
         points = np.column_stack(frame.from_crs(x, y, crs))
-        lonely = _lonely(points)
-        for number in np.flatnonzero(lonely):
+        owners = np.array([id(record) for record, _, _ in anchors])
+        for number in _lonely(points, owners):
             record, key, point = anchors[number]
-            others = cls(frame, crs, np.delete(points, number, axis=0))
+            others = cls(frame, crs, points[owners != owners[number]])
             remedy = others.remedy(np.array([point]), crs) + ". A study holds one site"
             record.fault(key, "It is over 100 km from every other hazard", remedy)
         if crs is None and look_like_degrees(np.hstack([points, points])):
@@ -144,13 +148,17 @@ def _frame(crs: CRS, x: tuple[float, ...], y: tuple[float, ...]) -> Frame:
     return Frame.around(crs, np.array(x), np.array(y))
 
 
-def _lonely(points: Array) -> Mask:
-    """Hazards far from all the others; of two that are far apart, the second."""
-    with np.errstate(invalid="ignore"):
-        near = np.array([(np.hypot(*(points - point).T) <= FAR).sum() for point in points])
-    lonely = near < 2
-    lonely[0] &= not lonely.all()
-    return lonely
+def _lonely(points: Array, owners: Index) -> list[int]:
+    """The first point of each hazard that is far from all the others; of two, the second's."""
+
+    def is_near_another(owner: int) -> bool:
+        own, others = points[owners == owner], points[owners != owner]
+        with np.errstate(invalid="ignore"):
+            return any((np.hypot(*(others - point).T) <= FAR).any() for point in own)
+
+    firsts = sorted(np.unique(owners, return_index=True)[1].tolist())
+    lonely = [first for first in firsts if not is_near_another(owners[first])]
+    return lonely[1:] if lonely == firsts else lonely
 
 
 def _is_plausible(anchor: Anchor, crs: CRS) -> bool:

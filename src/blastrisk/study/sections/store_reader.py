@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from blastrisk.arrays import is_over
 from blastrisk.catalog.store_types import STORE_TYPES
@@ -28,6 +29,7 @@ _CIVIL_MATERIALS = {
     "an-emulsion": "emulsion",
     "anfo": "blasting-agent",
 }
+_KEYS_OF_GOODS = ("neq", "mass", "division", "mce", "contents", "tnt_equivalence")
 Items = Sequence[Record[ItemKeys]]
 
 
@@ -138,6 +140,28 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         north=north,
         own_columns=record.own_columns,
     ).barricaded(keys.barricaded)
+
+
+def vehicle_load(record: Record[Any]) -> Store:
+    """A transport's goods as a light store at the origin. Their keys are checked as a store's."""
+    own = {key: record.keys.get(key) for key in _KEYS_OF_GOODS}
+    goods = replace(record, keys=StoreKeys.model_construct(**own))
+    keys = goods.keys
+    if not (keys.division.startswith(NITRATE) or record.gave("mass") or record.gave("neq")):
+        record.need("neq")
+    stock = _stock(goods, ()) if record.sound else ()
+    mce, named = _mce(goods, (), stock), getattr(keys.tnt_equivalence, "material", "")
+    record.sound &= goods.sound
+    factors = keys.tnt_equivalence[0], keys.tnt_equivalence[1]
+    return Store(
+        record.name,
+        Structure(0.0, 0.0, "light", tnt_factors=factors, contents=keys.contents),
+        stock,
+        Frequency(0.0),
+        mce=mce,
+        material=_material(stock, named),
+        recalled_equivalence=named if named in _CIVIL_MATERIALS else "",
+    )
 
 
 def _describe(record: Record[StoreKeys], items: Items, stock: Stock) -> None:

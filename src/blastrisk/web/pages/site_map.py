@@ -10,6 +10,7 @@ from nicegui import ui
 from nicegui.elements import leaflet  # noqa: F401
 
 from blastrisk.errors import InputError
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web.entries import LISTS, adding, entries_of, entry_at
 from blastrisk.web.live_results import risk_at_point
@@ -28,9 +29,7 @@ from blastrisk.web.threads import in_thread
 from blastrisk.web.workbench import Topic, Workbench
 
 FIRST_DRAWN = {
-    "stores": POSITION,
-    "clouds": POSITION,
-    "ranges": "template",
+    **{section: each.kind.KIND.drawn_by for section, each in SOURCE_SECTIONS.items()},
     "barriers": "path",
     "places": POSITION,
     "routes": "path",

@@ -2,10 +2,8 @@
 import { leaflet as L } from "nicegui-leaflet";
 import { element } from "./drawing.js";
 
+// The layers that follow those of the sources.
 const TITLES = {
-  stores: "Stores",
-  clouds: "Gas clouds",
-  ranges: "Firing ranges",
   barriers: "Barriers",
   assets: "Livestock, property",
   places: "Places",
@@ -17,10 +15,11 @@ const TITLES = {
   image: "Background image",
   tiles: "Map tiles",
 };
-export const LAYERS = Object.keys(TITLES);
 
 export class Legend {
-  constructor(map, onSwitch) {
+  constructor(map, sources, onSwitch) {
+    this.titles = { ...sources, ...TITLES };
+    this.layers = Object.keys(this.titles);
     this.onSwitch = onSwitch;
     this.hidden = new Set(["zones"]);
     this.list = element("div", "");
@@ -39,7 +38,7 @@ export class Legend {
     const said = JSON.stringify(keys);
     if (said === this.said) return;
     this.said = said;
-    const present = LAYERS.filter((layer) => layer in keys);
+    const present = this.layers.filter((layer) => layer in keys);
     this.list.replaceChildren(...present.map((layer) => this.row(layer, keys[layer])));
     this.list.parentElement.hidden = !present.length;
   }
@@ -55,7 +54,7 @@ export class Legend {
       this.hidden[box.checked ? "delete" : "add"](layer);
       this.onSwitch();
     });
-    const label = element("label", "", box, TITLES[layer], typeof key === "string" ? swatch(key) : "");
+    const label = element("label", "", box, this.titles[layer], typeof key === "string" ? swatch(key) : "");
     const pairs = Array.isArray(key) ? key : [];
     const lines = pairs.map(([text, ...look]) => element("div", "legend-key", swatch(...look), text));
     return element("div", "legend-layer", label, ...lines);

@@ -3,7 +3,7 @@ import { leaflet as L } from "nicegui-leaflet";
 import { Crowd } from "./crowd.js";
 import { element, outline, pin, thinLabels, toLatLng, toPoint } from "./drawing.js";
 import { Handles, Pencil } from "./handles.js";
-import { LAYERS, Legend } from "./legend.js";
+import { Legend } from "./legend.js";
 
 const HALF_THE_EQUATOR = Math.PI * 6378137;
 const PANES = { image: 250, results: 330, crowd: 360 };
@@ -32,11 +32,11 @@ export class Site {
     for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
     this.renderer = L.canvas({ pane: "crowd" });
     this.tiles = tiles && L.tileLayer(tiles, { maxZoom: 22, maxNativeZoom: 19, opacity: 0.7 });
-    this.groups = Object.fromEntries(LAYERS.map((layer) => [layer, L.featureGroup()]));
-    this.legend = new Legend(map, () => {
+    this.legend = new Legend(map, palette.sources, () => {
       this.crowd.draw();
       this.switchLayers();
     });
+    this.groups = Object.fromEntries(this.legend.layers.map((layer) => [layer, L.featureGroup()]));
     this.crowd = new Crowd(map, palette, (layer) => this.legend.isShown(layer));
     this.handles = new Handles(map, palette, emit);
     this.addControls();
@@ -116,7 +116,7 @@ export class Site {
     const features = this.inPlane("sketch", "features");
     const typed = new Set(features.map(({ section, name }) => `${section} ${name}`));
     const failing = new Set(this.data.failing.names);
-    for (const layer of LAYERS) if (layer in this.palette) this.groups[layer].clearLayers();
+    for (const layer of this.legend.layers) if (layer in this.palette) this.groups[layer].clearLayers();
     for (const { section, name, form, look, points } of this.data.scenery.hazards) {
       const colour = this.palette[section];
       if (section === "assets") {
@@ -159,7 +159,7 @@ export class Site {
   // The hazards and their results; before there are any, whatever there is to place them by.
   siteBounds() {
     const bounds = L.latLngBounds([]);
-    for (const layer of ["stores", "clouds", "ranges"]) bounds.extend(this.groups[layer].getBounds());
+    for (const layer of Object.keys(this.palette.sources)) bounds.extend(this.groups[layer].getBounds());
     for (const layer of ["contours", "arcs"]) {
       // Stale results may lie where a hazard no longer is.
       const reach = this.groups[layer].getBounds();

@@ -62,7 +62,7 @@ def _shares(attempt: Attempt) -> Iterator[tuple[Obstacle, Mapping[str, float]]]:
         zip(rows, split_as_judged(outcome.study.criteria, outcome.risk, rows), strict=True)
     )
     for obstacle in failures:
-        if obstacle.kind in ("distance", "store rule"):
+        if obstacle.store:
             yield obstacle, {obstacle.store: 1.0}
         elif obstacle.kind == "societal":
             yield (

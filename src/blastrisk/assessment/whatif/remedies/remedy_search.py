@@ -108,14 +108,16 @@ def _as_strict(part: Outcome, whole: Outcome) -> Study:
             share = check.ratio / ratios[check.label] if check.ratio else 1.0
             margin = _SOCIETAL_MARGIN if ratios[check.label] > 1 else 1.0
             key = check.label if check.measure == "group" else check.measure
-            shares.setdefault(key, []).append(share * margin)
+            shares.setdefault("km" if check.source else key, []).append(share * margin)
     criteria = part.study.criteria
     aversion = criteria.perceived_risk
     if aversion.limit is not None:
         aversion = aversion.model_copy(update={"limit": aversion.limit * shares["perceived"][0]})
+    of_km = [min(shares.get("km", [1.0]))] * len(criteria.fn_per_km)
+    stated = zip((*criteria.fn, *criteria.fn_per_km), (*shares.get("fn", ()), *of_km), strict=True)
     lines = (
         line.model_copy(update={"frequency": line.frequency * share, "acceptable": None})
-        for line, share in zip(criteria.fn, shares.get("fn", ()), strict=True)
+        for line, share in stated
     )
     far = criteria.far and criteria.far * shares.get("far", [1.0])[0]
     groups = (
@@ -123,9 +125,9 @@ def _as_strict(part: Outcome, whole: Outcome) -> Study:
         for group in criteria.group
     )
     stricter = replace(
-        criteria, fn=tuple(lines), group=tuple(groups), far=far, perceived_risk=aversion
+        criteria, fn=(), fn_per_km=(), group=tuple(groups), far=far, perceived_risk=aversion
     )
-    return replace(part.study, criteria=stricter)
+    return replace(part.study, criteria=stricter.with_lines(*lines))
 
 
 def _tried(start: Attempt, attempts: Attempts, helpful: Sequence[Proposal] = ()) -> list[Attempt]:

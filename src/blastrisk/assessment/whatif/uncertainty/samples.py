@@ -23,6 +23,7 @@ from blastrisk.findings import Finding
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.scenario import Scenario, by_effect, enclosing
 from blastrisk.risk.criteria.risk_checks import nearness
+from blastrisk.risk.map.beside_tracks import default_cell
 from blastrisk.risk.map.map_grid import MapGrid, region_above
 from blastrisk.risk.map.risk_map import extent_of, risk_map
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
@@ -270,7 +271,7 @@ def contour_bands(outcome: Outcome, work: WorkPlan = QUIETLY) -> ContourBands | 
     samples = [rerunner.site(study.edited(edits)).scenarios() for edits in drawn]
     levels, surroundings = sorted(study.map.zones, reverse=True), study.map.surroundings
     box = enclosing(extent_of(each, surroundings, levels[-1]) for each in samples)
-    grid = MapGrid.over(box, max(box[2] - box[0], box[3] - box[1]) / _CELLS_A_SIDE)
+    grid = MapGrid.over(box, default_cell(outcome.scenarios, box, _CELLS_A_SIDE))
     # One more cell all round closes a contour that reaches the box.
     west, north = grid.west - grid.cell, grid.north + grid.cell
     grid = replace(grid, west=west, north=north, columns=grid.columns + 2, rows=grid.rows + 2)

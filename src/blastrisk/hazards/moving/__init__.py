@@ -1,0 +1,1 @@
+"""Accidents that can happen anywhere along a line."""

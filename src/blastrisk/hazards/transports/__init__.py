@@ -1,0 +1,1 @@
+"""Loads of explosives on the road."""
