@@ -82,6 +82,22 @@ def writing_into(folder: object) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Turn a lack of memory into an InputError. For front ends: library calls raise it as it is."""
+    try:
+        yield
+    except Exception as error:
+        # GEOS and Python's threads each have their own way to say it.
+        signs = ("bad_alloc", "can't start new thread")
+        if not (isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)):
+            raise
+        raise InputError(
+            "There is not enough memory to finish. Earlier results are untouched",
+            "Close other programs, or use fewer workers, a larger map cell or a smaller study",
+        ) from None
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for a word that is not among the choices."""
     known = list(choices)

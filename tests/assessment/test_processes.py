@@ -12,10 +12,10 @@ import pytest
 from countries import write_country
 from sites import outdoors, study
 
-from blastrisk import InputError
 from blastrisk.assessment import processes
 from blastrisk.assessment.outcome import evaluate
 from blastrisk.assessment.whatif.uncertainty.samples import sample
+from blastrisk.errors import InputError, within_memory
 from blastrisk.risk.work_plan import WorkPlan
 
 INPUTS = [
@@ -98,6 +98,11 @@ def test_workers_end_with_the_command(tmp_path, ending):
 def test_a_worker_that_dies_is_a_clear_error():
     with pytest.raises(InputError, match="want of memory"):
         list(processes._in_processes(os._exit, [1, 1], 2))
+
+
+def test_a_worker_that_runs_out_of_memory_is_a_clear_error():
+    with pytest.raises(InputError, match="not enough memory"), within_memory():
+        list(processes._in_processes(bytearray, [2**60, 2**60], 2))
 
 
 def test_another_version_of_dask_is_named(outcome, dask, monkeypatch):

@@ -8,6 +8,7 @@ import sys
 
 import pyproj
 import pytest
+import shapely
 from sites import close
 
 from blastrisk.cli.init import EXAMPLES
@@ -240,3 +241,27 @@ def test_a_real_town(cli, shared, tmp_path, source):
         assert found["people"] == 1155 * 2.5 + 2 * 120 + (2215 - 1155 - 2 - 2)
     else:
         assert {each["kind"] for each in found["routes"]} == {"road", "path", "railway"}
+
+
+@pytest.mark.parametrize("error", [MemoryError(), shapely.errors.GEOSException("std::bad_alloc")])
+@pytest.mark.parametrize(
+    "step",
+    [
+        "risk.sampling.layout.Layout.exposure",
+        "report.views.summaries.run_summary",
+        "report.exports.workbook.write_workbook",
+    ],
+)
+def test_a_lack_of_memory_is_said_plainly_and_loses_nothing(cli, site, monkeypatch, step, error):
+    def exhausted(*_):
+        raise error
+
+    assert cli("run", site, *QUICK).status == 0
+    earlier = contents(site / "results")
+    (site / "study.toml").write_text(STUDY.replace("10 t", "20 t"))
+    monkeypatch.setattr(f"blastrisk.{step}", exhausted)
+    said = cli("run", site, "--formats", "json,xlsx")
+    assert said.status == 2
+    assert said.err.startswith("Error: There is not enough memory")
+    assert contents(site / "results") == earlier
+    assert [each.name for each in (site / "results").iterdir()] == ["results.json"]

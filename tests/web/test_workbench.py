@@ -136,3 +136,17 @@ def test_the_calculator_gives_no_chance_beyond_the_fits():
     found = answer(Question(1, 5000, "surface", "open", "dwelling", False, ()))
     assert {value for _, value in found.wave.rows} == {"outside the fit"}
     assert (found.harm.rows, found.harm.note[:12]) == ([], "Not assessed")
+
+
+def test_a_lack_of_memory_is_said_plainly_and_the_earlier_results_stay(
+    tmp_path, monkeypatch, caplog
+):
+    def exhaust(bench):
+        monkeypatch.setattr("blastrisk.web.workbench.assess_with", lambda *_: bytearray(2**60))
+        bench.change({("stores", 0, "neq"): 5})
+
+    bench, _ = followed(tmp_path, {("stores", 0): STORE}, exhaust)
+    assert "not enough memory" in bench.problems[0].cause
+    assert bench.assessment.value.study.stores[0].neq == 1000
+    assert not bench.is_fresh(bench.summary)
+    assert not caplog.records

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from blastrisk._version import __version__
-from blastrisk.errors import InputError
+from blastrisk.errors import InputError, within_memory
 
 # Each is the function `command` of the module of its name. Only the one asked for is imported.
 COMMANDS = {
@@ -32,7 +32,8 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
+        with within_memory():
+            build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
     except InputError as error:
         _refuse([str(problem) for problem in error.problems])
     except OSError as error:

@@ -54,10 +54,12 @@ def command(
         assert study is not None
         study = replace(study, wants_licence_table=by_division or study.wants_licence_table)
         assessment = assess_with(study, work)
-        written = write_results(assessment, folder, chosen)
         # The map's warnings need the map, which results.json alone does not.
         warnings = assessment.warnings if chosen == ["json"] else sentences(assessment.all_warnings)
-    print_blocks(run_summary(assessment, warnings))
+        summary = run_summary(assessment, warnings)
+        # Last, so that a run which fails on the way leaves the earlier results.
+        written = write_results(assessment, folder, chosen)
+    print_blocks(summary)
     print(f"\nWrote {', '.join(each.name for each in written)} in {folder}")
     others = [name for name in FILE_NAMES.values() if folder / name not in written]
     if earlier := [name for name in others if (folder / name).exists()]:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
+from blastrisk.errors import within_memory
+
 Result = TypeVar("Result")
 
 
@@ -20,7 +22,8 @@ async def in_thread(work: Callable[[], Result]) -> Result:
     def run() -> None:
         if future.set_running_or_notify_cancel():
             try:
-                future.set_result(work())
+                with within_memory():
+                    future.set_result(work())
             except Exception as error:
                 future.set_exception(error)
 

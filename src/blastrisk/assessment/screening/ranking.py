@@ -22,7 +22,7 @@ from blastrisk.assessment.screening.site_summary import (
     unlisted,
 )
 from blastrisk.assessment.screening.sites import ScreenedSite, sites_in
-from blastrisk.errors import InputError, writing_into
+from blastrisk.errors import InputError, within_memory, writing_into
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.study.definition import STUDY_FILE, read_definition
 from blastrisk.study.files.guards.file_checks import sha256
@@ -138,7 +138,8 @@ def screen_site(site: ScreenedSite) -> Screened:
             study = read_study(definition, reading)
             if site.part is None and definition.keys.get("name"):
                 name = study.name
-            summary = summary_of(name, evaluate(study, ONE_THREAD), ONE_THREAD)
+            with within_memory():
+                summary = summary_of(name, evaluate(study, ONE_THREAD), ONE_THREAD)
     except InputError as error:
         faults = [str(problem) for problem in error.problems]
     except Exception as error:
