@@ -14,6 +14,7 @@ import shapely
 from sites import assessed, close, place, store
 
 import blastrisk
+from blastrisk.report.stored_results import read_side
 from blastrisk.report.views import listings
 
 EAST, NORTH = 500_000, 6_650_000
@@ -193,3 +194,26 @@ def test_geojson_is_cut_at_the_antimeridian(tmp_path):
     assert (east - west).max() < 0.1
     assert shapely.is_valid(cut).all()
     assert shapely.area(cut) == pytest.approx(shapely.area(whole), rel=1e-3)
+
+
+def test_a_long_fn_curve_is_listed_in_steps_to_its_end_and_says_so(tmp_path):
+    crowd = place(x=10, y=0, people=200_000)
+    assessment = assessed(stores=[store()], places=[crowd])
+    fn = assessment.fn
+    written, workbook = blastrisk.write_results(assessment, tmp_path, ["json", "xlsx"])
+    stored = json.loads(written.read_text("utf-8"))
+    n, frequency = np.array([list(row.values()) for row in stored["fn"]]).T
+    assert (n[9_999], n[-1]) == (10_000, len(fn))
+    assert len(n) < 15_000 < 100_000 < len(fn)
+    assert (n[10_000:] / n[9_999:-1]).max() <= 1.001 + 1e-12
+    assert np.array_equal(frequency, fn[n.astype(int) - 1])
+    assert "fn-in-steps" in [each["code"] for each in stored["findings"]]
+    (source,) = stored["sources"]
+    assert (source["fn"], source["fn_beyond"]) == (fn[:10_000].tolist(), stored["fn"][10_000:])
+
+    book = openpyxl.load_workbook(workbook)
+    assert list(book["F-N curve"].values)[-1][0] == len(fn)
+    assert "steps of 0.1 %" in dict(book["Summary"].values)["F-N curve"]
+    read_back = read_side(written).fn
+    assert len(read_back) == len(fn)
+    assert (read_back >= fn).all()

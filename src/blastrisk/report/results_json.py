@@ -53,7 +53,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
     left_out["distances"] += pairs.left_out if (pairs := assessment.outcome.distances) else 0
     table = assessment.licence_table
     findings, too_many = _findings(assessment)
-    cuts = [*_on_cuts(left_out), *too_many]
+    cuts = [*_on_cuts(left_out), *too_many, *listings.fn_findings(assessment.fn)]
     return {
         "format": FORMAT,
         "version": __version__,
@@ -70,7 +70,7 @@ def results_of(assessment: Assessment) -> dict[str, Any]:
         "sources": list(_sources(assessment)),
         "scenarios": list(listings.scenario_listing(assessment).records()),
         **{each.key: _people(assessment, each) for each in people},
-        "fn": list(listings.fn_listing(assessment).records()),
+        "fn": fn_records(assessment.fn),
         "conventional_fn": [
             {"n": float(n), "frequency": float(frequency)}
             for n, frequency in zip(*risk.conventional_fn(), strict=True)
@@ -110,7 +110,11 @@ def _sources(assessment: Assessment) -> Iterator[dict[str, Any]]:
     causes, curves = assessment.risk.by_source(), assessment.risk.fn_by_source()
     for source in listings.source_listing(assessment).records():
         fn = curves[source["name"]]
-        yield source | {"by_cause": causes[source["name"]], "fn": fn[fn > FN_FLOOR].tolist()}
+        fn = fn[fn > FN_FLOOR]
+        source |= {"by_cause": causes[source["name"]], "fn": fn[:MOST_ROWS].tolist()}
+        if len(fn) > MOST_ROWS:
+            source["fn_beyond"] = fn_records(fn)[MOST_ROWS:]
+        yield source
 
 
 def _transport(assessment: Assessment, transport: TransportResult) -> dict[str, Any]:
@@ -132,7 +136,7 @@ def _transport(assessment: Assessment, transport: TransportResult) -> dict[str, 
 
 
 def fn_records(fn: Array) -> list[dict[str, float]]:
-    return [{"n": n, "frequency": each} for n, each in enumerate(fn.tolist(), start=1)]
+    return list(listings.fn_listing(fn).records())
 
 
 def _people(assessment: Assessment, whole: Listing) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ import pyproj
 import shapely
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from blastrisk.arrays import Array
 from blastrisk.assessment.comparison.compared import (
     LISTS,
     Compared,
@@ -28,6 +29,7 @@ from blastrisk.study.files.guards.file_checks import check_file, faults_in
 from blastrisk.study.provenance import Entry
 
 _LARGEST_BYTES = 200e6
+_MOST_DEATHS = 300_000_000
 _RUN_AGAIN = "Name a study, or results that `blastrisk run` wrote"
 
 Amount = Annotated[float, Field(ge=0, le=1e15)]
@@ -71,6 +73,7 @@ class _Distance(_StoredKeys):
 
 
 class _Point(_StoredKeys):
+    n: Annotated[int, Field(ge=1, le=_MOST_DEATHS)]
     frequency: Amount
 
 
@@ -89,7 +92,7 @@ class _Transport(_StoredKeys):
 
     def compared(self) -> ComparedTransport:
         worst, route = self.worst_km, shapely.LineString(self.path)
-        fn = np.array([point.frequency for point in worst.fn])
+        fn = _for_every_n(worst.fn)
         return ComparedTransport(
             self.name, route, self.length_m, self.expected_fatalities, worst.from_m, worst.to_m, fn
         )
@@ -138,6 +141,13 @@ def map_beside(results: Path) -> Path:
     return results.with_name(FILE_NAMES["gpkg"])
 
 
+def _for_every_n(points: list[_Point]) -> Array:
+    """Between two listed numbers of deaths, the curve keeps the higher frequency."""
+    curve = dict(sorted((point.n, point.frequency) for point in points))
+    steps = np.diff([*curve, max(curve, default=0) + 1])
+    return np.repeat(np.array([*curve.values()]), steps)
+
+
 def read_side(path: Path) -> Compared:
     with faults_in(str(path)):
         results = _parsed(path)
@@ -152,7 +162,7 @@ def read_side(path: Path) -> Compared:
         results.reasons,
         results.people,
         results.expected_fatalities,
-        np.array([point.frequency for point in results.fn]),
+        _for_every_n(results.fn),
         {name: _rows(getattr(results, name), results.left_out.get(name, 0)) for name in LISTS},
         tuple(SourcePosition(each.name, each.x, each.y) for each in results.sources),
         tuple(each.name for each in results.rules if results.distances),

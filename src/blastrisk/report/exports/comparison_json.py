@@ -7,6 +7,7 @@ from blastrisk.assessment.comparison import Compared, StudyComparison
 from blastrisk.assessment.comparison.compared import LISTS
 from blastrisk.assessment.comparison.shifts import Figures
 from blastrisk.report.results_json import fn_records
+from blastrisk.report.views.listings import fn_findings
 
 
 def comparison_json(comparison: StudyComparison) -> dict[str, Any]:
@@ -14,6 +15,7 @@ def comparison_json(comparison: StudyComparison) -> dict[str, Any]:
     for shift in comparison.shifts:
         sides = {"a": _figures(shift.a), "b": _figures(shift.b)}
         lists[shift.list].append({"name": shift.name, "change": shift.trend, **sides})
+    longest = max(comparison.a.fn, comparison.b.fn, key=len)
     return {
         "a": _side(comparison.a),
         "b": _side(comparison.b),
@@ -21,7 +23,7 @@ def comparison_json(comparison: StudyComparison) -> dict[str, Any]:
         **lists,
         "violations_cleared": [each._asdict() for each in comparison.cleared],
         "violations_new": [each._asdict() for each in comparison.new],
-        "warnings": comparison.notes,
+        "warnings": [*comparison.notes, *(each.text for each in fn_findings(longest))],
     }
 
 

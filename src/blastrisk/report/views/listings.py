@@ -15,16 +15,17 @@ import shapely
 from numpy.typing import ArrayLike
 
 from blastrisk._version import __version__
-from blastrisk.arrays import Index, Objects, is_over
+from blastrisk.arrays import Array, Index, Objects, is_over
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.whatif.licence_table import LicenceEntry
-from blastrisk.findings import sentences
+from blastrisk.findings import Finding, sentences
 from blastrisk.harm.gilbert import DAMAGE_CLASSES
 from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.risk.people import Places, Routes
 
 MOST_ROWS = 10_000
 """A list in JSON or the workbook is cut to this many. The GeoPackage keeps all."""
+FN_STEP = 0.001
 
 _PLAIN = {str, int, bool, type(None)}
 # No XML file, and so no workbook or KML, can hold these.
@@ -201,10 +202,15 @@ def scenario_listing(assessment: Assessment) -> Listing:
     return Listing("scenarios", "Scenarios", columns)
 
 
-def fn_listing(assessment: Assessment) -> Listing:
+def fn_listing(fn: Array) -> Listing:
+    """Every n up to `MOST_ROWS`; then steps of at most `FN_STEP` of n, to the curve's very end."""
+    deaths = list(range(1, min(len(fn), MOST_ROWS) + 1))
+    while deaths and deaths[-1] < len(fn):
+        deaths.append(min(int(deaths[-1] * (1 + FN_STEP)), len(fn)))
+    n = np.array(deaths, dtype=np.intp)
     columns = [
-        column("n", "Deaths, n", np.arange(1, len(assessment.fn) + 1)),
-        column("frequency", "Frequency of n or more (per year)", assessment.fn),
+        column("n", "Deaths, n", n),
+        column("frequency", "Frequency of n or more (per year)", fn[n - 1]),
     ]
     return Listing("fn", "F-N curve", columns)
 
@@ -333,6 +339,12 @@ def zone_listing(assessment: Assessment) -> Listing:
     return listing_of("zones", "Planning zones", titles, rows, [zone.shape for zone in zones])
 
 
+def fn_findings(fn: Array) -> list[Finding]:
+    """A note if the listed curve skips some numbers of deaths."""
+    note = Finding.of("fn-in-steps", whole=MOST_ROWS, step=100 * FN_STEP, last=len(fn))
+    return [note] if len(fn) > MOST_ROWS else []
+
+
 def workbook_listings(assessment: Assessment) -> Iterator[Listing]:
     """The sheets of the workbook, in order."""
     study = assessment.study
@@ -343,7 +355,7 @@ def workbook_listings(assessment: Assessment) -> Iterator[Listing]:
     yield licence_listing(assessment.licence_table or ())
     yield source_listing(assessment)
     yield scenario_listing(assessment)
-    yield fn_listing(assessment)
+    yield fn_listing(assessment.fn)
     yield zone_listing(assessment)
     yield listing_of(
         "legal_zones", "Legal zones", ("Rules", "Zone", "People"), assessment.legal_zones
@@ -382,6 +394,7 @@ def _summary(assessment: Assessment, long: list[Listing]) -> Listing:
         for each in long
         if len(each.cut()) < len(each)
     )
+    rows.extend(("F-N curve", each.text) for each in fn_findings(assessment.fn))
     rows.append(("x and y", f"Where each risk is highest, in {crs_text(study.frame.crs)}"))
     rows.append(("Version", f"blastrisk {__version__}"))
     rows.extend((f"SHA-256 of {each.file}", each.sha256) for each in study.provenance.inputs)
