@@ -25,7 +25,7 @@ def test_feet_and_pounds(distance):
     store = "--store earth-covered --face front --barricaded"
     said = distance(f"--rules dod --neq '39700 lb' {store} --to store").out
     assert "62.4 m (204.7 ft)" in said
-    assert "K6 = 6*Q**(1/3) ft, for 39,700 lb" in said
+    assert "K6 = 6·Q^⅓ ft, for 39,700 lb" in said
 
 
 @pytest.mark.parametrize(

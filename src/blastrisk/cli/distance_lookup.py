@@ -19,6 +19,7 @@ from blastrisk.rules.conditions import (
     ROUTE_KINDS,
 )
 from blastrisk.rules.distance_curves import tidy
+from blastrisk.rules.formula import readable
 from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.rules.requirement import GapSource, Requirement, required
 from blastrisk.rules.rule_set import EFFECTS, Aspect, Names
@@ -291,7 +292,13 @@ def answer(question: DistanceQuestion, as_json: bool) -> None:
         print_table(
             ("Effect", "m", "ft", "Formula", ""),
             [
-                (p.effect, _up(p.distance), _up(p.distance / FOOT), p.formula, _mark(p, need))
+                (
+                    p.effect,
+                    _up(p.distance),
+                    _up(p.distance / FOOT),
+                    readable(p.formula),
+                    _mark(p, need),
+                )
                 for p in need.parts
             ],
         )

@@ -27,7 +27,7 @@ def command(
         typer.Option(metavar="DIR", help="Where to write; by default `results` beside the study."),
     ] = None,
     formats: Annotated[
-        str, typer.Option(help="Any of json, html, xlsx, gpkg, tif, geojson and kml.")
+        str, typer.Option(help="Any of json, html, docx, xlsx, gpkg, tif, geojson and kml.")
     ] = "json,html,xlsx,gpkg,tif",
     strict: Annotated[
         bool, typer.Option("--strict", help='Exit with status 3 unless the verdict is "pass".')

@@ -26,6 +26,7 @@ class RequiredArc:
     """The ground on which such a site would be too near."""
     required_m: float
     """In the direction in which it is greatest."""
+    is_same_all_round: bool = True
 
 
 def required_arcs(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> list[RequiredArc]:
@@ -57,4 +58,5 @@ def _arc(rules: RuleSet, magazine: SitedStore, label: str) -> RequiredArc | None
         return RequiredArc(rules.name, magazine.name, label, rings[0], distances[0])
     # The pieces overlap by a hair, or cracks would be left between them.
     pieces = shapely.buffer(shapely.intersection(rings, plan.areas), 1e-4, join_style="mitre")
-    return RequiredArc(rules.name, magazine.name, label, shapely.union_all(pieces), max(distances))
+    ground = shapely.union_all(pieces)
+    return RequiredArc(rules.name, magazine.name, label, ground, max(distances), False)

@@ -11,6 +11,7 @@ from blastrisk.distances.demands import Demands, Pairs, PairStatus
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.waivers import Waiver
 from blastrisk.findings import Finding
+from blastrisk.rules.formula import readable
 from blastrisk.rules.requirement import Requirement
 from blastrisk.rules.rule_set import EFFECTS
 
@@ -159,7 +160,7 @@ def _governing(need: Requirement, outcome: PairStatus) -> str:
 
 def _rule(need: Requirement, outcome: PairStatus) -> str:
     if outcome == PairStatus.VIOLATED and need.governing:
-        return f"{need.governing.effect}: {need.governing.equation}"
+        return f"{need.governing.effect}: {readable(need.governing.equation)}"
     return need.gap.reason if need.gap else ""
 
 

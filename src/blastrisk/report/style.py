@@ -35,6 +35,8 @@ BOUNDARY = "#1b2430"
 ASSET = "#7a8b2e"
 ARCS = ("#0059b3", "#2f7d1f", "#6a5acd", "#00899e")
 """Required distances, one colour for each rule set."""
+ARC_DASHES = ((8, 2.5), (3, 2.5), (1, 1.8), (7, 2, 1, 2), (7, 2, 1, 2, 1, 2))
+"""In line widths: one pattern for each kind of site that a rule set draws a distance to."""
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 """For curves that are told apart by colour (Okabe and Ito)."""
 PRESSURES = ("#08204f", "#0b4a94", "#2b7bba", "#5aa7d4", "#9ccbe3")

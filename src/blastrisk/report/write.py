@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.errors import InputError, Problems, suggest
@@ -14,6 +16,7 @@ from blastrisk.study.study import Study
 _WRITERS = {
     "json": ("results.json", "results_json:write_json"),
     "html": ("report.html", "html.rendering:write_report"),
+    "docx": ("report.docx", "word.word_report:write_word_report"),
     "xlsx": ("results.xlsx", "exports.workbook:write_workbook"),
     "gpkg": ("results.gpkg", "exports.geopackage:write_geopackage"),
     "tif": ("individual_risk.tif", "exports.raster:write_raster"),
@@ -22,6 +25,7 @@ _WRITERS = {
 }
 FILE_NAMES = {kind: name for kind, (name, _) in _WRITERS.items()}
 USUAL_FORMATS = ("json", "html", "xlsx", "gpkg", "tif")
+_REPORTS = ("html", "docx")
 _IN_DEGREES = ("geojson", "kml")
 
 
@@ -32,19 +36,26 @@ def write_results(
 ) -> list[Path]:
     """Write the results, and return their paths.
 
-    `formats` may also hold "geojson" and "kml". Earlier results are replaced only once all the
-    new ones are whole, and an input never is.
+    `formats` may also hold "docx", "geojson" and "kml". Earlier results are replaced only once
+    all the new ones are whole, and an input never is.
     """
     if not isinstance(assessment, Assessment):
         raise InputError("`write_results` takes an assessment", "Make one with `assess(study)`")
     chosen = checked_formats(formats, assessment.study)
     names = [FILE_NAMES[each] for each in chosen]
     inputs = [each.path for each in assessment.study.provenance.inputs]
+    # Both reports show the same views, whose pictures are drawn once.
+    contents = cache(lambda: _imported("views.contents:report_contents")(assessment))
     with replacing(Path(folder), names, inputs) as staging:
         for done, (each, name) in enumerate(zip(chosen, names, strict=True)):
             assessment.work.report(f"Writing {name}", done, len(names))
-            resolve_name(f"{__package__}.{_WRITERS[each][1]}")(assessment, staging / name)
+            views = [contents()] if each in _REPORTS else []
+            _imported(_WRITERS[each][1])(assessment, *views, staging / name)
     return [Path(folder) / name for name in names]
+
+
+def _imported(name: str) -> Any:
+    return resolve_name(f"{__package__}.{name}")
 
 
 def checked_formats(formats: Iterable[str], study: Study | None) -> list[str]:

@@ -8,6 +8,7 @@ overflow at once where whole numbers would grow without end.
 import ast
 import math
 import operator
+import re
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -31,6 +32,22 @@ _OF_ONE: dict[str, Formula] = {
     "sqrt": math.sqrt,
 }
 _OF_SEVERAL: dict[str, Callable[[list[float]], float]] = {"min": min, "max": max}
+_POWERS = {"2": "²", "3": "³", "(1/2)": "^½", "(1/3)": "^⅓", "(2/3)": "^⅔", "(1/6)": "^⅙"}
+_POWER = re.compile(r" *\*\* *(\(\d */ *\d\)|\d(?![\de]|\.\d))?")
+
+
+def readable(text: str) -> str:
+    """A formula, or a sentence around one, as people write it.
+
+    >>> readable("BD31 = 22.2*Q**(1/3) m")
+    'BD31 = 22.2·Q^⅓ m'
+    """
+
+    def raised(power: re.Match[str]) -> str:
+        exponent = (power[1] or "").replace(" ", "")
+        return _POWERS.get(exponent, f"^{exponent}")
+
+    return re.sub(r" *\* *", "·", _POWER.sub(raised, text)).replace("sqrt(", "√(")
 
 
 def evaluate(text: str, quantity: float) -> float:

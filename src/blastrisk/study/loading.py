@@ -46,6 +46,7 @@ from blastrisk.study.sections.feature_readers import (
 from blastrisk.study.sections.population import Population
 from blastrisk.study.sections.setting_readers import (
     read_criteria,
+    read_description,
     read_map,
     read_models,
     read_rule_sets,
@@ -126,8 +127,8 @@ class _Loader:
         site = self._site(records)
         walls = read_records(BarrierKeys, "barriers", reading, wall_keys)
         assets = read_records(AssetKeys, "assets", reading, footprint_keys)
-        report = self._table(ReportKeys, "report").keys
         has_debris = any(SOURCE_SECTIONS[s].kind.KIND.has_debris for s in records if records[s])
+        report = self._table(ReportKeys, "report")
         study = Study(
             top.name,
             site.frame if site else Frame(),
@@ -141,8 +142,9 @@ class _Loader:
             read_rule_sets(self._table(DistanceKeys, "distances")),
             map=read_map(self._table(MapKeys, "map"), site),
             uncertainty=read_uncertainty(reading.definition.get("uncertainty"), names, reading),
-            authorship=Authorship(*(report.get(key) or "" for key in Authorship._fields)),
-            wants_licence_table=report.licence_table,
+            authorship=Authorship(*(report.keys.get(key) or "" for key in Authorship._fields)),
+            description=read_description(report),
+            wants_licence_table=report.keys.licence_table,
         )
         population = Population(reading, site, once(partial(self._reach, study, site)))
         study = replace(study, people=population.read())

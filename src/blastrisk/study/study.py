@@ -70,6 +70,8 @@ class Study:
     map: MapSettings = field(default_factory=MapSettings)
     uncertainty: Uncertainty | None = None
     authorship: Authorship = field(default_factory=Authorship)
+    description: str = ""
+    """The user's own text about the site."""
     wants_licence_table: bool = False
     provenance: Provenance = field(default_factory=Provenance)
     unknown_ground: tuple[UnknownGround, ...] = ()

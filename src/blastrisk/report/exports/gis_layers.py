@@ -13,6 +13,7 @@ from blastrisk.hazards.transports.transport import Transport
 from blastrisk.numbers import e_notation, kilopascals
 from blastrisk.report import style
 from blastrisk.report.exports.qgis import LayerStyle
+from blastrisk.report.rings import legal_rings, ring_name
 from blastrisk.report.views import listings
 from blastrisk.report.views.listings import Listing, listing_of
 
@@ -81,10 +82,11 @@ def _variant_contours(assessment: Assessment) -> Iterator[Layer]:
 def _arcs(assessment: Assessment) -> Layer:
     arcs = assessment.arcs
     titles = {"rules": "Rules", "store": "Store", "exposure": "To", "required_m": "Required (m)"}
-    rows = [(arc.rules, arc.store, arc.exposure, arc.required_m) for arc in arcs]
+    titles["ring"] = "Ring"
+    rows = [(arc.rules, arc.store, arc.exposure, arc.required_m, ring_name(arc)) for arc in arcs]
     looks = [
-        LayerStyle(rules.name, style.ARCS[number % len(style.ARCS)], 0.0, "rules", rules.name)
-        for number, rules in enumerate(assessment.study.rule_sets)
+        LayerStyle(ring.label, ring.colour, 0.0, "ring", ring.name, ring.dash)
+        for ring in legal_rings(arcs)
     ]
     shapes = [arc.polygon for arc in arcs]
     return Layer(

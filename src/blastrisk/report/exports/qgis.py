@@ -6,6 +6,7 @@ from typing import Literal
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 SymbolKind = Literal["marker", "line", "fill"]
+_DASHES = ("dash", "solid", "dot", "dash dot", "dash dot dot")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class LayerStyle:
     """Of a polygon's inside; its outline is always drawn."""
     key: str | None = None
     value: str | float | bool | None = None
+    dash: int | None = None
+    """Which of `style.ARC_DASHES` a polygon's outline has; None is solid."""
 
     def rgba(self, opacity: float) -> tuple[int, ...]:
         return (*bytes.fromhex(self.colour[1:]), round(255 * opacity))
@@ -55,4 +58,5 @@ def _options(look: LayerStyle, kind: SymbolKind) -> dict[str, str]:
         return {"name": "circle", "color": solid, "outline_color": "255,255,255,255", "size": "2.6"}
     if kind == "line":
         return {"line_color": solid, "line_width": "0.6"}
-    return {"color": inside, "outline_color": solid, "outline_width": "0.3"}
+    line = "solid" if look.dash is None else _DASHES[look.dash]
+    return {"color": inside, "outline_color": solid, "outline_width": "0.3", "outline_style": line}

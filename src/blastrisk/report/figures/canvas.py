@@ -26,6 +26,7 @@ LABELS_FROM = 18
 """The z-order from which a map holds only its labels, scale bar and arrow."""
 
 _DOTS_AN_INCH = (160, 130, 90, 60)
+_DOTS_IN_PRINT = 300
 # With every map that a report can have, this comes to under 7 MB.
 _BYTES_A_SQUARE_INCH = 26_000
 _HALO_WIDTH = 2.2
@@ -96,7 +97,13 @@ def to_svg(figure: Figure, name: str) -> str:
     return re.sub(r"<style.*?</style>", f"<style>{_SVG_STYLE}</style>", svg, count=1)
 
 
-def to_bytes(figure: Figure, kind: str) -> bytes:
+@drawing()
+def to_print(figure: Figure) -> bytes:
+    """A PNG file that is fine enough for paper."""
+    return to_bytes(figure, "png", _DOTS_IN_PRINT)
+
+
+def to_bytes(figure: Figure, kind: str, dots: int = _DOTS_AN_INCH[0]) -> bytes:
     """A whole file, in one of `FORMATS`."""
     if kind == "svg":
         return to_svg(figure, "figure").encode()
@@ -107,7 +114,7 @@ def to_bytes(figure: Figure, kind: str) -> bytes:
             text.set_fontfamily(families)
             if text.get_gid() == HALO:
                 text.set_path_effects([withStroke(linewidth=_HALO_WIDTH, foreground="white")])
-    return _saved(figure, kind, _DOTS_AN_INCH[0])
+    return _saved(figure, kind, dots)
 
 
 def _saved(figure: Figure, kind: str, dots: int) -> bytes:

@@ -32,6 +32,7 @@ _MOST_CORNERS = 12_000
 _MOST_MARKERS = 600
 _MOST_LABELS = 70
 _LONGEST_LABEL = 28
+_LONGEST_KEY = 70
 _FONT = 7.0
 _FINEST = 0.12
 _KEY_ROW = 3.9
@@ -40,6 +41,8 @@ _TOP = LABELS_FROM + 2
 # In points. A shape with a greater radius has its label inside it.
 _LARGE = 25.0
 _SMALL_MAP = 300.0
+# Behind a ring's label, where the dashes would read as signs between its words.
+_PLATE = {"boxstyle": "square,pad=0.05", "facecolor": "white", "edgecolor": "none"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class _Label:
     colour: str
     is_bold: bool
     rank: int
+    fallback: Array | None = None
+    """A point on the line to stand beside, if there is no room on the line."""
 
 
 class MapView:
@@ -145,6 +150,24 @@ class MapView:
         short = numbers.shortened(text, _LONGEST_LABEL)
         self._labels.append(_Label(short, spots, clearance, colour, is_bold, rank))
 
+    def label_ring(self, text: str, short: str, ring: shapely.Geometry, colour: str) -> None:
+        """Ask for a label where a ring runs level. A narrow ring gets the `short` text."""
+        seen = shapely.intersection(ring, shapely.box(*self.box))
+        if not shapely.length(seen):
+            return
+        along = shapely.line_interpolate_point([seen], np.linspace(0, 1, 160), normalized=True)
+        spots = self._to_points(shapely.get_coordinates(along))
+        (west, south), (east, north) = spots.min(axis=0), spots.max(axis=0)
+        ems = (east - west) / _FONT
+        text = numbers.shortened(text if ems > 1.3 * text_width(text) else short, _LONGEST_KEY)
+        from_edge = np.minimum(north - spots[:, 1], spots[:, 1] - south + 1)
+        order = np.argsort(from_edge, kind="stable")
+        level = spots[order[from_edge[order] < 0.2 * (north - south)]]
+        # On a ring that is narrower than its label, the label would hide the site.
+        on_line = level if ems > 0.9 * text_width(text) else level[:0]
+        lower_right = spots[np.argmax(spots @ (0.8, -0.6))]
+        self._labels.append(_Label(text, on_line, 0.0, colour, False, 2, lower_right))
+
     def add_title(self, text: str) -> None:
         """Write a title inside the upper left corner."""
         top = self._size[1]
@@ -213,18 +236,21 @@ class MapView:
 
     def _set(self, label: _Label) -> None:
         size = _FONT * np.array([text_width(label.text) * (1.16 if label.is_bold else 1), 1.25])
-        look = {"color": label.colour, "fontweight": "bold" if label.is_bold else "normal"}
-        if len(label.spots) > 1:
-            if (spot := self.room.first_free(label.spots, size)) is not None:
-                self._text(label.spots[spot, 0], label.spots[spot, 1], label.text, **look)
-        elif found := self.room.beside(point := label.spots[0], size, label.clearance):
+        weight = "bold" if label.is_bold else "normal"
+        look: dict[str, Any] = {"color": label.colour, "fontweight": weight}
+        if label.fallback is not None:
+            look["bbox"] = _PLATE
+        point = label.spots[0] if len(label.spots) == 1 else label.fallback
+        if len(label.spots) > 1 and (spot := self.room.first_free(label.spots, size)) is not None:
+            self._text(label.spots[spot, 0], label.spots[spot, 1], label.text, **look)
+        elif point is not None and (found := self.room.beside(point, size, label.clearance)):
             centre, gap = found
             low, high = centre - size / 2, centre + size / 2
             # Set from the marker's side, since the width is only a guess.
             side = int(point[0] < low[0]) - int(point[0] > high[0])
             align = ("center", "left", "right")[side]
             self._text(centre[0] - side * size[0] / 2, centre[1], label.text, ha=align, **look)
-            if gap > NEAR:
+            if gap > NEAR or label.fallback is not None:
                 x, y = np.column_stack([point, np.clip(point, low, high)])
                 leader = Line2D(x, y, color=label.colour, linewidth=0.4, zorder=_TOP - 10)
                 self._furnish(leader)
@@ -285,7 +311,7 @@ def with_legend(view: MapView) -> Figure:
     if not view.key:
         return figure
     width, height = figure.get_size_inches() * 25.4
-    texts = [numbers.shortened(text, 60) for text in view.key]
+    texts = [numbers.shortened(text, _LONGEST_KEY) for text in view.key]
     rows = next(n for n in range(1, len(texts) + 1) if _fits(texts, n, width) or n == len(texts))
     added = rows * _KEY_ROW + 1.5
     left, bottom, across, up = view.axes.get_position().bounds

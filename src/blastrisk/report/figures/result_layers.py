@@ -1,7 +1,7 @@
 """What an assessment found, as layers of a map."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,9 @@ from matplotlib.colors import to_hex, to_rgb
 from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.distances.arcs import RequiredArc
 from blastrisk.report import style
 from blastrisk.report.figures.map_view import MapView, Pen
 
-_ARC_DASHES = ((7, 3), (3.5, 2.5), (1.2, 1.8), (6, 2, 1, 2))
 # More failing rows than this are coloured in, since their markers would hide the map.
 _MOST_MARKED = 60
 # A contour that holds less than this times the area of the one within lies on it.
@@ -71,30 +69,16 @@ def add_edge_label(view: MapView, text: str, shape: shapely.Geometry, colour: st
         view.label(text, shapely.boundary(shape), to_hex((red, green, blue)), is_bold=True, rank=3)
 
 
-def add_arcs(view: MapView, arcs: Sequence[RequiredArc]) -> None:
-    """For each rule set and kind of site, the outline of all the stores' distances together."""
-    grouped: dict[str, dict[str, list[shapely.Geometry]]] = {}
-    for arc in arcs:
-        grouped.setdefault(arc.rules, {}).setdefault(arc.exposure, []).append(arc.polygon)
-    for number, (rules, exposures) in enumerate(grouped.items()):
-        colour = style.ARCS[number % len(style.ARCS)]
-        for (exposure, polygons), dash in zip(exposures.items(), cycle(_ARC_DASHES)):
-            key = f"Distance to {exposure} ({rules})"
-            # Two rule sets often ask the same distance; each then shows in the other's gaps.
-            pen = Pen(colour, 0.8, (number * sum(dash) / len(grouped), dash), z=6)
-            view.draw([shapely.union_all(polygons)], pen, key)
-
-
 def rows_over_limit(outcome: Outcome) -> Index:
     found = [c.rows for c in outcome.checks if c.status == "fail" and c.rows is not None]
     return np.unique(np.concatenate([np.empty(0, np.intp), *found]))
 
 
-def rows_too_near(outcome: Outcome) -> Index:
+def rows_too_near(outcome: Outcome, status: str = "violated") -> Index:
     """The rows of people inside a legal distance, the worst first."""
     if (pairs := outcome.distances) is None:
         return np.empty(0, np.intp)
-    rows = pairs.site_row[(pairs.status == "violated") & (pairs.site_kind != "store")]
+    rows = pairs.site_row[(pairs.status == status) & (pairs.site_kind != "store")]
     return rows[np.sort(np.unique(rows, return_index=True)[1])]
 
 
@@ -117,3 +101,8 @@ def add_failures(view: MapView, outcome: Outcome) -> None:
             )
             view.draw(shapes[fixed[is_area]], Pen(style.FAILING, 0.5, z=13), "Area that fails")
         view.draw(shapes[routes], Pen(style.FAILING_ROUTE, 3.2, z=3.5), "Route that fails")
+    accepted = np.setdiff1d(rows_too_near(outcome, "accepted"), rows_too_near(outcome))
+    fixed, routes = accepted[accepted < len(worst.x)], accepted[accepted >= len(worst.x)]
+    amber = replace(frame, colour=style.VERDICTS["incomplete"], marker="D", size=8)
+    view.mark(worst.x[fixed], worst.y[fixed], amber, "Too near, but accepted")
+    view.draw(shapes[routes], Pen(style.SERIES[1], 3.2, z=3.4), "Route too near, but accepted")

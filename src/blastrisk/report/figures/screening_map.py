@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from blastrisk.arrays import Array
 from blastrisk.assessment.screening.ranking import Screening
 from blastrisk.report import style
-from blastrisk.report.figures.canvas import HALO, MM, PAGE_WIDTH, drawing, new_figure, to_svg
+from blastrisk.report.figures.canvas import HALO, MM, PAGE_WIDTH, drawing, new_figure
 from blastrisk.report.figures.labels import Room
 
 TOGETHER = "#0072b2"
@@ -21,7 +22,7 @@ _MARGIN, _BELOW = 16.0, 18.0
 _LEAST_DEGREES = 0.03
 
 
-def overview_svg(screening: Screening) -> str | None:
+def overview_figure(screening: Screening) -> Figure | None:
     """None if no site has a position."""
     placed = [(k, s) for k, s in enumerate(screening.sites, 1) if s.longitude is not None]
     if not (placed := placed[:_MOST_DRAWN]):
@@ -45,7 +46,7 @@ def overview_svg(screening: Screening) -> str | None:
         figure = axes.get_figure(root=True)
         assert figure is not None
         figure.legend(loc="lower center", ncols=4)
-        return to_svg(figure, "overview")
+        return figure
 
 
 def _axes_around(at: Array) -> Axes:

@@ -1,6 +1,5 @@
 """Renders blocks as one offline HTML file."""
 
-import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
@@ -12,16 +11,11 @@ from markupsafe import Markup, escape
 from blastrisk import numbers
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report import style
-from blastrisk.report.views.blocks import Cell, Section
-from blastrisk.report.views.contents import report_contents
+from blastrisk.report.views.blocks import Cell, Section, shown_text
+from blastrisk.report.views.contents import Contents, report_contents
 from blastrisk.report.views.first_page import FirstPage
-from blastrisk.sentences import typeset
 
-# Far above any real name or warning; it keeps the file small whatever a data file holds.
-_LONGEST_TEXT = 2000
 _LONGEST_WORD = 18
-_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴-⁹]+")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 
 
 def render_page(title: str, sections: Sequence[Section], front: FirstPage | None = None) -> str:
@@ -29,22 +23,22 @@ def render_page(title: str, sections: Sequence[Section], front: FirstPage | None
     return template.render(title=title, sections=sections, front=front)
 
 
-def render_report(assessment: Assessment) -> str:
+def render_report(assessment: Assessment, contents: Contents | None = None) -> str:
     """One file that asks for nothing else. The same assessment gives the same text."""
-    front, sections = report_contents(assessment)
+    front, sections = contents or report_contents(assessment)
     return render_page(f"{assessment.study.name}: risk assessment", sections, front)
 
 
-def write_report(assessment: Assessment, path: Path) -> None:
-    path.write_bytes(render_report(assessment).encode())
+def write_report(assessment: Assessment, contents: Contents, path: Path) -> None:
+    path.write_bytes(render_report(assessment, contents).encode())
 
 
 def _as_html(value: object) -> object:
     """Text is escaped, and its powers of ten are raised in the page's own font."""
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
-    text = str(escape(numbers.shortened(typeset(value), _LONGEST_TEXT)))
-    return Markup(_POWER.sub(lambda power: f"<sup>{power[0].translate(_LOWERED)}</sup>", text))
+    parts = enumerate(shown_text(value))
+    return Markup("".join(f"<sup>{part}</sup>" if n % 2 else escape(part) for n, part in parts))
 
 
 def _has_long_word(cell: Cell) -> bool:

@@ -138,7 +138,7 @@ def audit(report: ReportContext) -> Iterator[Block]:
     if files := study.provenance.inputs:
         rows = [(each.file, each.sha256) for each in files[:_MOST_FILES]]
         note = left_out(len(rows), len(files), "first", "results.json has the rest")
-        yield TextTable(("Input file", ">SHA-256"), rows, note)
+        yield TextTable(("Input file", ">SHA-256"), rows, note, "The input files")
     yield Paragraph(
         "No authority has approved this program. The report supports an engineer's judgement and "
         "does not replace it.",

@@ -1,20 +1,31 @@
 """The blocks that every view is made of. Their text is plain, and may be a `Sentence`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from blastrisk import numbers
+from blastrisk.sentences import typeset
 
 _LONGEST_NAME = 90
+# Far above any real name or warning; it keeps a report small whatever a data file holds.
+_LONGEST_TEXT = 2000
+_POWER = re.compile("(?<=10)(⁻?[⁰¹²³⁴-⁹]+)")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 
 Tone = Literal["", "pass", "fail", "open"]
 """The colour of a result; "open" is for what is neither passed nor failed."""
 
 
+class Uncut(str):
+    """Text that a report shows whole, however long it is."""
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
+    is_minor: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,8 @@ class TextTable:
     titles: Sequence[str]
     rows: Sequence[TableRow]
     note: str = ""
+    caption: str = ""
+    """For a format that numbers its tables; by default the heading above it."""
 
     def __bool__(self) -> bool:
         return bool(self.rows or self.note)
@@ -78,6 +91,8 @@ class Picture:
     description: str
     """For a reader who cannot see it."""
     caption: str = ""
+    png: Callable[[], bytes] = field(kw_only=True, compare=False)
+    """Saves the same figure for print. Only a format that needs it pays for it."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +169,13 @@ def tone_of(status: str) -> Tone:
     if status in ("pass", "acceptable", "met"):
         return "pass"
     return "fail" if status in ("fail", "violated", "intolerable") else "open"
+
+
+def shown_text(text: str) -> list[str]:
+    """Text on one line, without control characters. Every second part is a power of ten."""
+    line = numbers.shortened(typeset(text), len(text) if isinstance(text, Uncut) else _LONGEST_TEXT)
+    parts = _POWER.split(line)
+    return [part.translate(_LOWERED) if number % 2 else part for number, part in enumerate(parts)]
 
 
 def short(name: str) -> str:

@@ -14,12 +14,13 @@ from blastrisk.assessment.comparison import Compared, StudyComparison
 from blastrisk.assessment.comparison.shifts import Trend
 from blastrisk.assessment.comparison.study_comparison import frame_of
 from blastrisk.report import style
-from blastrisk.report.figures.canvas import drawing, to_svg
+from blastrisk.report.figures.canvas import drawing
 from blastrisk.report.figures.fn import add_curve, add_fn_legend, frame_fn, new_fn_axes
 from blastrisk.report.figures.map_view import MapView, Pen, new_map, with_legend
 from blastrisk.report.figures.result_layers import add_contours
 from blastrisk.report.figures.site_layers import WORST_KILOMETRE, box_around
 from blastrisk.report.views.blocks import Picture
+from blastrisk.report.views.report_context import picture_of
 from blastrisk.study.geo.frame import Frame
 
 _DASHED = (0, (3, 2))
@@ -54,12 +55,12 @@ def fn_picture(comparison: StudyComparison) -> Picture:
         label_a, label_b = (numbers.shortened(side.origin or side.name, 30) for side in (a, b))
         add_curve(axes, a.fn, f"A: {label_a}", style.INK, ls=_DASHED, zorder=4)
         add_curve(axes, b.fn, f"B: {label_b}", style.SERIES[4], zorder=3)
-        svg = to_svg(add_fn_legend(axes), "fn")
+        figure = add_fn_legend(axes)
     absent = [letter for letter, side in (("A", a), ("B", b)) if not len(side.fn)]
     caption = "The lower the curve, the rarer an accident that kills so many."
     if absent:
         caption += f" There is no curve for {' or '.join(absent)}: it lies under 10⁻¹² a year."
-    return Picture(svg, "The F-N curves of A and B", caption)
+    return picture_of(figure, "The F-N curves of A and B", caption)
 
 
 def worst_kilometres_picture(comparison: StudyComparison) -> Picture:
@@ -73,8 +74,8 @@ def worst_kilometres_picture(comparison: StudyComparison) -> Picture:
         for (letter, each), colour in zip(shown, style.SERIES, strict=False):
             label = f"{letter}: {numbers.shortened(each.name, 30)}"
             add_curve(axes, each.fn, label, colour, ls=_DASHED if letter == "A" else "solid")
-        svg = to_svg(add_fn_legend(axes), "worst kilometres")
-    return Picture(svg, "The F-N curves of the worst kilometres", "Each route's worst kilometre.")
+        figure = add_fn_legend(axes)
+    return picture_of(figure, "The F-N curves of the worst kilometres", "Each route's worst kilometre.")
 
 
 def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Frame) -> Picture:
@@ -99,14 +100,14 @@ def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Fram
             _add_transports(view, letter, side, driven[letter])
         _add_sources(view, sides, sources)
         _add_places(view, comparison, sides)
-        svg = to_svg(with_legend(view), "map " + " ".join(sides))
+        figure = with_legend(view)
     about = "Contours of the yearly risk to someone who is always there"
     caption = (
         f"{about}: A dashed, B solid and tinted."
         if len(sides) > 1
         else f"{about}, in {next(iter(sides))}."
     )
-    return Picture(svg, about, caption)
+    return picture_of(figure, f"{about}, in {' and '.join(sides)}", caption)
 
 
 def _contours(side: Compared, frame: Frame) -> dict[float, shapely.Geometry]:

@@ -17,9 +17,13 @@ from blastrisk.report.views.debris_by_bearing import how_far_debris_flies
 from blastrisk.report.views.first_page import FirstPage, first_page
 from blastrisk.report.views.report_context import ReportContext
 from blastrisk.report.views.transport_routes import routes_and_worst_kilometres
+from blastrisk.report.views.site_description import site_description
 from blastrisk.report.views.what_would_help import what_would_help
 
+Contents = tuple[FirstPage, list[Section]]
+
 _SECTIONS = (
+    ("site", "The site", site_description),
     ("verdict", "The verdict in full", verdict_in_full.in_full),
     ("remedies", "What would help", what_would_help),
     ("societal", "Societal risk", risk_to_people.fn_curve),
@@ -45,7 +49,7 @@ _SECTIONS = (
 )
 
 
-def report_contents(assessment: Assessment) -> tuple[FirstPage, list[Section]]:
+def report_contents(assessment: Assessment) -> Contents:
     """All that a report shows, in whatever format."""
     report = ReportContext(assessment)
     # Drawing keeps other threads waiting, so the slow results are computed before it.

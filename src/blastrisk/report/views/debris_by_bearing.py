@@ -10,7 +10,7 @@ from blastrisk import numbers
 from blastrisk.assessment.debris_distances import DebrisDistances, debris_distances
 from blastrisk.hazards.bearings import Offsets, turned_from
 from blastrisk.report import style
-from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
+from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.debris_outlines import add_outlines, outline_shapes, small_outlines
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.site_layers import add_hazards, add_people
@@ -25,7 +25,7 @@ from blastrisk.report.views.blocks import (
     left_out,
     short,
 )
-from blastrisk.report.views.report_context import ReportContext, map_picture
+from blastrisk.report.views.report_context import ReportContext, map_picture, picture_of
 
 _MOST_MAPS = 2
 _MOST_STORES = 66
@@ -55,7 +55,7 @@ def how_far_debris_flies(report: ReportContext) -> Iterator[Block]:
     if rest := found[_MOST_MAPS:]:
         description = "The debris distance of each other store"
         caption = "The other stores, at one scale, with the longest debris distance of each."
-        yield Picture(to_svg(small_outlines(rest), description), description, caption)
+        yield picture_of(small_outlines(rest), description, caption)
     distances = ">Walls and roof", ">Casings, light walls", ">NATO's distance"
     floor = "The floor stretches a wall's debris until it reaches NATO's distance. "
     yield TextTable(

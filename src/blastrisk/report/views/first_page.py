@@ -12,9 +12,9 @@ from blastrisk import numbers
 from blastrisk.findings import Finding, sentences
 from blastrisk.report import style
 from blastrisk.report.figures.labels import text_width
+from blastrisk.report.figures.legal_rings import add_arcs
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import (
-    add_arcs,
     add_contours,
     add_failures,
 )
@@ -41,6 +41,7 @@ _MOST_LINES = 19
 _MOST_LINES_EACH = 3
 _MOST_WARNINGS = 5
 _WARNINGS_FIRST = 3
+_UNMET = ("violated", "not assessed", "accepted")
 _OF_WAIVERS = ("risk-accepted", "waiver-unused")
 _LONGEST_NAME = 40
 _NEIGHBOURHOOD = 400.0
@@ -155,9 +156,11 @@ def _authorship(report: ReportContext) -> str:
 def _meaning(report: ReportContext) -> str:
     if report.assessment.verdict == "incomplete":
         return "No limit is found to be exceeded, but not everything could be assessed."
-    if report.assessment.verdict == "pass":
-        return "The site meets every limit that it was checked against."
     pairs = report.outcome.distances
+    if report.assessment.verdict == "pass":
+        if pairs is not None and pairs.counts["accepted"]:
+            return "The risk is within its limits. A legal distance is not kept, but accepted."
+        return "The site meets every limit that it was checked against."
     if not (pairs is not None and pairs.counts["violated"]):
         return "The risk to people is above a limit."
     if any(check.status == "fail" for check in report.outcome.checks):
@@ -194,7 +197,7 @@ def _tiles(report: ReportContext) -> Iterator[tuple[str, Cell]]:
         )
     if (pairs := report.outcome.distances) is not None:
         counts = pairs.counts
-        status = next((each for each in ("violated", "not assessed") if counts[each]), "met")
+        status = next((each for each in _UNMET if counts[each]), "met")
         rest = [f"{n:,} {each}" for each, n in counts.items() if n and each != status]
         cell = Cell(f"{counts[status]:,} {status}", ", ".join(rest[:2]), tone_of(status))
         yield "Legal distances", cell
@@ -231,6 +234,8 @@ def _main_map(report: ReportContext, height: float) -> Picture:
     caption = "Contours: the yearly chance of death for someone who is always there."
     if not drawn:
         caption = f"The risk is under {numbers.level(min(contours))} a year wherever it was mapped."
+    if arcs:
+        caption += " A legal distance binds only the kind of site that its ring names."
     if (crs := study.frame.crs) is not None:
         caption += f" Grid: {numbers.shortened(crs.name, 40)}; the arrow points to true north."
     return map_picture(view, "Map of the site, its neighbours and the contours of risk", caption)

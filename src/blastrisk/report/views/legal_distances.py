@@ -21,6 +21,7 @@ from blastrisk.report.views.blocks import (
     status_cell,
 )
 from blastrisk.report.views.report_context import ReportContext
+from blastrisk.rules.formula import readable
 
 _MOST_PAIRS = {"violated": 30, "not assessed": 10, "accepted": 30, "waived": 10, "met": 12}
 
@@ -37,6 +38,7 @@ def legal_distances(report: ReportContext) -> Iterator[Block]:
     yield TextTable(
         ("Rules", "Edition", "Taken from"),
         [(Cell(short(r.name), r.title), r.edition, r.source) for r in dict.fromkeys(used)],
+        caption="The rule sets",
     )
     yield Paragraph(
         "Confirm that each edition is in force, and check the deciding distances against its "
@@ -89,16 +91,26 @@ def _shown_pairs(pairs: DistanceCheck) -> tuple[Index, str]:
 
 def _tightest(pairs: DistanceCheck) -> Iterator[Block]:
     rows, cut = _shown_pairs(pairs)
-    bases = [". ".join(filter(None, (pairs.governing[row], pairs.reason[row]))) for row in rows]
+    bases = [_basis(pairs, row) for row in rows]
     notes = list(dict.fromkeys(filter(None, bases)))
     cells = [
         _pair_row(pairs, row, f"note {notes.index(basis) + 1}" if basis else "")
         for row, basis in zip(rows, bases, strict=True)
     ]
     yield TextTable(
-        ("From store", "To", ">Required", ">Actual", ">Margin", "Result", "Rules"), cells, cut
+        ("From store", "To", ">Required", ">Actual", ">Margin", "Result", "Rules"),
+        cells,
+        cut,
+        "The tightest distances",
     )
     yield Items([sentence_case(note) for note in notes], is_numbered=True, is_small=True)
+
+
+def _basis(pairs: DistanceCheck, row: int) -> str:
+    reason, status = pairs.reason[row], pairs.status[row]
+    if status in ("accepted", "waived"):
+        reason = f"{sentence_case(status)}: {reason}"
+    return ". ".join(filter(None, (readable(pairs.governing[row]), reason)))
 
 
 def _lengths(pairs: DistanceCheck, row: int) -> list[str]:

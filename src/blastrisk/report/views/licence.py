@@ -36,7 +36,7 @@ def licence_table_blocks(entries: Sequence[LicenceEntry]) -> Iterator[Block]:
     yield Paragraph(
         "The most that each store may hold, in kg, if it holds one hazard division. Any store may "
         "take any one of its entries while the others do the same. With each entry are the "
-        "number of the rule that governs it, and the site.",
+        "site that limits it, and the number of the note that gives the rule.",
         "lead",
     )
     divisions = sorted({each.division for each in entries})
@@ -51,7 +51,7 @@ def licence_table_blocks(entries: Sequence[LicenceEntry]) -> Iterator[Block]:
     rows: list[TableRow] = [
         [short(name), *(own.get(d, "–") for d in divisions)] for name, own in cells.items()
     ]
-    yield TextTable(("Store", *(f">{each}" for each in divisions)), rows)
+    yield TextTable(("Store", *(f">Division {each}" for each in divisions)), rows)
     yield Items(list(notes), is_numbered=True, is_small=True)
     if open_points := dict.fromkeys(each.held_back_by for each in entries if each.held_back_by):
         said = "* Provisional: the study does not pass with this amount until this is settled. "

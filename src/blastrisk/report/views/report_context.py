@@ -1,16 +1,17 @@
 """What the sections of a report are built from."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
+from matplotlib.figure import Figure
 
 from blastrisk import numbers
 from blastrisk.arrays import Index, Objects
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.findings import Finding
-from blastrisk.report.figures.canvas import PAGE_WIDTH, to_svg
+from blastrisk.report.figures.canvas import PAGE_WIDTH, to_print, to_svg
 from blastrisk.report.figures.map_view import MapView, new_map, with_legend
 from blastrisk.report.figures.result_layers import rows_too_near
 from blastrisk.report.figures.site_layers import add_names, box_around
@@ -80,8 +81,13 @@ class ReportContext:
 
 
 def map_picture(view: MapView, description: str, caption: str = "") -> Picture:
-    """The finished map. No two pictures on a page may have the same `description`."""
-    return Picture(to_svg(with_legend(view), description), description, caption)
+    return picture_of(with_legend(view), description, caption)
+
+
+def picture_of(figure: Figure, description: str, caption: str = "") -> Picture:
+    """No two pictures on a page may have the same `description`."""
+    svg = to_svg(figure, description)
+    return Picture(svg, description, caption, png=partial(to_print, figure))
 
 
 def some_names(names: Sequence[str] | Objects) -> str:

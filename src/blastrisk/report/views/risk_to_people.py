@@ -8,7 +8,7 @@ import numpy as np
 from blastrisk import numbers
 from blastrisk.arrays import is_over
 from blastrisk.hazards.causes import CAUSES, Cause
-from blastrisk.report.figures.canvas import drawing, new_figure, to_svg
+from blastrisk.report.figures.canvas import drawing, new_figure
 from blastrisk.report.figures.fn import add_curve, fn_figure, frame_fn
 from blastrisk.report.views.blocks import (
     BarChart,
@@ -23,7 +23,7 @@ from blastrisk.report.views.blocks import (
     left_out,
     short,
 )
-from blastrisk.report.views.report_context import ReportContext
+from blastrisk.report.views.report_context import ReportContext, picture_of
 from blastrisk.risk.breakdown import Split, split_of_rows
 from blastrisk.risk.criteria.sets import built_in
 from blastrisk.risk.engine import ScenarioRisk
@@ -156,8 +156,7 @@ def fn_curve(report: ReportContext) -> Iterator[Block]:
         lead += " The line for a site applies to the curve without the transports."
     yield Paragraph(lead, "lead")
     for_scale = [] if study.criteria.fn else [built_in("netherlands")]
-    svg = to_svg(fn_figure(assessment, for_scale), "fn")
-    yield Picture(svg, "The F-N curve", _on_convention(report))
+    yield picture_of(fn_figure(assessment, for_scale), "The F-N curve", _on_convention(report))
     deaths = [n for n in _TABULATED if n <= len(fn)]
     yield TextTable(
         ("Deaths", *(f">{n:,} or more" for n in deaths)),
@@ -187,7 +186,7 @@ def small_fn_picture(report: ReportContext) -> Picture:
         zorder=3,
     )
     axes.legend(loc="upper right")
-    return Picture(to_svg(figure, "fn"), "The yearly frequency of accidents with N or more deaths")
+    return picture_of(figure, "The yearly frequency of accidents with N or more deaths")
 
 
 def _on_convention(report: ReportContext) -> str:

@@ -7,13 +7,12 @@ from blastrisk import numbers
 from blastrisk._version import __version__
 from blastrisk.assessment.screening.ranking import VERDICTS, Screening
 from blastrisk.assessment.screening.site_summary import EXPOSED_FROM, SharedPlace
-from blastrisk.report.figures.screening_map import overview_svg
+from blastrisk.report.figures.screening_map import overview_figure
 from blastrisk.report.views.blocks import (
     Block,
     Cell,
     Items,
     Paragraph,
-    Picture,
     Section,
     TableRow,
     TextTable,
@@ -22,6 +21,7 @@ from blastrisk.report.views.blocks import (
     short,
     status_cell,
 )
+from blastrisk.report.views.report_context import picture_of
 from blastrisk.sentences import risk_text
 
 _MOST_SITES = 2000
@@ -68,12 +68,12 @@ def _findings(screening: Screening) -> Iterator[Block]:
     first, *others = _in_words(screening)
     yield Paragraph(first, "lead")
     yield from map(Paragraph, others)
-    if svg := overview_svg(screening):
+    if figure := overview_figure(screening):
         caption = (
             "The highest-ranked sites carry their rank. Open screening.gpkg in a GIS to see each "
             "site's contours on a map of your own."
         )
-        yield Picture(svg, "A map of the sites, each marked by its verdict", caption)
+        yield picture_of(figure, "A map of the sites, each marked by its verdict", caption)
 
 
 def _shared(screening: Screening, most: int) -> TextTable:

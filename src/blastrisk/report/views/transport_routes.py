@@ -25,7 +25,7 @@ from blastrisk.report.views.blocks import (
     short,
     status_cell,
 )
-from blastrisk.report.views.report_context import ReportContext, map_picture, some_names
+from blastrisk.report.views.report_context import picture_of, ReportContext, map_picture, some_names
 from blastrisk.risk.criteria.sets import built_in
 
 _MOST_ROWS, _MOST_DRAWN = 15, 3
@@ -124,4 +124,4 @@ def _curves(report: ReportContext, transport: TransportResult, number: int) -> P
     if worst.shared_with:
         caption += " That curve also counts the other transports on the same road."
     description = f"The F-N curves of transport {number}"
-    return Picture(to_svg(add_fn_legend(axes), description), description, caption)
+    return picture_of(add_fn_legend(axes), description, caption)

@@ -44,12 +44,14 @@ def in_full(report: ReportContext) -> Iterator[Block]:
             ("Limit", "Highest at", ">Value", ">Allowed", ">Of limit", "Result"),
             [_check_row(report, check) for check in checks],
             f"Risks are for a year. Criteria: {origin} {criteria.note}",
+            "The limits of risk",
         )
     if report.study.waivers:
         yield Heading("Waivers")
-        yield Paragraph(
-            "A waiver clears what could not be assessed. It never clears a failure.", "lead"
-        )
+        lead = "A waiver clears what could not be assessed. It never clears a failure"
+        if any(waiver.acceptance for waiver in report.study.waivers):
+            lead += ", except a broken distance that it accepts while every limit of risk is met"
+        yield Paragraph(f"{lead}.", "lead")
         yield first_items(waivers_in_words(report), _MOST_LISTED, "the study")
 
 
@@ -94,8 +96,18 @@ def other_criteria(report: ReportContext) -> Iterator[Block]:
     every = report.assessment.all_criteria
     if not every.parties:
         return
-    yield Paragraph("The same risk, judged by each set. Only the first gives the verdict.", "lead")
-    titles = "Criteria", "Result", "Nearest its limit", ">Value", ">Allowed", ">Of limit"
+    yield Paragraph(
+        "The same risk, judged by each set of criteria. Only the first set counts towards the "
+        "verdict.",
+        "lead",
+    )
+    if (verdict := report.assessment.verdict) != "pass":
+        yield Paragraph(
+            f'The verdict is "{verdict}". This table judges the risk alone: a pass in it does not '
+            "clear a legal distance, or anything that was not assessed.",
+            "caveat",
+        )
+    titles = "Criteria", "Risk alone", "Nearest its limit", ">Value", ">Allowed", ">Of limit"
     yield TextTable(
         titles,
         [_set_row(report, each) for each in every.sets],
@@ -110,7 +122,7 @@ def other_criteria(report: ReportContext) -> Iterator[Block]:
     if every.far is not None:
         far = Cell("Fatal accident rate (FAR)", "of the first and second party")
         measures.append((far, numbers.risk(every.far), "deaths per 10⁸ hours"))
-    yield TextTable(("Other measures", ">Value", "Unit"), measures)
+    yield TextTable(("Other measures", ">Value", "Unit"), measures, caption="Other measures")
     yield Heading("Beside everyday risks")
     yield _ladder(every)
 

@@ -151,6 +151,7 @@ class ReportKeys(Keys):
     author: Words = about("Who made the study")
     checked_by: Words = about("Who checked it")
     revision: Words = about("Its revision")
+    description: File = about("A text or Markdown file with your own description of the site")
     licence_table: Yes = about("Whether the report and the workbook have the licence table", False)
 
 

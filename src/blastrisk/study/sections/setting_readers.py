@@ -21,6 +21,7 @@ from blastrisk.rules import RuleSet, load_rule_set
 from blastrisk.study.cache import read_stamped
 from blastrisk.study.definition import decoded
 from blastrisk.study.files import Background, read_background
+from blastrisk.study.files.guards.file_checks import faults_in
 from blastrisk.study.geo.coordinates import datum_findings
 from blastrisk.study.keys.kinds import shown, suggest_name
 from blastrisk.study.keys.setting_keys import (
@@ -28,6 +29,7 @@ from blastrisk.study.keys.setting_keys import (
     DistanceKeys,
     MapKeys,
     ModelKeys,
+    ReportKeys,
     WaiverKeys,
 )
 from blastrisk.study.provenance import Understood
@@ -36,6 +38,8 @@ from blastrisk.study.tables.records import Record
 
 _ZERO_CELSIUS = 273.15
 _VOLUNTARINESS = "voluntariness"
+
+_LONGEST_DESCRIPTION = 100_000
 
 
 @dataclass(frozen=True)
@@ -234,6 +238,31 @@ def _extent(record: Record[MapKeys], typed: Box, site: SiteFrame) -> Box | None:
     if not shapely.intersects_xy(outline, *site.hazards.T).any():
         record.reading.note("extent-without-hazard")
     return typed if site.frame.crs == site.crs else site.frame.box_to_grid(outline.bounds)
+
+
+def read_description(record: Record[ReportKeys]) -> str:
+    """The text of the user's own description of the site, whose file is noted among the inputs."""
+    if not (name := record.keys.description):
+        return ""
+    reading = record.reading
+    with reading.at(record.at("description")):
+        path, label = reading.small_file(name)
+        with faults_in(label):
+            content = path.read_bytes()
+            text, is_unicode = decoded(content)
+            if content.startswith((b"%PDF", b"{\\rtf")) or "\x00" in text:
+                raise InputError(
+                    "This is not a plain text file", "Save it as .txt or .md, in UTF-8"
+                )
+            if len(text) > _LONGEST_DESCRIPTION:
+                raise InputError(
+                    f"The description has over {_LONGEST_DESCRIPTION:,} characters",
+                    "Shorten it, or add the rest to report.docx",
+                )
+        if not is_unicode:
+            reading.note("study-not-unicode", label)
+        return text
+    return ""
 
 
 def _background(record: Record[MapKeys], name: str, site: SiteFrame | None) -> Background:

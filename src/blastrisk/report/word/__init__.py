@@ -1,0 +1,1 @@
+"""The Word renderer: the report as a document that its reader can edit."""
