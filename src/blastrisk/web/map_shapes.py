@@ -12,6 +12,7 @@ from blastrisk import numbers
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report import style
+from blastrisk.report.rings import legal_rings
 from blastrisk.risk.people import PARTIES
 from blastrisk.study.files import Background
 from blastrisk.study.geo.frame import Frame
@@ -91,7 +92,7 @@ def hazards_of(study: Study, plane: Plane) -> list[Drawn]:
 
 def results_of(assessment: Assessment, plane: Plane) -> list[Drawn]:
     """Contours, zones and arcs. `label` is for the legend, which lists each once."""
-    study, rule_sets = assessment.study, [each.name for each in assessment.study.rule_sets]
+    study = assessment.study
     shapes: list[tuple[str, str, str, shapely.Geometry]] = [
         ("contours", f"{numbers.level(level)} a year", style.level_colour(level), shape)
         for level, shape in assessment.contours.items()
@@ -113,12 +114,14 @@ def results_of(assessment: Assessment, plane: Plane) -> list[Drawn]:
     return drawn + [
         {
             "layer": "arcs",
-            "label": arc.rules,
-            "colour": style.ARCS[rule_sets.index(arc.rules) % len(style.ARCS)],
+            "label": ring.label,
+            "colour": ring.colour,
+            "dash": " ".join(f"{2 * each:g}" for each in style.ARC_DASHES[ring.dash]),
             "rings": _lines(arc.polygon, study.frame, plane),
             "tip": f"{arc.store} to {arc.exposure}: {numbers.metres(arc.required_m)} ({arc.rules})",
         }
-        for arc in assessment.arcs
+        for ring in legal_rings(assessment.arcs)
+        for arc in ring.arcs
     ]
 
 

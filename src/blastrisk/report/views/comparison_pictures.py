@@ -75,7 +75,9 @@ def worst_kilometres_picture(comparison: StudyComparison) -> Picture:
             label = f"{letter}: {numbers.shortened(each.name, 30)}"
             add_curve(axes, each.fn, label, colour, ls=_DASHED if letter == "A" else "solid")
         figure = add_fn_legend(axes)
-    return picture_of(figure, "The F-N curves of the worst kilometres", "Each route's worst kilometre.")
+    return picture_of(
+        figure, "The F-N curves of the worst kilometres", "Each route's worst kilometre."
+    )
 
 
 def _map(comparison: StudyComparison, sides: Mapping[str, Compared], frame: Frame) -> Picture:

@@ -16,8 +16,8 @@ from blastrisk.report.views.blocks import Section, sections_of
 from blastrisk.report.views.debris_by_bearing import how_far_debris_flies
 from blastrisk.report.views.first_page import FirstPage, first_page
 from blastrisk.report.views.report_context import ReportContext
-from blastrisk.report.views.transport_routes import routes_and_worst_kilometres
 from blastrisk.report.views.site_description import site_description
+from blastrisk.report.views.transport_routes import routes_and_worst_kilometres
 from blastrisk.report.views.what_would_help import what_would_help
 
 Contents = tuple[FirstPage, list[Section]]

@@ -9,7 +9,6 @@ from blastrisk import numbers
 from blastrisk.arrays import Array
 from blastrisk.assessment.transport_results import TransportResult
 from blastrisk.report import style
-from blastrisk.report.figures.canvas import to_svg
 from blastrisk.report.figures.fn import add_curve, add_fn_legend, frame_fn, new_fn_axes
 from blastrisk.report.figures.result_layers import add_contours
 from blastrisk.report.figures.site_layers import WORST_KILOMETRE, add_background, add_site
@@ -25,7 +24,7 @@ from blastrisk.report.views.blocks import (
     short,
     status_cell,
 )
-from blastrisk.report.views.report_context import picture_of, ReportContext, map_picture, some_names
+from blastrisk.report.views.report_context import ReportContext, map_picture, picture_of, some_names
 from blastrisk.risk.criteria.sets import built_in
 
 _MOST_ROWS, _MOST_DRAWN = 15, 3

@@ -15,7 +15,7 @@ const LOOKS = {
 const RESULT_LOOKS = {
   contours: { weight: 2, fillOpacity: 0.09 },
   zones: { weight: 0.5, fillOpacity: 0.4 },
-  arcs: { weight: 1.4, fill: false, dashArray: "7 5" },
+  arcs: { weight: 1.4, fill: false },
 };
 
 export class Site {
@@ -102,8 +102,9 @@ export class Site {
 
   drawResults() {
     for (const layer of Object.keys(RESULT_LOOKS)) this.groups[layer].clearLayers();
-    for (const { layer, colour, rings, tip } of this.inPlane("results", "shapes").toReversed()) {
+    for (const { layer, colour, dash, rings, tip } of this.inPlane("results", "shapes").toReversed()) {
       const look = { ...RESULT_LOOKS[layer], color: colour, pane: "results", smoothFactor: 0.3, className: layer, interactive: Boolean(tip) };
+      if (dash) look.dashArray = dash;
       const shape = L.polygon(rings.map((ring) => ring.map(toLatLng)), look).addTo(this.groups[layer]);
       if (tip) shape.bindTooltip(element("span", "", tip), { sticky: true });
     }
