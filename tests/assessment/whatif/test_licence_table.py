@@ -83,3 +83,12 @@ def test_the_example_depots_entries_pass_beside_the_worst_of_the_others(cli, tmp
         more = {f"stores.{row['store']}.neq": row["max_neq_kg"] * 1.002}
         assert assess(depot.with_values(worst | row["edits"])).verdict == "pass"
         assert assess(depot.with_values(worst | row["edits"] | more)).verdict != "pass"
+
+
+def test_it_holds_beside_footprints_and_names_location_risk():
+    house = {"name": "House", "people": 3, "footprint": [[300, 0], [312, 0], [312, 9], [300, 9]]}
+    keys = {"stores": [store()], "places": [house], "criteria": {"set": "dsb"}}
+    first = licence_table(study(**keys))[0]
+    assert first.governed_by.startswith("House: location risk")
+    assert verdict(keys, {"M1": {"neq": first.most}}) == "pass"
+    assert verdict(keys, {"M1": {"neq": first.most * 1.05}}) == "fail"

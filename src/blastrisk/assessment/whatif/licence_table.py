@@ -23,7 +23,7 @@ from blastrisk.hazards.scenario import Scenario, foci_of
 from blastrisk.hazards.stock import NITRATE, WITH_MCE
 from blastrisk.hazards.stores.store import Store
 from blastrisk.numbers import round_down
-from blastrisk.risk.criteria.risk_checks import check_risk, row_limits
+from blastrisk.risk.criteria.risk_checks import check_risk, row_limits, row_measures
 from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.sampling.layout import Layout
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
@@ -298,6 +298,7 @@ class _RiskBudget:
         if label != _INDIVIDUAL:
             return Obstacle("societal", size, label)
         row = int(totals[label].argmax())
+        label = "Location risk" if self._measures[row] == "location" else label
         return Obstacle("individual", size, label, self._study.people.column("name")[row], row)
 
     def _shares_of(self, stock: _Stock, amount: float) -> _Shares:
@@ -324,6 +325,7 @@ class _RiskBudget:
             scenarios, people, situations, ONE_THREAD, self._layout, with_fn, mapped
         )
         values, limits = row_limits(criteria, risk)
+        self._measures = row_measures(criteria, risk)
         shares = {_INDIVIDUAL: np.nan_to_num(values / limits) * people.is_occupied()}
         lines = iter(criteria.fn)
         for check in check_risk(criteria, risk):

@@ -55,7 +55,7 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
     if tracks := [focus for focus in foci if focus.track]:
         found.extend(_beside_tracks(polygons, outlines, tracks))
         corner_is_candidate[:] = True
-    if not all(focus.radial for focus in foci):
+    if not (foci and all(focus.radial for focus in foci)):
         found.extend(_along_sides(outlines))
         corner_is_candidate[:] = True
     if lobed := [focus for focus in foci if focus.lobe_spread]:
