@@ -1,5 +1,6 @@
 """One quick pass from a study to its verdict, with no map. Every what-if repeats it."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -107,13 +108,15 @@ def site_of(study: Study) -> Site:
     return study.site(propagation(study.rule_sets, study.stores))
 
 
-def distances_of(study: Study, risk: Risk) -> DistanceCheck | None:
+def distances_of(study: Study, risk: Risk, skipped: Container[str] = ()) -> DistanceCheck | None:
     if not (study.rule_sets and study.stores):
         return None
     waivers = study.waivers
     if any(each.acceptance for each in waivers) and why_not_accepted(study, risk):
         waivers = tuple(each for each in waivers if not each.acceptance)
-    return check_distances(study.rule_sets, study.stores, sites_of(study.people), waivers)
+    return check_distances(
+        study.rule_sets, study.stores, sites_of(study.people), waivers, skipped=skipped
+    )
 
 
 def why_not_accepted(study: Study, risk: Risk) -> str:

@@ -1,6 +1,6 @@
 """Checks every store against every site and every other store."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -28,15 +28,18 @@ def check_distances(
     waivers: Sequence[Waiver] = (),
     *,
     most: int = MOST_PAIRS,
+    skipped: Container[str] = (),
 ) -> DistanceCheck:
     """Nearest point to nearest point from the walls, in the worst zone that each site touches.
 
-    Past `most` pairs with sites, all are counted but not all are listed.
+    Past `most` pairs with sites, all are counted but not all are listed. The `skipped` stores are
+    checked against the other stores alone.
     """
     names = np.array([store.name for store in stores], dtype=object)
     under = [between_stores(rules, stores) for rules in rule_sets]
     alike: dict[tuple[int, Plan], list[StoreToSites]] = {}
-    for store, each in product(range(len(stores)), under):
+    checked = [number for number, name in enumerate(names) if name not in skipped]
+    for store, each in product(checked, under):
         rules, sited = each.pairs.rules, each.sited[store]
         named = _waived(waivers, rules, sited, sites.name, are_stores=False)
         exposure = StoreToSites(rules, store, sited, sites, named)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual_risk import IndividualRisk, WorstPoints
 from blastrisk.risk.kilometres import AlongTrack, Kilometres, along_track, kilometres_of
-from blastrisk.risk.location_risk import MAPPED, AlwaysThere, always_there
+from blastrisk.risk.location_risk import MAPPED, AlwaysThere, always_there, in_other_surroundings
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal_risk import Crowd
@@ -65,13 +66,23 @@ class Risk:
     """The yearly frequency of n or more deaths, for n from 1."""
     hours_exposed: Array
     """A year, by row. Nil for routes, whose length is only that of the file."""
-    mapped: tuple[str, ...] = MAPPED
+    mapped: tuple[str, ...]
     """The surroundings for location risk."""
+    sums: IndividualRisk
+    with_fn: bool
+    change: "_Change | None"
+    """Set if it was found from another risk."""
 
     @cached_property
     def location(self) -> AlwaysThere:
-        scenarios = [each.scenario for each in self.scenarios]
-        return always_there(scenarios, self.layout, self.mapped, self.worst.at_probes)
+        return always_there(self.layout, self.mapped, self.worst.at_probes, self._in_others)
+
+    @cached_property
+    def _in_others(self) -> Array:
+        of = partial(in_other_surroundings, layout=self.layout, surroundings=self.mapped)
+        if (change := self.change) is None:
+            return of([each.scenario for each in self.scenarios])
+        return np.maximum(change.before._in_others - of(change.gone), 0.0) + of(change.new)
 
     @property
     def expected_fatalities(self) -> float:
@@ -137,6 +148,26 @@ class Risk:
         )
 
 
+class _Change(NamedTuple):
+    """How some scenarios differ from those of a risk that is known."""
+
+    before: Risk
+    kept: list[ScenarioRisk]
+    gone: list[Scenario]
+    new: list[Scenario]
+
+
+def _change_from(before: Risk, scenarios: Sequence[Scenario]) -> _Change | None:
+    """None unless the change is much less work than the whole."""
+    known, wanted = {each.scenario: each for each in before.scenarios}, dict.fromkeys(scenarios)
+    gone = [each for each in known if each not in wanted]
+    new = [each for each in wanted if each not in known]
+    are_distinct = len(known) == len(before.scenarios) and len(wanted) == len(scenarios)
+    if not are_distinct or 2 * (len(gone) + len(new)) > len(scenarios):
+        return None
+    return _Change(before, [known[each] for each in wanted if each in known], gone, new)
+
+
 def compute_risk(
     scenarios: Sequence[Scenario],
     people: People,
@@ -145,37 +176,49 @@ def compute_risk(
     layout: Layout | None = None,
     with_fn: bool = True,
     mapped: tuple[str, ...] = MAPPED,
+    before: Risk | None = None,
 ) -> Risk:
     """The individual and societal risk from some scenarios.
 
     A `layout` may be reused if the people's shapes and the hazards' positions are its own. Without
-    `with_fn` the F-N curves are left empty, which halves the time.
+    `with_fn` the F-N curves are left empty, which halves the time. Risks add up, so with the risk
+    `before` an edit, only the scenarios that it changed need to be computed.
     """
     layout = layout or layout_for(people, scenarios, work)
     shares = np.array(list(situations.values()))
     crowd, individual = Crowd(people, layout), IndividualRisk(people, layout, shares)
-    alike = by_effect(scenarios)
+    expected, risks, change = np.zeros(layout.routes.stop), [], None
+    if before and before.people is people and before.layout is layout and before.with_fn >= with_fn:
+        change = _change_from(before, scenarios)
+    alike = by_effect(change.new if change else scenarios)
+
+    def add(scenario: Scenario, exposure: Exposure, sign: float = 1.0) -> None:
+        individual.add(scenario, exposure, sign)
+        frequency = np.array(scenario.frequency)[:, None]
+        expected[:] += sign * exposure.of_rows * (frequency * crowd.present).sum(axis=0)
 
     def expose(effect: Effect) -> tuple[Exposure, list[ScenarioRisk]]:
         exposure = layout.exposure(effect)
         return exposure, list(_scenario_risks(alike[effect], exposure, crowd, with_fn))
 
-    expected, fn, risks = np.zeros(layout.routes.stop), np.empty(0), []
+    if change:
+        individual.start_from(change.before.sums)
+        expected[:], risks = change.before.expected, list(change.kept)
+        for scenario in change.gone:
+            add(scenario, layout.exposure(scenario.effect), -1.0)
+        expected.clip(0.0, out=expected)
     threaded = len(layout.x) > _WORTH_THREADS
     for exposure, parts in work.each("Risk to people", expose, list(alike), threaded):
         for part in parts:
-            individual.add(part.scenario, exposure)
-            frequency = np.array(part.scenario.frequency)[:, None]
-            expected += exposure.of_rows * (frequency * crowd.present).sum(axis=0)
-            fn = plus(fn, part.fn)
+            add(part.scenario, exposure)
         risks.extend(parts)
+    fn = reduce(plus, (part.fn for part in risks if with_fn), np.empty(0))
     hours = HOURS_A_YEAR * (shares[:, None] * crowd.present).sum(axis=0)
     hours[layout.routes] = 0.0
     yearly, worst = individual.yearly()
     per_exercise = individual.per_exercise()
-    return Risk(
-        people, layout, yearly, per_exercise, expected, worst, tuple(risks), fn, hours, mapped
-    )
+    results = yearly, per_exercise, expected, worst, tuple(risks), fn, hours
+    return Risk(people, layout, *results, mapped, individual, with_fn, change)
 
 
 def _scenario_risks(

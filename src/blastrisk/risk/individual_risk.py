@@ -35,15 +35,22 @@ class IndividualRisk:
         self._probed = np.zeros((2, len(shares), len(layout.probes)))
         self._routed = np.zeros((2, len(shares), len(people.routes)))
 
-    def add(self, scenario: Scenario, exposure: Exposure) -> None:
+    def start_from(self, other: "IndividualRisk") -> None:
+        self._probed, self._routed = other._probed.copy(), other._routed.copy()
+
+    def add(self, scenario: Scenario, exposure: Exposure, sign: float = 1.0) -> None:
         routed = exposure.of_rows[self._layout.routes]
         exercise = [scenario.part(scenario.exercises)] if scenario.exercises else []
         for period, events in enumerate([scenario, *exercise]):
             probed = events.per_event(exposure.at_points[self._layout.probes])
             for situation, frequency in enumerate(events.frequency):
                 if frequency:
-                    self._probed[period, situation] += frequency * probed
-                    self._routed[period, situation] += frequency * routed
+                    self._probed[period, situation] += sign * frequency * probed
+                    self._routed[period, situation] += sign * frequency * routed
+        if sign < 0:
+            # Rounding must not leave a risk under zero.
+            self._probed.clip(0.0, out=self._probed)
+            self._routed.clip(0.0, out=self._routed)
 
     def yearly(self) -> tuple[Array, WorstPoints]:
         layout, always_there = self._layout, self._probed[0].T

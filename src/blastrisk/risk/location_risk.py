@@ -23,18 +23,26 @@ class AlwaysThere(NamedTuple):
     surroundings: Objects
 
 
-def always_there(
-    scenarios: Sequence[Scenario], layout: Layout, surroundings: Sequence[str], known: Array
-) -> AlwaysThere:
-    """`known` is that risk at each probe in its own surroundings, which saves half the work."""
-    points, rows = layout.spots
-    risks = np.zeros((len(surroundings), len(points)))
-    own = layout.surroundings[layout.probe_rows]
+def in_other_surroundings(
+    scenarios: Sequence[Scenario], layout: Layout, surroundings: Sequence[str]
+) -> Array:
+    """Surroundings × spots: the yearly risk there, or 0 at a probe in its own surroundings."""
+    risks = np.zeros((len(surroundings), len(layout.spots[0])))
     for kind, risk in zip(surroundings, risks, strict=True):
-        risk[: len(known)] = known * (own == kind)
         for effect, alike in by_effect(scenarios).items():
             lethality = layout.at_spots(effect, kind)
             risk += sum(each.yearly * each.per_event(lethality) for each in alike)
+    return risks
+
+
+def always_there(
+    layout: Layout, surroundings: Sequence[str], in_own: Array, in_others: Array
+) -> AlwaysThere:
+    """From the risk at each probe in its own surroundings, which is known, and in the others."""
+    (points, rows), risks = layout.spots, in_others.copy()
+    own = layout.surroundings[layout.probe_rows]
+    for kind, risk in zip(surroundings, risks, strict=True):
+        risk[: len(in_own)] += in_own * (own == kind)
     highest = np.minimum(risks.max(axis=0), 1.0)
     worst, count = first_largest(highest, rows), layout.routes.stop
     of_rows = np.zeros((3, count))

@@ -91,9 +91,13 @@ class People:
         """One column for all rows: places, then areas, then routes."""
         return np.concatenate([getattr(t, name) for t in (self.places, self.areas, self.routes)])
 
+    def take(self, rows: Mask) -> "People":
+        places, areas, routes = self._by_table(rows)
+        return People(self.places.take(places), self.areas.take(areas), self.routes.take(routes))
+
     def counting(self, rows: Mask) -> Self:
         """The same rows, with nobody in any but these."""
-        places, areas, routes = np.split(rows, np.cumsum([len(self.places), len(self.areas)]))
+        places, areas, routes = self._by_table(rows)
         return replace(
             self,
             places=replace(self.places, people=self.places.people * places),
@@ -105,6 +109,9 @@ class People:
         """For all rows, whether anyone is counted there."""
         travelled = (self.routes.occupants > 0) & self.routes.traffic.any(axis=1)
         return np.concatenate([self.places.people > 0, self.areas.people > 0, travelled])
+
+    def _by_table(self, rows: Mask) -> list[Mask]:
+        return np.split(rows, np.cumsum([len(self.places), len(self.areas)]))
 
 
 _NONE: Objects = np.empty(0, dtype=object)

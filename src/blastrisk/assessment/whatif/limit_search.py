@@ -1,30 +1,32 @@
 """Raises amounts from almost nothing until the study first fails.
 
-Risk does not always grow with quantity, and some tables fall at a join. So the search goes upward
-in small steps, and bisects only the first step that fails.
+Risk does not always grow with quantity, and some tables fall at a join. So the search goes upward:
+by doubling, then in small steps from well under the first failure. It bisects the step that fails.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
-from blastrisk.assessment.outcome import Outcome
-from blastrisk.assessment.whatif.obstacles import Obstacle, Obstacles, obstacles_of
-from blastrisk.assessment.whatif.rerun import Rerunner
+from blastrisk.assessment.whatif.limit_trials import Trials
+from blastrisk.assessment.whatif.obstacles import Obstacle, Obstacles
 from blastrisk.hazards.source import LicensedAmount, Source
 from blastrisk.numbers import round_down
-from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study.edits import Edit, edits_of
+from blastrisk.study.study import Study
 
 STEP = 10 ** (1 / 20)
 DIGITS = 4
 NEGLIGIBLE = 0.01
 """The share of a limit that may be added to an obstacle which the site has anyway."""
 
+# Six steps double an amount. Small steps start two doublings under the first that fails.
+_STRIDE, _STRIDES_BACK = 6, 2
 # Enough to tell neighbouring numbers of four digits apart within one step.
 _BISECTIONS = 12
 
 Amounts = Mapping[str, float]
+_Trial = Callable[[Sequence[Edit], bool], Obstacles]
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,24 @@ class Reached:
     """What keeps the study from passing with these amounts."""
 
 
-class LimitSearch:
+def highest_amounts(trials: Trials, licences: Sequence[Licence]) -> Reached:
     """For some licences, with the rest of the study as it is."""
+    while True:
+        reached = _Search(trials.study, licences, trials.on_few).run()
+        if not any(reached.amounts.values()):
+            return reached
+        edits = _edits(licences, reached.amounts)
+        known = trials.on_few(edits)
+        missed = {key: each for key, each in trials.on_all(edits).items() if key not in known}
+        if not missed:
+            return reached
+        if not trials.learn(missed):
+            return _Search(trials.study, licences, trials.on_all).run()
 
-    def __init__(self, present: Outcome, licences: Sequence[Licence], work: WorkPlan) -> None:
-        self._rerunner, self._licences = Rerunner(present, work), licences
-        # Areas are cut up anew for each quantity. The scan spares that, and the bisection does not.
-        self._has_areas = len(present.study.people.areas) > 0
+
+class _Search:
+    def __init__(self, study: Study, licences: Sequence[Licence], trial: _Trial) -> None:
+        self._study, self._licences, self._trial = study, licences, trial
         self._known: dict[tuple[object, ...], Obstacles] = {}
         self._lowest = {licence.name: licence.lowest for licence in licences}
         self._anyway = self._obstacles_anyway()
@@ -90,11 +103,16 @@ class LimitSearch:
         rising = [licence for licence in self._licences if licence.name not in stopped]
         factor = min(licence.lowest / licence.present for licence in self._licences)
         while rising:
-            factor, beyond = self._climb(amounts, rising, factor)
+            factor, too_much = self._first_failing_step(amounts, rising, factor)
             amounts = _with_factor(amounts, rising, factor)
-            if beyond is None:
+            if too_much is None:
                 break
-            stopped |= self._at_their_limit(amounts, rising, factor, beyond)
+            at_limit = self._own_limits(amounts, rising, factor, too_much)
+            if not at_limit:
+                factor, beyond = self._bisected(amounts, rising, factor, too_much)
+                amounts = _with_factor(amounts, rising, factor)
+                at_limit = self._at_their_limit(amounts, rising, factor, beyond)
+            stopped |= at_limit
             rising = [licence for licence in rising if licence.name not in stopped]
         remaining = self._obstacles(amounts).values() if any(amounts.values()) else ()
         return Reached(amounts, stopped, tuple(each for each in remaining if not each.is_waived))
@@ -102,8 +120,8 @@ class LimitSearch:
     def _obstacles_anyway(self) -> Obstacles:
         """Those that these amounts do not bring about, and what is not assessed from the start."""
         nothing = dict.fromkeys(self._lowest, 0.0)
-        has_others = len(self._rerunner.study.sources) > len(nothing)
-        without = self._obstacles(nothing) if has_others else {}
+        has_others = len(self._study.sources) > len(nothing)
+        without = self._obstacles(nothing, roughly=True) if has_others else {}
         risks = {key: f for key, f in without.items() if f.kind in ("individual", "societal")}
         return risks | {
             key: obstacle
@@ -124,61 +142,83 @@ class LimitSearch:
                     amounts[name] = lowest
         return failing
 
-    def _climb(
+    def _first_failing_step(
         self, amounts: Amounts, rising: Sequence[Licence], start: float
-    ) -> tuple[float, Obstacle | None]:
-        """The last factor that holds, and the obstacle just beyond it. `start` must hold."""
-
-        def added(factor: float, roughly: bool = False) -> Obstacle | None:
-            return self._added(_with_factor(amounts, rising, factor), roughly)
-
+    ) -> tuple[float, float | None]:
+        """The last factor that holds, and the next if there is one. `start` must hold."""
         end = max(licence.highest / licence.present for licence in rising)
         steps = max(math.ceil(math.log(end / start, STEP)), 0) + 1
         ladder = [start * STEP**step for step in range(steps + 1)]
-        bad = next((n for n in range(1, steps) if added(ladder[n], roughly=True)), steps)
-        while bad > 1 and added(ladder[bad - 1]):
+
+        def fails(step: int, roughly: bool = True) -> bool:
+            return bool(self._added(_with_factor(amounts, rising, ladder[step]), roughly))
+
+        bad = next(filter(fails, [1, *range(_STRIDE, steps, _STRIDE)]), steps)
+        bad = next(filter(fails, range(max(bad - _STRIDES_BACK * _STRIDE, 1), bad)), bad)
+        while bad > 1 and fails(bad - 1, roughly=False):
             bad -= 1
-        while bad <= steps and not added(ladder[bad]):
+        while bad <= steps and not fails(bad, roughly=False):
             bad += 1
-        if bad > steps:
-            return ladder[-1], None
-        low, high = _bisected(ladder[bad - 1], ladder[bad], added)
-        return low, added(high)
+        return ladder[bad - 1], ladder[bad] if bad <= steps else None
+
+    def _bisected(
+        self, amounts: Amounts, rising: Sequence[Licence], good: float, bad: float
+    ) -> tuple[float, Obstacle | None]:
+        """The last factor that holds, and the obstacle just beyond it."""
+        for _ in range(_BISECTIONS):
+            middle = (good + bad) / 2
+            fails = self._added(_with_factor(amounts, rising, middle))
+            good, bad = (good, middle) if fails else (middle, bad)
+        return good, self._added(_with_factor(amounts, rising, bad))
+
+    def _own_limits(
+        self, amounts: dict[str, float], rising: Sequence[Licence], good: float, bad: float
+    ) -> dict[str, Obstacle]:
+        """Raises in `amounts` those that meet an obstacle of their own, such as a distance.
+
+        One source at a time is quick to try, and such a limit is not shared with the others.
+        """
+        found = self._obstacles(_with_factor(amounts, rising, bad))
+        named = {each.store for key, each in found.items() if self._is_added(key, each)}
+        named -= {store.name for store in self._study.stores if store.group}
+        stopped = {}
+        for licence in (each for each in rising if each.name in named and len(rising) > 1):
+            factor, beyond = self._bisected(amounts, [licence], good, bad)
+            if beyond is not None and beyond.store == licence.name:
+                amounts[licence.name], stopped[licence.name] = licence.at(factor), beyond
+        return stopped
 
     def _at_their_limit(
-        self, amounts: Amounts, rising: Sequence[Licence], factor: float, beyond: Obstacle
+        self, amounts: Amounts, rising: Sequence[Licence], factor: float, beyond: Obstacle | None
     ) -> dict[str, Obstacle]:
         """Those that cannot take a little more, even if the others take none."""
         for more in (1.02, STEP) if len(rising) > 1 else ():
             tried = {d.name: self._added(_with_factor(amounts, [d], factor * more)) for d in rising}
             if stopped := {name: obstacle for name, obstacle in tried.items() if obstacle}:
                 return stopped
+        assert beyond is not None
         return {licence.name: beyond for licence in rising}
 
     def _added(self, amounts: Amounts, roughly: bool = False) -> Obstacle | None:
         """The largest obstacle that is new with these amounts, or that they make worse."""
-        for key, obstacle in self._obstacles(amounts, roughly).items():
-            if key not in self._anyway or obstacle.size > self._anyway[key].size + NEGLIGIBLE:
-                return obstacle
-        return None
+        found = self._obstacles(amounts, roughly)
+        return next((each for key, each in found.items() if self._is_added(key, each)), None)
+
+    def _is_added(self, key: Hashable, obstacle: Obstacle) -> bool:
+        return key not in self._anyway or obstacle.size > self._anyway[key].size + NEGLIGIBLE
 
     def _obstacles(self, amounts: Amounts, roughly: bool = False) -> Obstacles:
-        roughly &= self._has_areas
+        """Roughly, areas are not cut up anew for each amount, nor shapes for a source taken out."""
+        roughly &= len(self._study.people.areas) > 0 or not any(amounts.values())
         key = (roughly, *amounts.values())
         if key not in self._known:
-            edits = [edit for each in self._licences for edit in each.edits(amounts[each.name])]
-            self._known[key] = obstacles_of(
-                self._rerunner.run(edits, rough=roughly), with_waived=True
-            )
+            self._known[key] = self._trial(_edits(self._licences, amounts), roughly)
         return self._known[key]
+
+
+def _edits(licences: Sequence[Licence], amounts: Amounts) -> list[Edit]:
+    return [edit for each in licences for edit in each.edits(amounts[each.name])]
 
 
 def _with_factor(amounts: Amounts, licences: Sequence[Licence], factor: float) -> dict[str, float]:
     return {**amounts, **{licence.name: licence.at(factor) for licence in licences}}
-
-
-def _bisected(good: float, bad: float, fails: Callable[[float], object]) -> tuple[float, float]:
-    for _ in range(_BISECTIONS):
-        middle = (good + bad) / 2
-        good, bad = (good, middle) if fails(middle) else (middle, bad)
-    return good, bad

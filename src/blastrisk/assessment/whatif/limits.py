@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 from blastrisk.assessment.findings.verdict import Verdict
 from blastrisk.assessment.outcome import Outcome, evaluate
-from blastrisk.assessment.whatif.limit_search import DIGITS, Licence, LimitSearch, Reached
+from blastrisk.assessment.whatif.limit_search import DIGITS, Licence, Reached, highest_amounts
+from blastrisk.assessment.whatif.limit_trials import Trials
 from blastrisk.assessment.whatif.obstacles import Obstacle, first_and_count
 from blastrisk.hazards.stock import Stock, scaled
 from blastrisk.numbers import round_down
@@ -83,9 +85,8 @@ def find_limits(study: Study, work: WorkPlan = QUIETLY) -> Limits:
     present = evaluate(study, quiet)
     groups = [[each] for each in licences] + ([licences] if len(licences) > 1 else [])
     work.report("Finding limits", 0, len(groups))
-    reached = list(
-        work.each("Finding limits", lambda g: LimitSearch(present, g, quiet).run(), groups, False)
-    )
+    search = partial(highest_amounts, Trials(present, quiet))
+    reached = list(work.each("Finding limits", search, groups, threaded=False))
     alone = (_limit(each, found, present) for each, found in zip(licences, reached, strict=False))
     together = (_limit(each, reached[-1], present) for each in licences)
     return Limits(present.verdict, present.scope, tuple(alone), tuple(together))

@@ -38,6 +38,7 @@ class Rerunner:
             self.study = replace(stated.study, sources=sources)
         self._layout, self._foci = stated.risk.layout, set(foci_of(stated.scenarios))
         self._sets_off, self._distances = stated.site.sets_off, stated.distances
+        self._risk = stated.risk
 
     def keep_only(self, people: People) -> None:
         """Go on with some of the people, and sample their areas coarsely."""
@@ -47,11 +48,16 @@ class Rerunner:
         self._layout = Layout(people, foci_of(idle), idle)
 
     def run(
-        self, edits: Sequence[Edit] = (), *, rough: bool = False, with_fn: bool | None = None
+        self,
+        edits: Sequence[Edit] = (),
+        *,
+        rough: bool = False,
+        with_fn: bool | None = None,
+        only_changed_distances: bool = False,
     ) -> Outcome:
         """`rough` keeps the points at which areas are sampled, as `same_licence` always does.
 
-        By default the F-N curve is left empty unless the criteria need it.
+        By default the F-N curve may be left out, unless the criteria need it.
         """
         study = self.study.edited(edits)
         site = self.site(study)
@@ -62,10 +68,20 @@ class Rerunner:
             with_fn = bool(criteria.fn or criteria.fn_per_km or criteria.perceived_risk.limit)
         people, mapped = study.people, study.map.surroundings
         risk = compute_risk(
-            scenarios, people, study.situations, self._work, layout, with_fn, mapped
+            scenarios, people, study.situations, self._work, layout, with_fn, mapped, self._risk
         )
-        distances = self._distances if self._same_licence else distances_of(study, risk)
-        return Outcome(study, site, scenarios, risk, distances)
+        if self._same_licence:
+            return Outcome(study, site, scenarios, risk, self._distances)
+        skipped = self._unchanged(site) if only_changed_distances else set()
+        return Outcome(study, site, scenarios, risk, distances_of(study, risk, skipped))
+
+    def _unchanged(self, site: Site) -> set[str]:
+        """The stores whose distances to people are the stated ones. Linked ones share totals."""
+        links = (*site.sets_off.items(), *self._sets_off.items())
+        linked = {each for name, others in links if others for each in (name, *others)}
+        accepted = any(waiver.acceptance for waiver in self.study.waivers)
+        same = {store.name for store in self.study.stores if site.named.get(store.name) is store}
+        return set() if accepted else same - linked
 
     def site(self, edited: Study) -> Site:
         if not self._same_licence:
@@ -90,14 +106,18 @@ class Rerunner:
 
 
 def people_who_matter(outcome: Outcome, rows: int) -> People:
-    """The study's own people if they are few. Otherwise so many rows by each measure: nearness
-    to their limit, expected deaths, and the tightest legal distance.
+    """What is found on them is a guess about the whole study, until that has been rerun."""
+    kept = rows_that_matter(outcome, rows)
+    return outcome.study.people if kept.all() else outcome.study.people.take(kept)
 
-    What is found on them is a guess about the whole study, until that has been rerun.
+
+def rows_that_matter(outcome: Outcome, rows: int) -> Mask:
+    """All of them if they are few. Otherwise so many by each measure: nearness to their limit,
+    expected deaths, and the tightest legal distance.
     """
     people, risk, layout = outcome.study.people, outcome.risk, outcome.risk.layout
     if layout.routes.start <= 3 * rows and len(people.routes) <= rows:
-        return people
+        return np.ones(layout.routes.stop, dtype=bool)
     ratios = nearness(outcome.study.criteria, risk)
     measures = [ratios, risk.expected]
     for group in outcome.study.criteria.group:
@@ -111,16 +131,16 @@ def people_who_matter(outcome: Outcome, rows: int) -> People:
         kept[among] = len(kept[among]) <= 3 * most
         for measure in measures:
             kept[among][np.argsort(-measure[among], kind="stable")[:most]] = True
-    riskiest = ratios[layout.routes] >= min(_NEAR_ITS_LIMIT, ratios[layout.routes].max(initial=0))
-    routes = kept[layout.routes] | _whole_journeys(outcome, riskiest & (ratios[layout.routes] > 0))
-    places, areas = people.places.take(kept[layout.places]), people.areas.take(kept[layout.areas])
-    return People(places, areas, people.routes.take(routes))
+    riskiest = ratios >= min(_NEAR_ITS_LIMIT, ratios[layout.routes].max(initial=0))
+    riskiest[: layout.routes.start] = False
+    return kept | with_journeys(outcome, riskiest & (ratios > 0))
 
 
-def _whole_journeys(outcome: Outcome, chosen: Mask) -> Mask:
-    """The pieces of route that one traveller passes with any of the chosen."""
-    names = outcome.study.people.routes.name
+def with_journeys(outcome: Outcome, rows: Mask) -> Mask:
+    """These rows, and the pieces of route that one traveller passes with any of them."""
+    names, routes = outcome.study.people.routes.name, outcome.risk.layout.routes
+    chosen = rows[routes]
     kept = np.isin(names, names[chosen])
     for line in outcome.risk.layout.lines:
         kept[line.rows] |= chosen[line.rows].any()
-    return kept
+    return np.append(rows[: routes.start], kept)
