@@ -36,8 +36,10 @@ def test_limits_in_a_town_pass_and_a_little_more_does_not(name, monkeypatch):
 @pytest.mark.parametrize("values", [{"neq": 300.0}, {"neq": 9e4}, {"ignore": True}])
 def test_a_rerun_of_one_source_equals_a_whole_run(values):
     stores = [store(name=f"M{n}", y=400 * n) for n in range(6)]
-    road = {"name": "Road", "line": [[-200, -500], [-200, 2500]], "traffic": 900, "speed": 20}
-    stated = study(stores=stores, places=[place(150), outdoors(260)], routes=[road])
+    road = {"name": "Road", "path": [[-200, -500], [-200, 2500]], "traffic": 900}
+    stated = study(
+        stores=stores, places=[place(150), outdoors(260)], routes=[road | {"speed": "50 km/h"}]
+    )
     edits = edits_of("stores", "M0", values)
     rerun = Rerunner(evaluate(stated)).run(edits, rough=True, with_fn=True).risk
     whole = evaluate(stated.edited(edits)).risk

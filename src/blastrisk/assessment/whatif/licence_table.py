@@ -23,7 +23,7 @@ from blastrisk.hazards.scenario import Scenario, foci_of
 from blastrisk.hazards.stock import NITRATE, WITH_MCE
 from blastrisk.hazards.stores.store import Store
 from blastrisk.numbers import round_down
-from blastrisk.risk.criteria.risk_checks import check_risk, row_limits, row_measures
+from blastrisk.risk.criteria.risk_checks import row_limits, row_measures, societal_checks
 from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.sampling.layout import Layout
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
@@ -319,19 +319,19 @@ class _RiskBudget:
 
     def _of_limits(self, scenarios: Sequence[Scenario]) -> _Shares:
         study, criteria = self._study, self._study.criteria
-        with_fn = bool(criteria.fn or criteria.perceived_risk.limit)
         people, situations, mapped = study.people, study.situations, study.map.surroundings
         risk = compute_risk(
-            scenarios, people, situations, ONE_THREAD, self._layout, with_fn, mapped
+            scenarios, people, situations, ONE_THREAD, self._layout, criteria.need_fn, mapped
         )
         values, limits = row_limits(criteria, risk)
         self._measures = row_measures(criteria, risk)
         shares = {_INDIVIDUAL: np.nan_to_num(values / limits) * people.is_occupied()}
-        lines = iter(criteria.fn)
-        for check in check_risk(criteria, risk):
-            if check.measure == "fn":
-                shares[check.label] = risk.fn / next(lines).at(np.arange(1.0, len(risk.fn) + 1))
-            elif check.row is None:
+        for number, line in enumerate(criteria.fn, start=1):
+            fn = risk.fixed_fn() if line.per == "site" else risk.fn
+            label = "F-N line" + (f" {number}" if len(criteria.fn) > 1 else "")
+            shares[label] = fn / line.at(np.arange(1.0, len(fn) + 1))
+        for check in societal_checks(criteria, risk):
+            if check.measure != "fn" or check.source:
                 shares[check.label] = np.array([check.ratio])
         return shares
 

@@ -64,8 +64,7 @@ class Rerunner:
         scenarios = site.scenarios()
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
         if with_fn is None:
-            criteria = study.criteria
-            with_fn = bool(criteria.fn or criteria.fn_per_km or criteria.perceived_risk.limit)
+            with_fn = study.criteria.need_fn
         people, mapped = study.people, study.map.surroundings
         risk = compute_risk(
             scenarios, people, study.situations, self._work, layout, with_fn, mapped, self._risk

@@ -169,6 +169,10 @@ class Criteria:
             self.group or self.fn or self.fn_per_km or self.far or self.perceived_risk.limit
         )
 
+    @property
+    def need_fn(self) -> bool:
+        return bool(self.fn or self.fn_per_km or self.perceived_risk.limit)
+
     def with_lines(self, *lines: FnLine) -> Self:
         """The same with more F-N lines."""
         whole = (*self.fn, *(line for line in lines if line.per != "km"))
