@@ -12,6 +12,7 @@ from blastrisk.blast.user_curve import UserCurve
 from blastrisk.cli.output import warn
 from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.study.files import Table, read_table
+from blastrisk.study.files.foreign_headers import foreign_column
 from blastrisk.units import ATMOSPHERE, Dimension
 
 if TYPE_CHECKING:
@@ -114,8 +115,11 @@ def _read_columns(
     """The wanted columns that the file has, in SI, with a number in every cell."""
     names = [*wanted, text] if text else list(wanted)
     table, problems, columns = read_table(path, expected=names), Problems(), {}
+    found = {name: table.find(name) for name in names}
+    if any(required and not found[name] for name, (_, required, _) in wanted.items()):
+        found |= {name: found[name] or foreign_column(table, name) for name in wanted}
     for name, (dimension, required, least) in wanted.items():
-        if (column := table.find(name)) is None:
+        if (column := found[name]) is None:
             if required:
                 has = ", ".join(f'"{each.header}"' for each in table.columns[:12])
                 problems.add(f'There is no column "{name}"', f"It has {has}", table.where())
@@ -129,7 +133,6 @@ def _read_columns(
     problems.raise_if_any()
     for notice in table.findings:
         warn(notice.text)
-    used = [table.find(name) for name in names]
-    if unused := [f'"{each.header}"' for each in table.columns if each not in used]:
+    if unused := [f'"{each.header}"' for each in table.columns if each not in found.values()]:
         warn(f"{table.where()}: not used: {', '.join(unused)}. Known are: {', '.join(names)}.")
     return table, columns

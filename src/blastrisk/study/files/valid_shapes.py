@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
-from pyproj import CRS
+from pyproj import CRS, Geod
 from pyproj.exceptions import CRSError
 
-from blastrisk.arrays import Objects
+from blastrisk.arrays import Array, Objects
 from blastrisk.errors import InputError, Problem, Problems
 from blastrisk.study.files.data_table import Table, with_finding, without_rows
 from blastrisk.study.files.guards import size_limits
@@ -101,3 +101,11 @@ def with_shapes(table: Table, shapes: Objects) -> Table:
     lost = shapely.is_missing(shapes)
     table = with_finding(replace(table, geometry=shapes), invalid & ~lost, "shape-repaired")
     return without_rows(table, lost, "shape-unusable", is_gap=True)
+
+
+def ground_areas(shapes: Objects) -> Array:
+    """Square metres of small shapes in degrees, by the ellipsoid's two radii of curvature."""
+    latitude = np.radians(shapely.bounds(shapes)[:, 1])
+    earth = Geod(ellps="WGS84")
+    radii = earth.a**2 * (1 - earth.es) / (1 - earth.es * np.sin(latitude) ** 2) ** 2
+    return shapely.area(shapes) * np.radians(1) ** 2 * radii * np.cos(latitude)

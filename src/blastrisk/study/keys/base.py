@@ -181,4 +181,7 @@ class LayerKeys(TableKeys):
 
 
 class ListFileKeys(LayerKeys):
-    tags: File = about("Your own table of OpenStreetMap tags, for an .osm.pbf or .osm file")
+    tags: File = about("Your own table of OpenStreetMap tags, or of a preset's building codes")
+    preset: Annotated[str | None, Choice(("norway-cadastre",))] = about(
+        "For places: gives each building a kind and people by its code of use"
+    )

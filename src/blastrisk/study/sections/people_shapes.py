@@ -10,7 +10,7 @@ from blastrisk.arrays import Objects
 from blastrisk.errors import InputError, Problems
 from blastrisk.study.files import Table
 from blastrisk.study.geo import coordinates
-from blastrisk.study.sections.site_frame import CHECK, FAR, SiteFrame
+from blastrisk.study.sections.site_frame import CHECK, FAR, SWAP, SiteFrame
 from blastrisk.study.tables.batches import Batch
 from blastrisk.study.tables.corrections import centred_on
 from blastrisk.study.tables.sheet import Sheet
@@ -46,6 +46,9 @@ def in_frame(sheet: Sheet[Any], shapes: Objects, site: SiteFrame, crs: CRS | Non
     lost |= coordinates.outside_degrees(shapely.bounds(shapes), crs)
     if present.any() and not (site.gaps(bounds[present & ~lost]) <= FAR).any():
         remedy = site.remedy(shapely.bounds(shapes[present])[:, :2], crs)
+        if remedy == SWAP and {"x", "y"} <= sheet.used.keys():
+            east, north = (sheet.used[axis].header for axis in "yx")
+            remedy += f'. If {north} runs north, add columns = {{ x = "{east}", y = "{north}" }}'
         raise InputError(all_far(sheet.table), remedy + ". A file's own `crs` goes beside `file`")
     cause = f"The coordinates are not a position in {coordinates.crs_name(crs)}"
     sheet.refuse(lost, "", cause, CHECK)

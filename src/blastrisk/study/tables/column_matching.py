@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from blastrisk.errors import suggest
 from blastrisk.study.files import Column, Table
+from blastrisk.study.files.foreign_headers import by_direction, foreign_column, is_swapped
 from blastrisk.study.files.headers import match_key, split_header
 from blastrisk.study.reading import Reading, Where
 
@@ -21,9 +22,17 @@ _IDENTIFIER = re.compile(r"(?i)(?:f|osm|osm_way|object|g|u|uu)?[_ ]?id|.+[_ ]id|
 
 
 def match_columns(
-    table: Table, keys: Collection[str], named: Mapping[str, str], where: Where, reading: Reading
+    table: Table,
+    keys: Collection[str],
+    named: Mapping[str, str],
+    where: Where,
+    reading: Reading,
+    needed: Collection[str] = ("x", "y", "people"),
 ) -> dict[str, Column]:
-    """The columns that the study names, and then those that are called like a key."""
+    """The columns that the study names, and then those that are called like a key.
+
+    `needed` are the keys that nothing but the file can give.
+    """
     found: dict[str, Column] = {}
     for key, header in named.items():
         if key not in keys:
@@ -37,7 +46,26 @@ def match_columns(
                 # A Shapefile's "most_expos" is the plain key, not each situation's as well.
                 if column and key not in found and column not in found.values():
                     found[key] = column
-    return found
+    foreign = _foreign_columns(table, [key for key in keys if key not in named], found)
+    # Format 1 once knew no foreign names, so there they count only where it could not do without.
+    is_needed = (key in found or key in needed for key in foreign)
+    return found | foreign if reading.format > 1 or any(is_needed) else found
+
+
+def _foreign_columns(
+    table: Table, keys: Collection[str], found: Mapping[str, Column]
+) -> dict[str, Column]:
+    """Those with Norwegian, German or Finnish names, for the keys that have no column yet."""
+    foreign = {}
+    for key in keys:
+        is_open = key not in found and not (key == "people" and "density" in found)
+        if is_open and (column := foreign_column(table, key)) and column not in found.values():
+            foreign[key] = column
+    if table.geometry is None and "x" in keys and "y" in keys:
+        directions = by_direction(table)
+        if "x" not in found or "y" not in found or is_swapped(found, directions):
+            foreign |= directions
+    return foreign
 
 
 def find_column(table: Table, header: str, where: Where, reading: Reading) -> Column | None:

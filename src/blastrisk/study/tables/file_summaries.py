@@ -58,13 +58,15 @@ def summarise(
         tags = tuple(each.tag for each in summary.by_tag if each.guessed)
         is_minor = guessed < _MUCH_GUESSED * (people or 0)
         reading.note(
-            "osm-people-guessed",
+            "cadastre-people-guessed" if sheet.uses else "osm-people-guessed",
             table.label,
             minor=is_minor,
             guessed=guessed,
             people=people,
             tags=tags,
         )
+    if sheet.uses and (sheet.levels("people") == TAGS).any():
+        reading.note("cadastre-people-assumed", table.label)
     if section not in _NOT_SOURCES and any(map(_is_unread, table.left_out)):
         reading.note("sources-left-out", table.label, section=section)
     values = (*_of_file(sheet, summary), *_of_keys(sheet, summary), *more)
@@ -92,6 +94,8 @@ def _before_correction(sheet: Sheet[Any], row: int, key: str) -> str:
         return ", ".join(cells) + " (assumed)" * (bool(table.assumptions) and key != "name")
     if rules:
         return f"{dict(_given(rules[-1])).get(key)} (by a rule)"
+    if sheet.uses and key in sheet.uses.values and sheet.uses.values[key][row] is not None:
+        return f"{sheet.kinds[key].say(sheet.uses.values[key][row])} (assumed)"
     if sheet.entry.fill.gave(key):
         return f"{dict(_given(sheet.entry.fill)).get(key)} (beside `file`)"
     return "not given"
@@ -107,7 +111,7 @@ def _cells_as_written(sheet: Sheet[Any], row: int, key: str) -> Iterator[str]:
 def _account(sheet: Sheet[Any]) -> Iterator[Fate]:
     table, ignored = sheet.table, ~sheet.kept
     yield Fate("used", int(sheet.kept.sum()))
-    if table.assumptions and not getattr(sheet.entry.how, "tags", None):
+    if sheet.assumptions and not getattr(sheet.entry.how, "tags", None):
         by_tag = ignored & (sheet.get("ignore").levels == TAGS)
         ignored &= ~by_tag
         if by_tag.any():
@@ -122,7 +126,7 @@ def _account(sheet: Sheet[Any]) -> Iterator[Fate]:
 def _people_by_tag(sheet: Sheet[Any]) -> Iterator[PeopleOfTag]:
     """The most people first. A head count from the study's own rules is no guess."""
     found = []
-    for each in sheet.table.assumptions:
+    for each in sheet.assumptions:
         filled, rows = sheet.get("people"), sheet.kept & (_tags(sheet) == each.tag)
         people = np.nan_to_num(filled.values[rows].astype(float))
         guessed = people[filled.levels[rows] == TAGS].sum() * each.is_guess
@@ -131,6 +135,8 @@ def _people_by_tag(sheet: Sheet[Any]) -> Iterator[PeopleOfTag]:
 
 
 def _tags(sheet: Sheet[Any]) -> Objects:
+    if sheet.uses:
+        return sheet.uses.tags
     return next(column.cells for column in sheet.table.columns if column.header == "tag")
 
 
@@ -170,7 +176,7 @@ def _of_file(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
         unit = ""
         if isinstance(kind, Number) and kind.dimension and not column.unit:
             unit = " (a bare number is in " + kind.say(1).removeprefix("1 ") + ")"
-        used.append(f'{key} from "{column.header}"{unit}' if kind else key)
+        used.append(f'{key} from "{column.header}"{unit}' if kind or key == "preset" else key)
     yield Understood("columns used", ", ".join(used) or "none")
     if ignored := summary.ignored:
         yield Understood("columns ignored", ", ".join(ignored[:40]) + ", ..." * (len(ignored) > 40))
@@ -191,7 +197,7 @@ def _of_keys(sheet: Sheet[Any], summary: FileSummary) -> Iterator[Understood]:
             gives, count = "; ".join(given) or "nothing more", counted(int(rows.sum()), "row")
             yield Understood(f"{header} = {value}", f"{gives} ({count})")
     heads = {each.tag: f", {each.people:,.0f} people" for each in summary.by_tag}
-    for each in sheet.table.assumptions:
+    for each in sheet.assumptions:
         gives = "; ".join(f"{key} {text}" for key, text in each.values.items())
         yield Understood(
             f"assumed for {each.tag}",

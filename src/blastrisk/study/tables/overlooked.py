@@ -6,6 +6,7 @@ from typing import Any
 
 from blastrisk.errors import InputError
 from blastrisk.study.files import Column
+from blastrisk.study.files.foreign_headers import foreign_column
 from blastrisk.study.files.headers import UNIT_WORDS, match_key, split_header
 from blastrisk.study.keys.kinds import Choice, Number
 from blastrisk.study.tables.column_matching import near_misses
@@ -32,8 +33,8 @@ def note_overlooked(sheet: Sheet[Any], spare: list[Column]) -> None:
             reading.note(
                 "column-not-used", table.where(), minor=key == "name", header=header, key=key
             )
-        return
-    for key in filter(sheet.entry.fill.gave, sheet.used):
+    assumed = sheet.uses.values if sheet.uses else sheet.used if table.assumptions else ()
+    for key in filter(sheet.entry.fill.gave, assumed):
         if key in sheet.kinds and not (sheet.get(key).levels[sheet.kept] == ENTRY).any():
             reading.note("key-not-used", table.where(), key=key)
 
@@ -50,6 +51,8 @@ def _likely_columns(sheet: Sheet[Any], spare: list[Column]) -> Iterator[tuple[st
             kind = sheet.kinds[key]
             if isinstance(kind, Choice) and values and all(_is_read(kind, v) for v in values):
                 yield column.header, key
+    foreign = {each: foreign_column(sheet.table, each) for each in open_keys}
+    yield from ((found.header, each) for each, found in foreign.items() if found and found in spare)
     yield from near_misses(spare, open_keys).items()
 
 

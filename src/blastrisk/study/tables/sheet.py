@@ -17,10 +17,15 @@ from blastrisk.hazards.scenario import Box
 from blastrisk.numbers import counted
 from blastrisk.study.files import Column, Role, Table
 from blastrisk.study.files.cells import as_text
+from blastrisk.study.files.data_table import Assumption
+from blastrisk.study.files.foreign_headers import FOREIGN_DEGREES, foreign_names
+from blastrisk.study.files.valid_shapes import ground_areas
 from blastrisk.study.geo import coordinates
+from blastrisk.study.geo.datums import WGS84
 from blastrisk.study.keys.base import Keys, TableKeys
 from blastrisk.study.keys.kinds import Kind, shown
 from blastrisk.study.reading import Reading
+from blastrisk.study.tables import cadastre
 from blastrisk.study.tables.column_matching import (
     DEGREE_HEADERS,
     find_column,
@@ -77,8 +82,13 @@ def open_table(
 ) -> Table:
     crs, tags = getattr(how, "crs", None), getattr(how, "tags", None)
     given = coordinates.parse_crs(crs) if crs else None
-    if tags and not (how.file or "").lower().endswith((".pbf", ".osm")):
-        raise InputError("Only an OpenStreetMap extract has a use for `tags`", "Leave it out")
+    is_osm = (how.file or "").lower().endswith((".pbf", ".osm"))
+    preset = getattr(how, "preset", None)
+    if tags and not (is_osm or preset):
+        cause = "Only an OpenStreetMap extract or a `preset` has a use for `tags`"
+        raise InputError(cause, "Leave it out")
+    if preset and (is_osm or role != "places"):
+        raise InputError("Only a cadastre under [[places]] has a use for `preset`", "Leave it out")
     table = reading.table(how.file or "", near, **_read_options(how, keys, reading, role))
     if given and table.crs and not table.crs.equals(given, ignore_axis_order=True):
         reading.note("crs-not-used", table.where(), crs=coordinates.crs_name(table.crs))
@@ -89,8 +99,10 @@ def _read_options(
     how: TableKeys, keys: Collection[str], reading: Reading, role: Role | None
 ) -> dict[str, Any]:
     tags = getattr(how, "tags", None)
+    # In format 1 they might make another sheet or row the header than it once was.
+    foreign = foreign_names(keys) if reading.format > 1 else []
     return {
-        "expected": (*keys, *filter(None, (how.columns or {}).values())),
+        "expected": (*keys, *filter(None, (how.columns or {}).values()), *foreign),
         "layer": how.layer or None,
         "encoding": how.encoding or None,
         "separator": how.separator or None,
@@ -109,8 +121,12 @@ class Sheet(Generic[K]):
         self.reading, self.where = entry.fill.reading, entry.fill.where
         self.model: type[K] = type(entry.fill.keys)
         self.kinds = column_kinds(self.model, self.reading.situations)
-        self.named = entry.how.columns or {}
-        self.columns = match_columns(table, self.kinds, self.named, self.where, self.reading)
+        self.named = dict(entry.how.columns or {})
+        has_preset = bool(getattr(entry.how, "preset", None))
+        code_header = self.named.pop(cadastre.CODE_KEY, None) if has_preset else None
+        self.columns = match_columns(
+            table, self.kinds, self.named, self.where, self.reading, self._needed_of_file()
+        )
         if table.geometry is not None:
             self.leave_unused("x", "y")
         self.used: dict[str, Column] = {}
@@ -121,6 +137,9 @@ class Sheet(Generic[K]):
         self.corrected: dict[int, Record[K]] = {}
         if entry.correct:
             self.corrected = corrected_rows(entry.correct, table, self.columns, self._whole_file)
+        self.uses: cadastre.BuildingUses | None = None
+        if has_preset:
+            self.uses = self._building_uses(cadastre.code_column(table, code_header))
         if "ignore" in self.kinds:
             self.kept = ~self.get("ignore").values.astype(bool)
         for header, texts, rows in unlisted:
@@ -128,6 +147,11 @@ class Sheet(Generic[K]):
         for _, _, rows in unlisted:
             self.kept &= ~rows
         self._refuse_rules_that_disagree()
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """The rows that were used of a table of tags or of building codes."""
+        return self.uses.assumptions if self.uses else self.table.assumptions
 
     def leave_unused(self, *keys: str) -> None:
         for key in keys:
@@ -252,6 +276,9 @@ class Sheet(Generic[K]):
                 one = np.empty(1, dtype=object)
                 one[0] = record.keys.get(key)
                 values[rows], levels[rows] = one, level
+        if self.uses and key in self.uses.values:
+            rows = (levels < TAGS) & np.not_equal(self.uses.values[key], np.array(None))
+            values[rows], levels[rows] = self.uses.values[key][rows], TAGS
         is_corrected = self.is_corrected(key)
         values[is_corrected], levels[is_corrected] = None, UNSET
         for row, record in self.corrected.items():
@@ -269,6 +296,28 @@ class Sheet(Generic[K]):
                     read = np.where(np.isnan(read), np.array(None), read)
                 values[rows], levels[rows] = read[rows], level
         return Filled(values, levels)
+
+    def _needed_of_file(self) -> list[str]:
+        rules = [rule for each in self.entry.by.values() for rule in each.values()]
+        given = {key for record in (self.entry.fill, *rules) for key in record.levels}
+        given |= {"people"} if "density" in given else set()
+        return [key for key in ("x", "y", "people", *self.model.REQUIRED) if key not in given]
+
+    def _building_uses(self, codes: Column) -> cadastre.BuildingUses:
+        self.used["preset"] = codes
+        areas, geometry, crs = np.zeros(self.count), self.table.geometry, self.crs
+        if geometry is not None and crs is not None:
+            areas = ground_areas(coordinates.reprojected(geometry, crs, WGS84))
+        elif geometry is not None:
+            areas = shapely.area(geometry)
+        own = getattr(self.entry.how, "tags", None)
+        path = self.reading.small_file(own)[0] if own else cadastre.NORWAY_CODES
+        floors = self._fill("floors").values.astype(float)
+        uses = cadastre.uses_by_code(codes, np.nan_to_num(areas), floors, path)
+        # A garage in which the file or the study counts people is not empty.
+        heads = self._fill("people")
+        uses.values["ignore"][(heads.levels > TAGS) & heads.values.astype(bool)] = None
+        return uses
 
     def _whole_file(self) -> Table:
         options = _read_options(self.entry.how, self.kinds, self.reading, self.role)
@@ -374,4 +423,5 @@ def _has_content(column: Column) -> Mask:
 def _says_degrees(key: str, column: Column) -> bool:
     if key not in DEGREE_HEADERS:
         return False
-    return column.header.lower().startswith(DEGREE_HEADERS[key]) or column.shows_degrees
+    headers = (*DEGREE_HEADERS[key], *FOREIGN_DEGREES[key])
+    return column.header.lower().startswith(headers) or column.shows_degrees

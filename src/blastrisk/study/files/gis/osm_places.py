@@ -5,15 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from pyproj import Geod
 
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.study.files.gis.osm_extract import Tags
-from blastrisk.study.files.gis.osm_tags import TagTable
+from blastrisk.study.files.gis.osm_tags import HIGH_RISE_STOREYS, TagTable
+from blastrisk.study.files.valid_shapes import ground_areas
 
 STOREY_HEIGHT = 3.0
-HIGH_RISE_STOREYS = 9
-"""From this many storeys a building is a high-rise, and so vulnerable. Assumed."""
 _LOW_STOREYS = 2
 _OF_HEIGHT = frozenset({"building:levels", "height", "building:height"})
 _NUMBER = re.compile(r"(?<![\d.,-])\d{1,3}(?:[.,]\d+)?(?!\d)|(?<=\d-)\d{1,3}")
@@ -88,11 +86,11 @@ def uses_of(shapes: Objects, tags: list[Tags], rows: Index, is_cut: Mask, table:
     is_unmapped[np.flatnonzero(is_unmapped)[holds[0]]] = False
 
     has_area = ~is_point & (is_building | is_outdoor)
-    areas = np.where(has_area, _ground_areas(shapes), table.numbers["area"][rows])
+    areas = np.where(has_area, ground_areas(shapes), table.numbers["area"][rows])
     storeys = _storeys_used(mapped_storeys, rows, table)
-    people = _people(areas * storeys, rows, table)
+    people = table.people(areas * storeys, rows)
     # A school's point in a block of flats does not turn every storey into classrooms.
-    people = np.where(added >= 0, np.fmax(people, _people(areas, added, table)), people)
+    people = np.where(added >= 0, np.fmax(people, table.people(areas, added)), people)
     people[is_yard] = 1.0
     kinds, surroundings = (table.texts[name][rows] for name in ("kind", "surroundings"))
     is_high = np.isin(kinds, ("dwelling", "office")) & (storeys >= HIGH_RISE_STOREYS)
@@ -163,18 +161,3 @@ def _storeys_used(mapped: Array, rows: Index, table: TagTable) -> Array:
     is_storeyed = np.isin(table.texts["kind"][rows], ("dwelling", "office")) | (usual > 1)
     storeys = np.where(is_storeyed & (by_height > 0), by_height, usual)
     return np.where((by_levels > 0) & (by_levels < 200), by_levels, storeys)
-
-
-def _people(floor_areas: Array, rows: Index, table: TagTable) -> Array:
-    by_area = np.round(np.nan_to_num(floor_areas) / table.numbers["floor area each"][rows], 1)
-    # A building that is mapped as a point, or is very small, still holds someone.
-    fixed = table.numbers["people"][rows]
-    return np.where(np.isnan(fixed), np.maximum(by_area, 1.0), fixed)
-
-
-def _ground_areas(shapes: Objects) -> Array:
-    """Square metres of small shapes in degrees, by the ellipsoid's two radii of curvature."""
-    latitude = np.radians(shapely.bounds(shapes)[:, 1])
-    earth = Geod(ellps="WGS84")
-    radii = earth.a**2 * (1 - earth.es) / (1 - earth.es * np.sin(latitude) ** 2) ** 2
-    return shapely.area(shapes) * np.radians(1) ** 2 * radii * np.cos(latitude)

@@ -19,6 +19,8 @@ from blastrisk.study.files.formats import read_table
 from blastrisk.study.files.request import OSM_TAGS_BY_FORMAT
 from blastrisk.units import Dimension
 
+HIGH_RISE_STOREYS = 9
+"""From this many storeys a building is a high-rise, and so vulnerable. Assumed."""
 _TEXTS = ("role", "tag", "ignore", "kind", "surroundings")
 _NUMBERS: dict[str, Dimension | None] = {
     "people": None,
@@ -78,6 +80,12 @@ class TagTable:
                 found = min(found, rows.get(value.strip(), none))
         return found if found < none else -1
 
+    def people(self, floor_areas: Array, rows: Index) -> Array:
+        by_area = np.round(np.nan_to_num(floor_areas) / self.numbers["floor area each"][rows], 1)
+        # A building that is mapped as a point, or is very small, still holds someone.
+        fixed = self.numbers["people"][rows]
+        return np.where(np.isnan(fixed), np.maximum(by_area, 1.0), fixed)
+
     def assumptions(self, rows: Index) -> tuple[Assumption, ...]:
         is_guess = self.is_guess | (self.keys_of_rows == "landuse")
         return tuple(
@@ -104,13 +112,14 @@ def read_tags(path: Path | None, role: str, format: int = 1) -> TagTable:
 
     The shipped rows for outdoor places follow a user's own, so that no camp site is lost.
     """
-    shipped = _read(OSM_TAGS_BY_FORMAT[format], role)
+    shipped = read_own_tags(OSM_TAGS_BY_FORMAT[format], role)
     if path is None:
         return shipped
-    return _read(path, role).followed_by(shipped, shipped.texts["kind"] == "outdoor")
+    return read_own_tags(path, role).followed_by(shipped, shipped.texts["kind"] == "outdoor")
 
 
-def _read(path: Path, role: str) -> TagTable:
+def read_own_tags(path: Path, role: str) -> TagTable:
+    """The rows of one file alone."""
     table = read_table(path, expected=(*_TEXTS, *_NUMBERS))
     problems = Problems()
     known = [table.find(name) for name in (*_TEXTS, *_NUMBERS)]
