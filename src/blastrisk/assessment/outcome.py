@@ -7,6 +7,7 @@ from functools import cached_property
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.findings.firing_times import on_untimed_firing
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
+from blastrisk.assessment.findings.rough_positions import on_rough_positions
 from blastrisk.assessment.findings.unknown_ground import on_unknown_ground
 from blastrisk.assessment.findings.verdict import (
     REASONS_TO_PASS,
@@ -57,6 +58,7 @@ class Outcome:
             *on_occupied_ground(study, self.risk, not_assessed),
             *on_unknown_ground(study, self.scenarios, not_assessed),
             *on_untimed_firing(study, self.risk),
+            *on_rough_positions(study, self.risk, self.distances),
             *on_distances(self.distances),
         ]
         if not study.is_read_far_enough():

@@ -5,6 +5,7 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 from small_studies import STORE, UTM, fault, notices, study_with, write, write_layer
 
+from blastrisk import assess
 from blastrisk.study.geo.frame import Frame
 
 EARTH = Geod(ellps="WGS84")
@@ -178,6 +179,16 @@ def test_a_modern_ellipsoid_with_no_datum_is_taken_as_wgs84(tmp_path):
     study = study_with(tmp_path, **keys)
     assert study.people.places.geometry[0].x == pytest.approx(300 / 0.9996, abs=0.01)
     assert "taken to agree with WGS 84" in notices(study, prominent=True)
+
+
+@pytest.mark.parametrize(("metres", "verdict"), [(398, "fail"), (404, "incomplete"), (410, "pass")])
+def test_a_margin_within_the_error_of_a_datum_shift_is_no_pass(tmp_path, metres, verdict):
+    """Norway asks for 400 m, and the shift is good to 8 m."""
+    by_hand = CRS(f"{NO_DATUM} +towgs84=-87,-95,-120")
+    x, y = Transformer.from_crs(25832, by_hand).transform(500_000 + metres, 6_650_000)
+    stores = [UTM["stores"][0] | {"neq": 100, "frequency": 1e-7}]
+    keys = house_from(tmp_path, "EPSG:23032", x, y, stores=stores, distances={"rules": ["norway"]})
+    assert assess(study_with(tmp_path, **keys)).verdict == verdict
 
 
 def test_degrees_in_a_local_study_are_refused(tmp_path):

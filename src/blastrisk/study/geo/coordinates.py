@@ -110,7 +110,10 @@ def datum_name(crs: CRS) -> str:
 def look_like_degrees(bounds: Array) -> bool:
     """Whether boxes in local metres are far too small and close for anything but degrees."""
     corners = bounds[np.isfinite(bounds).all(axis=1)].reshape(-1, 2)
-    if not len(corners) or (np.abs(corners) > (360, 90)).any() or np.hypot(*corners.T).min() < 1:
+    if not len(corners) or (np.abs(corners) > (360, 90)).any():
+        return False
+    if np.hypot(*corners.T).min() < 1 or np.abs(corners).min() < 1e-9:
+        # Local positions start from the origin, or lie along an axis.
         return False
     extent, count = np.ptp(corners, axis=0).max(), len(np.unique(corners, axis=0))
     is_finer_than_centimetres = (np.abs(corners - corners.round(2)) > 1e-9).any()
