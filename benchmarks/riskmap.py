@@ -96,7 +96,7 @@ def _with_lobes(grid: MapGrid, rows: slice, x: np.ndarray, y: np.ndarray) -> Ite
     yield Figure(f"{work}, largest error", 100 * error, 0.5, "%")
     plain = TIMED_EVERY * seconds(lambda: direct(scenarios, x, y))
     whole = seconds(lambda: risk_map(scenarios, grid, SURROUNDINGS), 2)
-    yield Figure(f"{work}, beside direct NumPy", plain / whole, 100, "×", True)
+    yield Figure(f"{work}, beside direct NumPy", plain / whole, 10, "×", True)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ INPUTS = [
     {"target": "models.fragment_decay", "uniform": [3, 7]},
     {
         "target": "models.debris",
-        "choice": {"cautious": 0.4, "swiss": 0.3, "fragment-distance": 0.3},
+        "choice": {"ballistic": 0.4, "swiss": 0.3, "fragment-distance": 0.3},
     },
 ]
 

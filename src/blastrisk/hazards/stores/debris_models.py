@@ -110,7 +110,8 @@ class StoreDebris:
         chance, reached = np.zeros((len(surroundings), len(to.distance))), to.take(near)
         shelters = [DEBRIS_SHELTERS[each] for each in surroundings]
         hits = self.thrown.hits_in(shelters, reached.distance, reached.bearing - self.door)
-        chance[:, near] = -np.expm1(-hits)
+        for row, each in zip(chance, hits, strict=True):
+            row[near] = -np.expm1(-each)
         return chance
 
     def nato_distance(self, to: Offsets) -> Array:
