@@ -1,5 +1,6 @@
 """`init --from` carries over what it knows, and leaves the rest for the user to decide."""
 
+import math
 import tomllib
 
 import pytest
@@ -157,5 +158,5 @@ def test_a_real_export(start, shared, tmp_path):
     assessed = assess(load_study(tmp_path / "new"))
     (store,), homes = assessed.study.stores, assessed.study.people.places
     assert (store.neq, store.frequency.a, homes.people[0]) == (10_000, 1.54e-4, 2.11)
-    assert homes.geometry[0].x ** 2 + homes.geometry[0].y ** 2 == pytest.approx(895**2, rel=0.005)
+    assert math.dist(homes.geometry[0].coords[0], store.position) == pytest.approx(895, abs=1)
     assert assessed.expected_fatalities > 0
