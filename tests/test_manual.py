@@ -22,6 +22,11 @@ def test_the_first_study_fails_as_the_manual_says(cli, tmp_path):
     assert cli("run", tmp_path, "--strict", "--formats", "json").status == 3
 
 
+def test_the_transport_example_passes(cli, tmp_path):
+    (tmp_path / "study.toml").write_text(block("guide/transports.md", "toml"))
+    assert cli("run", tmp_path, "--strict", "--formats", "json").status == 0
+
+
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(block("reference/python.md", "python"), {})

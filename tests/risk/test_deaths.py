@@ -70,12 +70,12 @@ def test_certain_death_has_one_outcome():
 
 
 @pytest.mark.parametrize("most", [1e-9, 0.04, 1.0])
-@pytest.mark.parametrize("groups", [1, 3, 2000])
-def test_the_compiled_loop_gives_the_same_chances(groups, most):
+@pytest.mark.parametrize(("groups", "mean"), [(0, 2.0), (1, 0.0), (3, 50.0), (2000, 0.3)])
+def test_the_compiled_loop_gives_the_same_chances(groups, mean, most):
     random = np.random.default_rng(groups)
     people = random.choice([0.5, 1, 2.4, 4, 16, 17.5, 300], groups)
     chance = most * random.random(groups) ** 4
-    expected = deaths.among(people, chance).tail()
-    found = compiled_deaths.among(people, chance).tail()
+    expected = deaths.added([deaths.among(people, chance), deaths.poisson(mean)]).tail()
+    found = compiled_deaths.among(people, chance, mean).tail()
     known = np.count_nonzero(expected > 1e-20)
     assert found[:known] == pytest.approx(expected[:known], rel=1e-6, abs=0)

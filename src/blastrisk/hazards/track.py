@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 # In m: between the points that stand for the line in integrals, and in searches.
 _FINE_STEP, _SEARCH_STEP = 0.1, 10.0
 _MOST_FINE_STEPS = 200_000
+SEARCH_ERROR = _SEARCH_STEP / 2
 
 
 @dataclass(frozen=True)

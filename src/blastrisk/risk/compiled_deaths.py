@@ -15,13 +15,15 @@ from blastrisk.risk import deaths
 _NEGLIGIBLE, _RARE, _SERIES_TERMS, _DEATHS_A_SERIES, _HOUSEHOLD = 1e-30, 0.05, 16, 30.0, 16
 
 
-def among(people: Array, chance: Array) -> deaths.Deaths:
-    """Each of `people` dies with its `chance`. A fraction is one more, there part of the time."""
-    mean, is_crowd = float((people * chance).sum()), np.zeros(len(people), dtype=bool)
+def among(people: Array, chance: Array, poisson: float = 0.0) -> deaths.Deaths:
+    """Each of `people` dies with its `chance`, and so does a Poisson number with the given mean."""
+    is_few = poisson < _DEATHS_A_SERIES
+    mean, is_crowd = float((people * chance).sum()) + poisson, np.zeros(len(people), dtype=bool)
     chances = np.zeros(math.ceil(mean + 12 * math.sqrt(mean)) + 42)
-    _without_crowds(people, chance, chances, is_crowd)
-    crowds = [deaths.among(people[is_crowd], chance[is_crowd])] if is_crowd.any() else []
-    return deaths.added([deaths.trimmed(0, chances), *crowds])
+    _without_crowds(people, chance, poisson * is_few, chances, is_crowd)
+    parts = [deaths.trimmed(0, chances), *([] if is_few else [deaths.poisson(poisson)])]
+    parts += [deaths.among(people[is_crowd], chance[is_crowd])] if is_crowd.any() else []
+    return deaths.added(parts)
 
 
 @register_jitable
@@ -58,9 +60,11 @@ def _by_series(sums: Array, heads: float, into: Array) -> int:
     return k
 
 
-def _summed(people: Array, chance: Array, chances: Array, is_crowd: Mask) -> None:
+def _summed(people: Array, chance: Array, poisson: float, chances: Array, is_crowd: Mask) -> None:
     """Fills `chances`, and marks the large groups at high risk, which it leaves out."""
     sums, more, heads = np.zeros(_SERIES_TERMS), np.zeros(256), 0.0
+    if poisson > 0:
+        sums[0], heads = poisson, math.inf
     chances[0], low, high = 1.0, 0, 0
     for row in range(len(people)):
         is_likely = chance[row] >= _RARE or people[row] * chance[row] >= _DEATHS_A_SERIES
@@ -79,9 +83,10 @@ def _summed(people: Array, chance: Array, chances: Array, is_crowd: Mask) -> Non
             while j < _SERIES_TERMS and abs(term) > _NEGLIGIBLE:
                 sums[j] += term
                 term, j = term * -odds, j + 1
-        if sums[0] > _DEATHS_A_SERIES or row == len(people) - 1:
+        if sums[0] > _DEATHS_A_SERIES:
             low, high = _add(chances, low, high, more, _by_series(sums, heads, more))
             sums, heads = np.zeros(_SERIES_TERMS), 0.0
+    _add(chances, low, high, more, _by_series(sums, heads, more))
 
 
-_without_crowds = compiled(_summed, "void(f8[::1], f8[::1], f8[::1], b1[::1])")
+_without_crowds = compiled(_summed, "void(f8[::1], f8[::1], f8, f8[::1], b1[::1])")

@@ -242,8 +242,8 @@ class _Events:
             on_railways.append((steps, self._lethality(steps.x - x, steps.y - y, rows)))
         for situation in self._situations:
             trains = [crowd.on_trains(*each, situation) for each in on_railways]
-            others = crowd.in_rows(near.rows, of_rows, situation, among)
-            yield deaths.added([*others, *trains]).tail()
+            others = among(*crowd.in_rows(near.rows, of_rows, situation))
+            yield deaths.added([others, *trains]).tail()
 
     def _lethality(self, east: Array, north: Array, rows: Index) -> Array:
         last, values = len(PROFILE_NODES) - 1, self._profiles.ravel()

@@ -1,7 +1,6 @@
 """Societal risk: the chance of n or more deaths from one event, in each situation."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -119,19 +118,17 @@ class Crowd:
             self._struck_places(exposure, situation), self._struck_others(exposure, situation, area)
         )
 
-    def in_rows(
-        self,
-        rows: Index,
-        lethality: Array,
-        situation: int,
-        among: Callable[[Array, Array], deaths.Deaths] = deaths.among,
-    ) -> list[deaths.Deaths]:
-        """The deaths in some rows, which come in rising order. Trains are left out."""
+    def in_rows(self, rows: Index, lethality: Array, situation: int) -> tuple[Array, Array, float]:
+        """For rows in rising order: the places' people, and each one's chance of death.
+
+        Last come the mean deaths in areas and on roads, which are Poisson. Trains are left out.
+        """
         places = self.people.places
         own = rows[: np.searchsorted(rows, len(places))]
-        chance = lethality[: len(own)] * places.presence[own, situation]
-        mean = (lethality * self.present[situation, rows])[self._is_poisson[rows]].sum()
-        return [among(places.people[own], chance), deaths.poisson(float(mean))]
+        chance = lethality[: len(own)] * places.presence[:, situation].take(own)
+        others, theirs = rows[len(own) :], lethality[len(own) :]
+        mean = (theirs * self.present[situation, others])[self._is_poisson[others]].sum()
+        return places.people.take(own), chance, float(mean)
 
     def on_trains(self, steps: Points, lethality: Array, situation: int) -> deaths.Deaths:
         """The deaths along one railway line, from the lethality at its steps."""
@@ -147,7 +144,9 @@ class Crowd:
 
     def _independent(self, exposure: Exposure, situation: int) -> Array:
         lines = self.layout.lines
-        parts = self.in_rows(np.arange(len(exposure.of_rows)), exposure.of_rows, situation)
+        rows = np.arange(len(exposure.of_rows))
+        people, chance, mean = self.in_rows(rows, exposure.of_rows, situation)
+        parts = [deaths.among(people, chance), deaths.poisson(mean)]
         starts = np.cumsum([self.layout.route_samples.start, *(len(e.points.x) for e in lines)])
         for number in self.railway_lines:
             lethality = exposure.at_points[starts[number] : starts[number + 1]]

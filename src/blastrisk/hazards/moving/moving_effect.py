@@ -10,14 +10,14 @@ import numpy as np
 from blastrisk.arrays import Array
 from blastrisk.findings import Finding
 from blastrisk.hazards.causes import Cause, Lethality, apportioned, total
-from blastrisk.hazards.scenario import LETHALITY_FLOOR, Box, Effect, Focus, ModelUse
-from blastrisk.hazards.track import Track
+from blastrisk.hazards.scenario import Box, Effect, Focus, ModelUse
+from blastrisk.hazards.track import SEARCH_ERROR, Track
 
 # A profile's distances, as shares of the reach. Even steps in the root are finest near the centre.
 PROFILE_NODES = np.linspace(0.0, 1.0, 8193) ** 2
 _NEARLY_CERTAIN = 1 - 1e-15
 # Injuries and damage are only summed over all the people, so each point needs less accuracy.
-_SLACK_FOR_SUMS = 4.0
+_SLACK_FOR_SUMS, _FAINTEST_HARM = 8.0, 1e-9
 
 
 class Profile(NamedTuple):
@@ -61,8 +61,11 @@ class MovingEffect(Effect):
     def averaged(self, values: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
         distances = self.reach * PROFILE_NODES
         rows = values(distances, np.zeros_like(distances))
-        rows = rows * (rows > LETHALITY_FLOOR)
-        return np.array([self._means(row[:, None], x, y, _SLACK_FOR_SUMS)[:, 0] for row in rows])
+        means, gaps = np.zeros((len(rows), len(x))), self.track.nearest(x, y)[0] - SEARCH_ERROR
+        for mean, row in zip(means, rows * (rows > _FAINTEST_HARM), strict=True):
+            near = np.flatnonzero(gaps <= distances[row > 0].max(initial=-np.inf))
+            mean[near] = self._means(row[:, None], x[near], y[near], _SLACK_FOR_SUMS)[:, 0]
+        return means
 
     def bounds(self) -> Box:
         west, south, east, north = self.track.line.bounds
@@ -78,7 +81,7 @@ class MovingEffect(Effect):
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
         """People meet the event at every distance from the nearest to the farthest."""
         gaps = self.track.nearest(x, y)[0]
-        nearest = max(gaps.min() - 5.0, 0.1)
+        nearest = max(gaps.min() - SEARCH_ERROR, 0.1)
         distances = np.geomspace(nearest, gaps.max() + self.track.length, 1000)
         return self.event.findings(distances, np.zeros_like(distances), surroundings)
 

@@ -44,7 +44,7 @@ def limits_summary(limits: Limits) -> Iterator[Block]:
     yield Paragraph(f"Verdict as it is: {limits.verdict} ({limits.scope})")
     if not limits.alone:
         yield Paragraph(
-            "The study has no store and no firing range, so there is no quantity to limit."
+            "The study has no store, firing range or transport, so there is no quantity to limit."
         )
     if has_several := len(limits.alone) > 1:
         yield Heading("Each alone, with the others as they are")

@@ -117,7 +117,7 @@ def _curves(report: ReportContext, transport: TransportResult, number: int) -> P
     axes = new_fn_axes()
     curves = [transport.fn, worst.fn]
     frame_fn(axes, curves, *((lines, []) if own.fn_per_km else ([], lines)))
-    add_curve(axes, transport.fn, "Whole route", style.SERIES[0])
+    add_curve(axes, transport.fn, "Whole route", style.SERIES[1])
     add_curve(axes, worst.fn, "Worst kilometre", WORST_KILOMETRE.colour, zorder=3)
     caption = "The dashed line is for the worst kilometre, and not for the whole route."
     if worst.shared_with:
