@@ -175,3 +175,24 @@ def test_a_town_on_a_photograph_stays_small(tmp_path):
     assert len(html.encode()) < 3e6
     assert "data:image/jpeg" in html
     assert "Shown: the most exposed 15 of 20,000" in html
+
+
+def test_a_failed_distance_is_not_hidden_behind_criteria_that_pass():
+    assessment, _, page = example("depot")
+    assert 'The verdict is "fail"' in page.with_id("criteria").text
+    assert "22.2·Q^⅓" in page.with_id("distances").text
+    assert "**" not in page.text
+    assert any("22.2*Q**(1/3)" in each for each in assessment.outcome.distances.governing)
+
+
+def test_an_accepted_violation_is_not_shown_as_met():
+    terms = {"accept_risk": True, "up_to": "12 t", "approved_by": "Commander", "reason": "For now"}
+    front = page_of(
+        stores=[STORE | {"neq": "10 t", "frequency": 1e-7}],
+        places=[HOUSE | {"x": 440}],
+        distances={"rules": ["norway"]},
+        waivers=[{"store": "M1", "site": "House", "expires": "2028-06-30", **terms}],
+    ).with_id("summary")
+    assert "PASS" in front.text
+    assert "A legal distance is not kept, but accepted" in front.text
+    assert "Too near, but accepted" in front.text

@@ -11,7 +11,7 @@ from rule_questions import LIGHT, ask, metres, site
 
 from blastrisk.errors import InputError
 from blastrisk.rules import RULE_SETS, load_rule_set
-from blastrisk.rules.formula import evaluate, parse
+from blastrisk.rules.formula import evaluate, parse, readable
 from blastrisk.rules.requirement import required
 from blastrisk.rules.rule_file import read_rule_file
 from blastrisk.rules.rule_library import copy_rule_set
@@ -196,3 +196,17 @@ def test_any_wrong_value_is_refused_or_usable(texts, name, random, wrong):
     else:
         need = required(rules, rules.rows_of_site(site()), LIGHT, (("1.1", 900), ("1.2.1", 9)))
         assert 0 <= need.at_least <= need.met_beyond
+
+
+@pytest.mark.parametrize(
+    ("written", "shown"),
+    [
+        ("BD31 = 22.2*Q**(1/3) m", "BD31 = 22.2·Q^⅓ m"),
+        ("max(2 * Q ** (2 / 3), 60)", "max(2·Q^⅔, 60)"),
+        ("1+3*ln(Q)**2", "1+3·ln(Q)²"),
+        ("Q**2.5 + Q**25 + Q**(1/5)", "Q^2.5 + Q^25 + Q^(1/5)"),
+        ("sqrt(Q)**-0.18", "√(Q)^-0.18"),
+    ],
+)
+def test_a_formula_is_shown_as_people_write_it(written, shown):
+    assert readable(written) == shown
