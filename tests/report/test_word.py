@@ -107,6 +107,12 @@ def test_each_numbered_list_counts_from_one():
     assert first == second != third == fourth
 
 
+def test_a_charts_ticks_stand_in_the_order_of_their_places():
+    bar = blocks.ChartBar("a bar", [], "1")
+    chart = blocks.BarChart([bar], ticks=[(0.5, "× 1"), (0.25, "÷ 2"), (0.75, "× 2")])
+    assert written(chart).tables[0].cell(1, 1).text == "\t÷ 2\t× 1\t× 2"
+
+
 def test_a_users_text_stays_text(tmp_path):
     markup = "</w:t><w:br/>&amp;{PAGE}"
     study = study_with(

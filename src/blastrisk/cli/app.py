@@ -1,5 +1,6 @@
 """Finds the command that was asked for, and turns bad input into exit status 2."""
 
+import codecs
 import gc
 import logging
 import sys
@@ -19,6 +20,7 @@ COMMANDS = {
 }
 BAD_INPUT = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_SPELLED = str.maketrans({"⅓": "(1/3)", "⅔": "(2/3)", "⅙": "(1/6)", "½": "(1/2)", "·": "*"})
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -27,10 +29,11 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Dask logs tracebacks of what our own errors say.
     logging.getLogger("distributed.client").disabled = True
+    codecs.register_error("spelled", _spelled)
     for stream in (sys.stdout, sys.stderr):
         # A console that lacks a sign such as ⁻ must not end the run.
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="spelled")
     try:
         with within_memory():
             build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
@@ -39,6 +42,13 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         _refuse([f"{place}{error.strerror or error}."])
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """What to print for signs that the console lacks: a formula's in ASCII, and else their code."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end].translate(_SPELLED)
+    return signs.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _refuse(messages: list[str]) -> None:

@@ -334,4 +334,4 @@ def with_legend(view: MapView) -> Figure:
 
 def _fits(texts: Sequence[str], rows: int, width: float) -> bool:
     columns = np.array_split([text_width(text) for text in texts], math.ceil(len(texts) / rows))
-    return bool(sum(0.94 * column.max() + 3.5 for column in columns) * _FONT < width * MM)
+    return bool(sum(0.99 * column.max() + 3.5 for column in columns) * _FONT < width * MM)

@@ -8,6 +8,7 @@ from blastrisk import numbers
 from blastrisk.assessment.whatif.licence_table import LicenceEntry
 from blastrisk.hazards.stores.store import Store
 from blastrisk.report import style
+from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.map_view import Pen
 from blastrisk.report.figures.result_layers import add_failures
 from blastrisk.report.figures.site_layers import add_site, box_around
@@ -108,7 +109,9 @@ def _close_up(report: ReportContext) -> Block:
     around = shapely.box(
         *box_around([*(store.walls() for store in study.stores), *walls], margin=0.15)
     ).buffer(25)
-    view = report.new_map([around], 70 if len(study.stores) < 8 else 150)
+    west, south, east, north = around.bounds
+    height = max(PAGE_WIDTH * (north - south) / (east - west), 70)
+    view = report.new_map([around], min(height, 70 if len(study.stores) < 8 else 150))
     add_site(view, study)
     add_failures(view, report.outcome)
     report.add_names(view)

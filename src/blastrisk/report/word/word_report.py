@@ -56,6 +56,7 @@ _LOOKS = {"": "Normal", "lead": "Normal", "note": "Note", "caveat": "Caveat"}
 _BAR_COLUMNS = (60.0, 88.0, 32.0)
 _TRACK = _BAR_COLUMNS[1] - 2 * CELL_MARGIN - 1
 _TRACK_PIXELS = (1020, 36)
+_BETWEEN_PICTURES = 2.0
 _FACT_COLUMNS = (42.0, PAGE_WIDTH - 42.0)
 _MOST_FACTS_KEPT_TOGETHER = 12
 
@@ -199,8 +200,11 @@ class WordWriter:
         """Side by side, as one figure."""
         line = self.document.paragraph(look="Figure")
         line.alignment = WD_ALIGN_PARAGRAPH.CENTER
-        for picture in pictures:
-            _add_image(line, picture.png(), (PAGE_WIDTH - 1) / len(pictures), picture.description)
+        width = (PAGE_WIDTH - _BETWEEN_PICTURES * (len(pictures) - 1)) / len(pictures)
+        for number, picture in enumerate(pictures):
+            if number:
+                line.add_run(" ")
+            _add_image(line, picture.png(), width, picture.description)
         said = "; ".join(each.description for each in pictures)
         notes = " ".join(filter(None, (each.caption for each in pictures)))
         self._caption("Figure", said, is_above=bool(notes))
@@ -254,12 +258,14 @@ def _add_large(line: WordParagraph, text: str, points: float, colour: str = "") 
 
 def _add_image(line: WordParagraph, png: bytes, width: float, description: str) -> None:
     image = line.add_run().add_picture(io.BytesIO(png), Mm(width))
+    # Without these, LibreOffice adds margins, and a row of pictures no longer fits its line.
+    image._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
     image._inline.docPr.set("descr", numbers.shortened(description, 200))
 
 
 def _add_ticks(line: WordParagraph, ticks: Sequence[tuple[float, str]]) -> None:
     """Labels under the bars. Those at the ends turn inwards, to stay in their cell."""
-    for at, label in ticks:
+    for at, label in sorted(ticks):
         if at > 0.02:
             side = WD_TAB_ALIGNMENT.RIGHT if at > 0.98 else WD_TAB_ALIGNMENT.CENTER
             line.paragraph_format.tab_stops.add_tab_stop(Mm(at * _TRACK), side)
