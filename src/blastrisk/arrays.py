@@ -1,6 +1,6 @@
 """Array types, sums of chances that keep the smallest ones, and the test against a limit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 Objects = NDArray[Any]
 """An object array: text, or Shapely geometries."""
+
+_PAIRS_A_BATCH = 100_000
 
 
 def any_of(chances: Iterable[Array]) -> Array:
@@ -38,3 +40,17 @@ def compiled(function: Callable[..., Any], signature: str) -> Callable[..., Any]
 def is_over(value: Any, limit: Any) -> Any:
     """Whether a number, or each of an array, is past its limit. Rounding alone fails nothing."""
     return value > limit * (1 + 1e-9)
+
+
+def within_arcs(bearings: Array, starts: Array, widths: Array) -> Iterator[tuple[Index, Index]]:
+    """Each arc with each bearing on it, ends included, in batches. Angles are in degrees."""
+    order = np.argsort(turned := bearings % 360.0, kind="stable")
+    twice_round, starts = np.append(turned[order], turned[order] + 360.0), starts % 360.0
+    first = np.searchsorted(twice_round, starts)
+    counts = np.searchsorted(twice_round, starts + widths, "right") - first
+    cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIRS_A_BATCH)) + 1
+    for arcs in np.split(np.arange(len(starts)), cuts):
+        ends = np.cumsum(counts[arcs])
+        place = np.repeat(first[arcs] + counts[arcs] - ends, counts[arcs])
+        place += np.arange(len(place))
+        yield np.repeat(arcs, counts[arcs]), order.take(place, mode="wrap")

@@ -1,15 +1,16 @@
 """Injury and damage from blast, kept apart from deaths, and rings of overpressure."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array
+from blastrisk.arrays import Array, Index
 from blastrisk.assessment.outcome import Outcome
+from blastrisk.blast.barrier import FARTHEST
 from blastrisk.harm import gilbert
 from blastrisk.harm.registry import harm_model
 from blastrisk.hazards.bearings import polar_points, sector_middles
@@ -23,6 +24,7 @@ from blastrisk.units import PSI
 
 DAMAGE_MODELS = ("eardrum", "window-old", "window-new", "building-collapse")
 INJURY_MODELS = ("gilbert-injury", "gilbert-serious-injury")
+_FINE_STEPS, _BEARINGS_A_CHUNK = 64, 128
 
 RING_PRESSURES = {
     40e3: "Half die in buildings (DSB)",
@@ -96,7 +98,7 @@ class Damage:
 
 def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     """The injuries, damage and rings of a site; None if nothing on it gives a blast wave."""
-    alike = by_effect(each for each in outcome.scenarios if _blasts(each.effect))
+    alike = {each: its for each, its in by_effect(outcome.scenarios).items() if _blasts(each)}
     if not alike:
         return None
     risk, shares = outcome.risk, np.array(list(outcome.study.situations.values()))
@@ -173,20 +175,27 @@ def _chances(event: Effect, x: Array, y: Array) -> Array:
 
 
 def _rings(outcome: Outcome) -> Iterator[Ring]:
-    parts: dict[str, dict[Radial, None]] = {}
+    effects: dict[str, dict[Effect, None]] = {}
     for scenario in outcome.scenarios:
-        for effect in filter(_blasts, scenario.effect.parts()):
-            radial = dict.fromkeys(effect.event.radial() or ())
-            parts.setdefault(scenario.sources[0], {}).update(radial)
-    tracks = {each.sources[0]: tracks_of(each.effect.foci()) for each in outcome.scenarios}
-    traced = {part: _traced(part) for part in {p: None for own in parts.values() for p in own}}
-    for source, own in parts.items():
-        for number, (pressure, meaning) in enumerate(RING_PRESSURES.items()):
-            radii, shapes = zip(*(traced[part][number] for part in own), strict=True)
+        effects.setdefault(scenario.sources[0], {})[scenario.effect] = None
+    traced = cache(_traced)
+
+    @cache  # Stores that explode together have the same rings.
+    def rings_of(own: tuple[Effect, ...]) -> list[Ring]:
+        blasts = (part for effect in own for part in effect.parts() if _blasts(part))
+        parts = dict.fromkeys(part for each in blasts for part in each.event.radial() or ())
+        tracks, rings = tracks_of(own[-1].foci()), []
+        by_pressure = zip(*map(traced, parts), strict=True)
+        for (pressure, meaning), found in zip(RING_PRESSURES.items(), by_pressure, strict=False):
+            radii, shapes = zip(*found, strict=True)
             if max(radii) > 0:
-                swept = [track.line.buffer(max(radii)) for track in tracks[source]]
+                swept = [track.line.buffer(max(radii)) for track in tracks]
                 shape = only_polygons(shapely.union_all(swept or shapes))
-                yield Ring(source, pressure, meaning, max(radii), shape)
+                rings.append(Ring("", pressure, meaning, max(radii), shape))
+        return rings
+
+    for source, own in effects.items():
+        yield from (replace(ring, source=source) for ring in rings_of(tuple(own)))
 
 
 def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
@@ -195,7 +204,9 @@ def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
     beside_rays = np.concatenate([rays - 1e-4, rays + 1e-4]) % 360.0
     outline = np.unique(np.concatenate([np.arange(0.0, 360.0, 2.0), beside_rays]))
     middles = sector_middles(part.rays)
-    radii = _outermost(part, middles)[:, (np.searchsorted(rays, outline) - 1) % len(middles)]
+    chunks = np.split(middles, range(_BEARINGS_A_CHUNK, len(middles), _BEARINGS_A_CHUNK))
+    radii = np.hstack([_outermost(part, each) for each in chunks])
+    radii = radii[:, (np.searchsorted(rays, outline) - 1) % len(middles)]
     x, y = polar_points(0.0, 0.0, outline, np.ones(1))
     return [
         (float(r.max()), only_polygons(shapely.Polygon(np.c_[part.x + r * x, part.y + r * y])))
@@ -205,11 +216,20 @@ def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
 
 def _outermost(part: Radial, bearings: Array) -> Array:
     """The reach of each pressure on each bearing, to 0.1 % and never short; 0 if it has none."""
-    assert isinstance(part.effect, Blasting)
     west, _, east, _ = part.effect.bounds()
     distances = np.geomspace((east - west) / 4000, (east - west) / 2, 8000)
-    wave = part.effect.wave(*polar_points(part.x, part.y, bearings, distances))
-    assert wave is not None
-    pressure = wave.pressure.reshape(len(bearings), -1)
-    reached = np.array([(pressure >= ring) * distances for ring in RING_PRESSURES])
-    return reached.max(axis=2) * (distances[1] / distances[0])
+    angles, rings = np.radians(bearings)[:, None], np.array([*RING_PRESSURES])[:, None, None]
+
+    def last_reached(steps: Index) -> Index:
+        assert isinstance(part.effect, Blasting)
+        x, y = np.sin(angles) * distances[steps], np.cos(angles) * distances[steps]
+        wave = part.effect.wave(part.x + x.ravel(), part.y + y.ravel())
+        assert wave is not None
+        return np.where(wave.pressure.reshape(x.shape) >= rings, steps, -1).max(axis=-1)
+
+    # First in long steps, and where the pressure rises again because a wall's credit ends.
+    past_walls = np.searchsorted(distances[:-1], FARTHEST, "right")
+    last = last_reached(np.append(np.arange(0, len(distances), _FINE_STEPS), past_walls))
+    fine = (last[..., None] + np.arange(_FINE_STEPS)).clip(0, len(distances) - 1)
+    last = last_reached(fine)
+    return np.where(last >= 0, distances[last], 0.0) * (distances[1] / distances[0])

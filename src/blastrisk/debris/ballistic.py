@@ -12,17 +12,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blastrisk.arrays import Array, Index, Mask
+from blastrisk.arrays import Array, Index, Mask, within_arcs
 from blastrisk.catalog import record
 from blastrisk.catalog.store_types import FACES, face_at
 from blastrisk.debris import fragments
-from blastrisk.debris.building import ALL_BEARINGS, Panel, Screen, Span, StoreBuilding
+from blastrisk.debris.building import ALL_BEARINGS, Panel, Span, StoreBuilding
 from blastrisk.debris.constants import DEFAULT_CONSTANTS, SHELTERS, BallisticConstants, Shelter
 from blastrisk.debris.throw import (
     HAZARDOUS,
@@ -50,6 +49,9 @@ _EDGE = 1e-6
 # Degrees. With this spread a lobe is under 10⁻¹² of its peak on the next wall's normal.
 _NARROW_LOBE = 12.0
 
+_Standing = tuple[float, float]
+"""A screen's height and distance."""
+
 
 @dataclass(frozen=True, eq=False)
 class BallisticDebris:
@@ -59,11 +61,13 @@ class BallisticDebris:
     """The tables' nodes, from 1 m in equal ratios. Values are linear in ln(distance) between."""
     edges: Array
     """The bearing at which each sector starts, rising. Barricades and screens change only there."""
+    tables: Index
+    """For each sector, its place in `radial`. Those behind like obstacles share one."""
     panels: tuple[str, ...]
     normals: tuple[float | None, ...]
     """Of each panel; None for one that throws evenly all round."""
     radial: Array
-    """By sector, panel, row and distance. The rows are `SHELTERS`, then `HAZARDOUS`."""
+    """By kind of sector, panel, row and distance. The rows are `SHELTERS`, then `HAZARDOUS`."""
     constants: BallisticConstants
     loading_density: float
     """kg/m³."""
@@ -89,9 +93,9 @@ class BallisticDebris:
         return _weights(self.normals, np.asarray(bearing, dtype=float), self.constants)
 
     def sector(self, bearing: ArrayLike) -> Index:
-        """Which of `edges` each bearing comes after."""
+        """The kind of sector that each bearing lies in: its place in `radial`."""
         turned = (np.asarray(bearing, dtype=float) - self.edges[0]) % 360.0
-        return np.searchsorted(self.edges[1:] - self.edges[0], turned, side="right")
+        return self.tables[np.searchsorted(self.edges[1:] - self.edges[0], turned, side="right")]
 
     def hits(self, distance: ArrayLike, bearing: ArrayLike, shelter: Shelter = "open-air") -> Array:
         """The expected number of deadly hits on one person."""
@@ -201,7 +205,9 @@ def ballistic_debris(
     flown = _FlownPanels(building, tnt, constants, floor_neq, fineness)
     edges, sectors = _sectors(building)
     distances = flown.distances
-    radial = np.array([flown.behind(*cover) for cover in sectors])
+    numbers: dict[tuple[bool, frozenset[_Standing]], int] = {}
+    tables = np.array([numbers.setdefault(cover, len(numbers)) for cover in sectors])
+    radial = np.array([flown.behind(*cover) for cover in numbers])
     names = tuple(panel.name for panel in flown.panels)
     normals = tuple(panel.normal for panel in flown.panels)
     if not building.has_facing:
@@ -212,12 +218,12 @@ def ballistic_debris(
     radial = np.concatenate([radial[..., : end - 1], 0 * radial[..., :1]], axis=-1)
     radial.setflags(write=False)
     # An edge goes with its deadlier side, so that a point on it keeps its side when a site turns.
-    deadliness = radial[:, :, 0].sum(axis=(1, 2))
+    deadliness = radial[:, :, 0].sum(axis=(1, 2))[tables]
     edges = edges + np.where(deadliness >= np.roll(deadliness, 1), -_EDGE, _EDGE)
     edges = np.maximum.accumulate(edges)
     loading = tnt / building.volume
     return BallisticDebris(
-        distances[:end], edges, names, normals, radial, constants, loading, flown.stretches
+        distances[:end], edges, tables, names, normals, radial, constants, loading, flown.stretches
     )
 
 
@@ -259,16 +265,16 @@ class _FlownPanels:
         self.distances = _nodes(farthest * self._bare.stretch.max())
         self._tables: dict[tuple[bool, Obstacle | None], Array] = {}
 
-    def behind(self, is_barricaded: bool, screens: tuple[Screen, ...]) -> Array:
+    def behind(self, is_barricaded: bool, screens: Iterable[_Standing]) -> Array:
         """Of several obstacles the best counts, and each only beyond where it stands."""
         length, width = self._building.length, self._building.width
         standing = []
         if is_barricaded:
             distance = math.hypot(length, width) / 2 + self._barricade.gap
             standing.append((distance, self._table(True, self._barricade)))
-        for screen in screens:
-            gap = max(screen.distance - min(length, width) / 2, 0.0)
-            standing.append((screen.distance, self._table(False, Obstacle(screen.height, gap))))
+        for height, distance in screens:
+            gap = max(distance - min(length, width) / 2, 0.0)
+            standing.append((distance, self._table(False, Obstacle(height, gap))))
         tables = self._table(False, None).copy()
         for distance, covered in standing:
             beyond = np.searchsorted(self.distances, distance) + 1
@@ -346,17 +352,23 @@ def covers(spans: Iterable[Span], bearing: ArrayLike) -> Mask:
     return inside[0] & inside[1]
 
 
-def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, tuple[Screen, ...]]]]:
+def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, frozenset[_Standing]]]]:
     """Where each sector starts, whether it is barricaded, and its screens."""
     spans = [*building.barricades, *(screen.span for screen in building.screens)]
     ends = [end for span in spans if span[1] - span[0] < 360.0 for end in span]
     edges: Array = np.unique(np.round(np.mod(ends or [0.0], 360.0), 9) % 360.0)
     middles = edges + np.diff(edges, append=edges[0] + 360.0) / 2
-    screened = [covers([screen.span], middles) for screen in building.screens]
-    return edges, [
-        (is_barricaded, tuple(compress(building.screens, (each[sector] for each in screened))))
-        for sector, is_barricaded in enumerate(covers(building.barricades, middles).tolist())
-    ]
+    starts, stops = np.reshape([screen.span for screen in building.screens], (-1, 2)).T
+    screened: list[set[_Standing]] = [set() for _ in middles]
+    for numbers, sectors in within_arcs(
+        middles, starts + _EDGE, (stops - starts - 2 * _EDGE).clip(0)
+    ):
+        for number, sector in zip(numbers.tolist(), sectors.tolist(), strict=True):
+            screened[sector].add(
+                (building.screens[number].height, building.screens[number].distance)
+            )
+    barricaded = covers(building.barricades, middles).tolist()
+    return edges, list(zip(barricaded, map(frozenset, screened), strict=True))
 
 
 def _weights(

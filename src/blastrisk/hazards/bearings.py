@@ -30,12 +30,17 @@ def arc_width(arc: Arc) -> float:
 
 def covered(bearing: Array, arcs: tuple[Arc, ...]) -> Mask:
     """Whether a bearing lies inside some arc. The open end of an arc does not cover."""
+    if not arcs:
+        return np.zeros(np.shape(bearing), dtype=bool)
+    spans = sorted((arc[0] % 360.0, arc_width(arc)) for arc in arcs)
+    starts, widths = np.array(spans).T
+    # Each arc stands a turn earlier too, for the part of it that lies past north.
+    starts = np.append(starts - 360.0, starts)
+    covered_to = np.maximum.accumulate(starts + np.tile(widths, 2))
 
     def inside(angle: Array) -> Mask:
-        found = np.zeros(np.shape(angle), dtype=bool)
-        for arc in arcs:
-            found |= (angle - arc[0]) % 360.0 <= arc_width(arc)
-        return found
+        angle = angle % 360.0
+        return angle <= covered_to[np.searchsorted(starts, angle, "right") - 1]
 
     return inside(bearing - EDGE) & inside(bearing + EDGE)
 

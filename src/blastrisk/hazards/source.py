@@ -1,22 +1,25 @@
 """A source of danger. Reports, the map, limits, remedies and sampling ask it, whatever its kind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast
 
 import shapely
 
 from blastrisk.errors import Problem
 from blastrisk.findings import Finding
-from blastrisk.hazards.barriers import Barrier
+from blastrisk.hazards.barriers import Barrier, barriers_around
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.scenario import Box, Point, Scenario, around, by_effect, enclosing
 from blastrisk.hazards.stock import Stock
 from blastrisk.hazards.track import Track
 from blastrisk.sentences import Sentence
+
+_Shared = TypeVar("_Shared")
 
 
 class SourceKind(NamedTuple):
@@ -167,20 +170,50 @@ class Site:
     def order(self) -> Mapping[str, int]:
         return {name: number for number, name in enumerate(self.named)}
 
+    def barriers_near(self, names: Iterable[str]) -> tuple[Barrier, ...]:
+        """Those that give credit against any of these sources."""
+        numbers = {number for name in names for number in self._barriers_near[name]}
+        return tuple(self.barriers[number] for number in sorted(numbers))
+
+    @cached_property
+    def _barriers_near(self) -> Mapping[str, list[int]]:
+        positions = [source.position for source in self.named.values()]
+        return dict(zip(self.named, barriers_around(self.barriers, positions), strict=True))
+
+    def once(self, key: Hashable, compute: Callable[[], _Shared]) -> _Shared:
+        """A value that several sources need, such as the explosion of their group."""
+        if key not in self._shared:
+            self._shared[key] = compute()
+        return cast(_Shared, self._shared[key])
+
+    @cached_property
+    def _shared(self) -> dict[Hashable, object]:
+        return {}
+
     def set_off_by(self, name: str, situation: str | None = None) -> tuple[Source, ...]:
-        """The others that an accident spreads to, in the study's order: at any time, or of those
-        that are there in one situation.
+        """The others that an accident spreads to."""
+        return tuple(self.named[each] for each in self.involved(name, situation) if each != name)
+
+    def involved(self, name: str, situation: str | None = None) -> tuple[str, ...]:
+        """The names of a source and of those that its accident spreads to, in the study's order:
+        at any time, or of those that are there in one situation.
         """
-        reached, burning = {name}, [name]
-        while burning:
-            for other in self.sets_off.get(burning.pop(), ()):
-                during = self.named[other].during
-                if other not in reached and (not during or situation in (None, *during)):
-                    reached.add(other)
-                    burning.append(other)
-        return tuple(
-            self.named[each] for each in sorted(reached - {name}, key=self.order.__getitem__)
-        )
+        known = self.once(("involved", situation), dict[str, tuple[str, ...]])
+        if name not in known:
+            reached, burning, set_off_from = {name}, [name], defaultdict(list)
+            while burning:
+                for other in self.sets_off.get(one := burning.pop(), ()):
+                    during = self.named[other].during
+                    if not during or situation in (None, *during):
+                        set_off_from[other].append(one)
+                        burning += [] if other in reached else [other]
+                        reached.add(other)
+            # Those that lead back to it involve just the same, and need no search of their own.
+            involved, alike = tuple(sorted(reached, key=self.order.__getitem__)), [name]
+            while alike:
+                known[one := alike.pop()] = involved
+                alike += set_off_from.pop(one, ())
+        return known[name]
 
     def scenarios(self) -> tuple[Scenario, ...]:
         return tuple(each for source in self.sources for each in source.scenarios(self))

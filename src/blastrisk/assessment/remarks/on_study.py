@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from blastrisk.assessment.all_criteria import other_sets_findings
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
@@ -22,8 +23,9 @@ from blastrisk.study.study import Study
 def remarks_on(outcome: Outcome, work: WorkPlan = QUIETLY) -> Iterator[Finding]:
     """The warnings and notes that the outcome's own findings lack."""
     study, site = outcome.study, outcome.site
+    charges = shapely.MultiPoint([store.position for store in study.stores])
     for wall in study.barriers if study.stores else ():
-        yield from wall.findings(store.position for store in study.stores)
+        yield from wall.findings(charges)
     yield from _of_models_at_people(outcome, work)
     grounds = (each for each in site.ground_findings() if not each.finding.decides)
     yield from on_occupied_ground(study, outcome.risk, grounds)

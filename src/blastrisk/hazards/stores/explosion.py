@@ -1,10 +1,11 @@
 """What an accident in a store does, by the hazard divisions of what it holds."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Literal, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from blastrisk.arrays import Array, any_of
 from blastrisk.blast.barrier import FARTHEST
 from blastrisk.debris import fireball, fragments
 from blastrisk.findings import Finding
-from blastrisk.hazards.barriers import Barrier
+from blastrisk.hazards.barriers import Barrier, barriers_around
 from blastrisk.hazards.bearings import Offsets, polar_points, worst_bearings
 from blastrisk.hazards.causes import Cause, Lethality, causes_in, total, worst_of
 from blastrisk.hazards.model_settings import ModelSettings
@@ -38,6 +39,7 @@ from blastrisk.hazards.wave import Wave, strongest
 from blastrisk.rules.mixing import ASSUMED_MCE
 
 _SCANNED = np.geomspace(1.0, 1e6, 281)
+_BEARINGS_SCANNED = 32
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class StoreExplosion(Effect):
     structure: Structure
     stock: Stock
     mce: float | None
-    barriers: tuple[Barrier, ...]
+    barriers: tuple[Barrier, ...] = field(hash=False)
     settings: ModelSettings
     only: Literal["without lobes", "beside lobes"] | None = None
     """For the map's tables: one of the parts that `Lobes` names."""
@@ -78,6 +80,10 @@ class StoreExplosion(Effect):
         return around(self.structure.x, self.structure.y, self._reach)
 
     def foci(self) -> tuple[Focus, ...]:
+        return self._foci
+
+    @cached_property
+    def _foci(self) -> tuple[Focus, ...]:
         x, y = self.structure.x, self.structure.y
         spread = self.settings.ballistic.bearing_spread if self._peaks else None
         if not self.barriers:
@@ -212,9 +218,18 @@ class StoreExplosion(Effect):
     @cached_property
     def _reach(self) -> float:
         bearings = worst_bearings(self._rays, self._peaks)
-        to = Offsets(*polar_points(0.0, 0.0, bearings, _SCANNED))
-        deadly = total(self._lethality(to, None), to.distance) >= LETHALITY_FLOOR
-        last = np.flatnonzero(deadly.reshape(-1, len(_SCANNED)).any(axis=0)).max(initial=0)
+
+        def last_deadly(bearings: Array, first: int, count: int) -> int:
+            to = Offsets(*polar_points(0.0, 0.0, bearings, _SCANNED[first : first + count]))
+            deadly = total(self._lethality(to, None), to.distance) >= LETHALITY_FLOOR
+            found = np.flatnonzero(deadly.reshape(len(bearings), -1).any(axis=0))
+            return int((first + found).max(initial=0))
+
+        # Of many bearings, some find most of the reach. All then carry it on, while any is deadly.
+        stride = 1 + len(bearings) // _BEARINGS_SCANNED
+        last = last_deadly(bearings[::stride], 0, len(_SCANNED))
+        while stride > 1 and (farther := last_deadly(bearings, last, 3)) > last:
+            last = farther
         thrown = float(_SCANNED[min(last + 1, len(_SCANNED) - 1)])
         return max([thrown, *(blast.reach() for blast in self._blasts)])
 
@@ -224,6 +239,18 @@ class JointExplosion(Effect):
     """Stores that explode together: the largest lethality from their total at any of them."""
 
     members: tuple[StoreExplosion, ...]
+
+    def __hash__(self) -> int:
+        # Every member's scenarios look it up, and each member already holds the total stock.
+        return hash((len(self.members), self.members[0], self.members[-1]))
+
+    @cached_property
+    def at(self) -> dict[Point, list[StoreExplosion]]:
+        """The members at each position."""
+        found: dict[Point, list[StoreExplosion]] = {}
+        for member in self.members:
+            found.setdefault((member.structure.x, member.structure.y), []).append(member)
+        return found
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
         first, *others = self.members
@@ -260,7 +287,8 @@ class JointExplosion(Effect):
 def debris_at(effect: Effect, position: Point) -> Iterator[StoreDebris]:
     """What an explosion throws from the store at one position."""
     members = (
-        part.members if isinstance(part, JointExplosion) else (part,) for part in effect.parts()
+        part.at.get(position, ()) if isinstance(part, JointExplosion) else (part,)
+        for part in effect.parts()
     )
     for each in chain.from_iterable(members):
         assert isinstance(each, StoreExplosion)
@@ -278,21 +306,34 @@ class Charge(NamedTuple):
     """The quantity that the user's own curves describe."""
 
 
-# Reruns get the very same object back, with the reach that it has found.
+_IN_USE: WeakValueDictionary[Hashable, Effect] = WeakValueDictionary()
+
+
+# Reruns get the very same object back, with its tables: a recent one, or any still in use.
 @lru_cache(maxsize=256)
 def explosion_of(
     charges: tuple[Charge, ...], barriers: tuple[Barrier, ...], settings: ModelSettings
 ) -> Effect:
     """The effect of one charge, or of several that go off together."""
+    if (effect := _IN_USE.get(key := (charges, barriers, settings))) is None:
+        effect = _IN_USE[key] = _explosion_of(*key)
+    return effect
+
+
+def _explosion_of(
+    charges: tuple[Charge, ...], barriers: tuple[Barrier, ...], settings: ModelSettings
+) -> Effect:
     stock = stock_of(*(part for charge in charges for part in charge.stock))
     neq = sum(held for _, held in stock)
     mce = joint_mce((charge.stock, charge.mce) for charge in charges)
     pressure, impulse = zip(*(each.structure.tnt_factors for each in charges), strict=True)
 
-    def at(charge: Charge) -> StoreExplosion:
+    def at(charge: Charge, near: list[int]) -> StoreExplosion:
         structure = charge.structure.for_charge(neq / charge.curve_neq if neq else 1.0)
         structure = replace(structure, tnt_factors=(max(pressure), max(impulse)))
-        walls = tuple(wall for wall in barriers if wall.can_shield(structure.x, structure.y))
+        walls = tuple(barriers[number] for number in near)
         return StoreExplosion(structure, stock, mce, walls, settings)
 
-    return at(charges[0]) if len(charges) == 1 else JointExplosion(tuple(map(at, charges)))
+    positions = [(each.structure.x, each.structure.y) for each in charges]
+    members = tuple(map(at, charges, barriers_around(barriers, positions)))
+    return members[0] if len(members) == 1 else JointExplosion(members)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -215,8 +215,7 @@ class Store(Source):
     def scenarios(self, site: Site) -> Iterator[Scenario]:
         reached: dict[tuple[str, ...], list[str]] = {}
         for situation in site.situations or ("",):
-            others = tuple(each.name for each in site.set_off_by(self.name, situation or None))
-            reached.setdefault(others, []).append(situation)
+            reached.setdefault(site.involved(self.name, situation or None), []).append(situation)
         for case in self.all_cases():
             yearly = case.frequency
             if yearly is None:
@@ -226,26 +225,35 @@ class Store(Source):
             whole = spread_over(yearly, site.situations, possible)
             # Stores that are there part of the time split an accident by what it then spreads to.
             parts = {o: at for o, at in reached.items() if not possible or {*at} & {*possible, ""}}
-            for others, when in parts.items():
+            for involved, when in parts.items():
                 frequency = tuple(
                     f * (s in when) for s, f in zip(site.situations, whole, strict=True)
                 )
                 label = name + f" ({', '.join(when)})" * (len(parts) > 1)
-                effect = self._effect(case, others, site)
-                yield Scenario(label, (self.name, *others), frequency, effect)
+                # Stores that go off as they are licensed, all together, share one effect.
+                is_own = len(involved) == 1 or self.charge(case) != self.charge()
+                key = "effect", involved, (self.name, case) if is_own else None
+                effect = site.once(key, partial(self._effect, case, involved, site))
+                own = involved.index(self.name)
+                sources = (self.name, *involved[:own], *involved[own + 1 :])
+                yield Scenario(label, sources, frequency, effect)
 
-    def _effect(self, case: StoreScenario, others: Sequence[str], site: Site) -> Effect:
+    def _effect(self, case: StoreScenario, involved: Sequence[str], site: Site) -> Effect:
         """Stores that explode in mass go off as one, as does a group; others each act alone."""
         groups: dict[object, list[Charge]] = {}
-        # In the study's order, so that stores which explode together share one effect.
-        for name in sorted((self.name, *others), key=site.order.__getitem__):
+        for name in involved:
             store = site.named[name]
             assert isinstance(store, Store)
             charge = store.charge(case if name == self.name else None)
             groups.setdefault(store.group or (name,), []).append(charge)
-        in_mass = [g for g in groups.values() if any(_exploding(each.stock) for each in g)]
-        events = [[*chain(*in_mass)], *(each for each in groups.values() if each not in in_mass)]
-        effects = [explosion_of(tuple(each), site.barriers, site.models) for each in events if each]
+        events: list[list[Charge]] = [[]]
+        for charges in groups.values():
+            if any(_exploding(each.stock) for each in charges):
+                events[0] += charges
+            else:
+                events.append(charges)
+        barriers = site.barriers_near(involved)
+        effects = [explosion_of(tuple(each), barriers, site.models) for each in events if each]
         return effects[0] if len(effects) == 1 else Chain(tuple(effects))
 
     def debris(self, site: Site) -> list[StoreDebris]:
@@ -374,8 +382,9 @@ class Store(Source):
         if model is None:
             return
         largest = self.charge(max(self.all_cases(), key=lambda case: case.neq or self.neq))
-        others = (each.charge().stock for each in self._set_off(site))
-        held = stock_of(*largest.stock, *chain(*others))
+        involved = site.involved(self.name)
+        key = "stock", involved, None if largest.stock == self.charge().stock else self.name
+        held = site.once(key, lambda: stock_of(*largest.stock, *self._stock_set_off(site)))
         thrown = [neq for division, neq in held if division not in ("1.3", "1.4")]
         if holds_any(held, MASS_EXPLODING) and at.debris_table is not None:
             yield Finding.of("own-debris-table", self.name)
@@ -407,8 +416,9 @@ class Store(Source):
         if self.structure.blast_shares:
             yield Finding.of("own-cover-credit", name)
 
-    def _set_off(self, site: Site) -> list["Store"]:
-        return [each for each in site.set_off_by(self.name) if isinstance(each, Store)]
+    def _stock_set_off(self, site: Site) -> Stock:
+        others = (each for each in site.set_off_by(self.name) if isinstance(each, Store))
+        return tuple(part for each in others for part in each.charge().stock)
 
     def parameters(self) -> Iterator[Parameter]:
         key = self.amount_parameter.key

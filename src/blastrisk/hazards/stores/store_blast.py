@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from blastrisk.blast.kingery_bulmash import surface_load, surface_span
 from blastrisk.blast.load import Load
 from blastrisk.blast.user_curve import UserCurve
 from blastrisk.findings import Finding
-from blastrisk.hazards.barriers import Barrier, best_factor
+from blastrisk.hazards.barriers import Barrier, Shielding
 from blastrisk.hazards.bearings import Offsets, sector_middles, turned_from
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.stores.structure import Structure
@@ -61,7 +62,7 @@ class StoreBlast:
             wave = wave_by_choice([curve.wave(to.distance) for curve in curves], self._choice(to))
         if not self.barriers:
             return wave
-        pressure = wave.load.pressure * self._wall_factor(to, self.barriers)
+        pressure = wave.load.pressure * self._shielding.pressure_factor(to)
         return replace(wave, load=replace(wave.load, pressure=pressure))
 
     def reach(self) -> float:
@@ -96,9 +97,8 @@ class StoreBlast:
             last_rows = np.array([curve.distance[-1] for _, curve in curves])
             if (reached & (to.distance > last_rows[self._choice(to)])).any():
                 yield Finding.of("beyond-own-blast-curve")
-        for wall in self.barriers:
-            if wall.factor is None and (self._wall_factor(to, (wall,)) <= LEAST_FACTOR).any():
-                yield Finding.of("barrier-factor-held", wall.name, factor=LEAST_FACTOR)
+        for wall in self._shielding.held(to) if self.barriers else ():
+            yield Finding.of("barrier-factor-held", wall.name, factor=LEAST_FACTOR)
 
     def _curves(self) -> list[_Curve]:
         at = self.structure
@@ -124,8 +124,9 @@ class StoreBlast:
             return np.argmin([turned_from(to.bearing, own) for own, _ in at.blast_curves], axis=0)
         return at.face(to.bearing)
 
-    def _wall_factor(self, to: Offsets, walls: tuple[Barrier, ...]) -> Array:
-        return best_factor(walls, self.structure.x, self.structure.y, to.east, to.north, self.tnt)
+    @cached_property
+    def _shielding(self) -> Shielding:
+        return Shielding(self.barriers, self.structure.x, self.structure.y, self.tnt)
 
 
 def _continued(curve: UserCurve) -> _Curve:

@@ -91,6 +91,8 @@ class Layout:
             kind: np.flatnonzero(np.isin(row, rows))
             for kind, rows in grouped(self.surroundings).items()
         }
+        # Each effect has an exposure, and its lethality at the spots in two kinds of surroundings.
+        self.most_remembered = 256 + 3 * len(scenarios)
         self.__setstate__({})
 
     def exposure(self, effect: Effect) -> Exposure:
@@ -127,7 +129,9 @@ class Layout:
         found = compute()
         with self._lock:
             self._remembered[key] = found
-            while len(self._remembered) > min(_REMEMBERED_BYTES / (found.nbytes + 1), 256):
+            while len(self._remembered) > min(
+                _REMEMBERED_BYTES / (found.nbytes + 1), self.most_remembered
+            ):
                 self._remembered.popitem(last=False)
         return found
 

@@ -10,6 +10,8 @@ import shapely
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.hazards.scenario import Focus, tracks_of
 
+_CROSSINGS_AT_ONCE = 1_000_000
+
 
 class Points(NamedTuple):
     x: Array
@@ -82,7 +84,14 @@ class Segments:
 
     def crossings(self, focus: Focus) -> tuple[Index, Array]:
         """Which segments the focus's rays cross, and how far along each."""
-        sin, cos = np.sin(np.radians(focus.rays)), np.cos(np.radians(focus.rays))
+        most = max(_CROSSINGS_AT_ONCE // (len(self.x) + 1), 1)
+        firsts = range(0, len(focus.rays) or 1, most)
+        found = [self._crossings(focus, focus.rays[first : first + most]) for first in firsts]
+        cut, share = map(np.concatenate, zip(*found, strict=True))
+        return cut, share
+
+    def _crossings(self, focus: Focus, rays: tuple[float, ...]) -> tuple[Index, Array]:
+        sin, cos = np.sin(np.radians(rays)), np.cos(np.radians(rays))
         east, north = self.x - focus.x, self.y - focus.y
         start = east * cos[:, None] - north * sin[:, None]
         end = (east + self.dx) * cos[:, None] - (north + self.dy) * sin[:, None]

@@ -56,7 +56,9 @@ def read_barriers(
     for record in records:
         record.need(*BarrierKeys.REQUIRED)
         credit = record.one_of("height", "factor")
-        path = site and record.keys.path and site.shape(record, "path", record.keys.path)
+        # A curved wall may be drawn in very short pieces.
+        drawn = record.keys.path
+        path = site and drawn and site.shape(record, "path", drawn, may_be_tiny=True)
         if record.sound and path and credit:
             record.describe("barriers")
             for part in shapely.get_parts(path):

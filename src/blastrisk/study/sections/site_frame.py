@@ -71,12 +71,12 @@ class SiteFrame:
             reading.note("datum-unknown", datum=datum_name(crs))
         return cls(frame, crs, points)
 
-    def takes_degrees_for_metres(self, bounds: Array) -> bool:
+    def takes_degrees_for_metres(self, bounds: Array, may_be_tiny: bool = False) -> bool:
         """Whether boxes in a local study look like degrees, alone or with the hazards."""
         if self.crs is not None or not len(bounds):
             return False
         with_hazards = np.vstack([bounds, np.hstack([self.hazards, self.hazards])])
-        return look_like_degrees(bounds) or look_like_degrees(with_hazards)
+        return look_like_degrees(with_hazards) or (not may_be_tiny and look_like_degrees(bounds))
 
     def gaps(self, bounds: Array) -> Array:
         """From each box in the frame to the nearest hazard, to within a kilometre."""
@@ -104,14 +104,18 @@ class SiteFrame:
             return f"The numbers fit the study's own system, {crs_name(self.crs)}"
         return CHECK
 
-    def shape(self, record: Record[Any], key: str, shape: shapely.Geometry) -> Any:
+    def shape(
+        self, record: Record[Any], key: str, shape: shapely.Geometry, may_be_tiny: bool = False
+    ) -> Any:
         """A record's shape in the frame. If it cannot be where it says, the record is faulty."""
         typed = shapely.get_coordinates(shape)
         points = np.column_stack(self.frame.from_crs(typed[:, 0], typed[:, 1], self.crs))
         gaps = self.gaps(np.hstack([points, points]))
         if outside_degrees(np.hstack([typed, typed]), self.crs).any():
             record.fault(key, "The coordinates are out of range for degrees", CHECK)
-        elif len(points) > 1 and self.takes_degrees_for_metres(shapely.bounds([shape])):
+        elif len(points) > 1 and self.takes_degrees_for_metres(
+            shapely.bounds([shape]), may_be_tiny
+        ):
             record.fault(key, *NOT_METRES)
         elif gaps.max() > FAR:
             remedy = self.remedy(typed[gaps > FAR], self.crs)
