@@ -5,9 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sites import assessed, close, outdoors, place, store, study
 
+from blastrisk.assessment.exposed import sites_of
 from blastrisk.catalog.store_types import STORE_TYPES
+from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.propagation import propagation
-from blastrisk.rules import RULE_SETS
+from blastrisk.rules import RULE_SETS, load_rule_set
 
 
 def under(name, **keys):
@@ -111,3 +113,31 @@ def test_nitrate_is_set_off_within_atfs_distance_and_sets_off_by_its_equivalent(
     # 10,000 lb needs 13 ft to ammonium nitrate behind a barricade, and six times that without.
     assert [verdict(f * 0.3048, 1, "10000 lb") for f in (77, 79)] == ["incomplete", "pass"]
     assert [verdict(m, "200 t", 1) for m in (191, 193)] == ["incomplete", "pass"]  # 4.8 × 64,000^⅓
+
+
+def test_stores_involve_just_those_that_their_links_lead_to():
+    built = study(stores=[store(name=name, x=900 * n) for n, name in enumerate("ABCDE")])
+    site = built.site({"A": ("B",), "B": ("C",), "C": ("B", "D"), "E": ("A",)})
+    found = {name: "".join(site.involved(name)) for name in "ABCDE"}
+    assert found == {"A": "ABCD", "B": "BCD", "C": "BCD", "D": "D", "E": "ABCDE"}
+
+
+@pytest.mark.parametrize("rules", ["atf", "nato"])
+def test_far_apart_yards_of_nitrate_set_off_what_each_does_alone(rules):
+    def yard(name, y):
+        nitrate = {"neq": None, "division": "5.1", "mass": "100 t", "tnt_equivalence": 0.3, "y": y}
+        sheds = [store(name=f"{name}{x}", x=x, **nitrate) for x in (0, 30)]
+        return [*sheds, store(name=name, x=60, y=y, neq=100)]
+
+    north, south = yard("N", 0), yard("S", -5000)
+    assert links(rules, *north, *south) == links(rules, *north) | links(rules, *south)
+    assert "N" in links(rules, *north)["N30"]
+
+
+def test_a_long_table_of_stores_keeps_every_violation_and_counts_all():
+    built = study(stores=[store(name=f"M{x}", x=x) for x in (0, 20, 40, 900, 2000, 4000)])
+    asked = [load_rule_set("nato")], built.stores, sites_of(built.people)
+    whole, cut = check_distances(*asked), check_distances(*asked, most=4)
+    assert cut.counts == whole.counts
+    assert list(cut.status) == ["violated"] * 6
+    assert "distances-cut" in {each.code for each in cut.findings}

@@ -1,9 +1,9 @@
 """Stores against each other, both ways."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -18,6 +18,20 @@ from blastrisk.rules import RuleSet
 from blastrisk.rules.rule_set import Aspect
 
 _MOST_SECTORS = 6
+# The arrays for all pairs take 160 MB at 2,000 stores, so few results for this many are kept.
+_MANY_STORES, _KEPT_OF_MANY = 300, 2
+
+_Result = TypeVar("_Result")
+
+
+def _cached(most: int) -> Callable[[Callable[..., _Result]], Callable[..., _Result]]:
+    """An `lru_cache` for a function whose last argument has an item for each store."""
+
+    def cached(function: Callable[..., _Result]) -> Callable[..., _Result]:
+        few, many = lru_cache(most)(function), lru_cache(_KEPT_OF_MANY)(function)
+        return lambda *given: (many if len(given[-1]) >= _MANY_STORES else few)(*given)
+
+    return cached
 
 
 class _Views(NamedTuple):
@@ -47,7 +61,7 @@ def between_stores(rules: RuleSet, stores: Sequence[Store]) -> BetweenStores:
     return _between_stores(rules, tuple(SitedStore.of(store, rules) for store in stores))
 
 
-@lru_cache(maxsize=64)
+@_cached(64)
 def _between_stores(rules: RuleSet, stores: tuple[SitedStore, ...]) -> BetweenStores:
     first: dict[object, int] = {}
     site = np.array([first.setdefault(each.group or n, n) for n, each in enumerate(stores)])
@@ -95,8 +109,10 @@ def _judge(rules: RuleSet, stores: tuple[SitedStore, ...]) -> Pairs:
         row_number[store, : len(each)] = [rows.index(row) for row in each]
     shape = (len(stores), _MOST_SECTORS, len(rows))
     asked = (views.store, views.zone, row_number[views.other, views.other_zone])
-    distinct, entry = np.unique(np.ravel_multi_index(asked, shape), return_inverse=True)
-    triples = np.column_stack(np.unravel_index(distinct, shape)).tolist()
+    is_asked = np.zeros(shape, dtype=bool)
+    is_asked[asked] = True
+    entry = (np.cumsum(is_asked) - 1).reshape(shape)[asked]
+    triples = np.argwhere(is_asked).tolist()
     demands = Demands([stores[store].demand(rules, rows[r], z) for store, z, r in triples])
     worst = demands.worst(views.store * len(stores) + views.other, entry, views.distance)
     entry, distance = entry[worst], views.distance[worst]
@@ -110,7 +126,7 @@ def _rows_of_store(rules: RuleSet, exposed: Aspect) -> ExposedRows:
     return ExposedRows(rules.rows_of_store(exposed), others)
 
 
-@lru_cache(maxsize=8)
+@_cached(8)
 def _views(plans: tuple[Plan, ...]) -> _Views:
     """Sorted by exploding store, then by the other."""
     shapes = Shapes.of(np.array([plan.walls for plan in plans]))

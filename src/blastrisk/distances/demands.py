@@ -158,8 +158,13 @@ class Demands:
         first = np.flatnonzero(np.diff(pair, prepend=-1))
         if len(first) == len(pair):
             return first
+        counts = np.diff(first, append=len(pair))
+        rows = np.flatnonzero(np.repeat(counts > 1, counts))
+        entry, distance = entry[rows], distance[rows]
         tightness = self.tightness(entry, distance, self.outcome(entry, distance))
-        return np.lexsort((tightness, pair))[first]
+        ranked = rows[np.lexsort((tightness, pair[rows]))]
+        first[counts > 1] = ranked[np.searchsorted(rows, first[counts > 1])]
+        return first
 
 
 def _far_outcome(need: Requirement) -> PairStatus:

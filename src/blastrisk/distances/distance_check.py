@@ -32,8 +32,8 @@ def check_distances(
 ) -> DistanceCheck:
     """Nearest point to nearest point from the walls, in the worst zone that each site touches.
 
-    Past `most` pairs with sites, all are counted but not all are listed. The `skipped` stores are
-    checked against the other stores alone.
+    Past `most` pairs with sites, or between stores, all are counted but not all are listed. The
+    `skipped` stores are checked against the other stores alone.
     """
     names = np.array([store.name for store in stores], dtype=object)
     under = [between_stores(rules, stores) for rules in rule_sets]
@@ -67,11 +67,12 @@ def check_distances(
         for each in waivers
         if not (is_whole or each.acceptance) or _used(each, found, names, sites)
     )
+    listed = [_tightest(each, most) if each.between_stores else each for each in found]
     return DistanceCheck(
-        **columns_of(found, names, sites, waivers),
+        **columns_of(listed, names, sites, waivers),
         counts=count_by_status(counts),
         too_close=frozenset((min(two), max(two)) for each in under for two in each.too_close),
-        findings=(*told, *on_pairs(found, counts, names)),
+        findings=(*told, *on_pairs(listed, counts, names)),
         used_waivers=frozenset(used),
     )
 
@@ -97,6 +98,15 @@ def _between(standing: BetweenStores, waivers: Sequence[Waiver], names: Objects)
     named = WaivedSites(*masks[pairs.store, :, pairs.site].T)
     outcome = pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)
     return replace(pairs, outcome=outcome)
+
+
+def _tightest(pairs: Pairs, most: int) -> Pairs:
+    """The `most` tightest, and past them any that is neither met nor free of a distance."""
+    if len(pairs.site) <= most:
+        return pairs
+    tightness = pairs.demands.tightness(pairs.entry, pairs.distance, pairs.outcome)
+    needs_reading = (pairs.outcome <= PairStatus.WAIVED) | (pairs.outcome == PairStatus.ACCEPTED)
+    return pairs.where(needs_reading | (tightness < np.partition(tightness, most)[most]))
 
 
 def _counts(found: Sequence[Pairs]) -> Index:

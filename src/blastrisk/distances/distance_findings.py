@@ -23,8 +23,10 @@ def on_rules(standing: BetweenStores, found: Sequence[Pairs], names: Objects) ->
     notes: dict[str, None] = {}
     warned: dict[str, set[int]] = defaultdict(set)
     for pairs in found:
-        entries, first = np.unique(pairs.entry, return_index=True)
-        for entry, store in zip(entries, pairs.store[first], strict=True):
+        store_of = np.full(len(pairs.demands.entries), -1)
+        store_of[pairs.entry] = pairs.store
+        entries = np.flatnonzero(store_of >= 0)
+        for entry, store in zip(entries, store_of[entries], strict=True):
             need = pairs.demands.entries[entry][1]
             notes |= dict.fromkeys(need.notes)
             for warning in need.warnings:

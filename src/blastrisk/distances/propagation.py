@@ -1,13 +1,14 @@
 """Which stores set which others off (propagation, or sympathetic detonation). It is directed."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import product, zip_longest
 
 import numpy as np
 import shapely
 
+from blastrisk.arrays import Mask
 from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.distances.between_stores import between_stores
 from blastrisk.distances.demands import PairStatus, SitedStore
@@ -41,7 +42,7 @@ def propagation(
         for one, other in zip(names, [*names[1:], names[0]], strict=True):
             links[one] |= {other: None} if other != one else {}
     inert = {each.name for each in stores if each.is_only("1.4") and not each.group}
-    for rules, donors in product(rule_sets if stores else (), _as_donors(stores)):
+    for rules, donors in _as_donors(rule_sets if stores else (), stores):
         for one, other in sorted(between_stores(rules, donors).too_close):
             links[one] |= {} if one in inert else {other: None}
     return {name: tuple(others) for name, others in links.items()}
@@ -62,12 +63,32 @@ def propagation_findings(
     yield from _too_near(rule_sets, stores, sets_off)
 
 
-def _as_donors(stores: Sequence[Store]) -> Iterator[Sequence[Store]]:
-    """The stores as they are; and with each store of nitrate as the explosive that it equals."""
-    yield stores
-    for nitrate in (store for store in stores if store.is_only(NITRATE)):
-        equal = replace(nitrate, stock=(("1.1", nitrate.mass_explosion),))
-        yield [equal if store is nitrate else store for store in stores]
+def _as_donors(
+    rule_sets: Sequence[RuleSet], stores: Sequence[Store]
+) -> Iterator[tuple[RuleSet, Sequence[Store]]]:
+    """The stores as they are; and with each store of nitrate as the explosive that it equals.
+
+    Those that could never count as one are changed together, since neither bears on the other.
+    """
+    equals = {
+        number: replace(store, stock=(("1.1", store.mass_explosion),))
+        for number, store in enumerate(stores)
+        if store.is_only(NITRATE)
+    }
+
+    def changed(numbers: Iterable[int]) -> list[Store]:
+        chosen = set(numbers)
+        return [equals[n] if n in chosen else store for n, store in enumerate(stores)]
+
+    for rules in rule_sets:
+        yield rules, stores
+        if not equals:
+            continue
+        groups: dict[int, list[int]] = {}
+        group_of = between_stores(rules, changed(equals)).group
+        for number in equals:
+            groups.setdefault(group_of[number], []).append(number)
+        yield from ((rules, changed(one_of_each)) for one_of_each in zip_longest(*groups.values()))
 
 
 def _too_near(
@@ -76,32 +97,30 @@ def _too_near(
     """Stores within reach of a mass explosion, for which no rule set gives a distance."""
     if len(stores) < 2:
         return
-    totals: dict[object, float] = {}
-    for store in stores:
-        site = store.group or (store.name,)
-        totals[site] = totals.get(site, 0.0) + store.mass_explosion
-    charges = np.array([totals[store.group or (store.name,)] for store in stores])
+    first: dict[object, int] = {}
+    site = np.array([first.setdefault(store.group or n, n) for n, store in enumerate(stores)])
+    charges = np.bincount(site, [store.mass_explosion for store in stores]).astype(float)[site]
     walls = np.array([store.walls() for store in stores])
     near = shapely.STRtree(walls).query(walls, "dwithin", _WIDEST * np.cbrt(charges))
-    judged = _judged(rule_sets, stores)
+    near = near[:, site[near[0]] != site[near[1]]]
+    near = near[:, ~_judged(rule_sets, stores)[near[0], near[1]]]
     for one, other in sorted(near.T.tolist()):
         donor, acceptor = stores[one], stores[other]
-        is_apart = one != other and not (donor.group and donor.group == acceptor.group)
-        is_open = (one, other) not in judged and acceptor.name not in sets_off[donor.name]
-        if charges[one] and is_apart and is_open and _can_be_set_off(acceptor, donor):
+        is_open = acceptor.name not in sets_off[donor.name]
+        if charges[one] and is_open and _can_be_set_off(acceptor, donor):
             gap = float(shapely.distance(walls[one], walls[other]))
             if gap < (safe := _safe_distance(donor, acceptor, charges[one])):
                 yield Finding.of("may-set-off", acceptor.name, donor.name, gap=gap, safe=safe)
 
 
-def _judged(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> set[tuple[int, int]]:
+def _judged(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> Mask:
     """The pairs on which some rule set speaks of a mass explosion, if only to leave them open."""
-    judged: set[tuple[int, int]] = set()
-    for rules, donors in product(rule_sets, _as_donors(stores)):
+    judged = np.zeros((len(stores), len(stores)), dtype=bool)
+    for rules, donors in _as_donors(rule_sets, stores):
         pairs = between_stores(rules, donors).pairs
         explodes = np.array([holds_any(store.stock, MASS_EXPLODING) for store in donors])
         speaks = explodes[pairs.store] & (pairs.outcome != PairStatus.NOT_APPLICABLE)
-        judged.update(zip(pairs.store[speaks].tolist(), pairs.site[speaks].tolist(), strict=True))
+        judged[pairs.store[speaks], pairs.site[speaks]] = True
     return judged
 
 
