@@ -168,8 +168,8 @@ def test_the_line_of_fire_starts_at_the_muzzle_fades_past_the_aim_and_ends_at_th
 
 
 def test_direct_fire_warns_of_what_it_lacks():
-    assert "no firing point" in notices(LANE)
-    assert "no dispersion" in notices(replace(DIRECT, dispersion=None))
+    assert "no `firing_point`" in notices(LANE)
+    assert "no `dispersion`" in notices(replace(DIRECT, dispersion=None))
     assert notices(DIRECT) == notices(replace(LANE, fire="indirect")) == ""
 
 

@@ -168,7 +168,7 @@ def test_stores_that_break_a_distance_explode_together_transitively():
     keys = {"stores": stores, "models": {"debris": "none"}, "places": [place(100)]}
     joined = assessed(distances={"rules": ["dod"]}, **keys)
     assert joined.places.individual_risk == close([3e-4 * 0.5569], 1e-3)
-    assert any("M1 is taken to set off M0, M2" in text for text in joined.warnings)
+    assert any("M1 is taken to set off M0, M2" in each.text for each in joined.findings)
     assert any("M0 may set off M1" in text for text in assessed(**keys).reasons)
 
 
