@@ -22,8 +22,9 @@ def test_the_first_study_fails_as_the_manual_says(cli, tmp_path):
     assert cli("run", tmp_path, "--strict", "--formats", "json").status == 3
 
 
-def test_the_transport_example_passes(cli, tmp_path):
-    (tmp_path / "study.toml").write_text(block("guide/transports.md", "toml"))
+@pytest.mark.parametrize("page", ["transports", "supplier"])
+def test_the_civil_examples_pass(cli, tmp_path, page):
+    (tmp_path / "study.toml").write_text(block(f"guide/{page}.md", "toml"))
     assert cli("run", tmp_path, "--strict", "--formats", "json").status == 0
 
 

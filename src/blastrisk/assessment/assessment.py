@@ -109,6 +109,7 @@ class Assessment(RiskResults):
         surroundings = [*self.risk.layout.groups, *self.study.map.surroundings]
         uses = (use for effect in by_effect(self.scenarios) for use in effect.models(surroundings))
         used = {use.record.name: use.record for use in uses}
+        used |= {name: record(name) for each in self.study.sources for name in each.presets()}
         if self.ranges and self.ranges.assets:
             used["range-assets"] = record("range-assets")
         of_damage = map(record, (*DAMAGE_MODELS, *INJURY_MODELS) if self.damage else ())

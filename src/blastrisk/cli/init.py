@@ -9,7 +9,7 @@ import typer
 
 from blastrisk.errors import InputError, suggest
 
-EXAMPLES = ("quarry", "depot", "plant", "range", "workbook")
+EXAMPLES = ("quarry", "depot", "supplier", "plant", "range", "workbook")
 _SCHEMA = "study.schema.json"
 
 
@@ -20,6 +20,7 @@ def command(
         typer.Option(
             metavar="NAME",
             help="quarry: two stores by a village. depot: mixed stock and legal distances. "
+            "supplier: nitrate, a loading bay and deliveries. "
             "plant: gas clouds. range: a firing range. workbook: a spreadsheet to fill in.",
         ),
     ] = "quarry",

@@ -56,7 +56,8 @@ def propagation_findings(
     for store in stores:
         groups.setdefault(store.group or "", []).append(store.name)
         if apart := [n for n in sets_off[store.name] if own_group[n] != own_group[store.name]]:
-            yield Finding.of("sets-off", store.name, others=listed(apart))
+            code = "nitrate-sets-off" if store.is_only(NITRATE) else "sets-off"
+            yield Finding.of(code, store.name, others=listed(apart))
     for group, names in groups.items():
         if group and len(names) > 1:
             yield Finding.of("grouped", listed(names))

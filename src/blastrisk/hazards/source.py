@@ -124,6 +124,10 @@ class Source(ABC):
         """What was assumed for it, and what of it is not assessed."""
         return ()
 
+    def presets(self) -> Iterable[str]:
+        """The catalog's names of the figures that the study named for it, in place of numbers."""
+        return ()
+
     def ground_findings(self, site: "Site") -> Iterable[GroundFinding]:
         return ()
 

@@ -62,6 +62,7 @@ class Frequency:
     b: float = 0.0
     source: str = ""
     is_recalled: bool = False
+    preset: str = ""
 
     def at(self, neq: float) -> float:
         return self.a + self.b * neq
@@ -80,6 +81,8 @@ class StoreScenario:
     during: tuple[str, ...] = ()
     division: str | None = None
     """That as which it all goes off, if not as the store's own."""
+    preset: str = ""
+    """The name by which its frequency was given."""
 
 
 _NEQ = Parameter(
@@ -346,6 +349,10 @@ class Store(Source):
         yield from self._storage_findings()
         yield from site.models.blast_findings()
         yield Finding.of("store-hazards-without-model")
+
+    def presets(self) -> Iterator[str]:
+        of_cases = (case.preset for case in self.cases)
+        return filter(None, (self.recalled_equivalence, self.frequency.preset, *of_cases))
 
     def ground_findings(self, site: Site) -> Iterator[GroundFinding]:
         if holds_any(self.stock, {"1.4"}) and not holds_any(self.stock, MASS_EXPLODING):

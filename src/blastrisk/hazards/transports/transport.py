@@ -30,6 +30,7 @@ class RoadFrequency(NamedTuple):
     per_km: float
     source: str = ""
     is_recalled: bool = False
+    preset: str = ""
 
 
 def _of_load(key: str, **changes: Any) -> Parameter:
@@ -157,6 +158,9 @@ class Transport(Source):
         yield Finding.of("transport-in-motion", self.name)
         if self.frequency.is_recalled:
             yield Finding.of("recalled-frequency", self.name, origin=self.frequency.source)
+
+    def presets(self) -> Iterator[str]:
+        return filter(None, (*self.load.presets(), self.frequency.preset))
 
     def ground_findings(self, site: Site) -> Iterator[GroundFinding]:
         for each in self.load.ground_findings(self._alone(site)):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from blastrisk.arrays import Mask
 from blastrisk.blast.equivalence import material_named, materials, tnt_factors
+from blastrisk.catalog import records
 from blastrisk.catalog.store_types import CONTENTS, FACES, STORE_TYPES, Contents
 from blastrisk.debris.building import HEIGHTS, THICKNESSES
 from blastrisk.errors import InputError, Problems, suggest
@@ -104,7 +106,7 @@ class StoreFrequency(NumberOrName):
             raise InputError(
                 f"{shown(value)} is neither a number nor a preset", suggest(name[:80], PRESETS)
             )
-        return PRESETS[name]
+        return replace(PRESETS[name], preset=name)
 
     def say(self, value: Frequency) -> str:
         slope = f" + {exact(value.b)} for each kg," if value.b else ""
@@ -139,6 +141,9 @@ class Equivalence(NumberOrName):
 
     def say(self, value: tuple[float, float]) -> str:
         pressure, impulse = map(exact, value)
+        if preset := records().get(getattr(value, "material", "")):
+            evidence = "second-hand" if preset.evidence == "transcribed" else preset.evidence
+            return f"{pressure} ({preset.name}; {evidence})"
         if pressure == impulse:
             return pressure
         return f"{pressure} for pressure, {impulse} for impulse"

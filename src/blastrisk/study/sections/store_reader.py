@@ -304,7 +304,8 @@ def _scenarios(record: Record[StoreKeys]) -> tuple[StoreScenario, ...]:
             record.reading.note("recalled-frequency", record.name, origin=each.frequency.source)
         division = division_and_group(each.division)[0] if each.division else None
         timing = each.share, yearly, each.type, each.during
-        scenarios.append(StoreScenario(name, each.mass or each.neq, *timing, division))
+        preset = each.frequency.preset if each.frequency else ""
+        scenarios.append(StoreScenario(name, each.mass or each.neq, *timing, division, preset))
     shares = [each.share for each in scenarios if each.share is not None]
     if shares and abs(math.fsum(shares) - 1) > SUM_TOLERANCE:
         record.fault(

@@ -42,7 +42,7 @@ class FrequencyPerKm(NumberOrName):
         if name not in ROAD_PRESETS:
             cause = f"{shown(value)} is neither a number nor a preset"
             raise InputError(cause, suggest(name[:80], ROAD_PRESETS))
-        return ROAD_PRESETS[name]
+        return ROAD_PRESETS[name]._replace(preset=name)
 
     def say(self, value: RoadFrequency) -> str:
         evidence = f" ({value.source}; recalled)" if value.is_recalled else ""
