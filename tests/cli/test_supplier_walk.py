@@ -30,7 +30,7 @@ def test_it_passes_with_no_waiver_and_its_conditions_name_what_is_stored(cli, tm
     for said in (
         "Nitrate shed holds at most 200,000 kg of ammonium nitrate (division 5.1)",
         "Emulsion tank holds at most 30,000 kg of unsensitised ammonium nitrate emulsion",
-        "Magazine 2 holds at most 10,000 kg of division 1.5",
+        "Magazine 2 holds at most 10,000 kg of ANFO of division 1.5",
         "it is empty except during loading",
         "Deliveries carries at most 2,000 kg of division 1.1",
     ):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from blastrisk.assessment.exposed import sites_of
+from blastrisk.assessment.findings.cut_routes import on_cut_routes
 from blastrisk.assessment.findings.firing_times import on_untimed_firing
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
 from blastrisk.assessment.findings.rough_positions import on_rough_positions
@@ -57,6 +58,7 @@ class Outcome:
             *propagation_findings(study.rule_sets, study.stores, site.sets_off),
             *on_occupied_ground(study, self.risk, not_assessed),
             *on_unknown_ground(study, self.scenarios, not_assessed),
+            *on_cut_routes(study.criteria.fn_per_km, self.risk, self.checks),
             *on_untimed_firing(study, self.risk),
             *on_rough_positions(study, self.risk, self.distances),
             *on_distances(self.distances),

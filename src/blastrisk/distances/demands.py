@@ -74,7 +74,8 @@ class SitedStore:
             compliant_cover=store.compliant_cover,
             volume=at.volume,
             contents=at.contents,
-            material=store.material,
+            # Nitrate of no stated kind is taken for emulsion, which needs more room.
+            material=store.material or "emulsion",
             compatibility_group=(letters.pop() or None) if len(letters) == 1 else None,
             slow_burning=store.slow_burning,
             self_propelled=store.self_propelled,

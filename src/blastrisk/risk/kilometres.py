@@ -31,7 +31,7 @@ _BLOCK = 500.0
 # A row's samples in one square of this share of the reach count as one, from 25 squares away.
 _SQUARE, _SQUARES_AWAY = 1 / 200, 25
 # In m: two lines that come so near each other follow the same road.
-_SAME_ROAD = 30.0
+SAME_ROAD = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +91,9 @@ def kilometres_of(lines: Sequence[tuple[str, AlongTrack, Array]]) -> Iterator[Ki
             if other.track != own.track:
                 middles = other.track.at((other.edges[:-1] + other.edges[1:]) / 2)
                 gap, chainage = own.track.nearest(*middles.T)
-                stretch = np.searchsorted(own.edges[1:-1], chainage[gap < _SAME_ROAD])
+                stretch = np.searchsorted(own.edges[1:-1], chainage[gap < SAME_ROAD])
                 on_own = np.zeros((count, fn.shape[1]))
-                np.add.at(on_own, stretch, fn[gap < _SAME_ROAD])
+                np.add.at(on_own, stretch, fn[gap < SAME_ROAD])
                 fn = on_own
             parts.append(fn)
             others += [name] * bool(name != source and fn.any())

@@ -20,6 +20,7 @@ TRUCK = {
     "trips": 52,
     "frequency_per_km": 7.7e-10,
 }
+NITRATE = {"division": "5.1", "neq": None, "mass": "20 t", "tnt_equivalence": 0.4}
 SCHOOL = place(1800, 60, name="School", people=200)
 PER_KM = {"frequency": 1e-5, "slope": 2, "from": 10, "per": "km"}
 
@@ -48,7 +49,9 @@ def written(folder, truck=None, **keys):
         ({"path": [[1790, 0], [1790.11, 0]]}, "0.11 m long"),
         ({"path": [[0, 0], [6_650_000, 0]]}, "500 km"),
         ({"path": "route.geojson"}, "`file`"),
-        ({"path": "MULTILINESTRING ((0 0, 900 0), (950 0, 2000 0))"}, "gaps or branches"),
+        ({"path": "MULTILINESTRING ((0 0, 900 0), (950 0, 2000 0))"}, r"gaps .* \(900, 0\)"),
+        ({"tnt_equivalence": "ammonium-nitrate"}, 'Give division = "5.1" and its own `mass`'),
+        (NITRATE | {"contents": "fireworks"}, "Fireworks are not of division 5.1"),
         ({"neq": None}, "neq"),
         ({"division": "5.1", "tnt_equivalence": 0.3}, "no net explosive quantity"),
         ({"division": "5.1", "neq": None, "mass": "20 t"}, "no TNT equivalence"),
@@ -113,10 +116,14 @@ def test_the_rows_of_a_file_with_one_name_are_one_route(tmp_path):
 
 
 def test_nitrate_is_carried_by_its_own_mass():
-    nitrate = assessed({"division": "5.1", "neq": None, "mass": "20 t", "tnt_equivalence": 0.4})
+    nitrate = assessed(NITRATE)
     alike = assessed({"division": "1.5", "contents": "uncased"})
     assert nitrate.expected_fatalities == close(alike.expected_fatalities)
-    assert "(division 5.1)" in nitrate.conditions[0]
+    assert (
+        "of ammonium nitrate or its unsensitised emulsion (division 5.1)" in nitrate.conditions[0]
+    )
+    solid = assessed(NITRATE | {"material": "ammonium-nitrate"})
+    assert "nitrate (division 5.1)" in solid.conditions[0]
     assert nitrate.study.with_values({"transports.Truck.mass": "1 t"}).sources[0].stock == (
         ("5.1", 1000),
     )
@@ -155,6 +162,17 @@ def test_a_line_for_a_kilometre_judges_each_kilometre_and_not_the_sum():
     assert assessed(**keys, criteria={"fn": line}).verdict == "fail"
     lower = line | {"per": "km", "frequency": line["frequency"] / 2}
     assert "worst km of Truck" in assessed(**keys, criteria={"fn": lower}).reasons[0]
+
+
+@pytest.mark.parametrize(("step", "factor"), [(2300, 0.9), (1800, 0.9), (200, 0.9), (200, 1.1)])
+def test_cutting_a_route_into_pieces_gains_no_pass(step, factor):
+    line = PER_KM | {"frequency": factor * assessed().transports[0].worst_km.fn[9], "slope": 0}
+    paths = [[[x, 0], [min(x + step, 2300), 0]] for x in range(0, 2300, step)]
+    pieces = [TRUCK | {"name": f"Piece {n}", "path": path} for n, path in enumerate(paths)]
+    found = assessed(transports=pieces, criteria={"fn": line})
+    expected = "pass" if factor > 1 else "fail" if len(pieces) == 1 else "incomplete"
+    assert found.verdict == expected
+    assert ("meet end to end" in found.reasons[0]) == (expected == "incomplete")
 
 
 def test_the_dutch_guide_value_for_a_kilometre_is_ten_times_that_for_a_site():

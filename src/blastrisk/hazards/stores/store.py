@@ -52,6 +52,11 @@ from blastrisk.sentences import Sentence, joined, say
 _DENSEST = 1600.0
 # In m: the French zone of first deaths for division 1.4.
 _NEAR_1_4 = 10.0
+_NITRATES = {
+    "ammonium-nitrate": "ammonium nitrate",
+    "emulsion": "unsensitised ammonium nitrate emulsion",
+    "": "ammonium nitrate or its unsensitised emulsion",
+}
 
 
 @dataclass(frozen=True)
@@ -165,7 +170,7 @@ class Store(Source):
     """The bearing of true north in the frame."""
     during: tuple[str, ...] = ()
     material: str = "explosive"
-    """One of the rule sets' `MATERIALS`."""
+    """One of the rule sets' `MATERIALS`; empty for division 5.1 of no stated kind."""
     recalled_equivalence: str = ""
     """The name of the TNT equivalence, if it is a figure from memory or second-hand."""
     compatibility: tuple[tuple[str, str], ...] = ()
@@ -313,12 +318,12 @@ class Store(Source):
     def goods(self, division: str) -> str:
         """Such as "division 1.1 (group D)" or "ammonium nitrate (division 5.1)"."""
         if division == NITRATE:
-            material = {"emulsion": "unsensitised ammonium nitrate emulsion"}
-            return f"{material.get(self.material, 'ammonium nitrate')} (division {NITRATE})"
+            return f"{_NITRATES[self.material]} (division {NITRATE})"
         groups = [letter or "unknown" for of, letter in self.compatibility if of == division]
         known = f" (compatibility group {', '.join(groups)})" if set(groups) - {"unknown"} else ""
-        fireworks = "fireworks of " * (self.structure.contents == "fireworks")
-        return f"{fireworks}division {division}{known}"
+        what = "ANFO of " * (self.recalled_equivalence == "anfo")
+        what = "fireworks of " if self.structure.contents == "fireworks" else what
+        return f"{what}division {division}{known}"
 
     def problems(self) -> Iterator[Problem]:
         at = self.structure

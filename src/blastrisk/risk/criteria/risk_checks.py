@@ -60,9 +60,9 @@ def societal_checks(criteria: Criteria, risk: Risk) -> list[Check]:
     for number, line in enumerate(criteria.fn, start=1):
         label = "F-N line" + (f" {number}" if len(criteria.fn) > 1 else "")
         if line.per == "site" and risk.kilometres:
-            checks.append(_fn_check(f"{label}, without transports", line, risk.fixed_fn()))
+            checks.append(fn_check(f"{label}, without transports", line, risk.fixed_fn()))
         else:
-            checks.append(_fn_check(label, line, risk.fn))
+            checks.append(fn_check(label, line, risk.fn))
     checks += _kilometre_checks(criteria.fn_per_km, risk)
     if criteria.far is not None and (far := risk.far(SITE_PARTIES)) is not None:
         status = _status(far, criteria.far)
@@ -177,11 +177,11 @@ def _kilometre_checks(lines: Sequence[FnLine], risk: Risk) -> Iterator[Check]:
     for number, line in enumerate(lines, start=1):
         for route in risk.kilometres:
             label = "F-N line" + (f" {number}" if len(lines) > 1 else "")
-            check = _fn_check(f"{label}, worst km of {route.source}", line, route.highest())
+            check = fn_check(f"{label}, worst km of {route.source}", line, route.highest())
             yield replace(check, source=route.source)
 
 
-def _fn_check(label: str, line: FnLine, fn: Array) -> Check:
+def fn_check(label: str, line: FnLine, fn: Array) -> Check:
     label += " (a guide value)" if line.guide else ""
     deaths = np.arange(line.start, max(len(fn), line.start) + 1.0)
     frequency = fn[line.start - 1 :] if len(fn) >= line.start else np.zeros(1)

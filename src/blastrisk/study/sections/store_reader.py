@@ -29,7 +29,7 @@ _CIVIL_MATERIALS = {
     "an-emulsion": "emulsion",
     "anfo": "blasting-agent",
 }
-_KEYS_OF_GOODS = ("neq", "mass", "division", "mce", "contents", "tnt_equivalence")
+_KEYS_OF_GOODS = ("neq", "mass", "division", "mce", "material", "contents", "tnt_equivalence")
 Items = Sequence[Record[ItemKeys]]
 
 
@@ -110,7 +110,7 @@ def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> S
         roof_thickness=keys.roof_thickness,
         contents=keys.contents,
     )
-    named = getattr(keys.tnt_equivalence, "material", "")
+    named = _named(keys)
     has_cover_keys = keys.construction != "other" or keys.compliant_cover
     if has_cover_keys and not structure.traits.is_earth_covered:
         record.reading.note("cover-keys-not-used", record.name)
@@ -150,7 +150,7 @@ def vehicle_load(record: Record[Any]) -> Store:
     if not (keys.division.startswith(NITRATE) or record.gave("mass") or record.gave("neq")):
         record.need("neq")
     stock = _stock(goods, ()) if record.sound else ()
-    mce, named = _mce(goods, (), stock), getattr(keys.tnt_equivalence, "material", "")
+    mce, named = _mce(goods, (), stock), _named(keys)
     record.sound &= goods.sound
     factors = keys.tnt_equivalence[0], keys.tnt_equivalence[1]
     return Store(
@@ -159,7 +159,7 @@ def vehicle_load(record: Record[Any]) -> Store:
         stock,
         Frequency(0.0),
         mce=mce,
-        material=_material(stock, named),
+        material=keys.material or _material(stock, named),
         recalled_equivalence=named if named in _CIVIL_MATERIALS else "",
     )
 
@@ -197,6 +197,12 @@ def _stock(record: Record[StoreKeys], items: Items) -> Stock:
         record.fault("mass", "Only division 5.1 is given by its own mass", "Give its `neq` instead")
     elif record.keys.material in NITRATES:
         record.fault("material", "This material is of division 5.1", 'Add division = "5.1"')
+    elif _CIVIL_MATERIALS.get(_named(record.keys)) in NITRATES and not (
+        items or record.gave("division")
+    ):
+        cause = f"The TNT equivalence is that of {_named(record.keys)}, but there is no division"
+        remedy = 'Give division = "5.1" and its own `mass`, or its division as an explosive'
+        record.fault("tnt_equivalence", cause, remedy)
     elif not (items or record.gave("neq") or items_unread):
         remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
         record.lacks("neq", "The store has no quantity", remedy)
@@ -220,10 +226,12 @@ def _check_nitrate(record: Record[StoreKeys], items: Items) -> None:
         record.fault("division", "A store of division 5.1 cannot hold items of explosive", own_mass)
     else:
         record.need("mass")
+    if keys.contents == "fireworks":
+        record.fault("contents", "Fireworks are not of division 5.1", "Give their own division")
     if not record.gave("tnt_equivalence"):
         remedy = 'Give "ammonium-nitrate", "an-emulsion", or your own factor'
         record.lacks("tnt_equivalence", "Division 5.1 has no TNT equivalence", remedy)
-    named = getattr(keys.tnt_equivalence, "material", "")
+    named = _named(keys)
     if (named and _CIVIL_MATERIALS.get(named) not in NITRATES) or keys.material not in (
         None,
         *NITRATES,
@@ -232,11 +240,15 @@ def _check_nitrate(record: Record[StoreKeys], items: Items) -> None:
         record.fault("division", f"{named or keys.material} is an explosive, not of 5.1", remedy)
 
 
+def _named(keys: StoreKeys) -> str:
+    """The material by whose name the TNT equivalence was given, if any."""
+    return getattr(keys.tnt_equivalence, "material", "")
+
+
 def _material(stock: Stock, named: str) -> str:
-    """By default nitrate of no stated kind is taken for emulsion, which needs more room."""
     divisions = {division for division, _ in stock}
     if divisions == {NITRATE}:
-        return _CIVIL_MATERIALS.get(named, "emulsion")
+        return _CIVIL_MATERIALS.get(named, "")
     return "blasting-agent" if divisions == {"1.5"} and named == "anfo" else "explosive"
 
 

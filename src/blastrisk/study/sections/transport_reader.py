@@ -14,6 +14,7 @@ from blastrisk.hazards.scenario import Point
 from blastrisk.hazards.track import Track
 from blastrisk.hazards.transports.transport import RoadFrequency, Transport
 from blastrisk.numbers import exact
+from blastrisk.rules.conditions import NITRATES
 from blastrisk.study.keys.base import Line, ListKeys, WhenOnly, Words, about
 from blastrisk.study.keys.kinds import Choice, Number, Schema, Situations, shown
 from blastrisk.study.keys.source_keys import Equivalence, HazardDivision, Mass, NumberOrName
@@ -63,6 +64,9 @@ class TransportKeys(ListKeys):
     neq: Mass = about('The net explosive quantity of one load, such as "8 t"')
     division: HazardDivision = about("The hazard division", "1.1")
     mass: Mass = about("For division 5.1, in place of `neq`: the material's own mass")
+    material: Annotated[str | None, Choice(NITRATES)] = about(
+        "For division 5.1: which it is, if its TNT equivalence does not say"
+    )
     contents: Annotated[str, Choice(CONTENTS)] = about("What the explosives are in", "cased")
     mce: Mass = about("The maximum credible event of division 1.2.1")
     tnt_equivalence: Annotated[tuple[float, float], Equivalence()] = about(
@@ -81,7 +85,8 @@ Records = Sequence[Record[TransportKeys]]
 
 def route_keys(shape: shapely.Geometry) -> dict[str, object]:
     if shapely.get_dimensions(shape) != 1:
-        raise InputError("The shape is not a line", "Draw the route as a line along the road")
+        cause = "The shape is not a line, or has no length"
+        raise InputError(cause, "Draw the route as a line along the road")
     return {"path": shapely.force_2d(shape)}
 
 
@@ -111,7 +116,7 @@ def _joined(pieces: Records) -> Record[TransportKeys]:
         return first
     line = shapely.line_merge(shapely.multilinestrings(parts))
     if (count := shapely.get_num_geometries(line)) > 1:
-        cause = f"The route has gaps or branches: it is {count:,} lines"
+        cause = f"The route has gaps or branches: it is {count:,} lines. {_first_break(line)}"
         first.fault("path", cause, "Join the pieces end to end, or give each line its own name")
     elif shapely.line_locate_point(
         line, parts[0].centroid, normalized=True
@@ -119,6 +124,16 @@ def _joined(pieces: Records) -> Record[TransportKeys]:
         line = shapely.reverse(line)
     keys = first.keys.model_copy(update={"path": line})
     return replace(first, keys=keys, sound=all(each.sound for each in pieces))
+
+
+def _first_break(lines: shapely.Geometry) -> str:
+    """Where the first line comes nearest to an end of another."""
+    own, *others = (shapely.get_coordinates(each)[[0, -1]] for each in shapely.get_parts(lines))
+    between = shapely.shortest_line(
+        shapely.multipoints(own), shapely.multipoints(np.vstack(others))
+    )
+    x, y = shapely.get_coordinates(between)[0]
+    return f"One ends at ({x:.9g}, {y:.9g})"
 
 
 def read_transports(
