@@ -12,7 +12,8 @@ from figure import Figure, seconds, show
 from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.propagation import propagation
-from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.licensed_store import Frequency
+from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
 

@@ -10,7 +10,8 @@ from blastrisk.hazards.causes import total
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import Scenario
 from blastrisk.hazards.source import Site
-from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.licensed_store import Frequency
+from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.map_grid import MapGrid

@@ -12,7 +12,8 @@ from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.propagation import propagation
 from blastrisk.distances.waivers import Waiver
 from blastrisk.hazards.stock import stock_of
-from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.licensed_store import Frequency
+from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.rules import RULE_SETS, load_rule_set
 from blastrisk.units import FOOT, POUND

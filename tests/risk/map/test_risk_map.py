@@ -25,7 +25,8 @@ from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.hazards.scenario import Radial, Scenario, around
 from blastrisk.hazards.source import Site
 from blastrisk.hazards.stock import stock_of
-from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.licensed_store import Frequency
+from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import summed_lethality
 from blastrisk.risk.map import risk_map as map_module
@@ -253,7 +254,8 @@ SMALL_THEN_COMPILED = """
 import sys
 
 from blastrisk.hazards.source import Site
-from blastrisk.hazards.stores.store import Frequency, Store
+from blastrisk.hazards.stores.licensed_store import Frequency
+from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map

@@ -15,6 +15,7 @@ from blastrisk.hazards.scenario import Point, Scenario, spread_over
 from blastrisk.hazards.source import GroundFinding, LicensedAmount, Mark, Site, Source, SourceKind
 from blastrisk.hazards.stock import Stock
 from blastrisk.hazards.stores.store import Store
+from blastrisk.hazards.stores.store_condition import goods
 from blastrisk.hazards.track import Track
 from blastrisk.sentences import Sentence, joined, listed, say
 
@@ -123,7 +124,7 @@ class Transport(Source):
 
     def condition(self) -> Sentence:
         held = (
-            say("{neq:kg} of {what}", neq=neq, what=self.load.goods(of)) for of, neq in self.stock
+            say("{neq:kg} of {what}", neq=neq, what=goods(self.load, of)) for of, neq in self.stock
         )
         return say(
             "{name} carries at most {held}{casings}, on at most {trips:exact} loaded trips a "

@@ -16,7 +16,7 @@ from blastrisk.debris.building import HEIGHTS, THICKNESSES
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.hazards.bearings import ALL_ROUND, Arc, arc_width
 from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ, NITRATE
-from blastrisk.hazards.stores.store import Frequency
+from blastrisk.hazards.stores.licensed_store import Frequency
 from blastrisk.numbers import exact
 from blastrisk.rules.conditions import CONSTRUCTIONS, MATERIALS
 from blastrisk.rules.mixing import DIVISIONS

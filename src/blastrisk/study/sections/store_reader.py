@@ -9,7 +9,8 @@ from typing import Any
 from blastrisk.arrays import is_over
 from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.hazards.stock import NITRATE, WITH_MCE, Stock, division_and_group, stock_of
-from blastrisk.hazards.stores.store import Frequency, Store, StoreScenario
+from blastrisk.hazards.stores.licensed_store import Frequency, StoreScenario
+from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.numbers import counted
 from blastrisk.rules.conditions import NITRATES

@@ -126,7 +126,7 @@ def _joined(pieces: Records) -> Record[TransportKeys]:
     return replace(first, keys=keys, sound=all(each.sound for each in pieces))
 
 
-def _first_break(lines: shapely.Geometry) -> str:
+def _first_break(lines: Any) -> str:
     """Where the first line comes nearest to an end of another."""
     own, *others = (shapely.get_coordinates(each)[[0, -1]] for each in shapely.get_parts(lines))
     between = shapely.shortest_line(
