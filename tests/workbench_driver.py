@@ -9,12 +9,15 @@ import sys
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
 from playwright.sync_api import Page, expect, sync_playwright
 
 # Only a ceiling: a loaded machine may take this long to compile the map's kernel.
 PATIENCE_MS = 120_000
+# A hand holds a button down, and takes this long between the clicks of a double-click.
+HELD_MS, DOUBLE_CLICK_MS = 40, 150
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 820, "height": 1180}
 _QUIET_CHROMIUM = [
     "--disable-gpu",
@@ -47,17 +50,21 @@ class Server:
 
 
 @contextmanager
-def serving(folder, *options):
+def serving(folder, *options, state=None):
+    """`state` is the folder for recovery copies, which is otherwise a new one."""
     # NiceGUI changes its ways when it sees pytest's variables.
     environment = {name: value for name, value in os.environ.items() if "PYTEST" not in name}
-    with subprocess.Popen(
-        [sys.executable, "-m", "blastrisk", "serve", ".", *options],
-        cwd=folder,
-        env=environment,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
+    with (
+        TemporaryDirectory() as scratch,
+        subprocess.Popen(
+            [sys.executable, "-m", "blastrisk", "serve", ".", *options],
+            cwd=folder,
+            env=environment | {"XDG_STATE_HOME": str(state or scratch)},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as process,
+    ):
         try:
             address = re.search(r"http://\S+", process.stdout.readline())
             assert address, process.communicate()[1]
@@ -97,7 +104,7 @@ class User:
         return user
 
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).click()
+        self.page.get_by_role("button", name=name, exact=True).click(delay=HELD_MS)
 
     def leave_dialog(self, button):
         self.press(button)
@@ -131,7 +138,14 @@ class User:
         """In pixels from its centre."""
         box = self.page.locator(".site-map").bounding_box()
         centre = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        self.page.mouse.click(centre[0] + right, centre[1] + down)
+        self.page.mouse.click(centre[0] + right, centre[1] + down, delay=HELD_MS)
+
+    def double_click(self, at):
+        self.page.mouse.move(*at)
+        for count in (1, 2):
+            self.page.mouse.down(click_count=count)
+            self.page.mouse.up(click_count=count)
+            self.page.wait_for_timeout(DOUBLE_CLICK_MS)
 
     def draw(self, tool, *points):
         self.press(tool)
@@ -168,6 +182,11 @@ class User:
 
     def sees_verdict(self, word):
         expect(self.page.locator("[data-state=fresh] .verdict .word")).to_have_text(word)
+
+    def rewrite(self, text):
+        self.press("Study as text")
+        self.page.locator("textarea").fill(text)
+        self.leave_dialog("Apply")
 
     def save(self):
         self.press("Save")

@@ -5,6 +5,14 @@ import pytest
 from workbench_driver import chromium
 
 
+@pytest.fixture(autouse=True)
+def state(tmp_path_factory, monkeypatch):
+    """Recovery copies stay out of the folder of whoever runs the tests."""
+    folder = tmp_path_factory.mktemp("state")
+    monkeypatch.setattr("blastrisk.web.recovery.user_state_path", lambda *_, **__: folder)
+    return folder
+
+
 @pytest.fixture(scope="module")
 def browser():
     if shutil.which("chromium") is None:

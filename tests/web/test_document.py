@@ -1,5 +1,6 @@
 import copy
 import os
+import re
 import tomllib
 from importlib.resources import files
 
@@ -70,6 +71,70 @@ def test_deleting_an_entry_keeps_the_comments_around_it():
     assert [store["name"] for store in tomllib.loads(text)["stores"]] == ["B"]
 
 
+SHAPE = """\
+[[routes]]      # county
+name = "Block 3e-1"
+path = [        # surveyed
+  [0, 0],       # the bridge
+  # through the wood
+  [5, 5],       # the gate
+  [9, 9],
+]
+traffic = 40    # counted in May
+speed = "5 km/h"  # walking
+"""
+
+
+@pytest.mark.parametrize(
+    "path", [[[0, 0], [6, 6], [9, 9]], [[0, 0], [2, 3], [5, 5], [9, 9]], [[0, 0], [9, 9]], None]
+)
+def test_comments_within_a_shape_outlive_its_corners(path):
+    text = edited(SHAPE, {("routes", 0, "path"): path})
+    assert tomllib.loads(text)["routes"][0].get("path") == path
+    assert all(word in text for word in ("surveyed", "bridge", "wood", "gate", '"Block 3e-1"'))
+    assert path is None or re.search(r"\[0, 0\], +# the bridge", text)
+
+
+@pytest.mark.parametrize(("key", "comment"), [("traffic", "counted in May"), ("speed", "walking")])
+def test_a_field_that_is_emptied_and_filled_again_keeps_its_comment(key, comment):
+    emptied = edited(SHAPE, {("routes", 0, key): None})
+    assert f"# {key}: {comment}\n" in emptied
+    text = edited(emptied, {("routes", 0, key): 7})
+    assert (text.count(comment), f"{key} = 7  # {comment}\n" in text) == (1, True)
+
+
+def test_an_entry_keeps_its_identity_through_deleting_renaming_rewriting_and_undo(document):
+    first, second = (document.bookmark(("stores", n, "neq")) for n in (0, 1))
+    document.change({("stores", 0): None})
+    assert (document.locate(first), document.locate(second)) == (None, ("stores", 0, "neq"))
+    document.change({("stores", 0, "name"): "A"})
+    document.rewrite(document.text.replace("[[stores]]", '[[stores]]\nname = "N"\n[[stores]]'))
+    assert (document.locate(first), document.locate(second)) == (None, ("stores", 1, "neq"))
+    for _ in range(3):
+        document.undo()
+    assert document.locate(first) == ("stores", 0, "neq")
+
+
+def test_unsaved_work_is_offered_to_the_next_run_until_it_is_saved(document, state):
+    document.change({("name",): "First"})
+    (copy,) = (state / "recovery").iterdir()
+    assert os.name != "posix" or copy.stat().st_mode & 0o077 == 0
+    later = Document(document.path)
+    later.change({("name",): "Second"})
+    (left,) = later.recovery.left
+    later.restore(left)
+    assert later.text == document.text
+    later.save()
+    assert list((state / "recovery").iterdir()) == []
+
+
+def test_a_deleted_file_is_not_saved_and_its_text_is_kept(document):
+    document.path.unlink()
+    document.keep_copy()
+    assert not document.is_saved
+    assert [each.text for each in Document(document.path).recovery.left] == [STUDY]
+
+
 def paths_in(tree, path=()):
     for key, inner in tree.items() if isinstance(tree, dict) else enumerate(tree):
         yield (*path, key)
@@ -102,7 +167,9 @@ def test_an_edit_of_the_text_is_the_same_edit_of_the_keys(text, data):
             parent[path[-1] : path[-1] + 1] = [copy.deepcopy(value)]
         else:
             parent[path[-1]] = copy.deepcopy(value)
+        comments = re.findall("# (.*)", text)
         text = edited(text, {path: value})
+        assert [each for each in comments if each not in text] == []
         assert without_empties(tomllib.loads(text)) == without_empties(keys)
 
 

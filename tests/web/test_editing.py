@@ -16,7 +16,7 @@ from workbench_driver import TABLET, User, serving
 
 from blastrisk.study.schema import all_sections
 from blastrisk.web.document import NEW_STUDY
-from blastrisk.web.typed import label_of
+from blastrisk.web.wording import label_of
 
 MARKUP = "<img src=x>"
 STUDY = f"""\
@@ -83,19 +83,13 @@ def user(opened, request):
     page = opened.page
     if page.locator(".form-head").count():
         opened.back()
-    rewrite(opened, f'name = "{request.node.name}"\n{STUDY}')
+    opened.rewrite(f'name = "{request.node.name}"\n{STUDY}')
     expect(page.locator("h1")).to_have_text(request.node.name)
     opened.sees("fresh")
     opened.save()
     opened.press("Show the whole site")
     yield opened
     assert opened.errors == []
-
-
-def rewrite(user, text):
-    user.press("Study as text")
-    user.page.locator("textarea").fill(text)
-    user.leave_dialog("Apply")
 
 
 def saved(user, server):
@@ -156,7 +150,7 @@ def test_routes_and_templates_are_drawn_and_reshaped(user, server):
 
 
 def test_a_transport_is_drawn_as_a_line_and_assessed(user, server):
-    user.draw("Transport", (-200, -150), (-50, -120), (150, -150))
+    user.draw("Transport", (-200, -150), (-100, -120), (0, -150))
     load = {"Net explosive quantity": "2 t", "Trips": "52", "Frequency per km": "7.7e-10"}
     for label, text in load.items():
         user.fill(label, text)
@@ -197,7 +191,7 @@ def test_every_key_of_a_store_has_a_field_and_lists_can_grow(user, server):
 def test_a_file_changed_on_disk_is_overwritten_only_on_request(user, server):
     path, theirs = server.folder / "study.toml", f'name = "Theirs"\n{STUDY}'
     path.write_text(theirs)
-    expect(user.page.locator(".banner")).to_be_visible()
+    expect(user.page.locator(".banner", has_text="changed on disk")).to_be_visible()
     user.press("Save")
     user.leave_dialog("Load that version")
     expect(user.page.locator("h1")).to_have_text("Theirs")
@@ -233,7 +227,6 @@ def test_an_image_lies_where_its_world_file_says_and_layers_switch(user, tmp_pat
     imsave(tmp_path / "plan.png", np.zeros((10, 30, 3)))
     (tmp_path / "plan.pgw").write_text("10\n0\n0\n-10\n500005\n6649995\n")
     user.upload(tmp_path / "plan.png", tmp_path / "plan.pgw")
-    user.choose("What it holds", "A background image")
     user.leave_dialog("Add to the study")
     image = user.page.locator(".leaflet-image-pane image")
     image.wait_for()
@@ -252,7 +245,7 @@ def test_an_empty_study_takes_the_system_of_its_first_layer(user, tmp_path):
     home = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [9.5, 60]}}
     layer = {"type": "FeatureCollection", "features": [home | {"properties": {"people": 2}}]}
     (tmp_path / "homes.geojson").write_text(json.dumps(layer))
-    rewrite(user, NEW_STUDY)
+    user.rewrite(NEW_STUDY)
     expect(user.page.locator("canvas.crowd")).to_have_attribute("data-shapes", "0")
     user.upload(tmp_path / "homes.geojson")
     user.leave_dialog("Add to the study")
@@ -267,6 +260,7 @@ def test_the_calculator_at_tablet_width(browser, server, cli):
     user = User.opening(browser, server, TABLET)
     assert user.page.evaluate("document.documentElement.scrollWidth") == TABLET["width"]
     user.page.get_by_role("link", name="Calculator").click()
+    user.page.locator(".plot").first.wait_for()
     user.fill("Distance", "10 kg")
     expect(user.beside("Distance")).to_contain_text("not a unit of length")
     user.fill("Charge of TNT", "100 kg")
@@ -289,11 +283,12 @@ def test_a_point_between_thousands_is_not_read_as_a_decimal_mark(user):
 
 def test_a_corrected_upload_replaces_its_file_and_is_not_listed_again(user, server, tmp_path):
     (server.folder / "homes.csv").write_text("x,y,people\n500900,6650000,2\n")
-    rewrite(user, STUDY + '[[places]]\nfile = "homes.csv"\npresence = 0.5\n')
+    user.rewrite(STUDY + '[[places]]\nfile = "homes.csv"\npresence = 0.5\n')
     expect(user.page.locator(".results")).to_contain_text("among 6 people")
     (tmp_path / "homes.csv").write_text("x,y,people\n500900,6650000,3\n")
     user.upload(tmp_path / "homes.csv")
-    user.press("Add to the study")
+    expect(user.page.locator(".changes")).to_contain_text("People: 2 before, 3 now.")
+    user.press("Use this version")
     user.leave_dialog("Replace it")
     expect(user.page.locator(".results")).to_contain_text("among 7 people")
     assert saved(user, server)["places"][1:] == [{"file": "homes.csv", "presence": 0.5}]
@@ -311,7 +306,7 @@ def test_the_text_is_saved_from_the_keyboard_and_outlives_escape(user, server):
 def test_a_form_stays_on_its_entry_when_another_tab_deletes_one(user, browser, server):
     names = ("Farm", "School")
     more = [f'[[places]]\nname = "{name}"\nx = 501000\ny = 6650000\npeople = 9\n' for name in names]
-    rewrite(user, STUDY + "".join(more))
+    user.rewrite(STUDY + "".join(more))
     user.open("Farm")
     other = User.opening(browser, server)
     other.open(MARKUP)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import CRS, Geod, Transformer
 
-from blastrisk.web.entries import Entry
+from blastrisk.web.entries import ListEntry
 from blastrisk.web.plane import Plane
 from blastrisk.web.sketch import feature_of
 
@@ -11,7 +11,7 @@ SQUARE = [[0, 0], [20, 0], [20, 10], [0, 10]]
 
 
 def feature(section, table, plane=None):
-    return feature_of(Entry((section, 0), table), plane or Plane())
+    return feature_of(ListEntry((section, 0), table), plane or Plane())
 
 
 def store_in_bergen(code, has_tiles, **keys):
@@ -59,10 +59,23 @@ def test_a_footprint_turns_clockwise_about_its_middle():
 
 def test_a_lane_moves_whole_but_leaves_its_ground():
     lane = feature("ranges", {"aim": [5, 5], "template": SQUARE, "boundary": SQUARE})
-    assert lane.moved([105, 5]) == {
+    assert lane.moved([110, 5]) == {
         ("ranges", 0, "aim"): [105, 5],
         ("ranges", 0, "template"): [[x + 100, y] for x, y in SQUARE],
     }
+
+
+def test_a_new_position_takes_the_outline_along():
+    cloud = feature("clouds", {"x": 5, "y": 5, "footprint": SQUARE})
+    moved = [[x + 100, y] for x, y in SQUARE]
+    assert cloud.redrawn("position", [[105, 5]])["clouds", 0, "footprint"] == moved
+    place = feature("places", {"footprint": SQUARE})
+    assert place.redrawn("position", [[110, 5]]) == {("places", 0, "footprint"): moved}
+
+
+def test_an_outline_that_crosses_itself_keeps_its_corners():
+    crossed = [SQUARE[n] for n in (0, 2, 1, 3)]
+    assert feature("areas", {"polygon": crossed}).described()["parts"][0]["points"] == crossed
 
 
 def test_moving_one_corner_does_not_round_the_others():

@@ -1,7 +1,7 @@
 import pytest
 
 from blastrisk.errors import InputError
-from blastrisk.web.uploads import Upload, safe_name
+from blastrisk.web.uploads import Upload, is_needed, safe_name
 
 
 def upload_of(**contents):
@@ -38,6 +38,21 @@ def test_a_taken_name_is_not_overwritten_and_side_files_follow(tmp_path):
     assert upload.keep(tmp_path) == "town-2.shp"
     held = {each.name: each.read_text() for each in tmp_path.iterdir()}
     assert held == {"town.dbf": "theirs", "town-2.dbf": "ours", "town-2.shp": "shapes"}
+
+
+def test_a_shapefile_is_replaced_whole(tmp_path):
+    for name in ("town.shp", "town.dbf", "town.SHX", "town.qix", "town.csv", "township.shx"):
+        (tmp_path / name).write_text("old")
+    upload = upload_of(shp="new", dbf="new")
+    assert "town.SHX" in upload.clashes(tmp_path)
+    upload.keep(tmp_path, overwrite=True)
+    held = {each.name: each.read_text() for each in tmp_path.iterdir()}
+    assert held == {"town.shp": "new", "town.dbf": "new", "town.csv": "old", "township.shx": "old"}
+
+
+def test_a_shapefiles_indexes_and_notes_are_passed_over():
+    names = ["a.shp", "a.qix", "a.SBN", "a.shp.xml", "a.tif.aux.xml"]
+    assert [safe_name(each) for each in names if is_needed(each)] == ["a.shp", "a.tif.aux.xml"]
 
 
 def test_replacing_a_link_writes_nothing_outside_the_folder(tmp_path):

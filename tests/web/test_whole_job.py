@@ -10,7 +10,7 @@ from workbench_driver import User, serving
 from blastrisk import numbers
 
 MARKUP = "<img src=x onerror=alert(1)>"
-NEIGHBOURS = f"Navn;x;y;Beboere\n{MARKUP};260;40;4\nGården;-500;300,5;2\n"
+NEIGHBOURS = f"Navn;Øst;Nord;Sjeler\n{MARKUP};260;40;4\nGården;-500;300,5;2\n"
 
 
 def add_a_store(user):
@@ -33,20 +33,20 @@ def upload_neighbours(user, path):
     user.upload(path)
     dialog = user.page.locator(".q-dialog")
     expect(dialog.locator("table")).to_contain_text("Gården")
-    for label, header, key in (("Name", "Navn", "name"), ("People", "Beboere", "people")):
-        user.choose(label, header)
-        expect(dialog.locator("table")).to_contain_text(f"{header} → {key}")
+    user.choose("People", "Sjeler")
+    expect(dialog).to_contain_text("2 rows, with 6 people")
+    expect(dialog.locator("table")).to_contain_text("Navn → Name")
     user.leave_dialog("Add to the study")
     user.sees_verdict("fail")
 
 
 def lower_the_quantity_to_its_limit(user):
     user.press("Find the limits")
-    limit = user.page.locator(".q-dialog td").nth(2).inner_text()
+    limit = user.page.locator(".q-dialog .applicable .grow").inner_text()
     user.leave_dialog("Close")
     user.back()
     user.open("Store 1")
-    user.fill("Net explosive quantity", re.sub("[,\xa0]", "", limit))
+    user.fill("Net explosive quantity", limit)
     user.sees_verdict("pass")
 
 

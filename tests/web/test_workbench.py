@@ -7,7 +7,7 @@ import pytest
 
 from blastrisk.web.calculation import Question, answer
 from blastrisk.web.document import Document
-from blastrisk.web.live_results import risk_at_point, without_slow_parts
+from blastrisk.web.live_results import risk_at_point, spots_near, without_slow_parts
 from blastrisk.web.sketch import features_of
 from blastrisk.web.workbench import Workbench
 
@@ -106,12 +106,13 @@ def test_results_follow_a_data_file(tmp_path):
 def test_a_point_is_explained_by_the_risk_of_someone_who_lives_there(tmp_path):
     study = {("stores", 0): STORE, ("places", 0): HOMES, ("map", "surroundings"): "open-air"}
     bench, _ = followed(tmp_path, study)
-    said = risk_at_point(bench.assessment.value, bench.scenery.plane, [90, 0], 5)
+    now, plane = bench.assessment.value, bench.scenery.plane
+    said = risk_at_point(now, plane, [90, 0], spots_near(now.study, plane, [90, 0], 5))
     name, risk, _ = bench.summary.value.people.rows[0]
     assert (name, said["title"]) == ("Near", f"{risk} a year")
     assert sum(part["share"] for part in said["parts"]) == pytest.approx(1)
     assert said["notes"][0].startswith("Near (dwelling, 2 people)")
-    assert bench.summary.value.failing == {"rows": [0], "names": ["Near"]}
+    assert bench.summary.value.failing == {"rows": [0], "marks": [("Near", [90, 0])]}
 
 
 def figure(text):
@@ -128,6 +129,7 @@ def test_the_calculator_agrees_with_the_commands(cli, to):
     assert figure(eardrum) == round(100 * chance["probability"])
     for rules, required, _ in found.distances.rows:
         asked = "--rules", rules, "--neq", 2000, "--store", "earth-covered", "--to", to, "--json"
+        asked += ("--party", 3) * (to != "road")
         metres = cli("distance", *asked).json["required_m"]
         assert required == "–" if metres is None else -1e-6 < figure(required) - metres < 0.1
 

@@ -106,7 +106,8 @@ def command(
 
     For example: blastrisk distance --rules nato --neq "10 t" --store heavy --to dwelling
     """
-    from blastrisk.cli.distance_lookup import SiteOptions, StoreOptions, answer, read_question
+    from blastrisk.cli.distance_lookup import answer
+    from blastrisk.rules.distance_question import SiteOptions, StoreOptions, read_question
     from blastrisk.rules.rule_library import copy_rule_set
 
     if copy_to is not None:

@@ -6,17 +6,28 @@ one place, and take the comment above an entry for a part of the entry before.
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AoT, InlineTable, Item, Table
+from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 KeyPath = tuple[str | int, ...]
 
 _POINTS_ON_ONE_LINE = 4
 _HEADER = re.compile(r"^[ \t]*\[.*\n", re.MULTILINE)
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:\\.|[^\\])*?"{3,5}|'
+    r"'{3}.*?'{3,5}|"
+    r'"(?:\\.|[^"\\\n])*"|'
+    r"'[^'\n]*'|(#[^\n]*)",
+    re.DOTALL,
+)
+_KEY = re.compile(r"[ \t]*([\w-]+)[ \t]*=")
+# Their tables are written under headers of their own.
+_WITH_HEADERS = ("by", "correct")
 
 
 @dataclass
@@ -127,7 +138,10 @@ def _add(blocks: list[_Block], before: _Block, path: KeyPath, value: Any) -> Non
 def _drop(blocks: list[_Block], block: _Block) -> None:
     position = blocks.index(block)
     before = blocks[position - 1]
-    before.gap = before.gap + block.gap if before.gap.strip() else block.gap
+    gap = before.gap + block.gap if before.gap.strip() else block.gap
+    if comments := _lost_comments(block.text, ""):
+        gap = f"{before.gap}{comments}{block.gap}"
+    before.gap = gap
     del blocks[position]
     for later in blocks[position:]:
         if later.path[0] == block.path[0] and isinstance(later.path[-1], int):
@@ -136,11 +150,60 @@ def _drop(blocks: list[_Block], block: _Block) -> None:
 
 def _edit(block: _Block, path: KeyPath, value: Any) -> None:
     document = tomlkit.parse(block.text)
+    is_new = value_at(document, path) is None
     if value is not None:
         _put(document, path, value)
-    elif value_at(document, path) is not None:
+    elif not is_new:
         del value_at(document, path[:-1])[path[-1]]
-    block.text = tomlkit.dumps(document).rstrip("\n") + "\n"
+    block.text = _with_comments(block.text, tomlkit.dumps(document).rstrip("\n") + "\n")
+    if is_new and value is not None:
+        _take_comment_back(block, str(path[-1]))
+
+
+def _comments(text: str) -> Iterator[tuple[str, str]]:
+    """Each comment, after the key on whose line it stands, if there is one."""
+    for found in _STRING_OR_COMMENT.finditer(text):
+        if found[1]:
+            key = _KEY.match(text, text.rfind("\n", 0, found.start()) + 1)
+            yield key[1] if key else "", found[1].rstrip()
+
+
+def _lost_comments(old: str, new: str) -> str:
+    """The comments that `new` lacks, as lines. One that stood beside a key now names it."""
+    kept, lines = Counter(comment for _, comment in _comments(new)), []
+    for key, comment in _comments(old):
+        kept[comment] -= 1
+        if kept[comment] < 0:
+            lines.append(f"# {key}: {comment[1:].strip()}\n" if key else f"{comment}\n")
+    return "".join(lines)
+
+
+def _with_comments(old: str, new: str) -> str:
+    """`new`, with the comments that it has lost where it first differs from `old`."""
+    if not (lost := _lost_comments(old, new)):
+        return new
+    same = next((n for n, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), len(new))
+    start = new.rfind("\n", 0, same) + 1
+    text = new[:start] + lost + new[start:]
+    return text if tomllib.loads(text) == tomllib.loads(new) else new + lost
+
+
+def _take_comment_back(block: _Block, key: str) -> None:
+    """A key that is typed again returns to the comment that it left behind."""
+    own, blank, rest = (block.text + block.gap).partition("\n\n")
+    name = re.escape(key)
+    comments = [*re.finditer(rf"(?m)^# {name}: (.*)$", own)]
+    lines = [*re.finditer(rf"\n({name} = [^#\n]*[^#\n\[])$", own, re.MULTILINE)]
+    if len(comments) == len(lines) == 1 and comments[0].end() <= lines[0].start():
+        (comment,), (line,) = comments, lines
+        before, between = own[: comment.start()], own[comment.end() : line.start()]
+        text = f"{before}{line[1]}  # {comment[1]}{between}{own[line.end() :]}{blank}{rest}"
+        if tomllib.loads(text) == tomllib.loads(block.text) and text.endswith(block.gap):
+            block.text = text.removesuffix(block.gap)
+    elif lines and (left := re.match(rf"# {name}: (.*)\n", block.gap)):
+        is_last = block.text.endswith(f"\n{lines[-1][1]}\n")
+        if is_last:
+            block.text, block.gap = f"{block.text[:-1]}  # {left[1]}\n", block.gap[left.end() :]
 
 
 def _put(document: Any, path: KeyPath, value: Any) -> None:
@@ -154,12 +217,36 @@ def _put(document: Any, path: KeyPath, value: Any) -> None:
     elif isinstance(parent, InlineTable) and key not in parent:
         # tomlkit would add it without a space after the comma.
         _put(document, path[:-1], {**parent.unwrap(), key: value})
-    elif key in ("by", "correct") and isinstance(parent, Table):
+    elif _has_corners(old := value_at(parent, (key,)), value):
+        _put_corners(old, value)
+    elif path[-2:-1] == ("correct",) and isinstance(parent, Table) and parent.is_super_table():
+        parent[str(key)] = _table(value)
+    elif key in _WITH_HEADERS and isinstance(parent, Table):
         parent[key] = tomlkit.table(is_super_table=True)
         for column, rules in value.items():
             parent[key][column] = _table(rules)
     else:
         parent[key] = _item(value)
+
+
+def _has_corners(old: Any, new: Any) -> bool:
+    """Whether both are lists of points, and the old one has comments among them."""
+    is_shape = isinstance(new, list) and all(isinstance(each, list) for each in new)
+    return is_shape and isinstance(old, Array) and "#" in old.as_string()
+
+
+def _put_corners(old: Array, new: list[Any]) -> None:
+    """Corner by corner, so that each keeps the comment beside it."""
+    corners = old.unwrap()
+    first = next((n for n, (a, b) in enumerate(zip(corners, new, strict=False)) if a != b), None)
+    first = min(len(corners), len(new)) if first is None else first
+    for _ in range(len(corners) - len(new)):
+        del old[first]
+    for number in range(first, first + len(new) - len(corners)):
+        old.insert(number, _item(new[number]))
+    for number, (was, now) in enumerate(zip(old.unwrap(), new, strict=True)):
+        if was != now:
+            old[number] = _item(now)
 
 
 def _table(values: Mapping[str, Any]) -> Table:

@@ -18,10 +18,12 @@ from blastrisk.report.calculator.model_plots import (
 )
 from blastrisk.report.figures.canvas import drawing, to_svg
 from blastrisk.report.views.blocks import Cell, TextTable, tone_of
-from blastrisk.rules import RULE_SETS, load_rule_set
+from blastrisk.risk.people import PARTIES
+from blastrisk.rules import RULE_SETS
+from blastrisk.rules.conditions import PLACE_KINDS
 from blastrisk.rules.distance_curves import tidy
-from blastrisk.rules.requirement import Requirement, required
-from blastrisk.rules.rule_set import Aspect
+from blastrisk.rules.distance_question import SiteOptions, StoreOptions, read_question
+from blastrisk.rules.requirement import Requirement
 
 _WAVE = {
     "pressure": ("Side-on overpressure", "kPa", 1e3),
@@ -44,6 +46,7 @@ class Question:
     to: str
     barricaded: bool
     plotted: tuple[str, ...]
+    party: int = 3
 
 
 @dataclass(frozen=True)
@@ -96,18 +99,16 @@ def _harm(source: BlastSource, question: Question) -> TextTable:
 
 
 def _distances(question: Question) -> TextTable:
-    party = 1 if question.to in ("office", "workshop") else 3
-    crowded = dict.fromkeys(("people", "traffic", "travellers"), math.inf)
-    site = {"kind": question.to, "party": party, "protection": "", **crowded}
-    store, stock = Aspect(question.store, None, question.barricaded), (("1.1", question.neq),)
-    needs = {
-        rules.name: required(rules, rules.rows_of_site(site), store, stock)
-        for rules in map(load_rule_set, RULE_SETS)
-    }
+    store = StoreOptions(question.store, barricaded=question.barricaded)
+    site = SiteOptions(question.to, party=question.party if question.to in PLACE_KINDS else None)
+    neq = f"{question.neq:.17e}"
+    asked = {name: read_question(name, None, neq, None, None, store, site) for name in RULE_SETS}
+    needs = {name: each.need(question.neq) for name, each in asked.items()}
+    whose = f" ({PARTIES[question.party].lower()})" * (question.to in PLACE_KINDS)
     judged = {name: _judged(need, question.distance) for name, need in needs.items()}
     rows = [(name, far, Cell(said, tone=tone_of(said))) for name, (far, said) in judged.items()]
     notes = [
-        f"Division 1.1, the store's worst face, and the busiest site of its kind (party {party}).",
+        f"Division 1.1, the store's worst face, and the busiest site of its kind{whose}.",
         *(f"{name}: {need.gap.reason}." for name, need in needs.items() if need.gap),
         *(f"{name}: {said}" for name, need in needs.items() for said in need.warnings + need.notes),
     ]

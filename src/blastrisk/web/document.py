@@ -4,8 +4,10 @@ import shutil
 import tomllib
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tomlkit.exceptions import TOMLKitError
 
@@ -15,6 +17,9 @@ from blastrisk.study.definition import LARGEST_STUDY, STUDY_FILE, decoded
 from blastrisk.study.files.guards.file_checks import check_file, faults_in
 from blastrisk.study.keys.setting_keys import FORMAT
 from blastrisk.study.text_edits import KeyPath, edited, value_at
+from blastrisk.web import identities
+from blastrisk.web.identities import Bookmark, Identities
+from blastrisk.web.recovery import LeftCopy, Recovery
 
 NEW_STUDY = f'format = {FORMAT}\nname = "New study"\ncrs = "local"\n'
 _STEPS_KEPT = 200
@@ -22,6 +27,11 @@ _STEPS_KEPT = 200
 
 class ChangedOnDiskError(Exception):
     """Saving would overwrite what someone else wrote."""
+
+
+class _Version(NamedTuple):
+    text: str
+    identities: Identities
 
 
 class Document:
@@ -34,10 +44,16 @@ class Document:
         """`path` is a study file or its folder. Neither needs to exist yet."""
         is_file = path.is_file() or (path.suffix == ".toml" and not path.is_dir())
         self.path = (path if is_file else path / STUDY_FILE).absolute()
-        self._earlier: deque[str] = deque(maxlen=_STEPS_KEPT)
-        self._later: list[str] = []
+        self._earlier: deque[_Version] = deque(maxlen=_STEPS_KEPT)
+        self._later: list[_Version] = []
+        self._fresh = count(1)
         self._known = self._on_disk()
+        self._draft: str | None = None
         self._become(self._known_text() or NEW_STUDY)
+        self._identities = identities.after_changes({}, {}, self.keys, self._fresh)
+        self.recovery = Recovery(self.path)
+        for copy in [each for each in self.recovery.left if each.text == self._known_text()]:
+            self.recovery.discard(copy)
 
     @property
     def folder(self) -> Path:
@@ -45,7 +61,20 @@ class Document:
 
     @property
     def is_saved(self) -> bool:
-        return self.text == self._known_text()
+        """Whether the file on disk holds this very text now."""
+        with suppress(InputError):
+            return self.text == self._known_text() and self._on_disk() == self._known
+        return False
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether it has been changed here since it was read or saved."""
+        return self.text != (self._known_text() or NEW_STUDY)
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        """Also where the file is gone. Where another has rewritten it, nothing of ours is lost."""
+        return self.is_edited or (self._known is not None and not self.path.exists())
 
     @property
     def can_undo(self) -> bool:
@@ -58,6 +87,14 @@ class Document:
     def get(self, path: KeyPath) -> Any:
         return value_at(self.keys, path)
 
+    def bookmark(self, path: KeyPath) -> Bookmark:
+        """What finds a key again, however the entries have changed by then."""
+        return identities.bookmark_of(path, self.keys, self._identities)
+
+    def locate(self, bookmark: Bookmark) -> KeyPath | None:
+        """None if the entry is gone."""
+        return identities.path_of(bookmark, self.keys, self._identities)
+
     def change(self, changes: Mapping[KeyPath, Any]) -> None:
         """One step that can be undone. None removes a key or an entry."""
         if self.syntax_fault:
@@ -69,23 +106,39 @@ class Document:
         except (TOMLKitError, tomllib.TOMLDecodeError):
             cause = "This part of the study is written in a way that the forms cannot change"
             raise InputError(cause, "Change it under Study as text") from None
-        self.rewrite(text)
+        if self._step_to(text):
+            known = self._identities
+            self._identities = identities.after_changes(known, changes, self.keys, self._fresh)
 
     def rewrite(self, text: str) -> None:
-        if text != self.text:
-            self._earlier.append(self.text)
-            self._later.clear()
-            self._become(text)
+        keys, known = self.keys, self._identities
+        if self._step_to(text):
+            self._identities = identities.after_rewriting(known, keys, self.keys, self._fresh)
 
     def undo(self) -> None:
         if self._earlier:
-            self._later.append(self.text)
-            self._become(self._earlier.pop())
+            self._later.append(_Version(self.text, self._identities))
+            self._return_to(self._earlier.pop())
 
     def redo(self) -> None:
         if self._later:
-            self._earlier.append(self.text)
-            self._become(self._later.pop())
+            self._earlier.append(_Version(self.text, self._identities))
+            self._return_to(self._later.pop())
+
+    def restore(self, copy: LeftCopy) -> None:
+        """Take up what an earlier run did not save. Undo brings the present text back."""
+        self.rewrite(copy.text)
+        if not self.recovery.fault:
+            self.recovery.discard(copy)
+
+    def keep_draft(self, text: str | None) -> None:
+        """Keep a text that is still being typed as the recovery copy. None ends that."""
+        self._draft = text
+        self.keep_copy()
+
+    def keep_copy(self) -> None:
+        """Bring the recovery copy up to date, also after the file has changed on disk."""
+        self.recovery.keep(self._draft or (self.text if self.has_unsaved_work else None))
 
     def has_changed_on_disk(self) -> bool:
         """A file that is gone has not: saving it again loses nothing."""
@@ -98,6 +151,7 @@ class Document:
         """Take what is on disk. Undo brings the present text back."""
         self._known = self._on_disk()
         self.rewrite(self._known_text() or NEW_STUDY)
+        self.keep_copy()
 
     def save(self, *, overwrite: bool = False) -> None:
         newline = "\r\n" if b"\r\n" in (self._known or b"") else "\n"
@@ -109,6 +163,21 @@ class Document:
             if not overwrite and self.has_changed_on_disk():
                 raise ChangedOnDiskError
         self._known = content
+        self.keep_copy()
+
+    def _step_to(self, text: str) -> bool:
+        if text == self.text:
+            return False
+        self._earlier.append(_Version(self.text, self._identities))
+        self._later.clear()
+        self._become(text)
+        self.keep_copy()
+        return True
+
+    def _return_to(self, version: _Version) -> None:
+        self._become(version.text)
+        self._identities = version.identities
+        self.keep_copy()
 
     def _on_disk(self) -> bytes | None:
         if not self.path.exists():

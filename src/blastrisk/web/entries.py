@@ -7,15 +7,10 @@ from typing import Any
 
 from blastrisk.study.keys.base import Keys, ListKeys
 from blastrisk.study.keys.setting_keys import TopKeys
-from blastrisk.study.loading import ALL_YEAR
+from blastrisk.study.listed_rows import CORRECT, LISTS, Definition, appending, tables_of
 from blastrisk.study.schema import all_sections
 from blastrisk.study.text_edits import KeyPath
 
-Definition = Mapping[str, Any]
-
-LISTS: dict[str, type[ListKeys]] = {
-    section: model for section, model in all_sections().items() if issubclass(model, ListKeys)
-}
 SETTINGS: dict[KeyPath, str] = {
     (): "Name, coordinates and situations",
     ("criteria",): "Risk criteria",
@@ -28,7 +23,7 @@ SETTINGS: dict[KeyPath, str] = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListEntry:
     path: KeyPath
     table: Mapping[str, Any]
 
@@ -48,22 +43,19 @@ class Entry:
     def name(self) -> str:
         if self.is_file:
             return ": ".join(str(self.table[key]) for key in ("file", "layer") if key in self.table)
+        if is_row(self.path):
+            return str(self.table.get("name") or self.path[-1])
         last = self.path[-1]
         number = last + 1 if isinstance(last, int) else 1
         return str(self.table.get("name") or f"{self.model.NOUN.title()} {number}")
 
 
-def entries_of(keys: Definition, *sections: str) -> Iterator[Entry]:
+def entries_of(keys: Definition, *sections: str) -> Iterator[ListEntry]:
     for section in sections or LISTS:
-        typed = keys.get(section)
-        if isinstance(typed, Mapping):
-            yield Entry((section,), typed)
-        for number, table in enumerate(typed if isinstance(typed, list) else ()):
-            if isinstance(table, Mapping):
-                yield Entry((section, number), table)
+        yield from (ListEntry(path, table) for path, table in tables_of(keys, section))
 
 
-def entry_at(keys: Definition, path: KeyPath) -> Entry | None:
+def entry_at(keys: Definition, path: KeyPath) -> ListEntry | None:
     """The entry that holds a key."""
     if not path or path[0] not in LISTS:
         return None
@@ -72,9 +64,10 @@ def entry_at(keys: Definition, path: KeyPath) -> Entry | None:
 
 
 def form_for(keys: Definition, path: KeyPath) -> KeyPath | None:
-    """The entry or the settings whose form shows a key."""
+    """The entry, the corrected row or the settings whose form shows a key."""
     if entry := entry_at(keys, path):
-        return entry.path
+        row = path[len(entry.path) :][:2]
+        return (*entry.path, *row) if len(row) == 2 and row[0] == CORRECT else entry.path
     if path and path[:1] in SETTINGS:
         return path[:1]
     return () if path and path[0] not in LISTS else None
@@ -84,9 +77,9 @@ def model_of(form: KeyPath) -> type[Keys]:
     return all_sections()[str(form[0])] if form else TopKeys
 
 
-def situations_of(keys: Definition) -> tuple[str, ...]:
-    typed = keys.get("situations")
-    return tuple(typed) if isinstance(typed, Mapping) and typed else (ALL_YEAR,)
+def is_row(form: KeyPath) -> bool:
+    """Whether a form is that of one row of a file."""
+    return form[-2:-1] == (CORRECT,)
 
 
 def adding(keys: Definition, section: str, values: Mapping[str, Any]) -> dict[KeyPath, Any]:
@@ -96,7 +89,4 @@ def adding(keys: Definition, section: str, values: Mapping[str, Any]) -> dict[Ke
         taken = {entry.name for entry in present}
         names = (f"{LISTS[section].NOUN.title()} {n}" for n in count(len(present) + 1))
         values = {"name": next(name for name in names if name not in taken), **values}
-    typed = keys.get(section)
-    if isinstance(typed, Mapping):
-        return {(section,): None, (section, 0): typed, (section, 1): values}
-    return {(section, len(typed) if isinstance(typed, list) else 0): values}
+    return appending(keys, section, values)

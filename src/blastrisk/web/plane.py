@@ -11,6 +11,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from blastrisk.arrays import Array
+from blastrisk.hazards.scenario import Box
 from blastrisk.study.geo.coordinates import reprojected
 from blastrisk.study.geo.datums import rough_transformer
 from blastrisk.study.geo.frame import Frame
@@ -18,6 +19,7 @@ from blastrisk.study.geo.frame import Frame
 _WEB_MERCATOR, _WGS84 = CRS.from_epsg(3857), CRS.from_epsg(4326)
 # About a centimetre, and a tenth of a metre or foot.
 _DECIMALS_OF_DEGREES, _DECIMALS = 7, 1
+_AROUND = 2000.0
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,13 @@ class Plane:
 
     def from_crs(self, points: ArrayLike, crs: CRS | None) -> Array:
         return _moved(points, crs, self.crs)
+
+    def box_in(self, crs: CRS, box: Box | None = None) -> Box:
+        """A box of the frame, by default the site's surroundings, in another system."""
+        west, south, east, north = box or (-_AROUND, -_AROUND, _AROUND, _AROUND)
+        corners = np.array([west, west, east, east]), np.array([south, north, south, north])
+        x, y = self.frame.to_crs(*corners, crs)
+        return x.min(), y.min(), x.max(), y.max()
 
     def to_typed(self, point: ArrayLike) -> list[float]:
         """Rounded, as it is written in the study."""

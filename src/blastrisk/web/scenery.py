@@ -16,14 +16,16 @@ from blastrisk.errors import InputError
 from blastrisk.study import FileCache, Study
 from blastrisk.study.cache import read_stamped
 from blastrisk.study.files import Background, read_background
-from blastrisk.study.geo.coordinates import parse_crs, reprojected
-from blastrisk.study.reading import Reading, Where
+from blastrisk.study.geo.coordinates import reprojected
+from blastrisk.study.listed_rows import Definition, StudyLists, typed_crs
+from blastrisk.study.reading import Reading, TooManyFaultsError, Where
+from blastrisk.study.tables.column_matching import DEGREE_HEADERS
+from blastrisk.study.tables.sheet import Sheet
 from blastrisk.study.text_edits import value_at
 from blastrisk.web import map_shapes as layers
-from blastrisk.web.entries import Definition, entries_of, situations_of
+from blastrisk.web.entries import entries_of
 from blastrisk.web.plane import Plane
 from blastrisk.web.sketch import features_of
-from blastrisk.web.tables import opened
 
 _picture_of = lru_cache(maxsize=1)(layers.picture_of)
 
@@ -50,21 +52,29 @@ def rough_scenery(
     kept = last_built if last_built and last_built.plane.typed == crs else None
     typed = next((p[0] for each in features_of(keys, Plane()) for p in each.typed.values()), None)
     plane = kept.plane if kept else Plane.near(crs, typed, has_tiles)
+    lists = StudyLists(keys, folder, cache, plane.box_in)
     found: list[tuple[int, Objects, CRS | None]] = []
     for number, section in enumerate(layers.CROWD_LAYERS):
         for entry in (each for each in entries_of(keys, section) if each.is_file):
-            with suppress(InputError):
-                table = opened(section, entry.table, folder, plane, situations_of(keys), cache)
-                found.append((number, *table.shapes(crs)))
+            with suppress(InputError, TooManyFaultsError):
+                sheet = lists.sheet(section, entry.table)
+                shapes = sheet.shapes()[sheet.kept]
+                found.append(
+                    (
+                        number,
+                        shapes[~shapely.is_missing(shapes)],
+                        sheet.table.crs or _plain_crs(sheet, crs),
+                    )
+                )
     image = _background(keys, folder, cache)
     marks = [(shapes[:1], own) for _, shapes, own in found if len(shapes)]
     if image:
         marks.append((np.array([shapely.Point(image.transform[2::3])]), image.crs))
     if typed is None and marks and not kept:
         plane = Plane.near(crs, shapely.get_coordinates(reprojected(*marks[0], crs))[0], has_tiles)
-    shapes = [reprojected(each, own or crs, plane.crs) for _, each, own in found]
-    layer = np.repeat(np.array([number for number, *_ in found], int), list(map(len, shapes)))
-    joined = np.concatenate([np.empty(0, object), *shapes])
+    placed = [reprojected(each, own or crs, plane.crs) for _, each, own in found]
+    layer = np.repeat(np.array([number for number, *_ in found], int), list(map(len, placed)))
+    joined = np.concatenate([np.empty(0, object), *placed])
     # Numbers in the wrong system may have no place on the earth at all.
     is_placed = np.isfinite(shapely.bounds(joined)).all(axis=1)
     joined, layer = joined[is_placed], layer[is_placed]
@@ -76,11 +86,11 @@ def rough_scenery(
     )
 
 
-def typed_crs(keys: Definition) -> CRS | None:
-    """None also where it cannot be read: the numbers are then drawn as they stand."""
-    with suppress(InputError):
-        return parse_crs(str(keys.get("crs", "")).strip())
-    return None
+def _plain_crs(sheet: Sheet[Any], typed: CRS | None) -> CRS | None:
+    """The system of a table that names none."""
+    east = sheet.columns.get("x")
+    in_degrees = typed is not None and east and east.header.lower() in DEGREE_HEADERS["x"]
+    return CRS.from_epsg(4326) if in_degrees else typed
 
 
 def _background(keys: Definition, folder: Path, cache: FileCache) -> Background | None:

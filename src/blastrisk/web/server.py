@@ -12,9 +12,10 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI, HTTPException, Response
-from nicegui import app, ui
+from nicegui import app, core, ui
 
 from blastrisk.errors import InputError
+from blastrisk.study.definition import LARGEST_STUDY
 from blastrisk.web.document import Document
 from blastrisk.web.guard import Guard
 from blastrisk.web.pages.calculator import Calculator
@@ -45,8 +46,9 @@ def serve(path: Path, port: int = 0, tiles: str = "") -> None:
         )
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
-    if bench.document.can_undo and not bench.document.is_saved:
-        print("Warning: the last changes were not saved.", file=sys.stderr)
+    if bench.document.has_unsaved_work:
+        kept = "" if bench.document.recovery.fault else " The next start offers them."
+        print(f"Warning: the last changes were not saved.{kept}", file=sys.stderr)
 
 
 def tile_origin_of(tiles: str) -> str:
@@ -115,4 +117,6 @@ def _site(bench: Workbench) -> FastAPI:
         gzip_middleware_factory=None,
         show_welcome_message=False,
     )
+    # The whole text of a study is one message, in which a letter may take several bytes.
+    core.sio.eio.max_http_buffer_size = 4 * LARGEST_STUDY
     return site_app

@@ -5,6 +5,7 @@ They come from the text, not from the built study, so that a half-filled one can
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -13,11 +14,14 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array
+from blastrisk.errors import InputError
 from blastrisk.study.keys.base import Keys
-from blastrisk.study.keys.composite import POINT, Shape
+from blastrisk.study.keys.composite import MOST_CORNERS, POINT, Many, Shape
 from blastrisk.study.keys.range_keys import Outline
+from blastrisk.study.listed_rows import LISTS, Definition, ListedRow, situations_of
+from blastrisk.study.tables.corrections import outline_key
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.web.entries import LISTS, Definition, Entry, entries_of, situations_of
+from blastrisk.web.entries import ListEntry, entries_of
 from blastrisk.web.plane import Plane
 
 Changes = dict[KeyPath, Any]
@@ -53,7 +57,7 @@ def placing(model: type[Keys], key: str, points: Sequence[Any], plane: Plane) ->
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    entry: Entry
+    entry: ListEntry
     plane: Plane
     keys: Keys
     typed: dict[str, Array]
@@ -63,10 +67,20 @@ class Feature:
         return self.plane.from_crs(self.typed[key], self.plane.typed)
 
     @property
+    def pin(self) -> str | None:
+        """The key at whose point its symbol stands."""
+        return next((key for key in (POSITION, "firing_point", "aim") if key in self.typed), None)
+
+    @property
     def anchor(self) -> Array:
-        """What it is dragged by, and turns about."""
-        key = next((key for key in (POSITION, "firing_point", "aim") if key in self.typed), None)
+        """What it is dragged by, and turns about. An aim is dragged apart from its template."""
+        key = "template" if self.pin == "aim" and "template" in self.typed else self.pin
         return self.points(key or next(iter(self.typed))).mean(axis=0)
+
+    @property
+    def middle(self) -> Array:
+        points = np.concatenate([self.points(key) for key in self.typed])
+        return (points.min(axis=0) + points.max(axis=0)) / 2
 
     def described(self) -> dict[str, Any]:
         model, bearing = self.entry.model, self._bearing_key()
@@ -74,7 +88,8 @@ class Feature:
         if bearing or sum(map(len, self.typed.values())) > 1:
             turn = (self.keys.get(bearing) or 0.0 if bearing else 0.0) + self._north()
         return {
-            "path": self.entry.path,
+            "pin": self.pin,
+            "middle": self.middle.tolist(),
             "section": self.entry.section,
             "name": self.entry.name,
             "party": getattr(self.keys, "party", None),
@@ -90,6 +105,12 @@ class Feature:
     def moved(self, to: Sequence[float]) -> Changes:
         step = np.asarray(to) - self.anchor
         return self._mapped(lambda points: points + step)
+
+    def redrawn(self, key: str, points: Sequence[Any]) -> Changes:
+        """With one key drawn anew. A new position takes the outline along."""
+        if key == POSITION:
+            return self.moved(points[0])
+        return drawing_changes(self.entry, key, points, self.plane)
 
     def turned(self, bearing: float) -> Changes:
         """`bearing` is the turning handle's, on the page."""
@@ -130,13 +151,46 @@ class Feature:
         return None if key == "bearing" and self.keys.get(key) is None else key
 
 
-def feature_of(entry: Entry, plane: Plane, situations: Sequence[str] = ()) -> Feature | None:
+def drawing_changes(entry: ListEntry, key: str, points: Sequence[Any], plane: Plane) -> Changes:
+    """An outline takes the place of x and y, except in a source, which has both."""
+    values = placing(entry.model, key, points, plane)
+    if "x" not in entry.model.REQUIRED and (key == POSITION or key == outline_key(entry.model)):
+        rivals = [outline_key(entry.model)] if key == POSITION else ["x", "y", "cell"]
+        values |= {each: None for each in rivals if each and each in entry.table}
+    return {(*entry.path, name): value for name, value in values.items()}
+
+
+def feature_of_row(row: ListedRow, plane: Plane) -> Feature | None:
+    """A typed entry, or a row of a file where its correction, or else the file, has it."""
+    if row.sheet is None:
+        return feature_of(ListEntry(row.path, row.table), plane, row.situations)
+    model, table = LISTS[str(row.path[0])], dict(row.table)
+    table |= {key: row.get(key) for key in ("party", *_BEARINGS) if key in model.kinds()}
+    outline = outline_key(model)
+    with suppress(InputError):
+        shape = (
+            row.sheet.shapes()[row.row]
+            if "x" in model.kinds() or row.sheet.table.geometry is not None
+            else None
+        )
+        if row.is_unique and shape is not None and outline not in table:
+            (shape,) = row.sheet.in_study_crs(np.array([shape]))
+            if "x" in model.kinds() and "x" not in table:
+                table |= dict(zip("xy", shape.centroid.coords[0], strict=True))
+            elif "x" not in model.kinds() and outline:
+                table[outline] = shape
+    return feature_of(ListEntry(row.path, table), plane, row.situations) if row.is_unique else None
+
+
+def feature_of(entry: ListEntry, plane: Plane, situations: Sequence[str] = ()) -> Feature | None:
     keys, _ = entry.model.checked(entry.table, situations)
     typed = {}
     if None not in (position := [getattr(keys, axis, None) for axis in "xy"]):
         typed[POSITION] = np.array([position])
     for key in entry.model.kinds():
-        if drawn_as(entry.model, key) and (points := _points(keys.get(key))) is not None:
+        # An outline that crosses itself keeps its handles, so that it can be put right.
+        value = keys.get(key) if keys.get(key) is not None else entry.table.get(key)
+        if drawn_as(entry.model, key) and (points := _points(value)) is not None:
             typed[key] = points
     if not typed or entry.is_file or keys.ignore:
         return None
@@ -155,6 +209,9 @@ def _points(value: Any) -> Array | None:
     """None for a shape with holes or several parts, which a list of corners cannot hold."""
     if isinstance(value, tuple):
         return np.array([value])
+    if isinstance(value, list):
+        with suppress(InputError):
+            return np.array(Many(POINT, 2, MOST_CORNERS).parse(value))
     if isinstance(value, shapely.LineString):
         return shapely.get_coordinates(value)
     if isinstance(value, shapely.Polygon) and not value.interiors:

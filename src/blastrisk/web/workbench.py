@@ -7,15 +7,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
+from pyproj import CRS
+
 from blastrisk.assessment.assessment import Assessment, assess_with
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.errors import InputError, Problem
+from blastrisk.hazards.scenario import Box
 from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import FileCache, Study, build_study
+from blastrisk.study.listed_rows import LISTS, Definition, ListedRow, StudyLists
 from blastrisk.study.text_edits import KeyPath
+from blastrisk.study.typed_edits import leaving_behind, renaming, taking_back
 from blastrisk.web.document import Document
-from blastrisk.web.entries import Definition
-from blastrisk.web.live_results import LiveSummary, summary_of, warnings_of, without_slow_parts
+from blastrisk.web.entries import form_for, is_row
+from blastrisk.web.live_results import (
+    LiveSummary,
+    Remark,
+    summary_of,
+    warnings_of,
+    without_slow_parts,
+)
 from blastrisk.web.map_shapes import Drawn, results_of
 from blastrisk.web.scenery import Scenery, rough_scenery, scenery_of
 from blastrisk.web.threads import SupersededError, in_thread
@@ -44,7 +55,7 @@ class Workbench:
     summary: Dated[LiveSummary] | None = None
     drawn: Dated[tuple[str, list[Drawn]]] | None = None
     """The contours, zones and arcs, after the key of their plane."""
-    warnings: Dated[tuple[str, ...]] | None = None
+    warnings: Dated[tuple[Remark, ...]] | None = None
     before: Outcome | None = None
     """What a comparison starts from: at first, the study as it could first be assessed."""
     listeners: list[Callable[[Topic], None]] = field(default_factory=list)
@@ -59,6 +70,20 @@ class Workbench:
         self._last_built: Scenery | None = None
         self._stamps: dict[Path, object] = {}
         self._followed: str | None = None
+        self._lists: Dated[StudyLists] | None = None
+
+    @property
+    def lists(self) -> StudyLists:
+        """The rows of the study as it stands. Its files are read only when they are asked for."""
+        document, kept = self.document, self._lists
+        if kept is None or not self.is_fresh(kept) or kept.value.keys is not document.keys:
+            lists = StudyLists(document.keys, document.folder, self.cache, self._near)
+            kept = self._lists = Dated(self.revision, lists)
+        return kept.value
+
+    def _near(self, crs: CRS) -> Box:
+        study = self.assessment.value.study if self.assessment else None
+        return self.scenery.plane.box_in(crs, study.read_within if study else None)
 
     def is_fresh(self, result: Dated[Any] | None) -> bool:
         return result is not None and result.revision == self.revision
@@ -66,6 +91,28 @@ class Workbench:
     def change(self, changes: Mapping[KeyPath, Any]) -> None:
         self.document.change(changes)
         self.follow()
+
+    def put(self, path: KeyPath, value: Any) -> None:
+        """Change one key, and with it whatever names the entry that it renames or leaves out."""
+        holder, key, get = path[:-1], path[-1], self.document.get
+        changes: dict[KeyPath, Any] = {path: value}
+        is_own = len(path) > 1 and form_for(self.document.keys, path) == holder
+        if is_own and key in ("name", "ignore") and (row := self._row_at(holder)):
+            section = str(path[0])
+            if key == "name":
+                changes = renaming(self.lists, row, value)
+            elif sum(1 for _ in self.lists.rows(section, row.name)) == 1:
+                left = leaving_behind(self.lists, [(section, row.name)]) if value else None
+                changes |= taking_back(self.lists, section, row.name) if left is None else left
+        # A table of settings goes with its last key, and so does a correction.
+        is_last = value is None and get(holder) == {key: get(path)}
+        if is_last and (is_row(holder) or (len(path) == 2 and holder[0] not in LISTS)):
+            is_only = is_row(holder) and len(get(holder[:-1])) == 1
+            changes = {holder[:-1] if is_only else holder: None} | changes
+        self.change(changes)
+
+    def _row_at(self, path: KeyPath) -> ListedRow | None:
+        return self.lists.row_at(path) if path[0] in LISTS else None
 
     def follow(self, *, files_changed: bool = False) -> None:
         """Bring the results up to the document's text."""
@@ -155,7 +202,7 @@ class Workbench:
         self._stamps = _stamps(each.path for each in study.provenance.inputs)
         assessed = await self._step(revision, lambda: assess_with(study, work))
         assessment = assessed.value
-        self.summary = await self._step(revision, lambda: summary_of(assessment))
+        self.summary = await self._step(revision, lambda: summary_of(assessment, scenery.plane))
         self.assessment, self.before = assessed, self.before or assessment.outcome
         self._tell("verdict")
         return assessment

@@ -7,6 +7,7 @@ from typing import Literal
 
 from blastrisk import numbers
 from blastrisk.sentences import typeset
+from blastrisk.study.edits import Edit
 
 _LONGEST_NAME = 90
 # Far above any real name or warning; it keeps a report small whatever a data file holds.
@@ -50,6 +51,8 @@ class Cell:
     under: str = ""
     """A second line, in smaller type."""
     tone: Tone = ""
+    edits: Sequence[Edit] = ()
+    """Those that carry out what it advises, for a page on which it can be applied."""
 
 
 TableRow = Sequence[Cell | str]

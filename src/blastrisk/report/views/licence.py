@@ -47,7 +47,9 @@ def licence_table_blocks(entries: Sequence[LicenceEntry]) -> Iterator[Block]:
         amount = each.most if each.provisional is None else each.provisional
         said = (numbers.exact(amount) if amount else "none") + " *" * (each.provisional is not None)
         cells.setdefault(each.store, {})[each.division] = Cell(
-            said, f"{numbers.shortened(each.site, 16)} [{notes[_why(each)]}]".strip()
+            said,
+            f"{numbers.shortened(each.site, 16)} [{notes[_why(each)]}]".strip(),
+            edits=each.edits if amount else (),
         )
     rows: list[TableRow] = [
         [short(name), *(own.get(d, "–") for d in divisions)] for name, own in cells.items()

@@ -6,7 +6,7 @@ from itertools import groupby
 from blastrisk import numbers
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.assessment.whatif.limits import Limit, Limits
-from blastrisk.report.views.blocks import Block, Heading, Paragraph, TextTable, first_items
+from blastrisk.report.views.blocks import Block, Cell, Heading, Paragraph, TextTable, first_items
 from blastrisk.sentences import say
 
 _MOST_LINES = 6
@@ -48,18 +48,21 @@ def limits_summary(limits: Limits) -> Iterator[Block]:
         )
     if has_several := len(limits.alone) > 1:
         yield Heading("Each alone, with the others as they are")
-    yield from _limit_tables(limits.alone)
+    yield from _limit_tables(limits.alone, is_alone=True)
     if has_several:
         yield Heading("All together, at the same time")
-        yield from _limit_tables(limits.together)
+        yield from _limit_tables(limits.together, is_alone=False)
 
 
-def _limit_tables(limits: Sequence[Limit]) -> Iterator[Block]:
+def _limit_tables(limits: Sequence[Limit], *, is_alone: bool) -> Iterator[Block]:
     """A table for each kind of source; then each remark once, after the names it concerns."""
     for kind, group in groupby(limits, lambda each: each.licence.source.KIND):
         alike = list(group)
         unit = alike[0].licence.amount.parameter.unit
-        rows = [(e.name, numbers.exact(e.licence.present), _most(e), e.governed_by) for e in alike]
+        most = {e.name: Cell(_most(e), edits=e.edits if is_alone else ()) for e in alike}
+        rows = [
+            (e.name, numbers.exact(e.licence.present), most[e.name], e.governed_by) for e in alike
+        ]
         yield TextTable((kind.noun.title(), f">Now, {unit}", f">Most, {unit}", "Governed by"), rows)
     for remark in dict.fromkeys(remark for limit in limits for remark in limit.remarks):
         names = ", ".join(limit.name for limit in limits if remark in limit.remarks)

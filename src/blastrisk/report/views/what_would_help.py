@@ -23,14 +23,19 @@ _MOST_OPTIONS = 15
 _MOST_USELESS = 8
 
 
-def what_would_help(report: ReportContext) -> Iterator[Block]:
+def what_would_help(report: ReportContext, *, with_keys: bool = True) -> Iterator[Block]:
+    """`with_keys` adds to each change what to type in the study."""
+
+    def keys(change: Change) -> str:
+        return _edits(report, change) if with_keys else ""
+
     if (found := report.assessment.remedies) is None:
         return
     yield Paragraph(found.summary, "lead")
-    steps = [joined([change.text, _edits(report, change)]) for change in found.combined]
+    steps = [joined(filter(None, [change.text, keys(change)])) for change in found.combined]
     yield Items(steps, is_numbered=len(steps) > 1)
     shown = [
-        (Cell(each.change.text, _edits(report, each.change)), each.after)
+        (Cell(each.change.text, keys(each.change), edits=each.change.edits), each.after)
         for each in found.options[:_MOST_OPTIONS]
     ]
     standings = [(Cell("The site as it is"), found.before)]

@@ -10,8 +10,10 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
+from blastrisk.arrays import Objects
 from blastrisk.errors import InputError
 from blastrisk.study.files import Column, Table
+from blastrisk.study.files.cells import objects
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.keys.composite import Shape
 from blastrisk.study.keys.kinds import Text, shown
@@ -123,15 +125,20 @@ def _note_missing(
             record.reading.note("correction-far-away", table.label, name=record.name)
 
 
-def _rows_by_name(table: Table, columns: Columns, wanted: Collection[str]) -> dict[str, list[int]]:
-    """An item is also known as "STORE/NAME", since several stores may hold the same."""
+def lasting_names(table: Table, columns: Columns) -> Objects:
+    """What a correction calls each row; "" for one that has only a number."""
     names = columns["name"].texts() if "name" in columns else np.full(table.rows, "", dtype=object)
     identifier = naming_column(table)
     if identifier and not ROW_NUMBER.fullmatch(identifier.header):
         names = np.where(names.astype(bool), names, identifier.texts())
+    return objects(map(_plain, names.tolist()))
+
+
+def _rows_by_name(table: Table, columns: Columns, wanted: Collection[str]) -> dict[str, list[int]]:
+    """An item is also known as "STORE/NAME", since several stores may hold the same."""
     stores = columns["store"].texts() if "store" in columns else None
     found = defaultdict(list)
-    for row, name in enumerate(map(_plain, names.tolist())):
+    for row, name in enumerate(lasting_names(table, columns).tolist()):
         if name and name in wanted:
             found[name].append(row)
         if name and stores is not None and (full := f"{_plain(stores[row])}/{name}") in wanted:

@@ -24,6 +24,7 @@ _CHOSEN = {
     "burst": (get_args(Burst), Look("Burst", "On the ground, or in free air")),
     "store": (STORE_TYPES, Look("Type of store", "For the legal distances only")),
     "to": ((*PLACE_KINDS, *ROUTE_KINDS), Look("Exposed site", "For the legal distances only")),
+    "party": ((1, 2, 3), Look("Party", "1 and 2 are the site's own people, 3 are its neighbours")),
 }
 _AT_FIRST = {
     "neq": "1000 kg",
@@ -31,6 +32,7 @@ _AT_FIRST = {
     "burst": "surface",
     "store": "open",
     "to": "dwelling",
+    "party": 3,
     "plotted": ["ffi-2007", "amrisk-open-air", "amrisk-normal-building"],
 }
 

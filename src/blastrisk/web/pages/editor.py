@@ -2,20 +2,40 @@
 
 from collections.abc import Callable
 from itertools import islice
+from typing import Any
 
 from nicegui import ui
 
+from blastrisk.study.listed_rows import LISTS
 from blastrisk.study.text_edits import KeyPath
+from blastrisk.study.typed_edits import leaving_behind
 from blastrisk.web import typed
-from blastrisk.web.entries import LISTS, SETTINGS, Entry, adding, entries_of, entry_at, form_for
+from blastrisk.web.entries import (
+    SETTINGS,
+    ListEntry,
+    adding,
+    entries_of,
+    entry_at,
+    form_for,
+    is_row,
+)
+from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.forms import Form
 from blastrisk.web.pages.importing import Importer
-from blastrisk.web.pages.widgets import box, button, faults_shown, icon_button, text
+from blastrisk.web.pages.inventory import Inventory
+from blastrisk.web.pages.widgets import box, button, choose, faults_shown, icon_button, text
 from blastrisk.web.sketch import MOST_HANDLES
 from blastrisk.web.workbench import Topic, Workbench
 
 _ALWAYS_LISTED = ("stores", "places", "routes")
-_TELLING_KEYS = {"neq": "kg", "people": "people", "rounds": "rounds", "volume": "m³", "kind": ""}
+_TELLING_KEYS = {
+    "neq": "kg",
+    "mass": "kg",
+    "people": "people",
+    "rounds": "rounds",
+    "volume": "m³",
+    "kind": "",
+}
 
 
 class Editor:
@@ -27,34 +47,26 @@ class Editor:
     ) -> None:
         self.bench, self._draw, self._highlight = bench, draw, highlight
         self.panel = box("panel site stack", "section").props('aria-label="The study"')
-        self.selected: KeyPath | None = None
+        self._selected: Bookmark | None = None
         self._form: Form | None = None
         self._shown: object = None
-        self._siblings: list[Entry] = []
 
     def select(self, path: KeyPath | None) -> None:
-        self.selected, self._siblings = path, []
+        self._selected = None if path is None else self.bench.document.bookmark(path)
         self._highlight(path)
         self.follow("text")
 
     def follow(self, topic: Topic) -> None:
         if topic not in ("text", "study"):
             return
-        keys, path = self.bench.document.keys, self.selected
-        earlier, self._siblings = (
-            self._siblings,
-            list(entries_of(keys, *map(str, (path or ())[:1]))),
-        )
-        if earlier and len(earlier) != len(self._siblings) and path and path not in SETTINGS:
-            # An undo, or another tab, has added or deleted an entry, and the numbers have shifted.
-            was = [each.table for each in earlier if each.path == path]
-            self.select(next((each.path for each in self._siblings if each.table in was), None))
-            return
-        entry = entry_at(keys, path or ())
-        if path is not None and path not in SETTINGS and (entry is None or entry.path != path):
+        keys, path = self.bench.document.keys, self._path()
+        if path is None and self._selected is not None:
             self.select(None)
             return
-        showing = (path, entry and entry.is_file) if path is not None else self._rows()
+        entry = entry_at(keys, path or ())
+        # A form tells what its file gives, so it is built again when that is read otherwise.
+        read_as = entry and [entry.table.get(key) for key in ("file", "layer", "columns")]
+        showing = (self._selected, read_as) if path is not None else self._rows()
         if showing != self._shown:
             self._shown, self._form = showing, None
             with self.panel.clear():
@@ -67,12 +79,17 @@ class Editor:
             # Until the next check, the last one's faults stay in sight.
             self._form.mark([p for p in self.bench.problems if form_for(keys, p.path) == path])
 
+    def _path(self) -> KeyPath | None:
+        return None if self._selected is None else self.bench.document.locate(self._selected)
+
     def _faulty(self) -> set[KeyPath | None]:
-        return {form_for(self.bench.document.keys, each.path) for each in self.bench.problems}
+        forms = {form_for(self.bench.document.keys, each.path) for each in self.bench.problems}
+        return {form[:-2] if form and is_row(form) else form for form in forms}
 
     def _rows(self) -> object:
         entries = entries_of(self.bench.document.keys)
-        return [(each.path, each.name, _summary(each)) for each in entries], self._faulty()
+        bookmark = self.bench.document.bookmark
+        return [(bookmark(e.path), e.name, _summary(e)) for e in entries], self._faulty()
 
     def _list(self) -> None:
         keys, faulty = self.bench.document.keys, self._faulty()
@@ -101,7 +118,11 @@ class Editor:
                 self._row(path, title, "", path in faulty)
 
     def _row(self, path: KeyPath, name: str, summary: str, is_faulty: bool) -> None:
-        with box("entry line", "button").on("click", lambda: self.select(path), []):
+        document = self.bench.document
+        mark = document.bookmark(path)
+        with box("entry line", "button").on(
+            "click", lambda: self.select(document.locate(mark)), []
+        ):
             text(name, "grow cut", "span")
             text(
                 "has faults" if is_faulty else summary, "fault" if is_faulty else "note cut", "span"
@@ -113,48 +134,79 @@ class Editor:
             self.bench.change(changes)
             self.select([*changes][-1])
 
-    def _new_form(self, path: KeyPath, entry: Entry | None) -> Form:
+    def _new_form(self, path: KeyPath, entry: ListEntry | None) -> Form:
         with box("line form-head"):
             back = icon_button("arrow_back", "Back to the list", lambda: self.select(None))
-            text(_title(entry) if entry else SETTINGS[path], "grow", "h2")
-            if entry:
-                icon_button(
-                    "delete",
-                    f"Delete this {'entry' if entry.is_file else entry.model.NOUN}",
-                    self._delete,
-                )
+            text(_title(path, entry), "grow", "h2")
         # The row that had the keyboard is gone, so the form's first button takes it.
         ui.run_javascript(f"requestAnimationFrame(() => getHtmlElement({back.id})?.focus())")
-        if entry and entry.is_file:
+        if entry and is_row(path):
+            self._about_row(path, entry)
+        elif entry and entry.is_file:
+            text("The file is never changed here. To correct a row, click it on the map.", "note")
+            with box("line wrap"):
+                button("Match its columns", self._match, "table_chart", "outline dense")
+                button("Newer version", self._replace, "upload_file", "outline dense")
+        if entry and entry.section == "stores" and (is_row(path) or not entry.is_file):
+            store = self.bench.document.bookmark(path)
+            button("Inventory", lambda: Inventory(self.bench, store), "table_rows", "outline dense")
+        form = Form(self.bench, path, self._draw, self.select)
+        if entry:
+            what = "entry" if entry.is_file else entry.model.NOUN
+            label = "Remove the correction" if is_row(path) else f"Delete this {what}"
+            button(label, self._delete, "delete", "flat color=negative")
+        return form
+
+    def _about_row(self, path: KeyPath, entry: ListEntry) -> None:
+        row = self.bench.lists.row_at(path)
+        if row is None:
+            text(f"{entry.name} has no such row now.", "fault")
+        elif row.is_unique:
+            said = "What you type here corrects the values in grey, and the file stays as it is."
+            text(f"A row of {entry.name}. {said}", "note")
+        else:
             text(
-                f"These {entry.section} are the rows of a file, which is never changed here, so "
-                "they cannot be dragged. To move or change one alone, edit the file.",
-                "note",
+                f"{entry.name} has no name for this row alone, so a correction could not find it "
+                "in a newer file. Match the name to a column that tells the rows apart.",
+                "fault",
             )
-            button("Match its columns", lambda: self._match(path), "table_chart", "outline")
-        return Form(self.bench, path, self._draw)
+        file, locate = self.bench.document.bookmark(entry.path), self.bench.document.locate
+        button("Settings of the file", lambda: self.select(locate(file)), "tune", "outline dense")
 
-    async def _match(self, path: KeyPath) -> None:
-        await Importer(self.bench, self.select, entry_at(self.bench.document.keys, path)).preview()
+    async def _match(self) -> None:
+        await Importer(self.bench, self.select, self._path(), uploads=False).preview()
 
-    def _delete(self) -> None:
-        if (path := self.selected) is not None:
-            self.select(None)
-            with faults_shown():
-                self.bench.change({path: None})
+    def _replace(self) -> None:
+        Importer(self.bench, self.select, self._path())
+
+    async def _delete(self) -> None:
+        bench, selected = self.bench, self._selected
+
+        def changes() -> dict[KeyPath, Any]:
+            """The entry goes last, since the paths of the others count it."""
+            path = bench.document.locate(selected) if selected else None
+            if path is None or is_row(path) or (row := bench.lists.row_at(path)) is None:
+                return {path: None} if path else {}
+            is_alone = sum(1 for _ in bench.lists.rows(str(path[0]), row.name)) == 1
+            return leaving_behind(bench.lists, [(str(path[0]), row.name)] * is_alone) | {path: None}
+
+        question = "Its items and waivers are then left out, and its uncertain inputs removed."
+        with faults_shown():
+            if len(changes()) < 2 or await choose("Other parts name it", question, "Delete it"):
+                bench.change(changes())
 
 
-def _title(entry: Entry) -> str:
+def _title(path: KeyPath, entry: ListEntry | None) -> str:
+    if entry is None or is_row(path):
+        return SETTINGS.get(path) or str(path[-1])
     return f"{entry.section.title()} from a file" if entry.is_file else entry.model.NOUN.title()
 
 
-def _summary(entry: Entry) -> str:
+def _summary(entry: ListEntry) -> str:
     if entry.table.get("ignore") is True:
         return "left out"
     if entry.is_file:
         return "file"
-    if entry.section == "stores" and "neq" not in entry.table:
-        return "see items"
     key = next((key for key in _TELLING_KEYS if key in entry.table), None)
     if key is None:
         return ""

@@ -11,6 +11,7 @@ from blastrisk.study.keys.kinds import Flag, Kind
 from blastrisk.study.text_edits import KeyPath, value_at
 from blastrisk.web import typed
 from blastrisk.web.pages.widgets import FIELD, box, icon_button, text
+from blastrisk.web.wording import in_words, is_missing
 
 _NEED_A_UNIT = {"pressure": "kPa", "speed": "km/h", "energy": "MJ"}
 _MOST_FAULTS = 4
@@ -45,6 +46,9 @@ class Look:
     label: str
     hint: str = ""
     default: str = ""
+    """What holds while the field is empty, in words."""
+    is_ticked: bool = False
+    """The same for a tick."""
 
 
 class Fields:
@@ -102,26 +106,37 @@ class Fields:
         label = text("", "fault").props("role=alert")
 
         def mark(problems: list[Problem]) -> None:
-            label.set_text("\n".join(map(typed.in_words, problems[:_MOST_FAULTS])))
+            label.set_text("\n".join(map(in_words, problems[:_MOST_FAULTS])))
             label.set_visibility(bool(problems))
 
         self._marks[path] = label, mark
 
-    def typing(self, slot: Slot, kind: Kind, look: Look, presets: Iterable[str] = ()) -> None:
+    def typing(
+        self, slot: Slot, kind: Kind, look: Look, presets: Iterable[str] = (), tells: bool = True
+    ) -> ui.input:
+        """With `tells`, a quantity's field says below it how it was understood."""
         schema = kind.schema()
-        field = ui.input(
-            look.label, value=typed.text_of(slot.read()), placeholder=look.default or None
-        )
-        field.on("change", lambda event: slot.write(typed.value_of(str(event.args), kind)))
+        field = ui.input(look.label or None, placeholder=look.default or None)
         unit = schema.get("x-unit")
         if usual := _NEED_A_UNIT.get(schema.get("x-dimension", "")):
-            field.props["placeholder"], unit = f"with a unit, such as {usual}", None
+            field.props["placeholder"], unit = look.default or f"with a unit, such as {usual}", None
 
         def show(value: Any) -> None:
-            field.set_value(typed.text_of(value))
+            field.set_value(typed.text_of(value, kind))
             # A value with a unit of its own must not seem to have ours.
-            field.props["suffix"] = unit if isinstance(value, int | float | None) else None
+            is_bare = typed.is_bare(value) and not (value is None and look.default)
+            field.props["suffix"] = unit if is_bare else None
+            said = typed.understood(value, kind) if tells else ""
+            field.props["hint"] = f"{said} {look.hint}".strip() or None
 
+        def changed(event: Any) -> None:
+            slot.write(typed.value_of(str(event.args), kind))
+            # What was refused, or is written otherwise in the study, must not stay in sight.
+            if not field.is_deleted:
+                show(slot.read())
+
+        field.on("change", changed)
+        self._dress(field, slot, look)
         self.follow(field, slot.read, show)
         if choices := [*typed.choices_of(schema), *presets]:
             with (
@@ -131,7 +146,7 @@ class Fields:
             ):
                 for choice in choices:
                     ui.menu_item(typed.text_of(choice), lambda choice=choice: slot.write(choice))
-        self._dress(field, slot, look)
+        return field
 
     def choosing(
         self, slot: Slot, choices: Collection[Any], look: Look, many: bool = False
@@ -164,9 +179,14 @@ class Fields:
             self.faults(slot.path)
 
         def held() -> bool:
-            return Flag.WORDS.get(typed.text_of(slot.read()).lower(), False)
+            return Flag.WORDS.get(typed.text_of(slot.read()).lower(), look.is_ticked)
 
-        self._tie(field, slot, held, field.set_value)
+        def write(is_ticked: Any) -> None:
+            slot.write(None if bool(is_ticked) == look.is_ticked else bool(is_ticked))
+            if not field.is_deleted:
+                field.set_value(held())
+
+        self._tie(field, Slot(slot.path, slot.read, write), held, field.set_value)
 
     def _tie(
         self,
@@ -189,7 +209,7 @@ class Fields:
 
         def mark(problems: list[Problem]) -> None:
             said = [
-                f"Needed. {look.hint}" if typed.is_missing(each) else typed.in_words(each)
+                f"Needed. {look.hint}" if is_missing(each) else in_words(each)
                 for each in problems[:_MOST_FAULTS]
             ]
             if field.props.get("error-message", "") != " ".join(said):

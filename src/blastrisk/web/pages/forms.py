@@ -1,6 +1,8 @@
 """Forms made from the study's own keys, so that every value has a field."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from nicegui import ui
@@ -12,14 +14,25 @@ from blastrisk.study.keys.base import Keys, ListFileKeys, Nested
 from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Parts
 from blastrisk.study.keys.kinds import Choice, Flag, Kind, Text
 from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
+from blastrisk.study.listed_rows import CORRECT, ListedRow, situations_of
 from blastrisk.study.schema import all_sections
 from blastrisk.study.tables.lists import FILE_KEYS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
-from blastrisk.web.entries import entries_of, entry_at, model_of, situations_of
+from blastrisk.web.entries import entry_at, is_row, model_of
 from blastrisk.web.pages.fields import Fields, Look, Slot
-from blastrisk.web.pages.widgets import FIELD, box, button, faults_shown, fold, icon_button, text
-from blastrisk.web.sketch import POSITION, drawn_as
+from blastrisk.web.pages.widgets import (
+    FIELD,
+    box,
+    button,
+    choose,
+    faults_shown,
+    fold,
+    icon_button,
+    text,
+)
+from blastrisk.web.sketch import POSITION, drawn_as, feature_of_row
+from blastrisk.web.wording import label_of, without_toml
 from blastrisk.web.workbench import Workbench
 
 # With the required keys and those that are given, these are in sight from the start.
@@ -28,24 +41,33 @@ USUAL_KEYS = frozenset(
     | {"aim", "ammunition", "share", "density", "contents"}
     | {"open_air", "blast_harm", "debris", "debris_floor", "heat", "altitude", "temperature"}
 )
-_FEW_KEYS = 9
+_FEW_KEYS, _MOST_PRESETS = 9, 100
+_ONE_ROW = "To change one row, click it on the map."
 _INPUTS = Many(Nested(UncertainKeys))
 
 
 class Form:
+    """Its paths are those from when it was built. The entry is found anew for each value."""
+
     def __init__(
-        self, bench: Workbench, path: KeyPath, draw: Callable[[KeyPath, str], object]
+        self,
+        bench: Workbench,
+        path: KeyPath,
+        draw: Callable[[KeyPath, str], object],
+        select: Callable[[KeyPath], object],
     ) -> None:
-        """`draw` lets the user draw a key of this entry on the map."""
-        self.bench, self.path, self.draw = bench, path, draw
+        """`draw` lets the user draw a key of this entry on the map. `select` opens another form."""
+        self.bench, self.path, self.draw, self._select = bench, path, draw, select
+        self._bookmark = bench.document.bookmark(path)
         self.fields, self.model = Fields(), model_of(path)
         self._folds: list[tuple[ui.expansion, list[KeyPath]]] = []
+        self._row: ListedRow | None = bench.lists.row_at(path) if is_row(path) else None
         self.fields.faults(path)
-        entry = entry_at(bench.document.keys, path)
+        entry = None if is_row(path) else entry_at(bench.document.keys, path)
         if entry and entry.is_file:
             self._file_entry()
         else:
-            self._keys(path, self.model, USUAL_KEYS)
+            self._keys(path, self.model, USUAL_KEYS | ({"ignore", "party"} if self._row else set()))
         if path == ("uncertainty",):
             self._field(self._slot((*path, "inputs")), _INPUTS, Look("Uncertain inputs"))
         also = FILE_KEYS if entry and entry.is_file else ("inputs",)
@@ -55,26 +77,74 @@ class Form:
         )
 
     def mark(self, problems: list[Problem]) -> None:
+        now = len(self._now(self.path) or ())
+        problems = [replace(each, path=(*self.path, *each.path[now:])) for each in problems]
         self.fields.mark(problems)
         for folded, paths in self._folds:
             if any(p.path[: len(path)] == path for p in problems for path in paths):
                 folded.open()
 
+    def _now(self, path: KeyPath) -> KeyPath | None:
+        """Where one of the form's keys is now; None if its entry is gone."""
+        return self.bench.document.locate((*self._bookmark, *path[len(self.path) :]))
+
+    def _read(self, path: KeyPath) -> Any:
+        return None if (now := self._now(path)) is None else self.bench.document.get(now)
+
     def _slot(self, path: KeyPath) -> Slot:
         def write(value: Any) -> None:
-            # A table of settings goes with its last key.
-            is_last = value is None and len(path) == 2 and [*self._table(path[:1])] == [path[1]]
             with faults_shown():
-                self.bench.change({path[:1] if is_last else path: value})
+                if self._row:
+                    self._row.at(str(path[-1]))
+                if (now := self._now(path)) is not None:
+                    self.bench.put(now, value)
 
-        return Slot(path, lambda: self.bench.document.get(path), write)
+        return Slot(path, lambda: self._read(path), write)
+
+    def _coordinate(self, path: KeyPath, axis: str) -> Slot:
+        """A correction gives both coordinates or neither."""
+        slot = self._slot((*path, axis))
+
+        def write(value: Any) -> None:
+            now = self._now(path)
+            row = self.bench.lists.row_at(now) if now else None
+            feature = row and feature_of_row(row, self.bench.scenery.plane)
+            if not (row and feature and POSITION in feature.typed):
+                slot.write(value)
+                return
+            position = dict(zip("xy", feature.typed[POSITION][0].tolist(), strict=True))
+            both = dict.fromkeys("xy") if value is None else position | {axis: value}
+            with faults_shown():
+                self.bench.change({row.at(key): each for key, each in both.items()})
+
+        return replace(slot, write=write) if self._row else slot
 
     def _table(self, path: KeyPath) -> Mapping[str, Any]:
-        table = self.bench.document.get(path)
+        table = self._read(path)
         return table if isinstance(table, Mapping) else {}
+
+    def _look(self, model: type[Keys], key: str, path: KeyPath) -> Look:
+        default, kind = model.default(key), model.kinds()[key]
+        hint = without_toml(model.model_fields[model.value_name(key)].description or "")
+        said = "" if default in (None, ()) else f"{kind.say(default)} (default)"
+        if self._row and path == self.path and (filed := self._row.in_file(key)) is not None:
+            default, said = filed, kind.say(filed)
+        if not self._row and model is self.model and (header := self._columns().get(key)):
+            hint = f'Only for rows with an empty cell under "{header}". {_ONE_ROW}'
+        return Look(label_of(key), hint, said, default is True)
+
+    def _columns(self) -> dict[str, str]:
+        """The header of each key that the entry's file has a column for."""
+        entry = entry_at(self.bench.document.keys, self._now(self.path) or ())
+        sheet = self.bench.lists.sheet_at(entry.path) if entry and entry.is_file else None
+        if sheet is None or sheet.table.assumptions:
+            return {}
+        return {key: column.header for key, column in sheet.columns.items()}
 
     def _file_entry(self) -> None:
         self._keys(self.path, ListFileKeys, (), "How the file is read", skipped=("columns",))
+        if "name" in self.model.kinds():
+            self._corrections()
         text("For rows that lack a value of their own", tag="h3")
         self._keys(
             self.path, self.model, USUAL_KEYS - {"name"}, skipped=self._shape_keys(self.path)
@@ -84,6 +154,30 @@ class Form:
             lambda: {column: [*self._table((*by, column))] for column in self._table(by)},
             self._rules,
         )
+
+    def _corrections(self) -> None:
+        path = (*self.path, CORRECT)
+
+        def open_row(name: object) -> None:
+            now = self._now(self.path)
+            rows = self.bench.lists.rows_of_file(now, str(name).strip()) if now else iter(())
+            if row := next(rows, None):
+                self._select(row.path)
+            elif name:
+                ui.notify(f'The file has no row called "{name}".')
+
+        def build(corrections: Mapping[str, Any]) -> None:
+            for name, values in corrections.items():
+                with box("line"):
+                    with box("entry grow", "button").on("click", lambda n=name: open_row(n), []):
+                        text(name, tag="b")
+                        text(_caption(values if isinstance(values, Mapping) else {}), "note whole")
+                    self._remover(f"the correction of {name}", self._slot((*path, name)))
+
+        text("Corrected rows", tag="h3")
+        self.fields.changing(lambda: self._table(path), build)
+        field = ui.input("Correct a row, by its name").props(FIELD)
+        field.on("change", lambda event: open_row(event.args))
 
     def _shape_keys(self, path: KeyPath) -> list[str]:
         """What only a row itself can give, unless the entry does give it."""
@@ -95,8 +189,12 @@ class Form:
             path = (*self.path, "by", column)
             with box("line"):
                 text(f'By the column "{column}"', "grow", "h3")
-                self._remover(f"the rules by {column}", self._slot(path))
-            text('These come before the values above. "*" stands for every other value.', "note")
+                self._remover(f"the rules by {column}", self._slot(path), asks=True)
+            text(
+                'These come before the values above, but after the file\'s own cells. "*" stands '
+                "for every other value.",
+                "note",
+            )
             self.fields.faults(path)
             for value in values:
                 self._inner(value, (*path, value), self.model, self._slot((*path, value)))
@@ -108,7 +206,7 @@ class Form:
         self._folds.append((folded, [path]))
 
         def caption(table: Mapping[str, Any]) -> None:
-            folded.props["caption"] = ", ".join(f"{k} {typed.text_of(v)}" for k, v in table.items())
+            folded.props["caption"] = _caption(table)
 
         def build() -> None:
             if not folded.default_slot.children:
@@ -149,23 +247,25 @@ class Form:
             if key == "x" and "y" in keys:
                 with box("line top"):
                     for axis in "xy":
-                        look = Look(typed.label_of(axis))
-                        self.fields.typing(self._slot((*path, axis)), kinds[axis], look)
+                        look = replace(self._look(model, axis, path), hint="")
+                        self.fields.typing(self._coordinate(path, axis), kinds[axis], look)
                     if is_own:
                         self._pencil(POSITION, "point")
             elif is_own and (form := drawn_as(model, key)):
                 with box("line top"):
-                    self.fields.typing(slot, kinds[key], _look(model, key))
+                    self.fields.typing(
+                        slot, kinds[key], self._look(model, key, path), self._presets(slot)
+                    )
                     self._pencil(key, form)
             elif key != "y" or "x" not in keys:
-                self._field(slot, kinds[key], _look(model, key))
+                self._field(slot, kinds[key], self._look(model, key, path))
             if key == "neq" and "scenarios" in self._table(path):
                 text("A scenario below that has a quantity of its own keeps it.", "note")
 
     def _pencil(self, key: str, form: str) -> None:
         icon, verb = ("my_location", "Pick") if form == "point" else ("polyline", "Draw")
         title = f"{verb} the {key.replace('_', ' ')} on the map"
-        icon_button(icon, title, lambda: self.draw(self.path, key))
+        icon_button(icon, title, lambda: (now := self._now(self.path)) and self.draw(now, key))
 
     def _field(self, slot: Slot, kind: Kind, look: Look) -> None:
         if isinstance(kind, Flag):
@@ -179,7 +279,9 @@ class Form:
             if isinstance(kind.item, Text):
                 field.props("use-input new-value-mode=add-unique")
         elif isinstance(kind, Parts):
-            self._group(slot, look, lambda: self._parts(slot, kind.kinds, as_table=False))
+            self._group(
+                slot, look, lambda: self._parts(slot, kind.kinds, as_table=False), has_default=True
+            )
         elif isinstance(kind, BySituation):
             self._by_situation(slot, kind, look)
         elif isinstance(kind, Keyed):
@@ -198,17 +300,21 @@ class Form:
 
     def _presets(self, slot: Slot) -> Iterable[str]:
         """Names that a key may take, which its kind cannot know."""
-        if slot.path[-1] == "store":
-            stores = entries_of(self.bench.document.keys, "stores")
-            return [entry.name for entry in stores if not entry.is_file]
+        if section := {"store": "stores", "template": "templates"}.get(str(slot.path[-1])):
+            return [row.name for row in islice(self.bench.lists.rows(section), _MOST_PRESETS)]
+        if slot.path == ("distances", "gaps"):
+            return RULE_SETS
         return built_in_sets() if slot.path == ("criteria", "set") else ()
 
-    def _group(self, slot: Slot, look: Look, build: Callable[[], object]) -> None:
+    def _group(
+        self, slot: Slot, look: Look, build: Callable[[], object], has_default: bool = False
+    ) -> None:
         with box("stack group").props("role=group") as group:
             group.props["aria-label"] = look.label
             text(look.label, tag="h3")
             build()
-            text(look.hint, "note")
+            empty = f". If empty: {look.default}" * bool(has_default and look.default)
+            text(look.hint + empty, "note")
             self.fields.faults(slot.path)
 
     def _parts(self, slot: Slot, kinds: Mapping[str, Kind], as_table: bool) -> None:
@@ -281,8 +387,7 @@ class Form:
 
         def add() -> None:
             if isinstance(value := slot.read(), Mapping):
-                with faults_shown():
-                    self.bench.change({slot.path: [value, {}]})
+                slot.write([value, {}])
             else:
                 self._slot((*slot.path, len(paths()))).write({})
 
@@ -294,8 +399,12 @@ class Form:
 
         self._group(slot, look, whole)
 
-    def _remover(self, name: str, slot: Slot) -> None:
-        icon_button("close", f"Remove {name}", lambda: slot.write(None))
+    def _remover(self, name: str, slot: Slot, asks: bool = False) -> None:
+        async def remove() -> None:
+            if not asks or await choose(f"Remove {name}?", "Undo brings them back.", "Remove"):
+                slot.write(None)
+
+        icon_button("close", f"Remove {name}", remove)
 
     def _unknown(self, keys: list[str]) -> None:
         for key in keys:
@@ -305,9 +414,5 @@ class Form:
                 self._remover(key, slot)
 
 
-def _look(model: type[Keys], key: str) -> Look:
-    default, kind = model.default(key), model.kinds()[key]
-    hint = model.model_fields[model.value_name(key)].description or ""
-    return Look(
-        typed.label_of(key), hint, "" if default in (None, ()) else f"{kind.say(default)} (default)"
-    )
+def _caption(table: Mapping[str, Any]) -> str:
+    return ", ".join(f"{label_of(key).lower()} {typed.text_of(v)}" for key, v in table.items())

@@ -3,24 +3,26 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from nicegui import events, ui
 from pyproj import CRS
 
 from blastrisk.errors import InputError
-from blastrisk.numbers import counted
-from blastrisk.report.views.blocks import TextTable
 from blastrisk.study.files import read_background
-from blastrisk.study.files.cells import as_text
-from blastrisk.study.geo.coordinates import LOCAL
+from blastrisk.study.geo.coordinates import LOCAL, parse_crs
 from blastrisk.study.keys.base import ListFileKeys
-from blastrisk.study.tables.sheet import OTHERS, column_kinds
+from blastrisk.study.listed_rows import LISTS
+from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
+from blastrisk.study.tables.sheet import OTHERS, Sheet
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
-from blastrisk.web.entries import LISTS, Entry, adding, entries_of, situations_of
+from blastrisk.web.entries import ListEntry, adding, entries_of, entry_at
+from blastrisk.web.file_preview import FilePreview, code_of, preview_of
 from blastrisk.web.guard import MOST_UPLOAD_BYTES
+from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.forms import USUAL_KEYS
 from blastrisk.web.pages.widgets import (
     FIELD,
@@ -33,15 +35,16 @@ from blastrisk.web.pages.widgets import (
     sheet,
     text,
 )
-from blastrisk.web.tables import Opened, opened
 from blastrisk.web.threads import in_thread
-from blastrisk.web.uploads import Upload
+from blastrisk.web.uploads import IMAGES, RASTERS, Upload, is_needed
+from blastrisk.web.wording import in_words, label_of, without_toml
 from blastrisk.web.workbench import Workbench
 
 _BACKGROUND = "background"
 _HOLDS = {section: section.title() for section in LISTS if section != "templates"}
 _HOLDS[_BACKGROUND] = "A background image"
-_PREVIEW_ROWS, _PREVIEW_COLUMNS, _MOST_RULES = 5, 30, 40
+_MOST_RULES, _MOST_FAULTS = 40, 4
+_NEW = 0
 
 
 class Importer:
@@ -51,34 +54,54 @@ class Importer:
         self,
         bench: Workbench,
         select: Callable[[KeyPath | None], object],
-        entry: Entry | None = None,
+        entry: KeyPath | None = None,
+        *,
+        uploads: bool = True,
     ) -> None:
-        self.bench, self._select, self.entry = bench, select, entry
-        self.section = entry.section if entry else "places"
-        self.draft: dict[str, Any] = dict(entry.table) if entry else {}
+        """With an `entry`, it matches that entry's columns or takes a newer version of its file."""
+        self.bench, self._select = bench, select
+        self.section = "places"
         self.upload: Upload | None = None
+        self.draft: dict[str, Any] = {}
+        self._entry: Bookmark | None = None
+        self._start: dict[str, Any] = {}
         self._layers: list[str] = []
         self._previews = 0
         self._file_crs: CRS | None = None
-        with sheet("Match the columns" if entry else "Upload a file", "wide") as self.dialog:
-            if entry is None:
+        self._changes: list[str] = []
+        self._take_settings(entry_at(bench.document.keys, entry or ()))
+        with sheet("Upload a file" if uploads else "Match the columns", "wide") as self.dialog:
+            if uploads:
                 self._chooser()
             self.body = box("stack")
             with box("actions line"):
                 button("Cancel", self.dialog.close)
-                label = "Apply" if entry else "Add to the study"
+                label = "Add to the study" if uploads else "Apply"
                 self.confirm = button(label, self._confirm, look="unelevated")
         self.confirm.disable()
-        self.dialog.props("no-backdrop-dismiss")
+        self.dialog.props("no-backdrop-dismiss no-esc-dismiss")
+
+    def _listed(self) -> ListEntry | None:
+        """The entry that it changes, as that is now."""
+        path = self.bench.document.locate(self._entry) if self._entry else None
+        return entry_at(self.bench.document.keys, path or ())
+
+    def _take_settings(self, entry: ListEntry | None) -> None:
+        self._entry = self.bench.document.bookmark(entry.path) if entry else None
+        self.section = entry.section if entry else self.section
+        self._start = dict(entry.table) if entry else {}
+        self.draft = self._start | ({"file": self.upload.name} if self.upload else {})
 
     def _chooser(self) -> None:
         async def holds(event: events.ValueChangeEventArguments[Any]) -> None:
-            self.section = event.value
-            self.draft = {k: v for k, v in self.draft.items() if k not in ("columns", "by")}
-            await self.preview()
+            if event.value != self.section:
+                self.section = event.value
+                self._take_settings(self._namesake(self.section))
+                await self.preview()
 
         limit = f"{MOST_UPLOAD_BYTES // 10**6} MB"
-        ui.select(_HOLDS, value=self.section, label="What it holds", on_change=holds).props(FIELD)
+        self._holds = ui.select(_HOLDS, value=self.section, label="What it holds", on_change=holds)
+        self._holds.props(FIELD)
         self.uploader = ui.upload(
             label="Drop a file here, or press + to choose one",
             multiple=True,
@@ -95,20 +118,33 @@ class Importer:
             "note",
         )
 
+    def _namesake(self, *sections: str) -> ListEntry | None:
+        """The entry that reads a file of the upload's name: a second would count its rows twice."""
+        entries = entries_of(self.bench.document.keys, *(s for s in sections if s in LISTS))
+        name = self.upload.name if self.upload and _BACKGROUND not in sections else None
+        return next((each for each in entries if name and each.table.get("file") == name), None)
+
     async def _received(self, event: events.MultiUploadEventArguments) -> None:
         upload = Upload()
         self.uploader.reset()
         try:
-            for file in event.files:
+            for file in (each for each in event.files if is_needed(each.name)):
                 await file.save(upload.path_for(file.name))
-            self.draft, self._layers, self.upload = {"file": upload.name}, [], upload
+            name = upload.name
         except InputError as error:
             self._fault(str(error))
+            return
+        self.upload, self._layers = upload, []
+        if name.endswith(IMAGES) or name == self.bench.document.get(("map", _BACKGROUND)):
+            self.section, entry = _BACKGROUND, None
         else:
-            await self.preview()
+            entry = self._listed() or self._namesake(self.section) or self._namesake()
+        self._take_settings(entry)
+        self._holds.set_value(self.section)
+        await self.preview()
 
     async def preview(self) -> None:
-        if "file" not in self.draft:
+        if "file" not in self.draft or (hasattr(self, "uploader") and not self.upload):
             return
         self._previews += 1
         number, found, fault = self._previews, None, ""
@@ -120,32 +156,42 @@ class Importer:
         if number != self._previews or self.dialog.is_deleted:
             return
         self.confirm.set_enabled(not fault)
-        self._file_crs = found.table.crs if found else None
+        if self.upload:
+            self.confirm.set_text("Use this version" if self._entry else "Add to the study")
         with self.body.clear():
             text(str(self.draft["file"]), tag="h3")
+            self._versions()
             if fault:
                 text(fault, "fault").props("role=alert")
             if found:
-                self._matching(found)
-            if self.section != _BACKGROUND:
-                self._reading(is_open=bool(fault))
+                self._matching(*found)
+            self._reading(is_open=bool(fault))
 
-    def _read(self) -> Opened | None:
-        bench = self.bench
-        folder = self.upload.folder if self.upload else bench.document.folder
+    def _read(self) -> tuple[Sheet[Any], FilePreview] | None:
+        lists, draft = self.bench.lists, self.draft
+        uploaded = replace(lists, folder=self.upload.folder) if self.upload else lists
         if self.section == _BACKGROUND:
-            read_background(folder / self.draft["file"])
+            if self.upload and (crs := draft.get("crs") and parse_crs(draft["crs"])):
+                self.upload.give_crs(crs)
+            self._file_crs = read_background(uploaded.folder / draft["file"]).crs
             return None
-        situations = situations_of(bench.document.keys)
-        return opened(
-            self.section, self.draft, folder, bench.scenery.plane, situations, bench.cache
-        )
+        tags = {"tags": str(lists.folder / str(draft["tags"]))} if "tags" in draft else {}
+        found, earlier = uploaded.sheet(self.section, draft | tags), None
+        if self.upload and self._entry:
+            with suppress(InputError):
+                earlier = lists.sheet(self.section, self._start)
+        preview = preview_of(found, earlier, any(entries_of(lists.keys, *SOURCE_SECTIONS)))
+        self._file_crs, self._changes = found.table.crs, preview.changes
+        return found, preview
 
     def _explained(self, error: InputError) -> str:
         if listed := re.match(r"The file has \d+ (\w+)s: (.*)", error.problems[0].cause):
             self._layers = re.findall(r'"(.*?)"(?:, |$)', listed[2])
             return f"The file has more than one {listed[1]}. Choose one below."
-        return str(error)
+        said = without_toml(str(error))
+        if self.section != _BACKGROUND and str(self.draft["file"]).endswith(RASTERS):
+            said += f' If it is a picture, choose "{_HOLDS[_BACKGROUND]}" under "What it holds".'
+        return said
 
     def _fault(self, said: str) -> None:
         self.confirm.disable()
@@ -153,131 +199,160 @@ class Importer:
             text(said, "fault").props("role=alert")
 
     async def _set(self, key: str, value: Any) -> None:
-        self.draft = {k: v for k, v in (self.draft | {key: value}).items() if v}
+        self.draft = {k: v for k, v in (self.draft | {key: value}).items() if k != key or v}
         await self.preview()
 
+    def _versions(self) -> None:
+        """Whether the upload adds to the list, or takes the place of one of its files."""
+        document = self.bench.document
+        entries = entries_of(document.keys, self.section) if self.section in LISTS else ()
+        files = {document.bookmark(each.path)[0]: each for each in entries if each.is_file}
+        if not (self.upload and files):
+            return
+
+        async def chosen(event: events.ValueChangeEventArguments[Any]) -> None:
+            self._take_settings(entry_at(document.keys, document.locate((event.value,)) or ()))
+            await self.preview()
+
+        options = {_NEW: "A file with other rows"}
+        options |= {identity: f"A newer version of {each.name}" for identity, each in files.items()}
+        now = self._entry[0] if self._entry and self._entry[0] in files else _NEW
+        ui.select(options, value=now, label="What it is", on_change=chosen).props(FIELD)
+
     def _reading(self, is_open: bool) -> None:
-        with fold("How the file is read", is_open or bool(self._layers)), box("pairs"):
-            for key in ("layer", "crs", "encoding", "separator", "decimal"):
-                label, value = typed.label_of(key), typed.text_of(self.draft.get(key))
+        is_image = self.section == _BACKGROUND
+        keys = ["crs"] if is_image else ["layer", "crs", "encoding", "separator", "decimal"]
+        with fold("How the file is read", is_open or is_image or bool(self._layers)), box("pairs"):
+            for key in keys:
+                label, value = label_of(key), typed.text_of(self.draft.get(key))
                 field: ui.element
                 if key == "layer" and self._layers:
-                    field = ui.select(self._layers, label=label, value=value or None)
+                    layers = list(dict.fromkeys([*self._layers, *filter(None, [value])]))
+                    field = ui.select(layers, label=label, value=value or None)
                     field.on_value_change(lambda event: self._set("layer", event.value))
                 else:
                     field = ui.input(label, value=value)
                     field.on("change", lambda event, key=key: self._set(key, event.args))
                 field.props(FIELD).props["hint"] = ListFileKeys.model_fields[key].description
 
-    def _matching(self, found: Opened) -> None:
-        table, model = found.table, LISTS[self.section]
-        headers = [column.header for column in table.columns]
+    def _matching(self, found: Sheet[Any], preview: FilePreview) -> None:
+        if preview.changes:
+            with box("changes"):
+                text("What changes. Its settings and corrections are kept.", tag="h3")
+                for change in preview.changes:
+                    text(change)
         with box("scrolling"):
-            grid(_sample(found), "prose")
-        keys = list(column_kinds(model, situations_of(self.bench.document.keys)))
-        if table.geometry is not None:
+            grid(preview.sample, "prose")
+        for problem in preview.faults[:_MOST_FAULTS]:
+            text(in_words(problem), "fault")
+        headers, keys = [column.header for column in found.table.columns], list(found.kinds)
+        if found.table.geometry is not None:
             keys = [k for k in keys if k not in ("x", "y", "path", "polygon", "footprint")]
-        first = {*USUAL_KEYS, *model.REQUIRED, *found.columns}
+        first = {*USUAL_KEYS, *found.model.REQUIRED, *found.columns}
         text("The column for each value. What the file lacks, you give next.", tag="h3")
         self._matches([key for key in keys if key in first], found, headers)
         with fold("More values"):
             self._matches([key for key in keys if key not in first], found, headers)
+        ruled = [each for each in self.draft.get("by") or () if each in headers]
         by = ui.select(headers, label="Give values by the column", clearable=True).props(FIELD)
-        by.props["hint"] = "Such as a building's type: each type then gets its own head count."
-        by.set_value(next((each for each in self.draft.get("by", ()) if each in headers), None))
-        by.on_value_change(lambda event: self._give_by(found, event.previous_value, event.value))
+        by.props["hint"] = (
+            "Such as a building's type: each type then gets its own head count. Values that you "
+            "have given by another column are kept, until you remove them in the file's form."
+        )
+        by.set_value(ruled[-1] if ruled else None)
+        by.on_value_change(lambda event: self._give_by(found, event.value))
 
-    def _matches(self, keys: list[str], found: Opened, headers: list[str]) -> None:
+    def _matches(self, keys: list[str], found: Sheet[Any], headers: list[str]) -> None:
         async def match(key: str, header: str | None) -> None:
             await self._set("columns", {**self.draft.get("columns", {}), key: header or ""})
 
         with box("pairs"):
             for key in keys:
                 header = found.columns[key].header if key in found.columns else None
-                field = ui.select(headers, label=typed.label_of(key), value=header, clearable=True)
+                field = ui.select(headers, label=label_of(key), value=header, clearable=True)
                 field.props(FIELD).on_value_change(lambda event, key=key: match(key, event.value))
 
-    def _give_by(self, found: Opened, earlier: str | None, header: str | None) -> None:
-        rules = {
-            column: rule for column, rule in self.draft.get("by", {}).items() if column != earlier
-        }
+    def _give_by(self, found: Sheet[Any], header: str | None) -> None:
+        given = (self.draft.get("by") or {}).items()
+        rules = {column: rule for column, rule in given if any(rule.values())}
         for column in (each for each in found.table.columns if each.header == header):
             counts = Counter(column.texts().tolist())
             values = [value for value, _ in counts.most_common(_MOST_RULES) if value]
             values += [OTHERS] * (len(values) < len(counts))
             rules.setdefault(header, {value: {} for value in values})
-        self.draft["by"] = rules or None
+        self.draft = {k: v for k, v in (self.draft | {"by": rules}).items() if k != "by" or v}
 
     async def _confirm(self) -> None:
         bench = self.bench
+        self.confirm.disable()
         with faults_shown():
-            if self.upload and not await self._keep(self.upload, bench.document.folder):
-                return
-            draft, rules = {k: v for k, v in self.draft.items() if k != "by"}, self.draft.get("by")
-            changes: dict[KeyPath, Any]
-            if self.entry is None and (listed := self._listed(draft)):
-                ui.notify(f"{draft['file']} was in the study already, and keeps its settings.")
+            self._changes_to_keys(self.draft["file"])
+            name = await self._keep(self.upload) if self.upload else self.draft["file"]
+            if name:
+                path, changes = self._changes_to_keys(name)
+                bench.document.change(changes | self._adopted_crs())
                 bench.follow(files_changed=True)
-                self._select(listed.path)
+                if self._entry and self._changes:
+                    ui.notify(" ".join([f"{name} is in use.", *self._changes]), multi_line=True)
+                self._select(path)
                 self.dialog.close()
                 return
-            if self.section == _BACKGROUND:
-                path: KeyPath = ("map",)
-                changes = {("map", _BACKGROUND): draft["file"]}
-            elif self.entry:
-                path = self.entry.path
-                changes = {(*path, key): draft.get(key) for key in ListFileKeys.kinds()}
-            else:
-                changes = adding(bench.document.keys, self.section, draft)
-                path = [*changes][-1]
-            if self.section != _BACKGROUND:
-                changes[(*path, "by")] = rules
-            bench.document.change(changes | self._adopted_crs())
-            bench.follow(files_changed=True)
-            self._select(path)
-            self.dialog.close()
+        self.confirm.enable()
 
-    def _listed(self, draft: dict[str, Any]) -> Entry | None:
-        """The entry that reads this file already: a second one would count its rows twice."""
-        entries = entries_of(self.bench.document.keys, self.section)
-        same = (
-            e for e in entries if all(e.table.get(k) == draft.get(k) for k in ("file", "layer"))
-        )
-        return next(same, None)
+    def _changes_to_keys(self, name: str) -> tuple[KeyPath, dict[KeyPath, Any]]:
+        """The form to show, and the changes. Of an entry, only what was changed here is written."""
+        draft, keys = self.draft | {"file": name}, self.bench.document.keys
+        if self.section == _BACKGROUND:
+            return ("map",), {("map", _BACKGROUND): name}
+        if self._entry is None:
+            for twin in entries_of(keys, self.section):
+                is_same = all(twin.table.get(k) == draft.get(k) for k in ("file", "layer"))
+                if is_same and self.upload and not self.upload.clashes(self.bench.document.folder):
+                    raise InputError(f"{twin.name} is in the study already", "It would count twice")
+            changes = adding(keys, self.section, draft)
+            return [*changes][-1], changes
+        if (entry := self._listed()) is None:
+            raise InputError("This file's entry has been deleted meanwhile", "Cancel, and add it")
+        start = self._start
+        changes = {
+            (*entry.path, key): draft.get(key)
+            for key in ListFileKeys.kinds()
+            if draft.get(key) != start.get(key)
+        }
+        was, now = start.get("by") or {}, self.draft.get("by") or {}
+        if was and not now:
+            return entry.path, changes | {(*entry.path, "by"): None}
+        columns = [column for column in (*now, *was) if now.get(column) != was.get(column)]
+        return entry.path, changes | {(*entry.path, "by", each): now.get(each) for each in columns}
 
     def _adopted_crs(self) -> dict[KeyPath, Any]:
-        """A local study that holds nothing yet takes the system of its first map layer."""
+        """A local study that has no positions yet takes the system of its first map layer."""
         keys = self.bench.document.keys
-        if self._file_crs is None or keys.get("crs") != LOCAL or any(entries_of(keys)):
+        placed = [each for each in LISTS if each not in ("items", "templates", "waivers")]
+        if self._file_crs is None or keys.get("crs") != LOCAL or any(entries_of(keys, *placed)):
             return {}
-        code = ":".join(self._file_crs.to_authority(min_confidence=90) or ())
-        if code:
-            ui.notify(f"The study now has the layer's coordinate system, {code}.")
-        return {("crs",): code or LOCAL}
+        ui.notify(f"The study now has the file's coordinate system, {self._file_crs.name}.")
+        return {("crs",): code_of(self._file_crs)}
 
-    async def _keep(self, upload: Upload, folder: Path) -> bool:
-        answer: str | None = "Keep both"
+    async def _keep(self, upload: Upload) -> str | None:
+        """Its name in the study's folder; None if the user cancels."""
+        folder, answer = self.bench.document.folder, None
         if clashes := upload.clashes(folder):
+            is_version = self._start.get("file") == upload.name
+            answers = ("Replace it", "Keep both") if is_version else ("Keep both", "Replace it")
             question = (
-                f"The study's folder already has {', '.join(clashes)}, with other content. "
-                "Replacing it cannot be undone."
+                f"The study's folder already has {', '.join(clashes)}. Replacing cannot be undone. "
+                "If you keep both, the new file gets another name"
+                + (", and the study reads that one alone." if self._entry else ".")
             )
-            answer = await choose("The name is taken", question, "Keep both", "Replace it")
-        if answer:
-            overwrite = answer == "Replace it"
-            self.draft["file"] = await in_thread(lambda: upload.keep(folder, overwrite=overwrite))
-        return bool(answer)
+            if not (answer := await choose("The name is taken", question, *answers)):
+                return None
+            if answer == "Replace it" and self._entry is None:
+                self._refuse_second_entry()
+        return await in_thread(lambda: upload.keep(folder, overwrite=answer == "Replace it"))
 
-
-def _sample(found: Opened) -> TextTable:
-    table, keys = found.table, {id(column): key for key, column in found.columns.items()}
-    columns = table.columns[:_PREVIEW_COLUMNS]
-    header = [c.header + (f" → {keys[id(c)]}" if id(c) in keys else "") for c in columns]
-    cells = [[as_text(cell)[:40] for cell in c.cells[:_PREVIEW_ROWS].tolist()] for c in columns]
-    notes = [counted(table.rows, "row") + " near the site" * table.clipped + "."]
-    if table.geometry is not None:
-        notes.append(
-            f"Positions come from the layer{f', in {table.crs.name}' if table.crs else ''}."
-        )
-    notes += [notice.text for notice in table.findings[:3]]
-    return TextTable(header, list(zip(*cells, strict=True)), note=" ".join(notes))
+    def _refuse_second_entry(self) -> None:
+        twin = self._namesake(self.section)
+        if twin and twin.table.get("layer") == self.draft.get("layer"):
+            remedy = f'Under "What it is", choose "A newer version of {twin.name}"'
+            raise InputError("The study reads this file already", remedy)

@@ -1,25 +1,32 @@
 """The panel of results. Those of an earlier version of the study are greyed, and say so."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from nicegui import ui
 
+from blastrisk.distances.waivers import WAIVABLE
 from blastrisk.errors import Problem
 from blastrisk.numbers import counted
 from blastrisk.report import style
-from blastrisk.report.views.blocks import first_items
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.web import typed
-from blastrisk.web.entries import SETTINGS, entries_of, entry_at, form_for
-from blastrisk.web.live_results import LiveSummary
-from blastrisk.web.pages import dialogs
+from blastrisk.web.entries import SETTINGS, entries_of, entry_at, form_for, is_row
+from blastrisk.web.identities import Bookmark
+from blastrisk.web.live_results import MOST_REMARKS, LiveSummary, Remark, Spot
+from blastrisk.web.pages import decisions, dialogs
 from blastrisk.web.pages.widgets import box, button, fold, grid, show_blocks, text
+from blastrisk.web.wording import in_words, is_missing, label_of
 from blastrisk.web.workbench import Dated, Topic, Workbench
 
 _ICONS = {"pass": "check_circle", "fail": "cancel", "incomplete": "help"}
-_MOST_PROBLEMS, _MOST_REASONS, _MOST_WARNINGS = 12, 5, 50
+_MOST_PROBLEMS, _MOST_REASONS = 12, 6
+_QUESTIONS = {
+    "What would help": (decisions.remedies, "healing"),
+    "Find the limits": (decisions.limits, "speed"),
+    "Licence table": (decisions.licence, "table_view"),
+    "Before and after": (dialogs.comparison, "compare"),
+}
 _FIRST_STEPS = (
     "To work with maps and GIS files, give the coordinate system. Otherwise positions are metres.",
     "Choose Store, Cloud or Range above the map, and click where it stands.",
@@ -28,33 +35,29 @@ _FIRST_STEPS = (
 
 
 class Results:
-    def __init__(self, bench: Workbench, select: Callable[[KeyPath | None], object]) -> None:
-        self.bench, self._select = bench, select
+    def __init__(
+        self,
+        bench: Workbench,
+        select: Callable[[KeyPath | None], object],
+        visit: Callable[[Spot], object],
+    ) -> None:
+        self.bench, self._select, self._visit = bench, select, visit
         self._listed: object = None
         with box("panel results stack", "section").props("aria-label=Results") as self.panel:
             self._problems = box("stack")
             self._status = text("", "note status").props("role=status")
             with box("stack") as self._findings:
-                self._verdict = box("stack").props("aria-live=polite")
-                with box("line"):
+                with box("questions"):
                     self._buttons = [
-                        button(
-                            "Find the limits", lambda: dialogs.limits(bench), "speed", "outline"
-                        ),
-                        button(
-                            "Before and after",
-                            lambda: dialogs.comparison(bench),
-                            "compare",
-                            "outline",
-                        ),
+                        button(label, lambda ask=ask: ask(bench), icon, "outline dense")
+                        for label, (ask, icon) in _QUESTIONS.items()
                     ]
+                self._verdict = box("stack").props("aria-live=polite")
                 with box(""):
                     self._warnings = fold("Warnings")
                     self._curve = fold("Societal risk (F-N)", is_open=True)
                     self._distances = fold("Legal distances", is_open=True)
                     self._people = fold("Individual risk")
-        for each in self._buttons:
-            each.classes("grow").props("dense")
 
     def follow(self, topic: Topic) -> None:
         bench = self.bench
@@ -113,24 +116,35 @@ class Results:
                             text(title, tag="b")
                             text(said)
 
-    def _row(self, problem: Problem) -> tuple[KeyPath | None, str, str]:
+    def _row(self, problem: Problem) -> tuple[Bookmark | None, str, str]:
         keys = self.bench.document.keys
         if (form := form_for(keys, problem.path)) is None:
-            return None, problem.place, typed.in_words(problem)
+            return None, problem.place, in_words(problem)
         entry = entry_at(keys, form)
-        names = [entry.name if entry else SETTINGS[form]]
-        names += map(typed.label_of, problem.path[len(form) :][:1])
-        return (
-            form,
-            ", ".join(names),
-            "Needed." if typed.is_missing(problem) else typed.in_words(problem),
-        )
+        names = [str(form[-1]) if is_row(form) else entry.name if entry else SETTINGS[form]]
+        names += map(label_of, problem.path[len(form) :][:1])
+        said = "Needed." if is_missing(problem) else in_words(problem)
+        return self.bench.document.bookmark(form), ", ".join(names), said
 
-    def _open(self, path: KeyPath | None) -> None:
-        if path is None:
+    def _open(self, form: Bookmark | None) -> None:
+        if form is None:
             dialogs.as_text(self.bench)
         else:
-            self._select(path)
+            self._select(self.bench.document.locate(form))
+
+    def _list_remarks(self, remarks: Sequence[Remark], most: int, classes: str = "") -> None:
+        """Each leads to its place on the map, if it has one."""
+        for said, finding, spot in remarks[:most]:
+            with box(f"remark {classes}"):
+                words = text(said, "leads" if spot else "", "button" if spot else "div")
+                if spot:
+                    words.on("click", lambda spot=spot: self._visit(spot), [])
+                    words.props('title="Show it on the map"')
+                if finding.severity == "incomplete" and finding.code in WAIVABLE:
+                    waive = text("Waive", "apply", "button")
+                    waive.on("click", lambda f=finding: decisions.waive(self.bench, f), [])
+        if len(remarks) > most:
+            text(f"And {len(remarks) - most:,} more, in the report.", "note")
 
     def _show_summary(self, summary: LiveSummary) -> None:
         with self._verdict.clear():
@@ -138,7 +152,7 @@ class Results:
                 with box("line"):
                     ui.icon(_ICONS[summary.verdict])
                     text(summary.verdict, "word")
-                show_blocks([first_items(summary.reasons, _MOST_REASONS, "the report")])
+                self._list_remarks(summary.reasons, _MOST_REASONS)
                 text(f"Scope: {summary.scope}.", "note")
             text(summary.expected, "expected")
         for folded, table in ((self._distances, summary.distances), (self._people, summary.people)):
@@ -149,9 +163,8 @@ class Results:
         with self._curve.clear():
             show_blocks([summary.fn])
 
-    def _show_warnings(self, warnings: tuple[str, ...]) -> None:
+    def _show_warnings(self, warnings: tuple[Remark, ...]) -> None:
         self._warnings.set_text(f"Warnings ({len(warnings):,})")
         self._warnings.set_visibility(bool(warnings))
         with self._warnings.clear():
-            for warning in first_items(warnings, _MOST_WARNINGS, "the report").items:
-                text(warning, "note")
+            self._list_remarks(warnings, MOST_REMARKS, "note")

@@ -1,7 +1,7 @@
 """The small parts that pages share. Users' text goes only where the browser takes it as text."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,10 +9,13 @@ from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
 from blastrisk.errors import InputError
-from blastrisk.report.views.blocks import Block, Heading, Items, Paragraph, Picture, TextTable
+from blastrisk.report.views.blocks import Block, Cell, Heading, Items, Paragraph, Picture, TextTable
 from blastrisk.sentences import typeset
+from blastrisk.study.edits import Edit
+from blastrisk.web.wording import without_toml
 
 Action = Callable[..., Any]
+Apply = Callable[[Sequence[Edit]], Any]
 FIELD = "dense outlined hide-bottom-space no-error-icon"
 
 
@@ -38,26 +41,27 @@ def fold(title: str, is_open: bool = False) -> ui.expansion:
     return ui.expansion(title, value=is_open).classes("fold").props("dense :duration=100")
 
 
-def show_blocks(blocks: Iterable[Block]) -> None:
-    """Render a view in the workbench."""
+def show_blocks(blocks: Iterable[Block], apply: Apply | None = None) -> None:
+    """Render a view in the workbench. With `apply`, a cell that has edits gets a button."""
     for block in blocks:
         match block:
             case Heading(words):
                 text(words, tag="h3")
             case Paragraph(words, look):
-                text(words, "note" * (look == "note"))
-            case Items(items):
-                for item in items:
-                    text(item)
+                text(without_toml(words), "note" * (look == "note"))
+            case Items(items, is_numbered, is_small):
+                with box("note" * is_small + " items", "ol" if is_numbered else "div"):
+                    for item in items:
+                        text(without_toml(item), tag="li" if is_numbered else "div")
             case TextTable():
-                grid(block, "prose")
+                grid(block, "prose", apply)
             case Picture(svg, description):
                 plot(svg, description)
             case _:
                 raise NotImplementedError(f"The workbench cannot show a {type(block).__name__}")
 
 
-def grid(table: TextTable, classes: str = "") -> None:
+def grid(table: TextTable, classes: str = "", apply: Apply | None = None) -> None:
     if table.rows:
         with box(f"figures {classes}", "table"):
             with box("", "tr"):
@@ -66,10 +70,25 @@ def grid(table: TextTable, classes: str = "") -> None:
             for row in table.cells():
                 with box("", "tr"):
                     for cell in row:
-                        said = typeset(cell.text) + f" ({cell.under})" * bool(cell.under)
-                        text(said, "over" * (cell.tone == "fail"), "td")
+                        _cell(cell, row[0].text, apply)
     if table.note:
         text(table.note, "note")
+
+
+def _cell(cell: Cell, row_title: str, apply: Apply | None) -> None:
+    classes = "over" * (cell.tone == "fail")
+    if not (apply and cell.edits):
+        text(typeset(cell.text) + f" ({cell.under})" * bool(cell.under), classes, "td")
+        return
+    with box(classes, "td"):
+        with box("line applicable"):
+            text(cell.text, "grow")
+            made = TextElement(tag="button", text="Apply").classes("apply")
+            made.on("click", lambda: apply(cell.edits), [])
+            named = dict.fromkeys(map(typeset, (row_title, cell.text)))
+            made.props["aria-label"] = f"Apply: {', '.join(named)}"
+        if cell.under:
+            text(cell.under, "note")
 
 
 def plot(svg: str, description: str) -> None:
@@ -87,11 +106,18 @@ def top_bar() -> ui.element:
     return bar
 
 
+def is_open(title: str) -> bool:
+    """Whether this page shows a dialog with that title, as it does after a double-click."""
+    dialogs = (each for each in ui.context.client.elements.values() if isinstance(each, ui.dialog))
+    return any(each.value and each.props.get("aria-label") == title for each in dialogs)
+
+
 @contextmanager
 def sheet(title: str, classes: str = "") -> Iterator[ui.dialog]:
     """An open dialog, which is gone once it is closed."""
     with ui.context.client.content:
         dialog = ui.dialog(value=True).props(":transition-duration=100")
+    dialog.props["aria-label"] = title
     dialog.on("hide", dialog.delete, [])
     with dialog, ui.card().classes(f"sheet {classes}"):
         text(title, tag="h2")
@@ -113,9 +139,11 @@ async def choose(title: str, question: str, *answers: str) -> str | None:
 
 @contextmanager
 def faults_shown() -> Iterator[None]:
+    # The element whose event this is may be gone by the time of the fault.
+    page = ui.context.client.content
     try:
         yield
     except (InputError, OSError) as error:
-        ui.notify(
-            str(error), type="negative", multi_line=True, timeout=10_000, close_button="Close"
-        )
+        said = without_toml(str(error))
+        with page:
+            ui.notify(said, type="negative", multi_line=True, timeout=10_000, close_button="Close")

@@ -4,7 +4,6 @@ import { element, outline, pin, toLatLng, toPoint } from "./drawing.js";
 
 const ARM = 46;
 const MOST_CORNERS = 150;
-const PINNED = ["position", "firing_point", "aim"];
 
 export class Handles {
   constructor(map, palette, emit) {
@@ -15,7 +14,9 @@ export class Handles {
   layersOf(feature, { isSelected, isFailing }) {
     const own = feature.section === "places" ? this.palette.parties[feature.party][1] : this.palette[feature.section];
     const colour = isFailing ? this.palette.failing : own;
-    const pick = () => this.emit("picked", { path: feature.path });
+    // The risk to people is explained too, except to one who is reshaping them.
+    const explains = feature.party && !(isSelected && feature.parts.some((part) => part.form !== "point"));
+    const pick = ({ latlng }) => this.emit("picked", { id: feature.id, at: explains ? toPoint(latlng) : null });
     const shapes = feature.parts.filter((part) => part.form !== "point").map((part) => {
       const look = { color: colour, weight: isSelected ? 3 : 1.6, fill: false, interactive: false };
       const dashArray = part.key === "boundary" ? "6 4" : null;
@@ -24,14 +25,22 @@ export class Handles {
       return { part, grip, line: outline(part.form, part.points, { ...look, dashArray }) };
     });
     const layers = shapes.flatMap(({ line, grip }) => [line, grip]);
-    const anchor = PINNED.find((key) => feature.parts.some((part) => part.key === key));
-    const isPinned = anchor || feature.section === "places";
+    const anchor = feature.parts.find((part) => part.key === feature.pin);
+    const marks = `${isSelected ? " selected" : ""}${isFailing ? " failing" : ""}`;
+    const named = `named ${feature.section}${marks}`;
+    // A lane's aim is dragged alone. The whole lane is dragged by its template's middle.
+    const isApart = anchor && String(anchor.points[0]) !== String(feature.at);
+    if (isApart) {
+      const options = { colour, label: feature.name, title: feature.name, size: 20, zIndexOffset: 600 };
+      const drop = (to) => this.emit("reshaped", { id: feature.id, key: anchor.key, start: 0, end: 1, points: [to] });
+      layers.push(this.draggable(anchor.points[0], named, options, () => {}, drop).on("click", pick));
+    }
+    const isPinned = !isApart && (anchor || feature.section === "places");
     if (isPinned || isSelected) {
-      const classes = `${isPinned ? `named ${feature.section}` : "mover"}${isSelected ? " selected" : ""}${isFailing ? " failing" : ""}`;
-      layers.push(this.mover(feature, classes, colour, shapes).on("click", pick));
+      layers.push(this.mover(feature, isPinned ? named : `mover${marks}`, colour, shapes, !isApart).on("click", pick));
     }
     if (!isSelected) return layers;
-    const others = feature.parts.filter((part) => part.form === "point" && part.key !== anchor);
+    const others = feature.parts.filter((part) => part.form === "point" && part !== anchor);
     layers.push(...others.map((part) => this.corner(feature, part, part.points[0], 0, 1)));
     layers.push(...shapes.flatMap(({ part, line }) => this.corners(feature, part, line)));
     return feature.turn === null ? layers : [...layers, ...this.turner(feature, shapes)];
@@ -39,17 +48,19 @@ export class Handles {
 
   draggable(at, classes, options, onDrag, onDrop) {
     const marker = pin(at, classes, { draggable: true, ...options });
+    // A click on a handle is not one on the map, which would open an explanation and pan to it.
+    marker.on("click", () => {}).on("dragstart", () => this.map.closePopup());
     marker.on("drag", () => onDrag(toPoint(marker.getLatLng())));
     return marker.on("dragend", () => onDrop(toPoint(marker.getLatLng())));
   }
 
-  mover(feature, classes, colour, shapes) {
+  mover(feature, classes, colour, shapes, isNamed) {
     const [x0, y0] = feature.at;
-    const options = { colour, label: feature.name, title: feature.name, size: 20, zIndexOffset: feature.party ? 0 : 500 };
+    const options = { colour, label: isNamed && feature.name, title: feature.name, size: 20, zIndexOffset: feature.party ? 0 : 500 };
     const marker = this.draggable(
       feature.at, classes, options,
       ([x, y]) => preview(shapes, ([a, b]) => [a + x - x0, b + y - y0]),
-      (to) => this.emit("moved", { path: feature.path, to }),
+      (to) => this.emit("moved", { id: feature.id, to }),
     );
     if (feature.faces) {
       const door = element("b", "door");
@@ -71,7 +82,7 @@ export class Handles {
       arm.setLatLngs([feature.at, to].map(toLatLng));
       preview(shapes, ([x, y]) => [x0 + (x - x0) * cos + (y - y0) * sin, y0 - (x - x0) * sin + (y - y0) * cos]);
     };
-    const drop = (to) => this.emit("turned", { path: feature.path, bearing: (bearingOf(to) * 180) / Math.PI });
+    const drop = (to) => this.emit("turned", { id: feature.id, bearing: (bearingOf(to) * 180) / Math.PI });
     return [arm, this.draggable(end, "turner", { title: "Drag to turn", zIndexOffset: 900 }, turn, drop)];
   }
 
@@ -81,7 +92,7 @@ export class Handles {
     const isRing = form === "polygon";
     const corners = points.map((at, n) => {
       const marker = this.corner(feature, part, at, n, n + 1, line);
-      const remove = () => this.emit("reshaped", { path: feature.path, key: part.key, start: n, end: n + 1, points: [] });
+      const remove = () => this.emit("reshaped", { id: feature.id, key: part.key, start: n, end: n + 1, points: [] });
       return points.length > 2 + isRing ? marker.on("dblclick", remove) : marker;
     });
     const middles = points.slice(0, isRing ? undefined : -1).map(([x, y], n) => {
@@ -98,7 +109,7 @@ export class Handles {
     return this.draggable(
       at, kind, { title, zIndexOffset: 300 },
       (to) => line?.setLatLngs(points.toSpliced(start, end - start, to).map(toLatLng)),
-      (to) => this.emit("reshaped", { path: feature.path, key, start, end, points: [to] }),
+      (to) => this.emit("reshaped", { id: feature.id, key, start, end, points: [to] }),
     );
   }
 }
@@ -122,12 +133,32 @@ export class Pencil {
       mousemove: ({ latlng }) => this.line.setLatLngs([...this.points.map(toLatLng), latlng]),
       dblclick: () => this.end(true),
     };
-    this.onKey = ({ key }) => ["Enter", "Escape"].includes(key) && this.end(key === "Enter");
-    document.addEventListener("keydown", this.onKey);
+    this.onKey = (event) => this.pressed(event);
+    document.addEventListener("keydown", this.onKey, true);
     map.on(this.events).doubleClickZoom.disable();
     map.getContainer().append(this.bar);
     map.getContainer().classList.add("drawing");
     map.getContainer().focus();
+  }
+
+  // While drawing, Ctrl-Z takes back a corner and leaves the study alone. A field keeps its keys.
+  pressed(event) {
+    if (event.target.closest("input, textarea, .q-dialog, .q-menu")) return;
+    const key = event.key.toLowerCase();
+    if ((event.ctrlKey || event.metaKey) && ["z", "y"].includes(key)) {
+      event.preventDefault();
+      event.stopPropagation();
+      if (key === "z" && !event.shiftKey) this.points.pop();
+      this.last = null;
+      this.showPoints();
+    } else if (key === "escape" || (key === "enter" && !event.target.closest("button"))) {
+      this.end(key === "enter");
+    }
+  }
+
+  showPoints() {
+    this.line.setLatLngs(this.points.map(toLatLng));
+    this.finish.disabled = this.points.length < this.least;
   }
 
   add({ latlng, containerPoint }) {
@@ -135,14 +166,13 @@ export class Pencil {
     if (this.last?.distanceTo(containerPoint) < 3) return;
     this.last = containerPoint;
     this.points.push(toPoint(latlng));
-    this.line.setLatLngs(this.points.map(toLatLng));
-    this.finish.disabled = this.points.length < this.least;
+    this.showPoints();
     if (this.form === "point") this.end(true);
   }
 
   end(isKept) {
     if (isKept && this.points.length < this.least) return;
-    document.removeEventListener("keydown", this.onKey);
+    document.removeEventListener("keydown", this.onKey, true);
     this.map.off(this.events).removeLayer(this.line);
     setTimeout(() => this.map.doubleClickZoom.enable());
     this.map.getContainer().classList.remove("drawing");

@@ -33,6 +33,11 @@ export class Legend {
     return !this.hidden.has(layer);
   }
 
+  // Whatever is added or picked must be seen.
+  switchOn(layer) {
+    if (this.hidden.delete(layer)) this.said = null;
+  }
+
   // `keys` has, for each layer that holds anything, its colour or its [label, colour] pairs.
   show(keys) {
     const said = JSON.stringify(keys);

@@ -21,7 +21,7 @@ const RESULT_LOOKS = {
 export class Site {
   constructor(container, { palette, tiles }, emit) {
     Object.assign(this, { palette, emit });
-    this.data = { scenery: { hazards: [], metres: 1 }, sketch: { features: [] }, results: { shapes: [] }, failing: { names: [] } };
+    this.data = { scenery: { hazards: [], metres: 1 }, sketch: { features: [] }, results: { shapes: [] }, failing: { marks: [] } };
     // Positions are plain x and y. Scaled as Web Mercator is, they also find the right tiles.
     const crs = L.Util.extend({}, L.CRS.Simple, {
       transformation: L.transformation(128 / HALF_THE_EQUATOR, 128, -128 / HALF_THE_EQUATOR, 128),
@@ -68,7 +68,10 @@ export class Site {
     const earlier = this.data[topic];
     this.data[topic] = data;
     const wasBare = !this.siteBounds().isValid();
-    if (topic === "sketch") this.map.closePopup();
+    if (topic === "sketch" && data.revision !== earlier.revision) this.map.closePopup();
+    if (topic === "sketch" && String(data.selected) !== String(earlier.selected)) {
+      this.switchOn(data.features.find(({ id }) => String(id) === String(data.selected))?.section);
+    }
     if (topic === "failing") this.crowd.markFailing(data.rows);
     if (topic === "scenery") await this.showScenery(earlier);
     if (topic === "results" || data.plane !== earlier.plane) this.drawResults();
@@ -116,7 +119,10 @@ export class Site {
     if (this.isHeld) return;
     const features = this.inPlane("sketch", "features");
     const typed = new Set(features.map(({ section, name }) => `${section} ${name}`));
-    const failing = new Set(this.data.failing.names);
+    // Two places may share a name, so the position has to fit too.
+    const isAt = ([x, y], [a, b]) => Math.hypot(x - a, y - b) < 1;
+    const failing = Map.groupBy(this.data.failing.marks, ([name]) => name);
+    const isFailing = ({ party, name, middle }) => party && failing.get(name)?.some(([, at]) => isAt(at, middle));
     for (const layer of this.legend.layers) if (layer in this.palette) this.groups[layer].clearLayers();
     for (const { section, name, form, look, points } of this.data.scenery.hazards) {
       const colour = this.palette[section];
@@ -129,12 +135,12 @@ export class Site {
         outline(form, points, { ...LOOKS[look], color: colour, interactive: false }).addTo(this.groups[section]);
       } else if (!typed.has(`${section} ${name}`)) {
         const fixed = pin(points[0], `named fixed ${section}`, { colour, label: name, title: name, size: 20 });
-        fixed.on("click", () => this.emit("picked", { path: [section] })).addTo(this.groups[section]);
+        fixed.on("click", () => this.emit("picked", { named: [section, name] })).addTo(this.groups[section]);
       }
     }
     for (const feature of features) {
-      const isSelected = String(feature.path) === String(this.data.sketch.selected);
-      const layers = this.handles.layersOf(feature, { isSelected, isFailing: feature.party && failing.has(feature.name) });
+      const isSelected = String(feature.id) === String(this.data.sketch.selected);
+      const layers = this.handles.layersOf(feature, { isSelected, isFailing: isFailing(feature) });
       for (const layer of layers) this.groups[feature.section].addLayer(layer);
     }
     this.switchLayers();
@@ -188,16 +194,30 @@ export class Site {
   }
 
   reveal(selected, earlier) {
-    const find = (features) => features.find(({ path }) => String(path) === String(selected));
+    const find = (features) => features.find(({ id }) => String(id) === String(selected));
     const at = find(this.inPlane("sketch", "features"))?.at;
     const isNews = String(earlier.selected) !== String(selected) || String(find(earlier.features)?.at) !== String(at);
     if (at && isNews && !this.map.getBounds().contains(toLatLng(at))) this.map.panTo(toLatLng(at), { animate: false });
   }
 
-  draw(tool) {
+  switchOn(layer) {
+    if (this.legend.isShown(layer)) return;
+    this.legend.switchOn(layer);
+    this.crowd.draw();
+    this.switchLayers();
+  }
+
+  visit(at, layer) {
+    this.switchOn(layer);
+    this.isUntouched = false;
+    this.map.panTo(toLatLng(at), { animate: false });
+  }
+
+  draw(tool, look) {
     this.pencil?.end(false);
     this.map.closePopup();
-    this.pencil = new Pencil(this.map, tool, (points) => {
+    this.switchOn(tool.section);
+    this.pencil = new Pencil(this.map, look, (points) => {
       this.pencil = null;
       if (points) this.emit("drawn", { ...tool, points });
     });
@@ -218,7 +238,7 @@ export class Site {
     content.append(element("table", "", ...rows), ...notes.map((note) => element("p", "", note)));
     this.isUntouched = false;
     const room = [this.legend.list.offsetWidth + 36, 10];
-    this.map.openPopup(content, toLatLng(at), { minWidth: 230, maxWidth: 280, autoPanPaddingBottomRight: room });
+    this.map.openPopup(content, toLatLng(at), { offset: [0, -6], minWidth: 230, maxWidth: 280, autoPanPaddingBottomRight: room });
   }
 }
 

@@ -1,0 +1,118 @@
+"""What a file would give the study, and how it differs from the version that it replaces."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from blastrisk.errors import Problem
+from blastrisk.numbers import counted, exact
+from blastrisk.report.views.blocks import Cell, TextTable
+from blastrisk.sentences import listed
+from blastrisk.study.files.cells import as_text
+from blastrisk.study.reading import TooManyFaultsError
+from blastrisk.study.tables.sheet import Sheet
+from blastrisk.web.wording import label_of, without_toml
+
+_ROWS, _COLUMNS = 5, 30
+
+
+@dataclass(frozen=True)
+class FilePreview:
+    sample: TextTable
+    faults: list[Problem]
+    changes: list[str]
+    """In sentences; empty if it replaces nothing."""
+
+
+def preview_of(sheet: Sheet[Any], earlier: Sheet[Any] | None, has_hazard: bool) -> FilePreview:
+    bad: dict[int, Any] = {}
+    with suppress(TooManyFaultsError):
+        for key, column in [*sheet.columns.items()]:
+            filled = sheet.get(key)
+            bad[id(column)] = ~filled.unset & np.array([each is None for each in filled.values])
+    table, keys = sheet.table, {id(column): key for key, column in sheet.columns.items()}
+    columns = table.columns[:_COLUMNS]
+    faulty = np.flatnonzero(np.any([np.zeros(table.rows, bool), *bad.values()], axis=0))
+    rows = sorted({*range(min(_ROWS, table.rows)), *faulty[:_ROWS].tolist()})
+    titles = [c.header + (f" → {label_of(keys[id(c)])}" if id(c) in keys else "") for c in columns]
+    cells = [
+        [
+            Cell(as_text(cell)[:40], tone="fail" if id(c) in bad and bad[id(c)][row] else "")
+            for row, cell in zip(rows, c.cells[rows].tolist(), strict=True)
+        ]
+        for c in columns
+    ]
+    note = " ".join(_notes(sheet, has_hazard))
+    return FilePreview(
+        TextTable(titles, list(zip(*cells, strict=True)), note),
+        list(dict.fromkeys(sheet.reading.problems.found)),
+        [] if earlier is None else list(_changes(earlier, sheet)),
+    )
+
+
+def code_of(crs: CRS) -> str:
+    """What a study calls a system. One with no code of its own is spelt out."""
+    for confidence in (90, 70):
+        if authority := crs.to_authority(min_confidence=confidence):
+            return ":".join(authority)
+    for match in crs.list_authority(min_confidence=25):
+        known = CRS.from_authority(match.auth_name, match.code)
+        if known.equals(crs, ignore_axis_order=True):
+            return f"{match.auth_name}:{match.code}"
+    return crs.to_wkt()
+
+
+def _notes(sheet: Sheet[Any], has_hazard: bool) -> Iterator[str]:
+    table, people = sheet.table, _head_count(sheet)
+    if table.clipped and not has_hazard:
+        yield "The file is large. The part near the hazards is read once the study has one."
+    else:
+        heads = "" if people is None else f", with {counted(people, 'person', 'people')}"
+        yield counted(int(sheet.kept.sum()), "row") + " near the site" * table.clipped + heads + "."
+    if table.geometry is not None:
+        yield f"Positions come from the layer{f', in {table.crs.name}' if table.crs else ''}."
+    yield from (without_toml(notice.text) for notice in table.findings[:3])
+
+
+def _head_count(sheet: Sheet[Any]) -> float | None:
+    with suppress(TooManyFaultsError):
+        if "people" in sheet.kinds and not (filled := sheet.get("people")).unset.all():
+            return round(float(np.nansum(filled.values[sheet.kept].astype(float))), 1)
+    return None
+
+
+def _changes(old: Sheet[Any], new: Sheet[Any]) -> Iterator[str]:
+    yield f"Rows: {old.kept.sum():,} before, {new.kept.sum():,} now."
+    if (heads := (_head_count(old), _head_count(new))) != (None, None):
+        yield "People: {} before, {} now.".format(*(exact(n or 0) for n in heads))
+    headers = [{column.header for column in each.table.columns} for each in (old, new)]
+    was, now = (_rows(each, sorted(headers[0] & headers[1])) for each in (old, new))
+    changed = [name for name in now if name in was and now[name] != was[name]]
+    differences = {
+        "New": [name for name in now if name not in was],
+        "Gone": [name for name in was if name not in now],
+        "Changed": changed,
+        "New columns": sorted(headers[1] - headers[0]),
+        "Columns gone": sorted(headers[0] - headers[1]),
+    }
+    yield from (f"{title}: {listed(names)}." for title, names in differences.items() if names)
+    if not any(differences.values()):
+        yield "No row has changed."
+
+
+def _rows(sheet: Sheet[Any], headers: list[str]) -> dict[str, Counter[tuple[Any, ...]]]:
+    """The cells and the shape of the rows of each name."""
+    table, named = sheet.table, {column.header: column for column in sheet.table.columns}
+    cells = [named[header].texts() for header in headers]
+    cells += [] if table.geometry is None else [shapely.to_wkb(table.geometry)]
+    names = sheet.names() if "name" in sheet.kinds else map(str, table.origin.numbers)
+    found: dict[str, Counter[tuple[Any, ...]]] = {}
+    for name, *row in zip(names, *cells, strict=True):
+        found.setdefault(name, Counter())[tuple(row)] += 1
+    return found
