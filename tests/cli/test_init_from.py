@@ -91,6 +91,12 @@ def test_presences_that_are_given_are_carried_over(start, tmp_path):
     assert keys_of(tmp_path)["places"][0]["presence"] == {"night": 0.9, "working day": 0}
 
 
+def test_more_values_than_a_line_should_have_are_listed(start):
+    ran = start(("persons       3.00000000E+000", "persons 3 200"), ("E-004\n", "E-004 7\n"))
+    assert 'More in "Number of persons": 200' in ran.out
+    assert 'More in "Charge data in mag": 7' in ran.out
+
+
 ROAD = "points     1\n", "points     2\nObject points NDNF 5.002E+005 6.651E+006 0\n"
 SECOND_CHARGE = "1.00000000E-004\n", "1.00000000E-004\nCharge data in mag 2 5.0 4.0 1E-005\n"
 

@@ -73,6 +73,11 @@ class ExportPart:
         self.lines = [line for line in self.lines if line.label != label]
         return found
 
+    def keep_rest(self, lines: list[ExportLine], used: int) -> None:
+        """Puts back what the lines hold after the words that were used."""
+        for line in (line for line in lines if line.words[used:]):
+            self.lines.append(ExportLine(line.place, f'More in "{line.label}"', line.words[used:]))
+
     def text(self, label: str) -> str:
         return " ".join(line.text for line in self.take(label))
 
@@ -81,6 +86,7 @@ class ExportPart:
         lines = self.take(label)
         if len(lines) > 1:
             raise InputError(f'"{label}" is given twice', "Export the file again", lines[1].place)
+        self.keep_rest(lines, 1)
         return lines[0].numbers(1)[0] if lines and lines[0].words else 0.0
 
 

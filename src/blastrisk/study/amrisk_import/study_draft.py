@@ -160,7 +160,7 @@ def _put_charge(table: _DraftTable) -> None:
         table.put("frequency", FILL_IN, remark)
         return
     ((gross, net, frequency),) = charges
-    part.take("Charge data in mag")
+    part.keep_rest(part.take("Charge data in mag"), 4)
     part.lines.append(ExportLine(lines[0].place, "Gross mass in t", [f"{gross:g}"]))
     for key, value, typed in (("neq", net, f"{net:.9g} t"), ("frequency", frequency, frequency)):
         table.put(key, typed if value > 0 else FILL_IN, "" if value > 0 else "The file has zero")
@@ -207,6 +207,7 @@ def _put_people(table: _DraftTable, situations: Mapping[str, str]) -> None:
     else:
         table.put("most_exposed", 1, "The file has zero, so one person is taken as always there")
     lines = part.take("Average precense")
+    part.keep_rest(lines, 2)
     shares = {line.words[0]: line.numbers(1, after=1)[0] for line in lines if line.words}
     if not any(shares.get(letter) for letter in situations or shares):
         table.put("presence", 1, "The file has only zeros, so all are taken as always there")
