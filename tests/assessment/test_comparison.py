@@ -42,6 +42,13 @@ def test_half_the_frequency_halves_every_risk():
     ]
 
 
+def test_another_name_does_not_hide_other_situations():
+    a, b = (
+        assessed(name=str(day), situations={"day": day, "night": 1 - day}) for day in (0.2, 0.4)
+    )
+    assert [each.key for each in compare(a, b).inputs] == ["name", "situations"]
+
+
 def test_the_same_quantity_in_other_words_is_no_difference():
     spelt_out = assessed(stores=[store(neq=10_000, division="1.1")])
     assert compare(assessed(), spelt_out).inputs == ()

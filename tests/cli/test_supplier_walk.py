@@ -35,6 +35,10 @@ def test_it_passes_with_no_waiver_and_its_conditions_name_what_is_stored(cli, tm
         "Deliveries carries at most 2,000 kg of division 1.1",
     ):
         assert said in conditions
+    by_atf = [
+        each for each in found["warnings"] if "No distance is asked from division 5.1" in each
+    ]
+    assert by_atf == ["atf, Emulsion tank, Nitrate shed: No distance is asked from division 5.1."]
     evidence = {each["name"]: each["evidence"] for each in found["models"]}
     assert evidence["ammonium-nitrate"] == evidence["hong-kong-truck"] == "recalled"
     assert evidence["amrisk-container"] == "transcribed"

@@ -127,6 +127,8 @@ def _kind_of(finding: Finding) -> Hashable:
     """Its code, and any value that says what it is: a limit, or a sentence less its figures."""
     values = dict(finding.values)
     told = "".join(str(values.get(key, "")) for key in ("caveat", "note", "rule", "then"))
+    # What one rule set says of a store must not read as if another had said it.
+    told += str(values.get("rules", "")) * ("note" in values)
     return finding.code, finding.waiver_reason, values.get("check"), re.sub(r"[\d.,]", "", told)
 
 

@@ -276,7 +276,7 @@ def _on_curve(
     rules: RuleSet, effect: str, curve: DistanceCurve, times: float, quantity: float, siting: Siting
 ) -> EffectDistance | TableGap:
     unit = rules.mass.name
-    sited = f"{quantity:,.10g} {unit} as {siting.division}"
+    sited = f"{float(f'{quantity:.7g}'):,.10g} {unit} as {siting.division}"
     found = curve.at(quantity)
     if found is None:
         end = curve.pieces[-1].high

@@ -54,6 +54,8 @@ _EntryValues = tuple[str, str, tuple[tuple[str, str], ...]]
 def _values_of(entry: Entry) -> _EntryValues:
     """An entry's values as understood, so that another unit or a typed default is no change."""
     values = tuple((value.key, _AS_TYPED.sub("", value.text)) for value in entry.values)
+    if entry.section == "study":  # Under another name, its keys are still set side by side.
+        return entry.section, "", (("name", entry.name), *values)
     return entry.section, entry.name, values
 
 

@@ -211,7 +211,7 @@ class MapView:
 
     def _lines(self, lines: Objects, pen: Pen) -> Artist:
         self._add(PathPatch(line_path(lines), fill=False, edgecolor=pen.colour), pen)
-        return Line2D([], [], color=pen.colour, linewidth=pen.width, linestyle=pen.dash)
+        return Line2D([], [], color=pen.colour, lw=pen.width, ls=pen.dash, solid_capstyle="butt")
 
     def _polygons(self, polygons: Objects, pen: Pen) -> Artist:
         face = to_rgba(pen.colour, pen.fill)

@@ -9,6 +9,7 @@ import shapely
 from blastrisk import numbers
 from blastrisk.assessment.debris_distances import DebrisDistances, debris_distances
 from blastrisk.hazards.bearings import Offsets, turned_from
+from blastrisk.hazards.stock import NITRATE
 from blastrisk.report import style
 from blastrisk.report.figures.canvas import PAGE_WIDTH
 from blastrisk.report.figures.debris_outlines import add_outlines, outline_shapes, small_outlines
@@ -109,7 +110,7 @@ def _map(report: ReportContext, found: DebrisDistances, width: float, number: in
     view.key = {key: sample for key, sample in view.key.items() if key in (*shapes, "Most exposed")}
     report.add_names(view)
     name = numbers.shortened(found.store.name, 24)
-    view.add_title(f"{name}, {numbers.kilograms(found.debris.neq)}")
+    view.add_title(f"{name}, {numbers.kilograms(found.debris.neq)} {_of_what(found)}".strip())
     return map_picture(view, f"Map {number + 1} of debris distances: {name}")
 
 
@@ -129,4 +130,8 @@ def _row(found: DebrisDistances) -> TableRow:
         for each in (found.walls, found.fragments, found.nato)
     )
     name = Cell(short(found.store.name), debris.structure.contents)
-    return [name, numbers.kilograms(debris.neq), built, *spans, stretch]
+    return [name, Cell(numbers.kilograms(debris.neq), _of_what(found)), built, *spans, stretch]
+
+
+def _of_what(found: DebrisDistances) -> str:
+    return "as TNT" if found.store.is_only(NITRATE) else ""

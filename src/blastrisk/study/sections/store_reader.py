@@ -166,7 +166,9 @@ def vehicle_load(record: Record[Any]) -> Store:
 
 
 def _describe(record: Record[StoreKeys], items: Items, stock: Stock) -> None:
-    defaults, more = ["barricaded", "tnt_equivalence", "contents"], []
+    defaults, more = ["barricaded", "tnt_equivalence"], []
+    if not record.keys.division.startswith(NITRATE):
+        defaults.append("contents")
     if STORE_TYPES[record.keys.get("type")].is_earth_covered:
         defaults.append("construction")
     if items:

@@ -11,6 +11,7 @@ import shapely
 from blastrisk.catalog.store_types import CONTENTS
 from blastrisk.errors import InputError, suggest
 from blastrisk.hazards.scenario import Point
+from blastrisk.hazards.stock import NITRATE
 from blastrisk.hazards.track import Track
 from blastrisk.hazards.transports.transport import RoadFrequency, Transport
 from blastrisk.numbers import exact
@@ -150,7 +151,8 @@ def read_transports(
         if trips * frequency.per_km == 0:
             reading.note("never-happens", record.name)
         length = Understood("length", f"{track.length / 1000:,.3f} km")
-        record.describe("transports", length, defaults=["division", "contents", "tnt_equivalence"])
+        defaults = ["division", *["contents"] * (not load.is_only(NITRATE)), "tnt_equivalence"]
+        record.describe("transports", length, defaults=defaults)
         if record.sound:
             own = record.own_columns
             yield Transport(record.name, track, load, trips, frequency, keys.during, own)
