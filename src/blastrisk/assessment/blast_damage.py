@@ -103,7 +103,7 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
         return None
     risk, shares = outcome.risk, np.array(list(outcome.study.situations.values()))
     samples = risk.layout.samples
-    present = Crowd(risk.people, risk.layout).present[:, samples.row] * samples.weight
+    present = Crowd(risk.people, risk.layout).present.take(samples.row, axis=1) * samples.weight
     is_indoors = np.array(["building" in each for each in risk.layout.surroundings], dtype=bool)
     indoors = present * is_indoors[samples.row]
     buildings = is_indoors[samples.row] * (samples.row < risk.layout.places.stop) * samples.weight
@@ -117,11 +117,11 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
             chances = effect.averaged(
                 partial(_chances, effect.event), samples.x[chunk], samples.y[chunk]
             )
-            sums[0] += (chances[0] * present[:, chunk]).sum(axis=1)
+            sums[0] += (chances[0] * present.take(chunk, axis=1)).sum(axis=1)
             of_buildings = chances[1:first_indoors] * buildings[chunk]
             sums[1:first_indoors] += of_buildings.sum(axis=1, keepdims=True)
             sums[first_indoors:] += _indoor_counts(
-                chances[first_indoors:], indoors[:, chunk], buildings[chunk]
+                chances[first_indoors:], indoors.take(chunk, axis=1), buildings[chunk]
             )
         return sums
 
@@ -148,7 +148,7 @@ def _indoor_counts(at_least: Array, people: Array, houses: Array) -> Array:
     """
 
     def so_far(counts: Array) -> Array:
-        return (at_least * counts).sum(axis=1)
+        return np.einsum("cp,p->c", at_least, counts)
 
     survivors = [
         (each.harmed - each.killed, each.killed_or_seriously_hurt - each.killed)

@@ -35,8 +35,7 @@ class TntCharge:
 
     def held(self, parameter: str, distance: Array) -> Array:
         """One parameter of the wave in SI, held at the ends of its fit."""
-        log_z = log_ratio(distance, self.unit_distance(parameter))
-        return self._unit(parameter) * curves(self.burst)[parameter].at(log_z)
+        return self._held_at(parameter, log_ratio(distance, 1.0))
 
     def fitted(self, distance: Array) -> dict[str, Array]:
         """Every parameter of the wave in SI, and NaN outside its fit."""
@@ -57,10 +56,11 @@ class TntCharge:
         return curve.start * unit, curve.end * unit
 
     def load(self, distance: Array) -> Load:
+        log_distance = log_ratio(distance, 1.0)
         return Load(
-            self.held("pressure", distance),
-            self.held("duration", distance),
-            self.held("impulse", distance),
+            self._held_at("pressure", log_distance),
+            self._held_at("duration", log_distance),
+            self._held_at("impulse", log_distance),
             ambient_pressure=self.ambient_pressure,
             charge=self.pressure_mass,
         )
@@ -81,6 +81,10 @@ class TntCharge:
     def unit_distance(self, parameter: str) -> float:
         """The distance at which the scaled distance Z is 1."""
         return self._cube_root(parameter) * Sachs.of(self.ambient_pressure).length
+
+    def _held_at(self, parameter: str, log_distance: Array) -> Array:
+        log_z = log_distance - math.log(self.unit_distance(parameter))
+        return self._unit(parameter) * curves(self.burst)[parameter].at(log_z)
 
     def _cube_root(self, parameter: str) -> float:
         return math.cbrt(self.impulse_mass if parameter in _BY_IMPULSE_MASS else self.pressure_mass)

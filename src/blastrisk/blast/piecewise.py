@@ -10,7 +10,7 @@ import numpy as np
 
 from blastrisk.arrays import Array
 
-_CHUNK = 16_384
+_CHUNK = 32_768
 # A distance worked out to lie on a join or an end may miss it by a rounding error.
 ROUNDING = 1e-12
 
@@ -65,9 +65,11 @@ class Curve:
     def _log_values(self, log_z: Array) -> Array:
         joins = [math.log(segment.end) + ROUNDING for segment in self.segments[:-1]]
         first, last = np.searchsorted(joins, [log_z.min(), log_z.max()])
-        values = self.segments[first].log_value(log_z)
-        for k in range(first, last):
-            values = np.where(log_z > joins[k], self.segments[k + 1].log_value(log_z), values)
+        # Most points of a site lie far out, so the nearer segments are worked out for few.
+        values = self.segments[last].log_value(log_z)
+        for k in reversed(range(first, last)):
+            nearer = np.flatnonzero(log_z <= joins[k])
+            values[nearer] = self.segments[k].log_value(log_z[nearer])
         return values
 
 

@@ -1,5 +1,6 @@
 """Finds the command that was asked for, and turns bad input into exit status 2."""
 
+import atexit
 import codecs
 import gc
 import logging
@@ -27,6 +28,8 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # At Python's own pace, the collector spends over a second of a large run on live objects.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Its last searches, as the process ends, would take a tenth of a small run.
+    atexit.register(gc.freeze)
     # Dask logs tracebacks of what our own errors say.
     logging.getLogger("distributed.client").disabled = True
     codecs.register_error("spelled", _spelled)

@@ -34,14 +34,14 @@ SchedulerOption = Annotated[
 @contextmanager
 def working(workers: int | None = None, scheduler: str | None = None) -> Iterator["WorkPlan"]:
     """Shows progress on a terminal, and leaves nothing of it behind."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from blastrisk.risk.work_plan import WorkPlan
 
     if not sys.stderr.isatty():
         yield WorkPlan(workers, scheduler)
         return
+    from rich.console import Console
+    from rich.progress import Progress
+
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading the study", total=None)
 

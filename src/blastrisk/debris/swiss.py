@@ -19,6 +19,7 @@ WALL_THROW = 2.0
 _TONNE = 1000.0
 # Lethality is exactly zero long before this, and the probit of −∞ would be NaN.
 _LOWEST_LOG_DENSITY = -1e4
+_FAINT_LOG_DENSITY = -30.0
 
 
 def thrown_mass(neq: float, volume: float) -> float:
@@ -45,3 +46,11 @@ def lethality_of_density(log_density: Array) -> Array:
 def lethality(distance: Array, neq: float, thrown_mass: float) -> Array:
     """The chance that debris kills someone in the open, away from the walls' sectors."""
     return lethality_of_density(log_density(distance, neq, thrown_mass))
+
+
+def crater_lethality(distance: Array, neq: float) -> Array:
+    """The same from the crater alone. Under 10⁻²⁰ it is taken as 0, which spares most points."""
+    density = log_density(distance, neq, thrown_mass(neq, 0.0))
+    chance, near = np.zeros_like(density), np.flatnonzero(density > _FAINT_LOG_DENSITY)
+    chance[near] = lethality_of_density(density[near])
+    return chance

@@ -8,8 +8,8 @@ from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.causes import Lethality, total
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect, within
 
-# Small enough that the formulas' temporary arrays stay in the processor's cache.
-CHUNK = 16_384
+# Small enough for the processor's cache, and large enough that threads seldom wait for Python.
+CHUNK = 32_768
 
 Groups = dict[str, Index]
 """The points in each kind of surroundings."""

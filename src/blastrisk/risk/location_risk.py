@@ -9,6 +9,7 @@ from blastrisk.arrays import Array, Objects
 from blastrisk.hazards.scenario import Scenario, by_effect
 from blastrisk.risk.sampling.layout import Layout
 from blastrisk.risk.sampling.points import first_largest
+from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
 
 MAPPED = ("open-air", "normal-building")
 """The surroundings of which the worse counts, unless a study's map names others."""
@@ -24,13 +25,17 @@ class AlwaysThere(NamedTuple):
 
 
 def in_other_surroundings(
-    scenarios: Sequence[Scenario], layout: Layout, surroundings: Sequence[str]
+    scenarios: Sequence[Scenario],
+    layout: Layout,
+    surroundings: Sequence[str],
+    work: WorkPlan = ONE_THREAD,
 ) -> Array:
     """Surroundings × spots: the yearly risk there, or 0 at a probe in its own surroundings."""
     risks = np.zeros((len(surroundings), len(layout.spots[0])))
+    effects = by_effect(scenarios)
     for kind, risk in zip(surroundings, risks, strict=True):
-        for effect, alike in by_effect(scenarios).items():
-            lethality = layout.at_spots(effect, kind)
+        lethalities = layout.at_spots(list(effects), kind, work)
+        for alike, lethality in zip(effects.values(), lethalities, strict=True):
             risk += sum(each.yearly * each.per_event(lethality) for each in alike)
     return risks
 

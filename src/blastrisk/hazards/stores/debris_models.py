@@ -229,7 +229,7 @@ def _is_swiss_behind_obstacles(debris: StoreDebris) -> bool:
 
 def _swiss_beside_walls(debris: StoreDebris, to: Offsets) -> Array:
     """The crater alone, or behind an obstacle the whole of `swiss`."""
-    crater = swiss.lethality(to.distance, debris.neq, swiss.thrown_mass(debris.neq, 0.0))
+    crater = swiss.crater_lethality(to.distance, debris.neq)
     if not _is_swiss_behind_obstacles(debris):
         return crater
     return np.where(covered(to.bearing, debris.obstacles()), _swiss(debris, to), crater)

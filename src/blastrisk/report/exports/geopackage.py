@@ -5,7 +5,6 @@ import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from blastrisk.report.views.listings import (
     listing_of,
     writable,
 )
-from blastrisk.study.files.guards.library_state import exclusive_library_use
+from blastrisk.study.files.gis.ogr import gdal
 from blastrisk.study.geo.frame import Frame
 
 LOCAL_CRS = 'LOCAL_CS["Local metres",UNIT["metre",1],AXIS["x",EAST],AXIS["y",NORTH]]'
@@ -56,9 +55,10 @@ def write_layers(
     """Write a GeoPackage of these layers, and of `others`, which have no shapes."""
     tables = [*(layer.listing for layer in layers), _styles(layers), *others]
     # pyogrio takes a "!" or ".zip" in a path for an archive, so it never sees the user's folder.
-    with TemporaryDirectory(prefix="blastrisk-") as scratch:
-        _write_tables(tables, frame, Path(scratch, path.name))
-        shutil.copyfile(Path(scratch, path.name), path)
+    # GDAL warns of things that do no harm here, such as a local coordinate system.
+    with gdal() as (scratch, _):
+        _write_tables(tables, frame, scratch / path.name)
+        shutil.copyfile(scratch / path.name, path)
 
 
 def _write_tables(tables: Sequence[Listing], frame: Frame, path: Path) -> None:
@@ -86,22 +86,20 @@ def _write(listing: Listing, frame: Frame, path: Path) -> None:
         kind = ("Point", "MultiLineString", "MultiPolygon")[_dimension(listing)]
         if kind == "Point" and shapely.get_type_id(shapes).any():
             kind = "MultiPoint"
-    # GDAL warns of things that do no harm here, such as a local coordinate system.
-    with exclusive_library_use():
-        pyogrio.raw.write(
-            path,
-            None if shapes is None else shapely.to_wkb(shapes),
-            list(values),
-            [each.key for each in columns],
-            field_mask=list(masks),
-            layer=listing.key,
-            driver="GPKG",
-            geometry_type=kind,
-            crs=None if shapes is None else frame.crs.to_wkt() if frame.crs else LOCAL_CRS,
-            promote_to_multi=kind is not None and kind.startswith("Multi"),
-            # A GIS of a few years' age warns of any later version.
-            dataset_options={"VERSION": "1.2"},
-        )
+    pyogrio.raw.write(
+        path,
+        None if shapes is None else shapely.to_wkb(shapes),
+        list(values),
+        [each.key for each in columns],
+        field_mask=list(masks),
+        layer=listing.key,
+        driver="GPKG",
+        geometry_type=kind,
+        crs=None if shapes is None else frame.crs.to_wkt() if frame.crs else LOCAL_CRS,
+        promote_to_multi=kind is not None and kind.startswith("Multi"),
+        # A GIS of a few years' age warns of any later version.
+        dataset_options={"VERSION": "1.2"},
+    )
 
 
 def _dimension(listing: Listing) -> int:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict, deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ import shapely
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.hazards.causes import Cause, apportioned, total
 from blastrisk.hazards.scenario import Effect, Focus, Scenario, foci_of
-from blastrisk.risk.lethality import grouped, lethality_in_chunks
+from blastrisk.risk.lethality import CHUNK, grouped, lethality_in_chunks
 from blastrisk.risk.people import People, Places
 from blastrisk.risk.sampling.points import Points, joined, normalised, sum_by, unweighted
 from blastrisk.risk.sampling.polygon_points import area_points, footprint_points
@@ -105,21 +105,27 @@ class Layout:
         along = along[np.argsort(self.samples.row[along], kind="stable")]
         return np.append(self.probes, along), np.append(self.probe_rows, self.samples.row[along])
 
-    def at_spots(self, effect: Effect, surroundings: str) -> Array:
-        """The lethality at each spot in these surroundings; 0 at probes that have them anyway."""
+    def at_spots(
+        self, effects: Sequence[Effect], surroundings: str, work: WorkPlan
+    ) -> Iterator[Array]:
+        """Each effect's lethality at the spots in these surroundings; 0 at probes in their own."""
+        points = self.spots[0]
+        is_new = np.ones(len(self.x), dtype=bool)
+        is_new[self.groups.get(surroundings, [])] = False
+        is_new[self.route_samples] = True
+        x, y = self.x[points], self.y[points]
+        wanted = {surroundings: np.flatnonzero(is_new[points])}
 
-        def compute() -> Array:
-            points = self.spots[0]
-            is_new = np.ones(len(self.x), dtype=bool)
-            is_new[self.groups.get(surroundings, [])] = False
-            is_new[self.route_samples] = True
-            x, y, found = self.x[points], self.y[points], np.zeros(len(points))
-            wanted = {surroundings: np.flatnonzero(is_new[points])}
+        def compute(effect: Effect) -> Array:
+            found = np.zeros(len(points))
             for chunk, lethality in lethality_in_chunks(effect, x, y, wanted):
                 found[chunk] = total(lethality, x[chunk])
             return found
 
-        return self._remember((effect, surroundings), compute)
+        def remembered(effect: Effect) -> Array:
+            return self._remember((effect, surroundings), lambda: compute(effect))
+
+        return work.each("Location risk", remembered, effects, len(wanted[surroundings]) > CHUNK)
 
     def _remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
         with self._lock:

@@ -120,7 +120,7 @@ def _sampled(segments: Segments, foci: Sequence[Focus]) -> Points:
 
     cuts = [travelled[[0, -1]], travelled[1:-1][np.diff(segments.owner) != 0]]
     for segment, share in (
-        *map(segments.crossings, foci),
+        *(segments.crossings(focus) for focus in foci if focus.rays),
         *map(segments.meetings, regions_of(foci)),
     ):
         cuts.append(travelled[segment] + share * lengths[segment])

@@ -76,6 +76,8 @@ def _corner_at(outlines: Segments, segment: Index, share: Array) -> Index:
 
 def _in_each_sector(outlines: Segments, focus: Focus, x: Array, y: Array) -> Iterator[Points]:
     """For the shapes that a sector's edge runs through, the nearest point in each sector."""
+    if not focus.rays:
+        return
     cut, share = outlines.crossings(focus)
     if not len(cut):
         return
@@ -121,7 +123,8 @@ def _inside(polygons: Objects, boxes: Array, focus: Focus) -> Iterator[Points]:
     for region in (centre, focus.area) if focus.area is not None else (centre,):
         west, south, east, north = shapely.bounds(region)
         overlaps = (boxes[:, :2] <= (east, north)) & (boxes[:, 2:] >= (west, south))
-        rows = np.flatnonzero(overlaps.all(axis=1))
+        if not len(rows := np.flatnonzero(overlaps[:, 0] & overlaps[:, 1])):
+            continue
         shared = shapely.intersection(polygons[rows], region)
         rows, shared = rows[~shapely.is_empty(shared)], shared[~shapely.is_empty(shared)]
         nearest = shapely.get_point(shapely.shortest_line(shared, centre), 0)

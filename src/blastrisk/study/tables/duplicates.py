@@ -37,7 +37,8 @@ def _telling_cells(sheet: Sheet[Any]) -> Iterator[NDArray[Any]]:
     columns = [each for each in table.columns if not ROW_NUMBER.fullmatch(each.header)]
     named = [each for each in identifiers(table) if each in columns][:1]
     if named and all(named[0].texts()[sheet.kept]):
-        columns = [*named, *sheet.used.values()]
+        yield named[0].cells
+        columns = [*sheet.used.values()]
     if table.geometry is not None:
         yield shapely.to_wkb(table.geometry, hex=True)
     yield from (column.cells for column in columns)

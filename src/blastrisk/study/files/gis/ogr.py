@@ -38,6 +38,8 @@ _SETTINGS = {
     "SHAPE_RESTORE_SHX": "NO",
     "OGR_GEOJSON_MAX_OBJ_SIZE": "0",
     "OGR_ARC_STEPSIZE": "2",
+    # GDAL writes only scratch files, yet would wait for the disk 200 times in each GeoPackage.
+    "OGR_SQLITE_SYNCHRONOUS": "OFF",
 }
 # Said better by our own findings, or of no consequence.
 _HARMLESS = re.compile(
