@@ -102,7 +102,8 @@ def _too_near(
     site = np.array([first.setdefault(store.group or n, n) for n, store in enumerate(stores)])
     charges = np.bincount(site, [store.mass_explosion for store in stores]).astype(float)[site]
     walls = np.array([store.walls() for store in stores])
-    near = shapely.STRtree(walls).query(walls, "dwithin", _WIDEST * np.cbrt(charges))
+    widest = _WIDEST if any(store.is_only(NITRATE) for store in stores) else _BARE
+    near = shapely.STRtree(walls).query(walls, "dwithin", widest * np.cbrt(charges))
     near = near[:, site[near[0]] != site[near[1]]]
     near = near[:, ~_judged(rule_sets, stores)[near[0], near[1]]]
     for one, other in sorted(near.T.tolist()):

@@ -72,6 +72,8 @@ class Risk:
     with_fn: bool
     change: "_Change | None"
     """Set if it was found from another risk."""
+    work: WorkPlan
+    """For location risk, which is computed when first asked for."""
 
     @cached_property
     def location(self) -> AlwaysThere:
@@ -79,7 +81,7 @@ class Risk:
 
     @cached_property
     def _in_others(self) -> Array:
-        of = partial(in_other_surroundings, layout=self.layout, surroundings=self.mapped)
+        of = partial(in_other_surroundings, self.layout, self.mapped, self.work)
         if (change := self.change) is None:
             return of([each.scenario for each in self.scenarios])
         return np.maximum(change.before._in_others - of(change.gone), 0.0) + of(change.new)
@@ -218,7 +220,7 @@ def compute_risk(
     yearly, worst = individual.yearly()
     per_exercise = individual.per_exercise()
     results = yearly, per_exercise, expected, worst, tuple(risks), fn, hours
-    return Risk(people, layout, *results, mapped, individual, with_fn, change)
+    return Risk(people, layout, *results, mapped, individual, with_fn, change, WorkPlan(work.workers))
 
 
 def _scenario_risks(

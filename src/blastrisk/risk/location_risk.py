@@ -9,7 +9,7 @@ from blastrisk.arrays import Array, Objects
 from blastrisk.hazards.scenario import Scenario, by_effect
 from blastrisk.risk.sampling.layout import Layout
 from blastrisk.risk.sampling.points import first_largest
-from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
+from blastrisk.risk.work_plan import WorkPlan
 
 MAPPED = ("open-air", "normal-building")
 """The surroundings of which the worse counts, unless a study's map names others."""
@@ -25,10 +25,7 @@ class AlwaysThere(NamedTuple):
 
 
 def in_other_surroundings(
-    scenarios: Sequence[Scenario],
-    layout: Layout,
-    surroundings: Sequence[str],
-    work: WorkPlan = ONE_THREAD,
+    layout: Layout, surroundings: Sequence[str], work: WorkPlan, scenarios: Sequence[Scenario]
 ) -> Array:
     """Surroundings × spots: the yearly risk there, or 0 at a probe in its own surroundings."""
     risks = np.zeros((len(surroundings), len(layout.spots[0])))
