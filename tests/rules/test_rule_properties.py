@@ -22,7 +22,7 @@ DEEPEST_DROP = 19.25 / 20
 
 stores = st.builds(
     Aspect,
-    type=st.sampled_from(STORE_TYPES),
+    type=st.sampled_from(list(STORE_TYPES)),
     face=st.sampled_from([None, *FACES]),
     barricaded=st.booleans(),
     construction=st.sampled_from(["other", "7-bar", "3-bar"]),

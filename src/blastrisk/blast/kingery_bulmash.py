@@ -55,12 +55,14 @@ class TntCharge:
         curve, unit = curves(self.burst)[parameter], self.unit_distance(parameter)
         return curve.start * unit, curve.end * unit
 
-    def load(self, distance: Array) -> Load:
+    def load(self, distance: Array, timed: bool = True) -> Load:
+        """Unless it is `timed`, its duration and impulse are NaN, which saves most of the work."""
         log_distance = log_ratio(distance, 1.0)
+        unknown = np.broadcast_to(np.nan, np.shape(distance))
         return Load(
             self._held_at("pressure", log_distance),
-            self._held_at("duration", log_distance),
-            self._held_at("impulse", log_distance),
+            self._held_at("duration", log_distance) if timed else unknown,
+            self._held_at("impulse", log_distance) if timed else unknown,
             ambient_pressure=self.ambient_pressure,
             charge=self.pressure_mass,
         )

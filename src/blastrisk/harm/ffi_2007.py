@@ -11,6 +11,8 @@ from blastrisk.harm.bowen import BOWEN, bowen, scaled_duration, scaled_pressure
 from blastrisk.harm.validity import valid_range
 
 BODY_MASS = 75.0
+HARMLESS_UNDER = 5000.0
+"""Pa. However long such a wave lasts, and in the thinnest air, it kills fewer than 1 in 10⁴⁰."""
 _ORIENTATIONS = {"standing": 0.90, "prone": 0.05, "wall": 0.05}  # FFI 6.1
 _IMPACT_CONSTANT, _IMPACT_SLOPE = -7.136, 2.541
 # Under this chance, the other orientations add less than a rounding error.

@@ -29,11 +29,12 @@ class _Formula(NamedTuple):
     function: Callable[..., Array]
     options: tuple[str, ...] = ()
     outcome: HarmKind = "death"
+    harmless_under: float = 0.0
 
 
 _MASS, _POSTURE = ("body_mass",), ("body_mass", "orientation")
 _FORMULAS = {
-    "ffi-2007": _Formula(ffi_2007.total, _MASS),
+    "ffi-2007": _Formula(ffi_2007.total, _MASS, harmless_under=ffi_2007.HARMLESS_UNDER),
     "ffi-2007-direct": _Formula(ffi_2007.direct, _MASS),
     "ffi-2007-indirect": _Formula(ffi_2007.indirect),
     "amrisk-open-air": _Formula(amrisk.open_air),
@@ -98,6 +99,18 @@ class HarmModel:
     def needs(self, *quantities: str) -> bool:
         """Whether the model works from any of these, such as "duration" or "impulse"."""
         return not set(quantities).isdisjoint(record(self.name).inputs)
+
+    @property
+    def is_by_pressure_alone(self) -> bool:
+        """Whether the pressure and the charge give both its result and its range."""
+        valid = record(self.name).valid
+        is_timed = "impulse" in valid or ("duration" in valid and "charge" not in valid)
+        return not (is_timed or self.needs("duration", "impulse"))
+
+    @property
+    def harmless_under(self) -> float:
+        """A pressure under which its chance may be taken as 0."""
+        return 0.0 if self.options else _FORMULAS[self.name].harmless_under
 
     @property
     def caveat(self) -> str:

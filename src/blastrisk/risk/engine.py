@@ -220,7 +220,9 @@ def compute_risk(
     yearly, worst = individual.yearly()
     per_exercise = individual.per_exercise()
     results = yearly, per_exercise, expected, worst, tuple(risks), fn, hours
-    return Risk(people, layout, *results, mapped, individual, with_fn, change, WorkPlan(work.workers))
+    return Risk(
+        people, layout, *results, mapped, individual, with_fn, change, WorkPlan(work.workers)
+    )
 
 
 def _scenario_risks(

@@ -57,7 +57,7 @@ def test_a_legal_distance_counts_where_the_risk_is_low(tmp_path):
 
 def test_any_kind_of_source_is_probed(tmp_path):
     lane = {"aim": [X + 1000, Y], "template": ring(X + 500, Y - 500, 1000), "rounds": 1000}
-    lane |= {"vulnerable_area": "100 m2"}
+    lane |= {"vulnerable_area": "100 m2", "fire": "indirect"}
     keys = {"stores": [], "ranges": [lane]}
     assert "no-data-near-site" in gaps(tmp_path, areas=[raster(tmp_path, hole=1000)], **keys)
     assert "no-data-near-site" not in gaps(tmp_path, areas=[raster(tmp_path, hole=-1900)], **keys)

@@ -7,6 +7,10 @@ from hypothesis import strategies as st
 from sites import assessed, close, outdoors, place, store, study
 
 from blastrisk.assessment.outcome import site_of
+from blastrisk.blast.atmosphere import standard_pressure
+from blastrisk.blast.kingery_bulmash import surface_load
+from blastrisk.blast.load import Load
+from blastrisk.harm.registry import harm_models
 from blastrisk.hazards.bearings import polar_points
 from blastrisk.hazards.causes import total
 from blastrisk.hazards.model_settings import SURROUNDINGS
@@ -244,3 +248,18 @@ def test_what_is_assumed_is_said(keys, said):
     found = assessed(stores=[store(**keys)], places=[place(400), outdoors(300)])
     assert any(said in warning for warning in found.warnings)
     assert not any(said in warning for warning in assessed(places=[place(400)]).warnings)
+
+
+@pytest.mark.parametrize("name", [n for n, m in harm_models().items() if m.outcome == "death"])
+def test_the_short_cuts_for_many_points_give_the_harm_of_the_whole_wave(name):
+    effect = effect_of(store(), models={"blast_harm": name, "debris": "none"})
+    distance = np.geomspace(30, 4000, 3000)
+    found = effect.lethality(distance, np.zeros(3000), "open-air")["blast"]
+    whole = harm_models()[name].probability(surface_load(distance, 10_000, 10_000))
+    np.testing.assert_allclose(found, whole, rtol=1e-9, atol=1e-40)
+
+
+def test_a_wave_taken_as_harmless_is_so_in_the_thinnest_air():
+    model, lasting = harm_models()["ffi-2007"], np.array([1e3])
+    load = Load(np.array([model.harmless_under]), lasting, lasting, standard_pressure(6000))
+    assert 0 < model.probability(load) < 1e-40

@@ -156,7 +156,7 @@ class StoreExplosion(Effect):
         chosen = self.settings
         harm: dict[Cause, Array] = {}
         if reaction.blast and surroundings:
-            harm["blast"] = reaction.blast.wave(to).lethality(chosen, surroundings)
+            harm["blast"] = reaction.blast.lethality(to, surroundings)
         if reaction.debris:
             harm["debris"] = reaction.debris.lethality(
                 to, surroundings or "open-air", not self.only

@@ -8,7 +8,7 @@ import numpy as np
 
 from blastrisk.arrays import Array, Index
 from blastrisk.blast.barrier import LEAST_FACTOR
-from blastrisk.blast.kingery_bulmash import surface_load, surface_span
+from blastrisk.blast.kingery_bulmash import TntCharge, surface_span
 from blastrisk.blast.load import Load
 from blastrisk.blast.user_curve import UserCurve
 from blastrisk.findings import Finding
@@ -23,20 +23,22 @@ _FAINTEST_PRESSURE = 250.0
 # Inside Z = 1.2 the fitted pulse shortens so fast that a small charge would seem safer close up.
 _HELD_OVER_NEAREST = 1.2 / 0.2
 _SMALLEST_CHARGE_FOR_BUILDINGS = 1000.0
+# From so many on, it pays to find first which points the wave can harm.
+_MANY_POINTS = 2000
 
 
 @dataclass(frozen=True)
 class _Curve:
-    load: Callable[[Array], Load]
+    load: Callable[[Array, bool], Load]
     nearest: float
     farthest: float
     held_within: float = 0.0
     """Nearer than this, duration and impulse are no less than they are here."""
 
-    def wave(self, distance: Array) -> Wave:
-        load = self.load(distance)
-        if (is_held := distance < self.held_within).any():
-            least = self.load(np.array([self.held_within]))
+    def wave(self, distance: Array, timed: bool) -> Wave:
+        load = self.load(distance, timed)
+        if timed and (is_held := distance < self.held_within).any():
+            least = self.load(np.array([self.held_within]), timed)
             duration = np.maximum(load.duration, is_held * least.duration)
             impulse = np.maximum(load.impulse, is_held * least.impulse)
             load = replace(load, duration=duration, impulse=impulse)
@@ -54,12 +56,20 @@ class StoreBlast:
     def tnt(self) -> float:
         return self.neq * self.structure.tnt_factors[0]
 
-    def wave(self, to: Offsets) -> Wave:
-        curves = self._curves()
-        if len(curves) == 1:
-            wave = curves[0].wave(to.distance)
-        else:
-            wave = wave_by_choice([curve.wave(to.distance) for curve in curves], self._choice(to))
+    def lethality(self, to: Offsets, surroundings: str) -> Array:
+        models = self.settings.harm_models(surroundings)
+        faint = min(model.harmless_under for model in models)
+        if not faint or len(to.distance) < _MANY_POINTS:
+            return self._wave_for(to, surroundings).lethality(self.settings, surroundings)
+        strong = np.flatnonzero(self.wave(to, timed=False).pressure >= faint)
+        chance = np.zeros_like(to.distance)
+        chance[strong] = self.wave(to.take(strong)).lethality(self.settings, surroundings)
+        return chance
+
+    def wave(self, to: Offsets, timed: bool = True) -> Wave:
+        """Unless it is `timed`, only its pressure may be known."""
+        waves = [curve.wave(to.distance, timed) for curve in self._curves()]
+        wave = waves[0] if len(waves) == 1 else wave_by_choice(waves, self._choice(to))
         if not self.barriers:
             return wave
         pressure = wave.load.pressure * self._shielding.pressure_factor(to)
@@ -86,7 +96,7 @@ class StoreBlast:
             yield "zhou-hao"
 
     def findings(self, to: Offsets, surroundings: str) -> Iterator[Finding]:
-        wave = self.wave(to)
+        wave = self._wave_for(to, surroundings)
         reached = ~wave.too_far
         is_indoors = any("building" in m.name for m in self.settings.harm_models(surroundings))
         if is_indoors and self.tnt < _SMALLEST_CHARGE_FOR_BUILDINGS and reached.any():
@@ -100,6 +110,10 @@ class StoreBlast:
         for wall in self._shielding.held(to) if self.barriers else ():
             yield Finding.of("barrier-factor-held", wall.name, factor=LEAST_FACTOR)
 
+    def _wave_for(self, to: Offsets, surroundings: str) -> Wave:
+        models = self.settings.harm_models(surroundings)
+        return self.wave(to, timed=not all(model.is_by_pressure_alone for model in models))
+
     def _curves(self) -> list[_Curve]:
         at = self.structure
         if at.blast_curves:
@@ -110,13 +124,9 @@ class StoreBlast:
         air = self.settings
         masses = [neq * factor for factor in self.structure.tnt_factors]
 
-        def load(distance: Array) -> Load:
-            return surface_load(
-                distance, masses[0], masses[1], air.ambient_pressure, air.temperature
-            )
-
+        charge = TntCharge(masses[0], masses[1], "surface", air.ambient_pressure, air.temperature)
         held_within = _HELD_OVER_NEAREST * surface_span(masses[1], air.ambient_pressure)[0]
-        return _Curve(load, *surface_span(masses[0], air.ambient_pressure), held_within)
+        return _Curve(charge.load, *charge.span(), held_within)
 
     def _choice(self, to: Offsets) -> Index:
         at = self.structure
@@ -133,7 +143,7 @@ def _continued(curve: UserCurve) -> _Curve:
     """Past its last row a curve falls as 1/r, as sound does: no shock falls more slowly."""
     last = curve.distance[-1]
 
-    def load(distance: Array) -> Load:
+    def load(distance: Array, timed: bool) -> Load:
         held, fall = curve.load(distance), last / np.maximum(distance, last)
         return replace(held, pressure=held.pressure * fall, impulse=held.impulse * fall)
 

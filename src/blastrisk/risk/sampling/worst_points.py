@@ -37,32 +37,43 @@ _LARGEST_UNPROBED, _SPACING_OVER_DISTANCE, _LONGEST_LEG = 400.0, 0.25, 200.0
 
 def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
     outlines = Segments.of_outlines(polygons)
-    corner_is_candidate = np.zeros(len(outlines.x), dtype=bool)
+    lobed = [focus for focus in foci if focus.lobe_spread]
+    tracks = [focus for focus in foci if focus.track]
+    is_radial = bool(foci) and all(focus.radial for focus in foci)
+    tries_every_corner = bool(lobed or tracks or not is_radial)
+    corner_is_candidate = np.full(len(outlines.x), tries_every_corner)
     boxes = shapely.bounds(polygons)
     found: list[Points] = []
     for focus in (focus for focus in foci if not focus.track):
-        share = outlines.nearest_share(focus.x, focus.y)
-        x, y = outlines.at(share)
-        nearest = first_largest(-((x - focus.x) ** 2) - (y - focus.y) ** 2, outlines.owner)
+        sides, share = outlines, outlines.nearest_share(focus.x, focus.y)
+        found.extend(_in_each_sector(outlines, focus, share))
+        if tries_every_corner:
+            of_interest = _with_their_shapes(outlines, np.flatnonzero((share > 0) & (share < 1)))
+            sides, share = outlines.take(of_interest), share[of_interest]
+        x, y = sides.at(share)
+        nearest = first_largest(-((x - focus.x) ** 2) - (y - focus.y) ** 2, sides.owner)
         # Most hazards are nearest to the same few corners, which are listed once.
-        corner = _corner_at(outlines, nearest, share[nearest])
+        corner = _corner_at(sides, nearest, share[nearest])
         corner_is_candidate[corner[corner >= 0]] = True
         on_side = nearest[corner < 0]
-        found.append(unweighted(x[on_side], y[on_side], outlines.owner[on_side]))
-        found.extend(_in_each_sector(outlines, focus, x, y))
+        found.append(unweighted(x[on_side], y[on_side], sides.owner[on_side]))
         found.extend(_on_ridges(outlines, focus))
         found.extend(_inside(polygons, boxes, focus))
-    if tracks := [focus for focus in foci if focus.track]:
+    if tracks:
         found.extend(_beside_tracks(polygons, outlines, tracks))
-        corner_is_candidate[:] = True
-    if not (foci and all(focus.radial for focus in foci)):
+    if not is_radial:
         found.extend(_along_sides(outlines))
-        corner_is_candidate[:] = True
-    if lobed := [focus for focus in foci if focus.lobe_spread]:
+    if lobed:
         found.extend(_across_lobes(outlines, lobed))
-        corner_is_candidate[:] = True
     corners = outlines.take(corner_is_candidate)
     return joined([unweighted(corners.x, corners.y, corners.owner), *found])
+
+
+def _with_their_shapes(outlines: Segments, sides: Index) -> Index:
+    """All the sides of the shapes to which these belong."""
+    is_chosen = np.zeros(outlines.owner.max(initial=0) + 1, dtype=bool)
+    is_chosen[outlines.owner[sides]] = True
+    return np.flatnonzero(is_chosen[outlines.owner])
 
 
 def _corner_at(outlines: Segments, segment: Index, share: Array) -> Index:
@@ -74,7 +85,7 @@ def _corner_at(outlines: Segments, segment: Index, share: Array) -> Index:
     return np.where(share == 0.0, segment, np.where(leads_on, following, -1))
 
 
-def _in_each_sector(outlines: Segments, focus: Focus, x: Array, y: Array) -> Iterator[Points]:
+def _in_each_sector(outlines: Segments, focus: Focus, nearest: Array) -> Iterator[Points]:
     """For the shapes that a sector's edge runs through, the nearest point in each sector."""
     if not focus.rays:
         return
@@ -83,11 +94,10 @@ def _in_each_sector(outlines: Segments, focus: Focus, x: Array, y: Array) -> Ite
         return
     cut_x, cut_y = outlines.take(cut).at(share)
     east, north = cut_x - focus.x, cut_y - focus.y
-    is_crossed = np.zeros(outlines.owner[-1] + 1, dtype=bool)
-    is_crossed[outlines.owner[cut]] = True
-    sides = is_crossed[outlines.owner]
-    x = np.concatenate([x[sides], cut_x + _ASIDE * north, cut_x - _ASIDE * north])
-    y = np.concatenate([y[sides], cut_y - _ASIDE * east, cut_y + _ASIDE * east])
+    sides = _with_their_shapes(outlines, cut)
+    x, y = outlines.take(sides).at(nearest[sides])
+    x = np.concatenate([x, cut_x + _ASIDE * north, cut_x - _ASIDE * north])
+    y = np.concatenate([y, cut_y - _ASIDE * east, cut_y + _ASIDE * east])
     row = np.concatenate([outlines.owner[sides], outlines.owner[cut], outlines.owner[cut]])
     rays = np.sort(np.mod(focus.rays, 360.0))
     sector = np.searchsorted(rays, bearing_of(x - focus.x, y - focus.y) % 360.0) % len(rays)
