@@ -1,5 +1,6 @@
 """A study, assessed. What a verdict does not need is computed when first asked for."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -37,9 +38,10 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.findings import Finding, sentences, worst_first
 from blastrisk.hazards.causes import CAUSES
 from blastrisk.hazards.scenario import by_effect
+from blastrisk.risk.aside import started_aside
 from blastrisk.risk.breakdown import OneCause
 from blastrisk.risk.engine import compute_risk
-from blastrisk.risk.work_plan import WorkPlan
+from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
 from blastrisk.study.study import Study
 
 
@@ -49,6 +51,7 @@ class Assessment(RiskResults):
     def __init__(self, outcome: Outcome, work: WorkPlan) -> None:
         super().__init__(outcome.study, outcome.scenarios, outcome.risk, work)
         self.outcome = outcome
+        self._ahead: Callable[[], dict[str, object]] = dict
 
     @property
     def verdict(self) -> Verdict:
@@ -84,6 +87,21 @@ class Assessment(RiskResults):
         study = self.study
         risk = compute_risk(chosen, study.people, study.situations, self.work, self.risk.layout)
         return RiskResults(study, chosen, risk, self.work)
+
+    def work_ahead(self) -> None:
+        """Start on the report's what-ifs in a second process, if there is a core for it."""
+
+        def what_ifs() -> dict[str, object]:
+            alone = Assessment(self.outcome, ONE_THREAD)
+            return {"remedies": alone.remedies, "sensitivity": alone.sensitivity}
+
+        if self.work.cores > 1:
+            self._ahead = started_aside(what_ifs, otherwise={})
+
+    def catch_up(self) -> None:
+        """Wait for what `work_ahead` started, and keep it."""
+        vars(self).update(self._ahead())
+        self._ahead = dict
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

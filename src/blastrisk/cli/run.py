@@ -39,7 +39,7 @@ def command(
     """Assess a study: write its risk map, verdict and report."""
     from blastrisk.assessment.assessment import assess_with
     from blastrisk.report.views.summaries import run_summary
-    from blastrisk.report.write import FILE_NAMES, checked_formats, write_results
+    from blastrisk.report.write import FILE_NAMES, REPORTS, checked_formats, write_results
     from blastrisk.study import load_study
 
     with working(workers, scheduler) as work:
@@ -54,6 +54,8 @@ def command(
         assert study is not None
         study = replace(study, wants_licence_table=by_division or study.wants_licence_table)
         assessment = assess_with(study, work)
+        if set(chosen) & set(REPORTS):
+            assessment.work_ahead()
         # The map's warnings need the map, which results.json alone does not.
         warnings = assessment.warnings if chosen == ["json"] else sentences(assessment.all_warnings)
         summary = run_summary(assessment, warnings)

@@ -25,7 +25,7 @@ _WRITERS = {
 }
 FILE_NAMES = {kind: name for kind, (name, _) in _WRITERS.items()}
 USUAL_FORMATS = ("json", "html", "xlsx", "gpkg", "tif")
-_REPORTS = ("html", "docx")
+REPORTS = ("html", "docx")
 _IN_DEGREES = ("geojson", "kml")
 
 
@@ -47,9 +47,11 @@ def write_results(
     # Both reports show the same views, whose pictures are drawn once.
     contents = cache(lambda: _imported("views.contents:report_contents")(assessment))
     with replacing(Path(folder), names, inputs) as staging:
-        for done, (each, name) in enumerate(zip(chosen, names, strict=True)):
+        # The reports come last, since they may have to wait for their what-ifs.
+        for done, each in enumerate(sorted(chosen, key=REPORTS.__contains__)):
+            name = FILE_NAMES[each]
             assessment.work.report(f"Writing {name}", done, len(names))
-            views = [contents()] if each in _REPORTS else []
+            views = [contents()] if each in REPORTS else []
             _imported(_WRITERS[each][1])(assessment, *views, staging / name)
     return [Path(folder) / name for name in names]
 

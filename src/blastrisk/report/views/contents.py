@@ -47,14 +47,23 @@ _SECTIONS = (
     ("models", "Models and their evidence", audit_trail.models),
     ("audit", "For the auditor", audit_trail.audit),
 )
+_WHAT_IFS = ("remedies", "certainty")
+"""The sections that are drawn last, as their results may still be on their way."""
 
 
 def report_contents(assessment: Assessment) -> Contents:
     """All that a report shows, in whatever format."""
     report = ReportContext(assessment)
-    # Drawing keeps other threads waiting, so the slow results are computed before it.
-    _ = report.warnings, assessment.remedies, assessment.contour_bands, assessment.licence_table
-    _ = assessment.threshold_contours, report.is_occupied.any() and assessment.sensitivity
+    # Drawing keeps other threads waiting, so the slow results are computed outside it.
+    _ = report.warnings, assessment.contour_bands, assessment.licence_table
+    _ = assessment.threshold_contours
     with drawing():
-        sections = sections_of((anchor, title, of(report)) for anchor, title, of in _SECTIONS)
+        drawn = {anchor: [*of(report)] for anchor, _, of in _SECTIONS if anchor not in _WHAT_IFS}
+    assessment.catch_up()
+    _ = assessment.remedies, report.is_occupied.any() and assessment.sensitivity
+    with drawing():
+        sections = sections_of(
+            (anchor, title, drawn[anchor] if anchor in drawn else of(report))
+            for anchor, title, of in _SECTIONS
+        )
         return first_page(report, {section.anchor: section for section in sections}), sections

@@ -23,7 +23,7 @@ from blastrisk.risk.sampling.worst_points import worst_point_candidates
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 
 _SHAPES_A_CHUNK = 5000
-_REMEMBERED_BYTES = 100e6
+_REMEMBERED_BYTES = 40e6
 _LARGEST_REMEMBERED = 200_000
 
 
