@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Array, Mask
+from blastrisk.arrays import Array, Index, Mask
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.findings import Finding
 from blastrisk.hazards.bearings import worst_bearings
@@ -116,6 +116,25 @@ class Effect(ABC):
         return values(x, y)
 
 
+class LobeFactors(NamedTuple):
+    """Lobes as lethality = shelter · (1 − exp(−hits)), with hits = Σ radial · weight by panel."""
+
+    distances: Array
+    """From 1 m, in equal ratios. Hits are linear in ln(distance) between them."""
+    radial: Array
+    """By kind of sector, distance, surroundings and panel."""
+    shelter: Array
+    """By surroundings."""
+    edges: Array
+    """The bearing at which each sector starts, rising."""
+    kinds: Index
+    """The kind of each sector."""
+    weights: Callable[[Array], Array]
+    """By panel, at some bearings."""
+    spread: float
+    """The standard deviation of a lobe, in degrees."""
+
+
 class Lobes(NamedTuple):
     """A cause of death that varies smoothly with the bearing, and so fits no table of distances.
 
@@ -124,6 +143,8 @@ class Lobes(NamedTuple):
 
     lethality: Callable[[Array, Array, Sequence[str]], Array]
     """East and north of the source, in each of the surroundings."""
+    factors: Callable[[Sequence[str]], LobeFactors]
+    """The same for some surroundings, in a form that a compiled loop can sum."""
     peaks: tuple[float, ...]
     """Bearings."""
     reach: float

@@ -30,7 +30,6 @@ from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import summed_lethality
 from blastrisk.risk.map import risk_map as map_module
-from blastrisk.risk.map.lethality_table import compiled_reader, read
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.work_plan import WorkPlan
@@ -141,18 +140,46 @@ def assert_agrees(tabulated, exact):
     assert (np.abs(tabulated - exact) / allowed).max() <= 1
 
 
+def assert_both_ways_agree(site):
+    """Small maps are read at every cell, and large ones by compiled loops that interpolate."""
+    exact = by_formulas(*site)
+    for compiled in (False, True):
+        assert_agrees(map_module.by_tables(*site, compiled=compiled), exact)
+
+
 @pytest.mark.parametrize("seed", range(96))
 def test_tables_are_within_half_a_percent_of_the_formulas(seed):
-    site = random_site(seed)
-    assert_agrees(risk_map(*site).values, by_formulas(*site))
+    assert_both_ways_agree(random_site(seed))
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(100, 160) if seed % 5 > 1])
 @pytest.mark.parametrize("zoom", [1, 12])
 def test_so_they_are_with_lobes_and_with_a_staircase_of_damage(seed, zoom):
     scenarios, grid, surroundings = random_site(seed, BALLISTIC)
-    site = scenarios, centred(grid.cell * zoom), surroundings
-    assert_agrees(risk_map(*site).values, by_formulas(*site))
+    assert_both_ways_agree((scenarios, centred(grid.cell * zoom), surroundings))
+
+
+@dataclass(frozen=True)
+class Slivers:
+    """An even lethality, but for a ring and a sector that are each thinner than a tile."""
+
+    def lethality(self, x, y, surroundings):
+        ring = np.abs(np.hypot(x, y) - 1001.5) < 0.5
+        sector = np.abs(np.degrees(np.arctan2(x, y)) - 0.2) < 0.05
+        return {"blast": np.where(ring | sector, 0.5, 0.1)}
+
+    def bounds(self):
+        return around(0, 0, 2000)
+
+    def radial(self):
+        return (Radial(self, 0.0, 0.0, (0.15, 0.25)),)
+
+
+def test_nothing_hides_between_the_nodes_of_the_tiles():
+    grid = MapGrid(-40.5, 1040.5, 1.0, 81, 81)
+    site = [Scenario("S", ("S",), (FREQUENCY,), Slivers())], grid, BOTH
+    assert (by_formulas(*site)[::8, ::8] == 0.1 * FREQUENCY).all()
+    assert_both_ways_agree(site)
 
 
 def test_a_contour_shows_the_lobes_and_closes_inside_the_default_map():
@@ -189,12 +216,13 @@ def test_steps_and_kinks_are_found_wherever_they_are(seed):
     site = [Scenario("S", ("S",), (FREQUENCY,), Staircase(seed))], centred(1.0), BOTH
     tabulated, exact = risk_map(*site).values, by_formulas(*site)
     assert_agrees(tabulated, exact)
+    assert_agrees(map_module.by_tables(*site, compiled=True), exact)
     assert (tabulated != exact).mean() > 0.9, "the tables must be what was tested"
 
 
 @pytest.fixture(scope="module")
 def mixed_site():
-    """Stores alone and joined, one off the map, a long wall, a cloud and a lane, on three bands."""
+    """Stores alone and joined, one off the map, a long wall, a cloud and a lane, on four blocks."""
     random = np.random.default_rng(1)
     places = [(0.0, 0.0), (300.0, 200.0), (330.0, 170.0), (-1500.0, 100.0), (9e5, 0.0)]
     stores = [random_store(random, 3 * n, f"M{n}", *at) for n, at in enumerate(places)]
@@ -212,26 +240,21 @@ def mixed_site():
 
 @pytest.fixture(scope="module")
 def mixed_map(mixed_site):
-    return map_module.by_tables(*mixed_site, WorkPlan(1), read)
+    return map_module.by_tables(*mixed_site, WorkPlan(1), compiled=False)
 
 
 def test_all_kinds_of_hazard_add_up_in_the_worst_surroundings(mixed_site, mixed_map):
     assert_agrees(mixed_map, by_formulas(*mixed_site))
 
 
-def test_the_compiled_loop_and_any_number_of_workers_give_the_same_bytes(mixed_site, mixed_map):
-    compiled = map_module.by_tables(*mixed_site, WorkPlan(3), compiled_reader())
-    assert compiled.tobytes() == mixed_map.tobytes()
+def test_any_number_of_workers_gives_the_same_bytes(mixed_site, mixed_map):
+    assert map_module.by_tables(*mixed_site, WorkPlan(3), False).tobytes() == mixed_map.tobytes()
+    alone, shared = (map_module.by_tables(*mixed_site, WorkPlan(n), True) for n in (1, 3))
+    assert alone.tobytes() == shared.tobytes()
+    assert_agrees(alone, mixed_map)
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_the_compiled_loop_reads_sector_edges_as_numpy_does(seed):
-    site = random_site(seed)
-    compiled = map_module.by_tables(*site, reader=compiled_reader())
-    assert compiled.tobytes() == map_module.by_tables(*site, reader=read).tobytes()
-
-
-def test_cells_left_to_the_formulas_may_be_settled_after_any_band(
+def test_cells_left_to_the_formulas_may_be_settled_after_any_block(
     mixed_site, mixed_map, monkeypatch
 ):
     monkeypatch.setattr(map_module, "_MOST_SAVED", 0)
@@ -241,7 +264,7 @@ def test_cells_left_to_the_formulas_may_be_settled_after_any_band(
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50_000), (50_000, 1), (3, 2)])
 def test_a_map_of_any_shape(mixed_site, shape):
     site = mixed_site[0], MapGrid(-100.0, 100.0, 0.02, *shape), BOTH
-    assert_agrees(risk_map(*site).values, by_formulas(*site))
+    assert_both_ways_agree(site)
 
 
 def test_risk_is_never_above_one():
@@ -268,7 +291,7 @@ scenarios = Site((store,), situations={"always": 1.0}).scenarios()
 site = scenarios, MapGrid(-1200.0, 1200.0, 4.0, 600, 600), ["open-air"]
 small = risk_map(*site).values
 assert "numba" not in sys.modules
-assert (map_module.by_tables(*site, reader=lookup.compiled_reader()) == small).all()
+assert (abs(map_module.by_tables(*site, compiled=True) - small) <= 0.005 * small).all()
 """
 
 

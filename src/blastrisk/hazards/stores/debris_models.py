@@ -12,6 +12,7 @@ from blastrisk.catalog.store_types import FACES, FragmentCurve
 from blastrisk.debris import fragments, swiss
 from blastrisk.debris.ballistic import COMPARED_LOADING, BallisticDebris, ballistic_debris
 from blastrisk.debris.building import screens_along
+from blastrisk.debris.constants import SHELTERS
 from blastrisk.findings import Finding
 from blastrisk.hazards.barriers import Barrier
 from blastrisk.hazards.bearings import (
@@ -24,7 +25,7 @@ from blastrisk.hazards.bearings import (
     turned_from,
 )
 from blastrisk.hazards.model_settings import DEBRIS_SHELTERS, ModelSettings
-from blastrisk.hazards.scenario import LETHALITY_FLOOR, ModelUse, use_of
+from blastrisk.hazards.scenario import LETHALITY_FLOOR, LobeFactors, ModelUse, use_of
 from blastrisk.hazards.stores.structure import Structure
 
 DebrisLaw = Callable[["StoreDebris", Offsets], Array]
@@ -113,6 +114,20 @@ class StoreDebris:
         for row, each in zip(chance, hits, strict=True):
             row[near] = -np.expm1(-each)
         return chance
+
+    def lobe_factors(self, surroundings: Sequence[str]) -> LobeFactors:
+        thrown = self.thrown
+        assert thrown is not None
+        rows = [SHELTERS.index(DEBRIS_SHELTERS[each]) for each in surroundings]
+        return LobeFactors(
+            thrown.distances,
+            thrown.radial[:, :, rows].transpose(0, 3, 2, 1),
+            np.array([self.settings.shelter(each) for each in surroundings]),
+            thrown.edges + self.door,
+            thrown.tables,
+            lambda bearing: thrown.weights(bearing - self.door),
+            thrown.constants.bearing_spread,
+        )
 
     def nato_distance(self, to: Offsets) -> Array:
         """NATO's debris distance to an inhabited building, on the bearing of each point."""

@@ -116,7 +116,8 @@ class StoreExplosion(Effect):
             return shelter[:, None] * debris.thrown_lethality(Offsets(east, north), surroundings)
 
         parts = replace(self, only="without lobes"), replace(self, only="beside lobes")
-        return Lobes(lethality, self._peaks, min(debris.thrown_reach, self._reach), *parts)
+        reach = min(debris.thrown_reach, self._reach)
+        return Lobes(lethality, debris.lobe_factors, self._peaks, reach, *parts)
 
     def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
         if self._blasts:

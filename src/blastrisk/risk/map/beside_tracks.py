@@ -12,6 +12,7 @@ from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import Box, Effect, Scenario, foci_of, tracks_of
 from blastrisk.hazards.track import Track
 from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.map.tiles import cubic_weights
 
 _LEAST_MARGIN = 50.0
 # Along a line: cells as on a map so many metres wide, but no more of them than this many square
@@ -78,13 +79,7 @@ def risk_beside_tracks(
 
 def _cubic(nodes: Array) -> Array:
     """Along each row, Lagrange's cubic at the cells from the second node to the last but one."""
-    t = np.arange(_CELLS_A_NODE) / _CELLS_A_NODE
-    weights = (
-        -t * (t - 1) * (t - 2) / 6,
-        (t + 1) * (t - 1) * (t - 2) / 2,
-        -(t + 1) * t * (t - 2) / 2,
-        (t + 1) * t * (t - 1) / 6,
-    )
+    weights = cubic_weights(_CELLS_A_NODE)
     fours = sliding_window_view(nodes, 4, axis=1)
     return np.sum([fours[..., n, None] * w for n, w in enumerate(weights)], axis=0).reshape(
         len(nodes), -1

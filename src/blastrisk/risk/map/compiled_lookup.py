@@ -9,12 +9,12 @@ from blastrisk import arrays
 from blastrisk.arrays import Array, Index
 
 _SIGNATURE = (
-    "intp[::1](f8[:, ::1], i8, f8[:, ::1], intp[:, ::1], intp[:, ::1], f8, UniTuple(i8, 2),"
-    " f8[::1], f8[::1], b1, f8[:, :, ::1])"
+    "f8[:, ::1](f8[:, ::1], i8, f8[:, ::1], intp[:, ::1], intp[:, ::1], UniTuple(i8, 2),"
+    " f8[::1], f8[::1])"
 )
 
 
-def compiled() -> Callable[..., Index]:
+def compiled() -> Callable[..., Array]:
     return arrays.compiled(_read, _SIGNATURE)
 
 
@@ -25,49 +25,28 @@ def _read(
     tangents: Array,
     offsets: Index,
     lasts: Index,
-    reach: float,
     shifts: tuple[int, int],
     east: Array,
     north: Array,
-    largest: bool,
-    into: Array,
-) -> Index:
+) -> Array:
     shift, fine_shift = shifts
-    left, count = np.empty(len(east) * len(north), np.intp), 0
-    squares, places = np.empty(len(east)), np.empty(len(east), np.uint64)
-    for row in range(len(north)):
-        away, half = abs(north[row]), int(north[row] < 0)
-        if away >= reach:
-            continue
-        chord, sums = math.sqrt(reach * reach - away * away), into[row]
-        west_end, east_end = np.searchsorted(east, -chord), np.searchsorted(east, chord)
-        # Finding the entries is a loop of its own, so that it can use vector instructions.
-        start = west_end
-        for stretch in range(offsets.shape[1]):
-            end = east_end
-            if stretch < tangents.shape[1]:
-                end = max(min(np.searchsorted(east, tangents[half, stretch] * away), end), start)
+    risk, half, stretch = np.empty((2, len(east))), 0, 0
+    offset, last = offsets[0, 0], lasts[0, 0]
+    for point in range(len(east)):
+        if tangents.shape[1]:
+            # A point is seldom in another stretch than the point before it.
+            half, tangent = int(north[point] < 0), east[point] / (abs(north[point]) + 1e-100)
+            while stretch < tangents.shape[1] and tangents[half, stretch] <= tangent:
+                stretch += 1
+            while stretch > 0 and tangents[half, stretch - 1] > tangent:
+                stretch -= 1
             offset, last = offsets[half, stretch], lasts[half, stretch]
-            # Unsigned indices spare the test for a negative one.
-            for column in range(np.uint64(start), np.uint64(end)):
-                squares[column] = square = east[column] * east[column] + away * away
-                number = np.float64(square).view(np.int64) >> shift
-                places[column] = offset + max(min(number - first, last), 0)
-            start = end
-        for column in range(np.uint64(west_end), np.uint64(east_end)):
-            at, square = places[column], squares[column]
-            if math.isnan(entries[at, 0]):
-                bits = np.float64(square).view(np.int64)
-                at = np.uint64(int(entries[at, 1]) + (bits % (1 << shift) >> fine_shift))
-                if math.isnan(entries[at, 0]):
-                    left[count] = row * len(east) + np.intp(column)
-                    count += 1
-                    continue
-            one = entries[at, 0] + entries[at, 2] * square
-            two = entries[at, 1] + entries[at, 3] * square
-            if largest:
-                one, two = max(sums[column, 0], one), max(sums[column, 1], two)
-            else:
-                one, two = sums[column, 0] + one, sums[column, 1] + two
-            sums[column, 0], sums[column, 1] = one, two
-    return left[:count].copy()
+        square = east[point] * east[point] + north[point] * north[point]
+        bits = np.float64(square).view(np.int64)
+        # Unsigned indices spare the test for a negative one.
+        at = np.uint64(offset + max(min((bits >> shift) - first, last), 0))
+        if math.isnan(entries[at, 0]):
+            at = np.uint64(int(entries[at, 1]) + (bits % (1 << shift) >> fine_shift))
+        risk[0, point] = entries[at, 0] + entries[at, 2] * square
+        risk[1, point] = entries[at, 1] + entries[at, 3] * square
+    return risk

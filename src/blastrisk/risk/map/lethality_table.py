@@ -25,8 +25,8 @@ FINE_SHIFT = 39
 FINE = 1 << (SHIFT - FINE_SHIFT)
 
 # The promise is 0.5 % above 10⁻⁹. The margins cover an estimate that is a sixth too low at the
-# end of an octave, and the errors of many faint sources that add up.
-_TOLERANCE = 0.0035
+# end of an octave, the errors of many faint sources that add up, and the error of the tiles.
+_TOLERANCE = 0.0025
 _RELATIVE_DOWN_TO = 1e-11
 _NOTHING = 1e-15
 # Nodes to each side of an interval that its error is judged from.
@@ -56,7 +56,8 @@ class LethalityTable(NamedTuple):
     """For each stretch between `tangents`, where its sector's entries begin."""
     lasts: Index
     """And its last entry from there, which stands for all beyond."""
-    reach: float
+    steps: Array
+    """Steps × 2: the distances between which something is left to the formulas."""
 
 
 def intervals_for(part: Radial, grid: MapGrid, reach: float = math.inf) -> range:
@@ -101,9 +102,9 @@ def tabulate(
         spans.append(placed[key])
     tangents, sectors = _stretches(part.rays)
     offsets, lasts = np.array([*spans, (0, 0)]).T
-    reach = math.sqrt(nodes[_PAD + lasts.max()])
-    entries = np.concatenate(blocks)
-    return LethalityTable(entries, numbers.start, tangents, offsets[sectors], lasts[sectors], reach)
+    steps = _PAD + np.union1d(interval[is_still_unsafe.any(axis=1)], 0)
+    entries, rings = np.concatenate(blocks), np.sqrt(nodes[steps[:, None] + (0, 1)])
+    return LethalityTable(entries, numbers.start, tangents, offsets[sectors], lasts[sectors], rings)
 
 
 def _entries(
@@ -147,7 +148,7 @@ def _error(nodes: Array, values: Array) -> Array:
 
 
 def _stretches(rays: tuple[float, ...]) -> tuple[Array, Index]:
-    """Where a row of cells changes sector, and the sector of each stretch: −1 along an edge."""
+    """Where a line from west to east changes sector, and each stretch's sector: −1 on an edge."""
     if not rays:
         return np.empty((2, 0)), np.zeros((2, 1), np.intp)
     edges = np.unique(np.mod(rays, 360.0))
@@ -171,44 +172,23 @@ def _wrapped(degrees: Array) -> Array:
     return (degrees + 180.0) % 360.0 - 180.0
 
 
-Reader = Callable[[LethalityTable, Array, Array, bool, Array], Index]
+Reader = Callable[[LethalityTable, Array, Array], Array]
 
 
-def read(table: LethalityTable, east: Array, north: Array, largest: bool, into: Array) -> Index:
-    """Add the risk to `into` (rows × columns × 2), or keep the `largest` of the two.
-
-    Cells lie `east` (rising) and `north` of the source. Those that the table leaves to the
-    formulas are not touched, and their flat indices are returned.
-    """
-    rows = np.flatnonzero(np.abs(north) < table.reach)
-    west_end, east_end = np.searchsorted(east, [-table.reach, table.reach])
-    left, step = [np.empty(0, np.intp)], max(CHUNK // max(east_end - west_end, 1), 1)
-    combine = np.maximum if largest else np.add
-    for first in rows[::step]:
-        some = slice(first, min(first + step, rows[-1] + 1))
-        risks, unknown = _looked_up(table, east[west_end:east_end], north[some])
-        for kind, risk in enumerate(risks):
-            window = into[some, west_end:east_end, kind]
-            combine(window, risk.reshape(window.shape), out=window)
-        row, column = np.divmod(unknown, east_end - west_end)
-        left.append((row + first) * len(east) + column + west_end)
-    return np.concatenate(left)
-
-
-def _looked_up(table: LethalityTable, east: Array, north: Array) -> tuple[list[Array], Index]:
-    half = (north < 0).astype(np.intp)
-    ends = np.searchsorted(east, table.tangents[half] * np.abs(north)[:, None])
-    lengths = np.diff(ends, prepend=0, append=len(east)).ravel()
-    squares = (east * east + (north * north)[:, None]).ravel()
+def read(table: LethalityTable, east: Array, north: Array) -> Array:
+    """The risk in both surroundings, so far from the source. NaN in the first if it is unknown."""
+    offsets, lasts = table.offsets[0, 0], table.lasts[0, 0]
+    if table.tangents.size:
+        tangent = east / (np.abs(north) + 1e-100)
+        in_north, in_south = (each.searchsorted(tangent, "right") for each in table.tangents)
+        stretch = np.where(north < 0, in_south + table.offsets.shape[1], in_north)
+        offsets, lasts = table.offsets.take(stretch), table.lasts.take(stretch)
+    squares = east * east + north * north
     bits = squares.view(np.int64)
-    index = np.clip((bits >> SHIFT) - table.first, 0, np.repeat(table.lasts[half], lengths))
-    entry = table.entries.take(index + np.repeat(table.offsets[half], lengths), axis=0)
+    entry = table.entries.take(offsets + np.clip((bits >> SHIFT) - table.first, 0, lasts), axis=0)
     cut = np.flatnonzero(np.isnan(entry[:, 0]))
     entry[cut] = table.entries[entry[cut, 1].astype(np.intp) + (bits[cut] >> FINE_SHIFT) % FINE]
-    unknown = cut[np.isnan(entry[cut, 0])]
-    entry[unknown] = 0.0
-    risks = [entry[:, kind] + entry[:, kind + 2] * squares for kind in (0, 1)]
-    return risks, unknown[squares[unknown] < table.reach**2]
+    return np.array([entry[:, kind] + entry[:, kind + 2] * squares for kind in (0, 1)])
 
 
 @cache
@@ -217,10 +197,4 @@ def compiled_reader() -> Reader:
     from blastrisk.risk.map.compiled_lookup import compiled
 
     kernel = compiled()
-
-    def read_compiled(
-        table: LethalityTable, east: Array, north: Array, largest: bool, into: Array
-    ) -> Index:
-        return kernel(*table, (SHIFT, FINE_SHIFT), east, north, largest, into)
-
-    return read_compiled
+    return lambda table, east, north: kernel(*table[:-1], (SHIFT, FINE_SHIFT), east, north)

@@ -59,6 +59,10 @@ class MapGrid:
             span(west - self.west, east - self.west, self.columns),
         )
 
+    def cells_within(self, box: Box) -> int:
+        rows, columns = self.window(box)
+        return int((rows.stop - rows.start) * (columns.stop - columns.start))
+
 
 def region_above(grid: MapGrid, values: Array, level: float) -> shapely.MultiPolygon:
     """Where the values are at or above a level. It may be empty."""

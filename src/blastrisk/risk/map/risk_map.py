@@ -1,7 +1,7 @@
 """The map of location risk: Σ f·λ for someone who is always there, at cell centres."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -12,26 +12,19 @@ from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import (
     Box,
     Effect,
-    Radial,
     Scenario,
     around,
     by_effect,
     enclosing,
     tracks_of,
 )
-from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.lethality import CHUNK, summed_lethality
 from blastrisk.risk.map.beside_tracks import box_above, risk_beside_tracks
-from blastrisk.risk.map.lethality_table import (
-    LethalityTable,
-    Reader,
-    compiled_reader,
-    intervals_for,
-    lethality_at,
-    read,
-    tabulate,
-)
-from blastrisk.risk.map.lobes import MappedLobes
+from blastrisk.risk.map.lethality_table import compiled_reader
+from blastrisk.risk.map.lobes import compiled_lobes
 from blastrisk.risk.map.map_grid import MapGrid
+from blastrisk.risk.map.tabulated_effect import SkippedCells, TabulatedEffect, joined, tabulated
+from blastrisk.risk.map.tiles import SIDE, Tiles, blocks_of, compiled_tiles
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 
 _LEAST_REACH = 50.0
@@ -97,42 +90,22 @@ def _boxes_above(effect: Effect, weight: float, surroundings: Sequence[str]) -> 
     return boxes
 
 
-_CELLS_A_BAND = 262_144
 # Cells × sources that NumPy reads in about the time that Numba takes to load.
 _WORTH_COMPILING = 25_000_000
+_READS_A_LOBE_CELL = 6
 # The formulas cost much for each call, so the few cells that a table leaves to them are saved up.
 _WORTH_A_CALL = 4096
 _MOST_SAVED = 500_000
+_TILES_A_CHUNK = CHUNK // SIDE**2
 
-
-@dataclass(frozen=True, eq=False)
-class _TabulatedEffect:
-    """An effect whose lethality is the largest of its parts'."""
-
-    frequency: float
-    parts: tuple[Radial, ...]
-    tables: tuple[LethalityTable, ...]
-    """For each part, without its lobes."""
-    lobes: tuple[MappedLobes | None, ...]
-    rows: slice
-
-
-@dataclass(frozen=True)
-class _SkippedCells:
-    """Cells at which the tables of one effect gave no value, so that the formulas must."""
-
-    cells: Index
-    part: Index
-    """For each cell; a cell may be listed for several."""
-    counted: Array
-    """Cells × 2: the largest risk from the other parts there."""
+_Skipped = dict[TabulatedEffect, list[SkippedCells]]
 
 
 @dataclass
 class _Backlog:
     """The skipped cells of each effect, and the risk summed so far at all those cells."""
 
-    skipped: dict[_TabulatedEffect, list[_SkippedCells]] = field(default_factory=dict)
+    skipped: _Skipped = field(default_factory=dict)
     cells: list[Index] = field(default_factory=list)
     sums: list[Array] = field(default_factory=list)
 
@@ -151,17 +124,21 @@ def by_tables(
     grid: MapGrid,
     surroundings: Sequence[str],
     work: WorkPlan = QUIETLY,
-    reader: Reader | None = None,
+    compiled: bool | None = None,
 ) -> Array:
-    """The map from tables: within 0.5 % of the formulas wherever lethality is above 10⁻⁹."""
+    """The map from tables: within 0.5 % of the formulas wherever lethality is above 10⁻⁹.
+
+    `compiled` loops interpolate too. By default they do if the map is large enough to repay them.
+    """
     values = np.zeros((grid.rows, grid.columns))
     for first in range(0, len(surroundings), 2):
-        _MapBuilder(scenarios, grid, surroundings[first : first + 2], work, reader).raise_to(values)
+        pair = surroundings[first : first + 2]
+        _MapBuilder(scenarios, grid, pair, work, compiled).raise_to(values)
     return values
 
 
 class _MapBuilder:
-    """Sums the risk band by band, in one or two kinds of surroundings, and keeps the higher."""
+    """Sums the risk block by block, in one or two kinds of surroundings, and keeps the higher."""
 
     def __init__(
         self,
@@ -169,140 +146,150 @@ class _MapBuilder:
         grid: MapGrid,
         surroundings: Sequence[str],
         work: WorkPlan,
-        reader: Reader | None,
+        compiled: bool | None,
     ) -> None:
         self.grid, self.surroundings, self.work = grid, surroundings, work
         self.x, self.y = grid.x, grid.y
-        self.band = max(_CELLS_A_BAND // grid.columns, 1)
-        alike = [item for item in by_effect(scenarios).items() if self._cells_within(item[0])]
+        alike = [
+            (effect, its)
+            for effect, its in by_effect(scenarios).items()
+            if grid.cells_within(effect.bounds())
+        ]
         found = list(work.each("Tables for the map", lambda item: self._tabulate(*item), alike))
         self.tabulated = [each for each in found if each is not None]
         self.untabulated = [
             each for (_, its), table in zip(alike, found, strict=True) if not table for each in its
         ]
-        size = sum(
-            self._cells_within(part.effect) for each in self.tabulated for part in each.parts
-        )
-        self.read = reader or (compiled_reader() if size > _WORTH_COMPILING else read)
+        parts = [part for each in self.tabulated for part in each.parts]
+        size = sum(grid.cells_within(part.radial.effect.bounds()) for part in parts)
+        size += _READS_A_LOBE_CELL * sum(part.lobes.cells for part in parts if part.lobes)
+        self.is_compiled = size > _WORTH_COMPILING if compiled is None else compiled
+        # Before the threads start, so that only one of them compiles a loop.
+        if self.is_compiled:
+            compiled_reader()
+            compiled_tiles()
+        if self.is_compiled and any(part.lobes for part in parts):
+            compiled_lobes()
 
     def raise_to(self, values: Array) -> None:
-        firsts, backlog, saved = range(0, self.grid.rows, self.band), _Backlog(), 0
-        for its in self.work.each("Risk map", lambda first: self._band(first, values), firsts):
+        blocks, backlog, saved = blocks_of(self.grid), _Backlog(), 0
+        for its in self.work.each("Risk map", lambda at: self._raise_block(*at, values), blocks):
             backlog.extend(its)
             if (saved := saved + len(its)) > _MOST_SAVED:
                 self._clear_backlog(backlog, values)
                 backlog, saved = _Backlog(), 0
         self._clear_backlog(backlog, values)
 
-    def _cells_within(self, effect: Effect) -> int:
-        rows, columns = self.grid.window(effect.bounds())
-        return int((rows.stop - rows.start) * (columns.stop - columns.start))
-
-    def _tabulate(self, effect: Effect, its: Sequence[Scenario]) -> _TabulatedEffect | None:
-        """An effect's tables. None if it has none, or they would have more nodes than cells."""
-        if (parts := effect.radial()) is None or any(each.exercises for each in its):
+    def _tabulate(self, effect: Effect, its: Sequence[Scenario]) -> TabulatedEffect | None:
+        if any(each.exercises for each in its):
             return None
-        parts = tuple(part for part in parts if self._cells_within(part.effect))
-        numbers = [intervals_for(part, self.grid) for part in parts]
-        nodes = sum(len(n) * max(len(part.rays), 1) for part, n in zip(parts, numbers, strict=True))
-        if nodes >= sum(self._cells_within(part.effect) for part in parts):
-            return None
-        frequency, rows = sum(each.yearly for each in its), self.grid.window(effect.bounds())[0]
-        tables, lobes = [], []
-        for part, own in zip(parts, numbers, strict=True):
-            radial = replace(part, effect=part.lobes.without) if part.lobes else part
-            tables.append(tabulate(radial, frequency, own, self.surroundings))
-            on_map = frequency, self.grid, self.surroundings
-            lobes.append(MappedLobes(part, part.lobes, *on_map) if part.lobes else None)
-        return _TabulatedEffect(frequency, parts, tuple(tables), tuple(lobes), rows)
+        return tabulated(effect, sum(each.yearly for each in its), self.grid, self.surroundings)
 
-    def _band(self, first: int, values: Array) -> _Backlog:
-        y, start = self.y[first : first + self.band], first * len(self.x)
-        sums, backlog = np.zeros((len(y), len(self.x), 2)), _Backlog()
-        flat = sums.reshape(-1, 2)
+    def _raise_block(self, rows: slice, columns: slice, values: Array) -> _Backlog:
+        effects = [each for each in self.tabulated if each.overlaps((rows, columns))]
+        summed = self._by_tiles if self.is_compiled and effects else self._at_every_cell
+        sums, skipped = summed(effects, rows, columns)
         if self.untabulated:
-            self._by_formulas(y, flat)
-        for effect in self.tabulated:
-            if effect.rows.start < first + len(y) and effect.rows.stop > first:
-                skipped = self._add(effect, y, sums, start)
-                if len(skipped.cells) > _WORTH_A_CALL:
-                    cells, risk = self._missing_risk(effect, [skipped])
-                    flat[cells - start] += risk
-                elif len(skipped.cells):
-                    backlog.skipped[effect] = [skipped]
-        is_skipped = np.zeros(len(flat), bool)
-        for (skipped,) in backlog.skipped.values():
-            is_skipped[skipped.cells - start] = True
-        backlog.cells, backlog.sums = (
-            [np.flatnonzero(is_skipped) + start],
-            [flat.compress(is_skipped, 0)],
-        )
-        rows = values[first : first + self.band]
-        np.maximum(rows, _higher(sums), out=rows)
+            self._add_by_formulas(self.x[columns], self.y[rows], sums)
+
+        def within(cells: Index) -> tuple[Index, Index]:
+            row, column = np.divmod(cells, len(self.x))
+            return row - rows.start, column - columns.start
+
+        backlog = _Backlog()
+        for effect, listed in skipped.items():
+            if len((its := joined(listed)).cells) > _WORTH_A_CALL:
+                cells, risk = effect.missing_risk(its)
+                sums[:, *within(cells)] += risk.T
+            else:
+                backlog.skipped[effect] = [its]
+        if backlog.skipped:
+            cells = np.unique(np.concatenate([its.cells for (its,) in backlog.skipped.values()]))
+            backlog.cells, backlog.sums = [cells], [sums[:, *within(cells)].T]
+        np.maximum(values[rows, columns], _higher(sums), out=values[rows, columns])
         return backlog
 
-    def _by_formulas(self, y: Array, flat: Array) -> None:
+    def _at_every_cell(
+        self, effects: Sequence[TabulatedEffect], rows: slice, columns: slice
+    ) -> tuple[Array, _Skipped]:
+        sums = np.zeros((2, rows.stop - rows.start, columns.stop - columns.start))
+        skipped: _Skipped = {}
+        for effect in effects:
+            (top, bottom), (left, right) = (
+                (max(own.start, span.start), min(own.stop, span.stop))
+                for own, span in zip(effect.window, (rows, columns), strict=True)
+            )
+            x, step = self.x[left:right], CHUNK // (right - left)
+            for first in range(top, bottom, step):
+                y = self.y[first : min(first + step, bottom)]
+                risk, its = effect.risk_at(np.tile(x, len(y)), np.repeat(y, len(x)), False)
+                window = sums[:, first - rows.start :, left - columns.start :]
+                window[:, : len(y), : len(x)] += risk.reshape(2, len(y), -1)
+                if len(its.cells):
+                    row, column = np.divmod(its.cells, len(x))
+                    placed = self._on_map(its, row + first, column + left)
+                    skipped.setdefault(effect, []).append(placed)
+        return sums, skipped
+
+    def _by_tiles(
+        self, effects: Sequence[TabulatedEffect], rows: slice, columns: slice
+    ) -> tuple[Array, _Skipped]:
+        """The tables are read at the nodes, and at every cell only where an effect is rough."""
+        tiles, sources = Tiles(self.grid, rows, columns), []
+        for effect in effects:
+            risk, unknown = effect.risk_at(*tiles.nodes, True)
+            sources.append((risk, unknown.cells, [part.edges for part in effect.parts]))
+        sums, rough = tiles.interpolated(sources)
+        skipped: _Skipped = {}
+        for effect, own in zip(effects, rough, strict=True):
+            for first in range(0, len(own), _TILES_A_CHUNK):
+                some = own[first : first + _TILES_A_CHUNK]
+                x, y = tiles.cells_of(some)
+                risk, its = effect.risk_at(x, y, True)
+                tiles.add(risk, some, sums)
+                if len(its.cells):
+                    row, column = tiles.places_of(some, its.cells)
+                    placed = self._on_map(its, row + rows.start, column + columns.start)
+                    skipped.setdefault(effect, []).append(placed)
+        return sums[:, : rows.stop - rows.start, : columns.stop - columns.start], skipped
+
+    def _on_map(self, skipped: SkippedCells, row: Index, column: Index) -> SkippedCells:
+        inside = (row < self.grid.rows) & (column < self.grid.columns)
+        cells = row * self.grid.columns + column
+        return SkippedCells(cells[inside], skipped.part[inside], skipped.counted[inside])
+
+    def _add_by_formulas(self, x: Array, y: Array, sums: Array) -> None:
         moving = [each for each in self.untabulated if tracks_of(each.effect.foci())]
         for kind, surroundings in enumerate(self.surroundings if moving else ()):
-            flat[:, kind] = risk_beside_tracks(
-                moving, self.x, y, self.grid.cell, surroundings
-            ).ravel()
+            sums[kind] += risk_beside_tracks(moving, x, y, self.grid.cell, surroundings)
         if not (fixed := [each for each in self.untabulated if each not in moving]):
             return
-        x, y = np.tile(self.x, len(y)), np.repeat(y, len(self.x))
+        x, y = np.tile(x, len(y)), np.repeat(y, len(x))
         # No shelter counts against rounds, so they are summed once for both kinds.
         rounds = [each for each in fixed if each.exercises is not None]
         others = [each for each in fixed if each.exercises is None]
         from_rounds = summed_lethality(rounds, x, y, self.surroundings[0])
         for kind, surroundings in enumerate(self.surroundings):
-            flat[:, kind] += from_rounds + summed_lethality(others, x, y, surroundings)
-
-    def _add(self, effect: _TabulatedEffect, y: Array, sums: Array, start: int) -> _SkippedCells:
-        if effect.lobes == (None,):
-            (part,), (table,) = effect.parts, effect.tables
-            cells = self.read(table, self.x - part.x, y - part.y, False, sums)
-            return _SkippedCells(cells + start, np.zeros_like(cells), np.zeros((len(cells), 2)))
-        largest, left = np.zeros_like(sums), []
-        for part, table, lobes in zip(effect.parts, effect.tables, effect.lobes, strict=True):
-            east, north = self.x - part.x, y - part.y
-            cells = self.read(table, east, north, True, largest)
-            if lobes is not None:
-                cells = np.union1d(cells, lobes.raise_to(largest, east, north, self.read))
-            left.append(cells)
-        sums += largest
-        cells, whose = np.concatenate(left), np.repeat(np.arange(len(left)), list(map(len, left)))
-        return _SkippedCells(cells + start, whose, largest.reshape(-1, 2)[cells])
-
-    def _missing_risk(
-        self, effect: _TabulatedEffect, skipped: Sequence[_SkippedCells]
-    ) -> tuple[Index, Array]:
-        """The cells, each once, and the risk that they lacked."""
-        listed = np.concatenate([each.cells for each in skipped])
-        parts = np.concatenate([each.part for each in skipped])
-        cells, first, which = np.unique(listed, return_index=True, return_inverse=True)
-        counted = np.concatenate([each.counted for each in skipped])[first]
-        largest = counted.copy()
-        for number in np.unique(parts):
-            its = which[parts == number]
-            row, column = np.divmod(cells[its], len(self.x))
-            for kind, surroundings in enumerate(self.surroundings):
-                exact = lethality_at(
-                    effect.parts[number], self.x[column], self.y[row], surroundings
-                )
-                largest[its, kind] = np.maximum(largest[its, kind], effect.frequency * exact)
-        return cells, largest - counted
+            risk = from_rounds + summed_lethality(others, x, y, surroundings)
+            sums[kind] += risk.reshape(sums[kind].shape)
 
     def _clear_backlog(self, backlog: _Backlog, values: Array) -> None:
         if not backlog.skipped:
             return
-        every, sums = np.concatenate(backlog.cells), np.concatenate(backlog.sums)
-        quietly, skipped = WorkPlan(self.work.workers), list(backlog.skipped.items())
-        for cells, risk in quietly.each("", lambda item: self._missing_risk(*item), skipped):
+        order = np.argsort(every := np.concatenate(backlog.cells))
+        every, sums = every[order], np.concatenate(backlog.sums)[order]
+
+        def missing(effect: TabulatedEffect) -> tuple[Index, Array]:
+            return effect.missing_risk(joined(backlog.skipped[effect]))
+
+        # In the effects' own order, so that the sums do not depend on when this is done.
+        effects = [each for each in self.tabulated if each in backlog.skipped]
+        for cells, risk in WorkPlan(self.work.workers).each("", missing, effects):
             sums[np.searchsorted(every, cells)] += risk
         # What was missing only adds, so the map already holds a lower value at these cells.
-        values.ravel()[every] = np.maximum(values.ravel()[every], _higher(sums))
+        values.ravel()[every] = np.maximum(values.ravel()[every], _higher(sums.T))
 
 
 def _higher(sums: Array) -> Array:
-    higher = np.maximum(sums[..., 0], sums[..., 1])
+    higher = np.maximum(sums[0], sums[1])
     return np.minimum(higher, 1.0, out=higher)

@@ -1,0 +1,118 @@
+"""One effect's risk at any cells of a map: from its tables, and where they fail from formulas."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from blastrisk.arrays import Array, Index
+from blastrisk.hazards.scenario import Effect, Radial
+from blastrisk.risk.map.lethality_table import (
+    compiled_reader,
+    intervals_for,
+    lethality_at,
+    read,
+    tabulate,
+)
+from blastrisk.risk.map.lobes import MappedLobes
+from blastrisk.risk.map.map_grid import MapGrid
+from blastrisk.risk.map.tiles import Edges
+
+
+class SkippedCells(NamedTuple):
+    """Cells at which the tables gave no value, so that the formulas must."""
+
+    cells: Index
+    part: Index
+    """For each cell. A cell may be listed for several."""
+    counted: Array
+    """Cells × 2: the largest risk from the other parts there."""
+
+
+def joined(skipped: Sequence[SkippedCells]) -> SkippedCells:
+    return SkippedCells(*(np.concatenate(each) for each in zip(*skipped, strict=True)))
+
+
+class _TabulatedPart:
+    def __init__(
+        self, part: Radial, frequency: float, grid: MapGrid, surroundings: Sequence[str]
+    ) -> None:
+        self.radial, self.lobes, bearings = part, None, part.rays
+        smooth = replace(part, effect=part.lobes.without) if part.lobes else part
+        self._table = tabulate(smooth, frequency, intervals_for(part, grid), surroundings)
+        rings = self._table.steps
+        if part.lobes:
+            self.lobes = MappedLobes(part, part.lobes, frequency, grid, surroundings)
+            bearings += part.lobes.peaks
+            rings = np.unique(np.concatenate([rings, self.lobes.steps]), axis=0)
+        angles = np.radians(bearings)
+        self.edges = Edges(part.x, part.y, np.stack([np.sin(angles), np.cos(angles)], 1), rings)
+
+    def risk_at(self, x: Array, y: Array, compiled: bool) -> Array:
+        east, north = x - self.radial.x, y - self.radial.y
+        risk = (compiled_reader() if compiled else read)(self._table, east, north)
+        if self.lobes:
+            self.lobes.raise_to(risk, east, north, compiled)
+        return risk
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedEffect:
+    """An effect whose lethality is the largest of its parts', in one or two surroundings."""
+
+    frequency: float
+    parts: tuple[_TabulatedPart, ...]
+    grid: MapGrid
+    window: tuple[slice, slice]
+    surroundings: Sequence[str]
+
+    def risk_at(self, x: Array, y: Array, compiled: bool) -> tuple[Array, SkippedCells]:
+        """The risk in both surroundings, without the parts that were skipped at a point."""
+        each_part = self._by_part(x, y, compiled)
+        largest, unknown = next(each_part)
+        if len(self.parts) == 1:
+            counted = np.zeros((len(unknown), 2))
+            return largest, SkippedCells(unknown, np.zeros_like(unknown), counted)
+        left = [unknown]
+        for risk, unknown in each_part:
+            np.maximum(largest, risk, out=largest)
+            left.append(unknown)
+        cells, whose = np.concatenate(left), np.repeat(np.arange(len(left)), list(map(len, left)))
+        return largest, SkippedCells(cells, whose, largest.T[cells])
+
+    def overlaps(self, block: tuple[slice, slice]) -> bool:
+        pairs = zip(self.window, block, strict=True)
+        return all(one.start < other.stop and other.start < one.stop for one, other in pairs)
+
+    def _by_part(self, x: Array, y: Array, compiled: bool) -> Iterator[tuple[Array, Index]]:
+        for part in self.parts:
+            risk = part.risk_at(x, y, compiled)
+            unknown = np.isnan(risk[0]).nonzero()[0]
+            risk[0][unknown] = risk[1][unknown] = 0.0
+            yield risk, unknown
+
+    def missing_risk(self, skipped: SkippedCells) -> tuple[Index, Array]:
+        """The map's skipped cells, each once, and the risk that they lacked: cells × 2."""
+        cells, first, which = np.unique(skipped.cells, return_index=True, return_inverse=True)
+        counted, x, y = skipped.counted[first], self.grid.x, self.grid.y
+        largest = counted.copy()
+        for number in np.unique(skipped.part):
+            its = which[skipped.part == number]
+            row, column = np.divmod(cells[its], len(x))
+            for kind, surroundings in enumerate(self.surroundings):
+                exact = lethality_at(self.parts[number].radial, x[column], y[row], surroundings)
+                largest[its, kind] = np.maximum(largest[its, kind], self.frequency * exact)
+        return cells, largest - counted
+
+
+def tabulated(
+    effect: Effect, frequency: float, grid: MapGrid, surroundings: Sequence[str]
+) -> TabulatedEffect | None:
+    """An effect's tables. None if it has none, or they would have more nodes than cells."""
+    parts = [part for part in effect.radial() or () if grid.cells_within(part.effect.bounds())]
+    nodes = sum(len(intervals_for(part, grid)) * max(len(part.rays), 1) for part in parts)
+    if nodes >= sum(grid.cells_within(part.effect.bounds()) for part in parts):
+        return None
+    tables = tuple(_TabulatedPart(part, frequency, grid, surroundings) for part in parts)
+    return TabulatedEffect(frequency, tables, grid, grid.window(effect.bounds()), surroundings)
