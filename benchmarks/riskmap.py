@@ -1,10 +1,13 @@
 """The risk map from tables, beside the same formulas in direct NumPy."""
 
+import tempfile
 import tracemalloc
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from figure import Figure, seconds, show
+from whole_run import run
 
 from blastrisk.hazards.causes import total
 from blastrisk.hazards.model_settings import ModelSettings
@@ -24,7 +27,7 @@ TIMED_EVERY = 100
 """Direct NumPy takes minutes, so it is timed on one row in this many."""
 
 
-def depot(count: int, format: int = 1) -> list[Scenario]:
+def depot(count: int, format: int) -> list[Scenario]:
     """Stores of 1 to 50 t within a kilometre of the map's centre, so that most reach every cell."""
     random = np.random.default_rng(8)
     stores = []
@@ -54,50 +57,49 @@ def direct(scenarios: Sequence[Scenario], x: np.ndarray, y: np.ndarray) -> np.nd
     return values
 
 
-def by_tables(stores: int, cells_a_side: int) -> float:
-    """From new scenarios, so that nothing but the compiled loop is remembered."""
-    return seconds(lambda: risk_map(depot(stores), square(cells_a_side), SURROUNDINGS), 1)
+def mapping(stores: int, cells_a_side: int, format: int) -> float:
+    """Seconds, with the tables. The stores' debris has been flown, as it has for direct NumPy."""
+    scenarios = depot(stores, format)
+    return seconds(lambda: risk_map(scenarios, square(cells_a_side), SURROUNDINGS), 1)
 
 
 def figures() -> Iterator[Figure]:
-    yield Figure("Risk map, 5 stores × 600 × 600 cells, no compiler", by_tables(5, 600), 0.3, "s")
-    scenarios, grid = depot(50), square(3000)
+    for format in (1, 2):
+        yield from _of_format(format)
+    with tempfile.TemporaryDirectory() as scratch:
+        run("init", folder := Path(scratch) / "example")
+        with (folder / "study.toml").open("a", encoding="utf-8") as study:
+            study.write("[map]\ncell = 0.25\nextent = [498750, 6648750, 501250, 6651250]\n")
+        cost = run("run", folder)
+    yield Figure("The bundled example with 100 million cells", cost.seconds, 20, "s")
+    yield Figure("  its peak memory, of which the map is 800 MB", cost.peak_megabytes, 1600, "MB")
+
+
+def _of_format(format: int) -> Iterator[Figure]:
+    scenarios, grid = depot(50, format), square(3000)
     rows = slice(TIMED_EVERY // 2, None, TIMED_EVERY)
     mapped = risk_map(scenarios, grid, SURROUNDINGS).values[rows].ravel()
     x, y = (each.ravel() for each in np.meshgrid(grid.x, grid.y[rows]))
     exact = direct(scenarios, x, y)
     error = np.abs(mapped / exact - 1)[exact > 1e-5 * 1e-9].max()
     # In turns, so that a busy spell falls on all alike.
+    sizes = (50, 3000), (5, 3000), (50, 949), (5, 600)
     turns = [
-        (
-            seconds(lambda: direct(scenarios, x, y), 1),
-            *map(by_tables, (50, 5, 50), (3000, 3000, 949)),
-        )
-        for _ in range(5)
+        (seconds(lambda: direct(scenarios, x, y), 1), *(mapping(*size, format) for size in sizes))
+        for _ in range(4)
     ]
-    plain, whole, few_stores, few_cells = np.min(turns, axis=0)
-    work = "Risk map, 50 stores × 9 million cells"
-    yield Figure(f"{work}, beside direct NumPy", TIMED_EVERY * plain / whole, 100, "×", True)
-    yield Figure(f"{work}, largest error", 100 * error, 0.5, "%")
-    yield Figure("Risk map, ten times the stores", whole / few_stores, 12, "×")
-    yield Figure("Risk map, ten times the cells", whole / few_cells, 12, "×")
+    plain, whole, few_stores, few_cells, small = np.min(turns, axis=0)
+    work = f"Risk map in format {format}, 50 stores × 9 million cells"
+    yield Figure(f"{work}, beside direct NumPy", TIMED_EVERY * plain / whole, 200, "×", True)
+    yield Figure("  its largest error", 100 * error, 0.5, "%")
     tracemalloc.start()
     values = risk_map(scenarios, grid, SURROUNDINGS).values
     beside = (tracemalloc.get_traced_memory()[1] - values.nbytes) / 1e6
     tracemalloc.stop()
-    yield Figure(f"{work}, memory beside the map", beside, 100, "MB")
-    yield from _with_lobes(grid, rows, x, y)
-
-
-def _with_lobes(grid: MapGrid, rows: slice, x: np.ndarray, y: np.ndarray) -> Iterator[Figure]:
-    scenarios, work = depot(50, format=2), "The same with ballistic debris"
-    mapped = risk_map(scenarios, grid, SURROUNDINGS).values[rows].ravel()
-    exact = direct(scenarios, x, y)
-    error = np.abs(mapped / exact - 1)[exact > 1e-5 * 1e-9].max()
-    yield Figure(f"{work}, largest error", 100 * error, 0.5, "%")
-    plain = TIMED_EVERY * seconds(lambda: direct(scenarios, x, y))
-    whole = seconds(lambda: risk_map(scenarios, grid, SURROUNDINGS), 2)
-    yield Figure(f"{work}, beside direct NumPy", plain / whole, 10, "×", True)
+    yield Figure("  its memory beside the map", beside, 100, "MB")
+    yield Figure("  ten times the stores", whole / few_stores, 12, "×")
+    yield Figure("  ten times the cells", whole / few_cells, 12, "×")
+    yield Figure("  5 stores × 600 × 600 cells, with no compiler", small, 0.3, "s")
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ from blastrisk.hazards.stores.licensed_store import Frequency
 from blastrisk.hazards.stores.store import Store
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.map import map_grid
 from blastrisk.risk.map import risk_map as map_module
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
@@ -309,3 +310,15 @@ def test_a_small_map_needs_no_compiler_and_a_large_one_no_folder_to_write_in(tmp
     ran = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert (ran.returncode, ran.stderr) == (0, "")
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("rows", [1, 7, 40])
+def test_a_contour_traced_in_strips_is_the_contour_traced_whole(rows, monkeypatch):
+    grid = centred(1.0, 40)
+    values = 2 + np.sin(np.hypot(grid.x, grid.y[:, None]) / 2)
+    whole = map_grid.region_above(grid, values, 2.3)
+    monkeypatch.setattr(map_grid, "_CELLS_A_STRIP", rows * grid.columns)
+    in_strips = map_grid.region_above(grid, values, 2.3)
+    assert in_strips.symmetric_difference(whole).area < 1e-9
+    holes = ([len(part.interiors) for part in each.geoms] for each in (in_strips, whole))
+    assert sorted(next(holes)) == sorted(next(holes))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
+from rasterio.windows import Window
 
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report.exports.geopackage import LOCAL_CRS
@@ -28,7 +29,11 @@ def write_raster(assessment: Assessment, path: Path) -> None:
             predictor=3,
             zlevel=1,
         ) as raster:
-            raster.write(assessment.map.values.astype("float32"), 1)
+            # A row of tiles at a time, so that a large map is not copied whole.
+            step = raster.block_shapes[0][0]
+            for first in range(0, grid.rows, step):
+                rows = assessment.map.values[first : first + step].astype("float32")
+                raster.write(rows, 1, window=Window(0, first, grid.columns, len(rows)))
             raster.set_band_description(1, "Risk to someone who is always there")
             raster.set_band_unit(1, "per year")
         path.write_bytes(memory.getbuffer())

@@ -180,8 +180,10 @@ def read(table: LethalityTable, east: Array, north: Array) -> Array:
     offsets, lasts = table.offsets[0, 0], table.lasts[0, 0]
     if table.tangents.size:
         tangent = east / (np.abs(north) + 1e-100)
-        in_north, in_south = (each.searchsorted(tangent, "right") for each in table.tangents)
-        stretch = np.where(north < 0, in_south + table.offsets.shape[1], in_north)
+        halves = (north < 0).astype(np.intp)
+        stretch = halves * table.offsets.shape[1]
+        for half in range(halves.min(initial=1), halves.max(initial=0) + 1):
+            stretch += (halves == half) * table.tangents[half].searchsorted(tangent, "right")
         offsets, lasts = table.offsets.take(stretch), table.lasts.take(stretch)
     squares = east * east + north * north
     bits = squares.view(np.int64)

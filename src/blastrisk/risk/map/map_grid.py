@@ -12,6 +12,8 @@ from blastrisk.arrays import Array
 from blastrisk.hazards.scenario import Box
 
 MOST_CELLS = 100_000_000
+# Tracing takes four times the memory of the values, so a large map is traced in strips.
+_CELLS_A_STRIP = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,15 @@ class MapGrid:
 
 def region_above(grid: MapGrid, values: Array, level: float) -> shapely.MultiPolygon:
     """Where the values are at or above a level. It may be empty."""
+    step = max(_CELLS_A_STRIP // grid.columns, 1)
+    x, y = grid.x, grid.y
+    # Strips overlap by a whole cell, so that rounding leaves no gap between them.
+    rows = [slice(first, first + step + 2) for first in range(0, max(grid.rows - 2, 1), step)]
+    strips = [_traced(x, y[some], values[some], level) for some in rows]
+    return strips[0] if len(strips) == 1 else only_polygons(shapely.union_all(strips))
+
+
+def _traced(x: Array, y: Array, values: Array, level: float) -> shapely.MultiPolygon:
     above = values >= level
     rows, columns = np.flatnonzero(above.any(axis=1)), np.flatnonzero(above.any(axis=0))
     if not len(rows) or min(values.shape) < 2:
@@ -77,9 +88,7 @@ def region_above(grid: MapGrid, values: Array, level: float) -> shapely.MultiPol
     # Risk falls exponentially, so its logarithm interpolates well. The floor keeps a step to zero
     # from pulling the contour in to the last cell's centre.
     logs = np.log(np.maximum(values[window] / level, 0.01))
-    tracer = contourpy.contour_generator(
-        grid.x[window[1]], grid.y[window[0]], logs, fill_type="OuterOffset"
-    )
+    tracer = contourpy.contour_generator(x[window[1]], y[window[0]], logs, fill_type="OuterOffset")
     polygons = []
     for corners, offsets in zip(*tracer.filled(-1e-9, np.inf), strict=True):
         outer, *holes = np.split(corners, offsets[1:-1])
