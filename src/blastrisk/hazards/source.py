@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast
@@ -219,8 +219,10 @@ class Site:
                 alike += set_off_from.pop(one, ())
         return known[name]
 
-    def scenarios(self) -> tuple[Scenario, ...]:
-        return tuple(each for source in self.sources for each in source.scenarios(self))
+    def scenarios(self, names: Collection[str] = ()) -> tuple[Scenario, ...]:
+        """Those of all sources, or of the named ones."""
+        sources = (each for each in self.sources if not names or each.name in names)
+        return tuple(each for source in sources for each in source.scenarios(self))
 
     def findings(self) -> list[Finding]:
         return [each for source in self.sources for each in source.findings(self)]

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from sites import assessed, close, outdoors, place, store
 
@@ -146,3 +147,21 @@ def test_bars_follow_an_fn_line_that_decides():
     found = assessed(places=[crowd], criteria={"set": "netherlands"})
     assert found.sensitivity.measure.startswith("F-N line")
     assert bars(found)["Head count"].high.ratio == close(1e-4 * 250**2 / 1e-3)
+
+
+def test_the_bars_of_many_sources_are_scaled_up_from_some_and_say_so():
+    def ring(neq=2000, first=1e-5):
+        spots = 400 * np.exp(2j * np.pi * np.arange(25) / 25)
+        return [
+            store(name=f"M{n}", x=z.real, y=z.imag, neq=neq, frequency=1e-5 if n < 24 else first)
+            for n, z in enumerate(spots.tolist())
+        ]
+
+    own = {"inputs": [{"target": "stores.M24.frequency", "uniform": [0, 1e-3]}]}
+    found = assessed(stores=ring(), places=[outdoors(0)], uncertainty=own)
+    assert "sources of 25 that matter most" in found.sensitivity.note
+    of_one, of_all = found.sensitivity.bars[0], bars(found)["Quantity stored"]
+    for bar, stores in ((of_one, ring(first=9.5e-4)), (of_all, ring(neq=2500))):
+        whole = assessed(stores=stores, places=[outdoors(0)])
+        assert bar.high.expected_fatalities == close(whole.expected_fatalities)
+        assert bar.high.ratio == close(whole.places.individual_risk[0] / 1e-6)

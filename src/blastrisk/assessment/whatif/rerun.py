@@ -1,6 +1,7 @@
 """Reruns a study with edits, and cuts a large one down for work that reruns it many times."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from blastrisk.assessment.outcome import Outcome, distances_of, site_of
 from blastrisk.distances.propagation import propagation
 from blastrisk.hazards.scenario import Scenario, foci_of
 from blastrisk.hazards.source import Site
-from blastrisk.risk.criteria.risk_checks import nearness
+from blastrisk.risk.criteria.risk_checks import nearness, split_as_judged
 from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Layout
@@ -54,14 +55,16 @@ class Rerunner:
         rough: bool = False,
         with_fn: bool | None = None,
         only_changed_distances: bool = False,
+        sources: Collection[str] = (),
     ) -> Outcome:
         """`rough` keeps the points at which areas are sampled, as `same_licence` always does.
 
-        By default the F-N curve may be left out, unless the criteria need it.
+        By default the F-N curve may be left out, unless the criteria need it. If `sources` are
+        named, only their accidents count.
         """
         study = self.study.edited(edits)
         site = self.site(study)
-        scenarios = site.scenarios()
+        scenarios = site.scenarios(sources)
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
         if with_fn is None:
             with_fn = study.criteria.need_fn
@@ -102,6 +105,18 @@ class Rerunner:
             # Not through `layout_for`, whose few places of memory are for the stated study.
             return Layout(edited.people, foci_of(scenarios), scenarios)
         return self._layout
+
+
+def sources_that_matter(outcome: Outcome, most: int) -> list[str]:
+    """So many by their share of the expected deaths and of the risk that is nearest its limit."""
+    criteria, risk = outcome.study.criteria, outcome.risk
+    nearest = np.argsort(-nearness(criteria, risk), kind="stable")[:1].tolist()
+    shares: Counter[str] = Counter(dict.fromkeys(outcome.site.named, 0))
+    for split in (risk.by_source(), *split_as_judged(criteria, risk, nearest)):
+        parts = {name: sum(causes.values()) for name, causes in split.items()}
+        whole = sum(parts.values()) or 1.0
+        shares.update({name: part / whole for name, part in parts.items()})
+    return [name for name, _ in shares.most_common(most)]
 
 
 def people_who_matter(outcome: Outcome, rows: int) -> People:

@@ -87,12 +87,10 @@ def sensitivity(outcome: Outcome, work: WorkPlan = QUIETLY) -> Sensitivity:
 
 
 def _note(variations: Variations) -> str:
-    asked = variations.outcome.study.uncertainty
-    if asked is None or len(asked.inputs) <= MOST_BARS:
-        return variations.note
-    return (
-        f"{variations.note} Only the study's first {MOST_BARS} uncertain inputs were tried.".strip()
-    )
+    asked, notes = variations.outcome.study.uncertainty, list(variations.notes())
+    if asked and len(asked.inputs) > MOST_BARS:
+        notes.append(f"Only the study's first {MOST_BARS} uncertain inputs were tried.")
+    return " ".join(notes)
 
 
 def _margin(variations: Variations) -> Margin:
