@@ -1,6 +1,6 @@
 """Checks every store against every site and every other store."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -14,7 +14,7 @@ from blastrisk.distances.distance_table import DistanceCheck, columns_of, count_
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.sectors import Plan
 from blastrisk.distances.to_sites import StoreToSites, every_pair, tightest_pairs
-from blastrisk.distances.waivers import Waiver
+from blastrisk.distances.waivers import PairWaivers, Waiver
 from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
 
@@ -36,12 +36,13 @@ def check_distances(
     `skipped` stores are checked against the other stores alone.
     """
     names = np.array([store.name for store in stores], dtype=object)
+    by_pair = PairWaivers(waivers)
     under = [between_stores(rules, stores) for rules in rule_sets]
     alike: dict[tuple[int, Plan], list[StoreToSites]] = {}
     checked = [number for number, name in enumerate(names) if name not in skipped]
     for store, each in product(checked, under):
         rules, sited = each.pairs.rules, each.sited[store]
-        named = _waived(waivers, rules, sited, sites.name, are_stores=False)
+        named = _waived(by_pair, rules, sited, sites.name, are_stores=False)
         exposure = StoreToSites(rules, store, sited, sites, named)
         alike.setdefault((store, sited.plan), []).append(exposure)
     by_store = list(alike.values())
@@ -50,7 +51,7 @@ def check_distances(
         counts = _counts(found)
     else:
         found, counts = tightest_pairs(by_store, sites, most)
-    between = [_between(each, waivers, names) for each in under]
+    between = [_between(each, by_pair, names) if waivers else each.pairs for each in under]
     found, counts = found + between, counts + _counts(between)
 
     told = [
@@ -62,14 +63,11 @@ def check_distances(
         told += on_stores(each, sites)
     # Where the list of pairs is cut, any waiver may have cleared one that is not on it.
     is_whole = _counts(found)[PairStatus.WAIVED] == counts[PairStatus.WAIVED]
-    used = (
-        each
-        for each in waivers
-        if not (is_whole or each.acceptance) or _used(each, found, names, sites)
-    )
+    used = [each for each in waivers if not (is_whole or each.acceptance)]
+    used += _used(by_pair, found, names, sites) if waivers else ()
     listed = [_tightest(each, most) if each.between_stores else each for each in found]
     return DistanceCheck(
-        **columns_of(listed, names, sites, waivers),
+        **columns_of(listed, names, sites, by_pair),
         counts=count_by_status(counts),
         too_close=frozenset((min(two), max(two)) for each in under for two in each.too_close),
         findings=(*told, *on_pairs(listed, counts, names)),
@@ -78,22 +76,19 @@ def check_distances(
 
 
 def _waived(
-    waivers: Sequence[Waiver], rules: RuleSet, store: SitedStore, sites: Objects, are_stores: bool
+    waivers: PairWaivers, rules: RuleSet, store: SitedStore, sites: Objects, are_stores: bool
 ) -> WaivedSites:
     unknown, broken = np.zeros((2, len(sites)), dtype=bool)
-    for waiver in waivers:
-        named = waiver.covers(rules.name, store.name, sites, are_stores)
+    for waiver, named in waivers.covering(rules.name, store.name, sites, are_stores):
         if waiver.acceptance is None:
-            unknown |= named
+            unknown[named] = True
         elif not is_over(sum(neq for _, neq in store.stock), waiver.acceptance.up_to):
-            broken |= named
+            broken[named] = True
     return WaivedSites(unknown, broken)
 
 
-def _between(standing: BetweenStores, waivers: Sequence[Waiver], names: Objects) -> Pairs:
+def _between(standing: BetweenStores, waivers: PairWaivers, names: Objects) -> Pairs:
     pairs = standing.pairs
-    if not waivers:
-        return pairs
     masks = np.array([_waived(waivers, pairs.rules, each, names, True) for each in standing.sited])
     named = WaivedSites(*masks[pairs.store, :, pairs.site].T)
     outcome = pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)
@@ -114,13 +109,13 @@ def _counts(found: Sequence[Pairs]) -> Index:
     return np.bincount(outcomes, minlength=len(PairStatus))
 
 
-def _used(waiver: Waiver, found: Sequence[Pairs], stores: Objects, sites: Sites) -> bool:
-    status = PairStatus.ACCEPTED if waiver.acceptance else PairStatus.WAIVED
-    for pairs in found:
+def _used(
+    waivers: PairWaivers, found: Sequence[Pairs], stores: Objects, sites: Sites
+) -> Iterator[Waiver]:
+    for pairs, status in product(found, (PairStatus.WAIVED, PairStatus.ACCEPTED)):
         cleared = pairs.where(pairs.outcome == status)
         names = (stores if pairs.between_stores else sites.name)[cleared.site]
         for store in np.unique(cleared.store):
             own = names[cleared.store == store]
-            if waiver.covers(pairs.rules.name, stores[store], own, pairs.between_stores).any():
-                return True
-    return False
+            held = waivers.covering(pairs.rules.name, stores[store], own, pairs.between_stores)
+            yield from (w for w, _ in held if bool(w.acceptance) == (status == PairStatus.ACCEPTED))

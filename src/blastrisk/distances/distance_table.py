@@ -9,7 +9,7 @@ import numpy as np
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.distances.demands import Demands, Pairs, PairStatus
 from blastrisk.distances.exposed_sites import Sites
-from blastrisk.distances.waivers import Waiver
+from blastrisk.distances.waivers import PairWaivers, Waiver
 from blastrisk.findings import Finding
 from blastrisk.rules.formula import readable
 from blastrisk.rules.requirement import Requirement
@@ -83,7 +83,7 @@ def count_by_status(by_outcome: Index) -> dict[str, int]:
 
 
 def columns_of(
-    found: Sequence[Pairs], stores: Objects, sites: Sites, waivers: Sequence[Waiver]
+    found: Sequence[Pairs], stores: Objects, sites: Sites, waivers: PairWaivers
 ) -> dict[str, Any]:
     """The columns of a `DistanceCheck`. `stores` are their names."""
 
@@ -111,13 +111,13 @@ def columns_of(
     }
     for status in (PairStatus.WAIVED, PairStatus.ACCEPTED):
         cleared = np.flatnonzero(outcome == status)
-        fitting = [w for w in waivers if bool(w.acceptance) == (status == PairStatus.ACCEPTED)]
         for number, of in set(zip(store[cleared], batch[cleared], strict=True)):
             rows = cleared[(store[cleared] == number) & (batch[cleared] == of)]
             under, names = found[of], columns["site"][rows]
-            for waiver in reversed(fitting):
-                named = waiver.covers(under.rules.name, stores[number], names, under.between_stores)
-                columns["reason"][rows[named]] = waiver.reason
+            held = waivers.covering(under.rules.name, stores[number], names, under.between_stores)
+            for waiver, named in reversed(list(held)):
+                if bool(waiver.acceptance) == (status == PairStatus.ACCEPTED):
+                    columns["reason"][rows[named]] = waiver.reason
     return columns
 
 

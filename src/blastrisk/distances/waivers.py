@@ -1,10 +1,13 @@
 """The user's word that something is acceptable: a gap in the assessment, or a broken distance."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress, count
 
 import numpy as np
 
-from blastrisk.arrays import Mask, Objects
+from blastrisk.arrays import Index, Objects
 from blastrisk.findings import FINDING_KINDS, Finding
 
 ANY = "*"
@@ -59,14 +62,34 @@ class Waiver:
         is_named = self.store in (ANY, finding.source) and self.site in (ANY, finding.subject)
         return is_named and finding.code in codes and finding.code != UNKNOWN_DISTANCE
 
-    def covers(self, rules: str, store: str, sites: Objects, are_stores: bool) -> Mask:
-        """The sites, by name, for whose distance from `store` it holds under a rule set."""
-        found = np.zeros(len(sites), dtype=bool)
-        is_for_pairs = self.finding in (None, UNKNOWN_DISTANCE) and self.rules in (None, rules)
-        if not is_for_pairs or (self.between_stores and not are_stores):
-            return found
-        if self.store in (ANY, store):
-            found |= self.site == ANY or sites == self.site
-        if are_stores and self.site == store and self.acceptance is None:
-            found |= sites == self.store
-        return found
+
+class PairWaivers:
+    """The waivers that hold for distances, looked up by the names of a pair."""
+
+    def __init__(self, waivers: Sequence[Waiver]) -> None:
+        self._of_store: dict[str, list[tuple[int, Waiver]]] = defaultdict(list)
+        for number, waiver in enumerate(waivers):
+            if waiver.finding in (None, UNKNOWN_DISTANCE):
+                self._of_store[waiver.store].append((number, waiver))
+                if waiver.acceptance is None and ANY not in (waiver.store, waiver.site):
+                    self._of_store[waiver.site].append((number, waiver))
+
+    def covering(
+        self, rules: str, store: str, sites: Objects, are_stores: bool
+    ) -> Iterator[tuple[Waiver, Index]]:
+        """In the study's order: each that holds for the distance from `store` to some of the
+        sites, by name, under a rule set; and those sites' places among them.
+        """
+        own = dict([*self._of_store.get(ANY, ()), *self._of_store.get(store, ())])
+        named = [
+            (waiver, waiver.site if waiver.store in (ANY, store) else waiver.store)
+            for _, waiver in sorted(own.items())
+            if waiver.rules in (None, rules)
+            and (are_stores or (waiver.store in (ANY, store) and not waiver.between_stores))
+        ]
+        rows: dict[str, list[int]] = {name: [] for _, name in named if name != ANY}
+        for row in compress(count(), map(rows.__contains__, sites.tolist() if rows else ())):
+            rows[sites[row]].append(row)
+        for waiver, name in named:
+            if len(found := np.arange(len(sites)) if name == ANY else rows[name]):
+                yield waiver, np.asarray(found)
