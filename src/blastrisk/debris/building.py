@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from blastrisk.catalog.store_types import STORE_TYPES, HeavyWalls
 from blastrisk.debris.constants import BallisticConstants
 from blastrisk.errors import InputError, Problems, suggest
@@ -18,7 +16,7 @@ from blastrisk.errors import InputError, Problems, suggest
 ASSUMED_HEIGHT, ASSUMED_LOADING, LEAST_ASSUMED_VOLUME = 3.0, 20.0, 8.0
 _VOLUME_TOLERANCE = 0.05
 _SIDES, HEIGHTS, THICKNESSES = (0.1, 2000.0), (0.1, 30.0), (0.01, 5.0)
-_WIDEST_SCREEN = 10.0
+_WIDEST_SCREEN, _WIDEST_JOINED = 10.0, 179.0
 # Screens' distances are rounded up to a power of this, so that neighbours can be joined.
 _SCREEN_RATIO = 1.1
 
@@ -173,13 +171,30 @@ def screens_along(
         across = start[0] * end[1] - start[1] * end[0]
         if abs(across) < 1e-9:  # Seen end on, it hides nothing.
             continue
-        edges = np.linspace(first, first + turn, math.ceil(abs(turn) / _WIDEST_SCREEN - 1e-6) + 1)
-        east, north = np.sin(np.radians(edges)), np.cos(np.radians(edges))
-        distance = across / (east * (end[1] - start[1]) - north * (end[0] - start[0]))
-        for span, far in zip(pairwise(edges - facing), pairwise(distance), strict=True):
+        steps = max(math.ceil(abs(turn) / _WIDEST_SCREEN - 1e-6), 1)
+        edges = [first + turn * step / steps for step in range(steps + 1)]
+        distance = [
+            across / (math.sin(angle) * (end[1] - start[1]) - math.cos(angle) * (end[0] - start[0]))
+            for angle in map(math.radians, edges)
+        ]
+        for span, far in zip(pairwise(edges), pairwise(distance), strict=True):
             rounded = _SCREEN_RATIO ** math.ceil(math.log(max(far), _SCREEN_RATIO))
-            screens.append(Screen((float(min(span)), float(max(span))), height, rounded))
+            screen = Screen((min(span) - facing, max(span) - facing), height, rounded)
+            if screens and (joined := _joined(screens[-1], screen)):
+                screens[-1] = joined
+            else:
+                screens.append(screen)
     return tuple(screens)
+
+
+def _joined(one: Screen, other: Screen) -> Screen | None:
+    """Two like screens that meet end to end, as one: each edge costs a sector of tables."""
+    width = one.span[1] - one.span[0] + other.span[1] - other.span[0]
+    if one.distance == other.distance and width < _WIDEST_JOINED:
+        for (start, end), (following, _) in ((one.span, other.span), (other.span, one.span)):
+            if abs(math.remainder(following - end, 360.0)) < 1e-9:
+                return one._replace(span=(start, start + width))
+    return None
 
 
 def _heavy_walls(store_type: str) -> HeavyWalls:

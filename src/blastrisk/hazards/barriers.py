@@ -39,9 +39,15 @@ class Barrier:
         return [(east - x, north - y) for east, north in self.path]
 
     def rays(self, x: float, y: float) -> tuple[float, ...]:
-        east, north = (np.array(self.path) - (x, y)).T
+        """To its ends and corners; of a finely drawn curve, about one corner to a degree."""
+        bearings = bearing_of(*(np.array(self.path) - (x, y)).T)
+        turns = (np.diff(bearings) + 180.0) % 360.0 - 180.0
+        degrees = np.floor(np.cumsum(np.abs(turns)) + EDGE)
+        # Where the wall doubles back, its shadow ends.
+        is_kept = (turns[:-1] * turns[1:] <= 0) | (np.diff(degrees, prepend=0.0)[:-1] > 0)
+        kept = bearings[np.concatenate([[True], is_kept, [True]])]
         # Rounded as the debris rounds them, so that each end of a wall gives one ray.
-        return tuple(round(each, 9) for each in (bearing_of(east, north) % 360.0).tolist())
+        return tuple(round(each, 9) for each in (kept % 360.0).tolist())
 
     def plain_beyond(self, x: float, y: float) -> float:
         """Past this distance its factor depends on the bearing only by its `rays`."""
