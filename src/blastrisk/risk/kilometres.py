@@ -10,10 +10,11 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import shapely
 
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.moving.moving_effect import PROFILE_NODES, MovingEffect
-from blastrisk.hazards.track import Track
+from blastrisk.hazards.track import SEARCH_ERROR, Track
 from blastrisk.risk import deaths
 from blastrisk.risk.sampling.layout import Exposure
 from blastrisk.risk.sampling.points import Points, sum_by
@@ -85,9 +86,12 @@ class Kilometres:
 
 def kilometres_of(lines: Sequence[tuple[str, AlongTrack, Array]]) -> Iterator[Kilometres]:
     """For each source's line and its `fn` by stretch. A limit on a road is for all that use it."""
-    for source, own, _ in lines:
+    shapes = [along.track.line for _, along, _ in lines]
+    tree = shapely.STRtree(shapes)
+    for (source, own, _), shape in zip(lines, shapes, strict=True):
+        near = np.sort(tree.query(shape, "dwithin", SAME_ROAD + SEARCH_ERROR))
         count, parts, others = len(own.edges) - 1, [], []
-        for name, other, fn in lines:
+        for name, other, fn in (lines[each] for each in near):
             if other.track != own.track:
                 middles = other.track.at((other.edges[:-1] + other.edges[1:]) / 2)
                 gap, chainage = own.track.nearest(*middles.T)

@@ -157,7 +157,8 @@ def add_names(
             and (is_urgent or is_route or not is_crowded)
         ):
             named.add(names[row])
-            spots += [shapes[row]] if row < len(people.places) else []
+            if row < len(people.places):
+                spots.append(shapely.simplify(shapes[row], view.metres_a_point / 2))
             colour, rank = style.MUTED if is_route else style.INK, 1 if is_urgent else 5
             view.label(names[row], shapes[row], colour, rank=rank + is_route)
 

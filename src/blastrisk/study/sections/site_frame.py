@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +30,7 @@ NOT_METRES = (
 
 # National grids are used well past their stated edges, as Norway's zone 33 is in Bergen.
 _BEYOND_AREA = 20.0, 8.0
+_GAPS_AT_ONCE = 20_000
 
 Anchor = tuple[Record[Any], str, tuple[float, float]]
 """A hazard, the key that places it, and one of its points in the study's CRS."""
@@ -81,12 +82,18 @@ class SiteFrame:
     def gaps(self, bounds: Array) -> Array:
         """From each box in the frame to the nearest hazard, to within a kilometre."""
         nearest = np.full(len(bounds), np.inf)
-        _, apart = np.unique(np.round(self.hazards / 700), axis=0, return_index=True)
+        step = 1 + _GAPS_AT_ONCE // (len(bounds) + 1)
         with np.errstate(invalid="ignore"):
-            for point in self.hazards[apart]:
-                beyond = np.maximum(np.maximum(bounds[:, :2] - point, point - bounds[:, 2:]), 0)
-                nearest = np.fmin(nearest, np.hypot(*beyond.T))
+            for first in range(0, len(self._hazards_apart), step):
+                points = self._hazards_apart[first : first + step, None]
+                beyond = np.maximum(np.maximum(bounds[:, :2] - points, points - bounds[:, 2:]), 0)
+                nearest = np.fmin(nearest, np.fmin.reduce(np.hypot(*beyond.T), axis=1))
         return nearest
+
+    @cached_property
+    def _hazards_apart(self) -> Array:
+        _, apart = np.unique(np.round(self.hazards / 700), axis=0, return_index=True)
+        return self.hazards[apart]
 
     def remedy(self, points: Array, crs: CRS | None) -> str:
         """The likeliest reason that points in `crs` came out far from the site."""
