@@ -95,8 +95,8 @@ class Assessment(RiskResults):
             alone = Assessment(self.outcome, ONE_THREAD)
             return {"remedies": alone.remedies, "sensitivity": alone.sensitivity}
 
-        if self.work.cores > 1:
-            self._ahead = started_aside(what_ifs, otherwise={})
+        if self.work.processes > 1:
+            self._ahead = started_aside(what_ifs)
 
     def catch_up(self) -> None:
         """Wait for what `work_ahead` started, and keep it."""

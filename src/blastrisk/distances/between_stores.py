@@ -6,10 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from blastrisk.arrays import Array, Index
+from blastrisk.arrays import Array, Index, Mask
 from blastrisk.distances.demands import SLACK, Demands, ExposedRows, Pairs, PairStatus, SitedStore
 from blastrisk.distances.sectors import Plan, Shapes
 from blastrisk.hazards.stock import NITRATE, holds_any, joint_mce, stock_of
@@ -69,7 +67,7 @@ def _between_stores(rules: RuleSet, stores: tuple[SitedStore, ...]) -> BetweenSt
     close = np.zeros_like(grouped)
     while True:
         joined = grouped | close if rules.close_stores_count_as_one else grouped
-        group = connected_components(coo_array(joined), directed=False)[1].astype(np.intp)
+        group = _groups(joined)
         sited = _with_totals(stores, group)
         pairs = _judge(rules, sited)
         as_one = group[pairs.store] == group[pairs.site]
@@ -84,6 +82,16 @@ def _between_stores(rules: RuleSet, stores: tuple[SitedStore, ...]) -> BetweenSt
     pairs.outcome[as_one & ~stands] = PairStatus.AS_ONE
     links = frozenset((stores[one].name, stores[other].name) for one, other in np.argwhere(close))
     return BetweenStores(pairs, links, sited, group)
+
+
+def _groups(joined: Mask) -> Index:
+    """A number for each store, which those share that are joined directly or through others."""
+    if joined.sum() == len(joined):
+        return np.arange(len(joined))
+    # It takes a sixth of a second to import, and most sites have no group.
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(joined, directed=False)[1].astype(np.intp)
 
 
 def _with_totals(stores: tuple[SitedStore, ...], group: Index) -> tuple[SitedStore, ...]:

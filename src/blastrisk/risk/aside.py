@@ -1,7 +1,6 @@
 """Runs Python-bound work beside this process, where threads would only take turns."""
 
 import multiprocessing
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
@@ -9,15 +8,12 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 
-def started_aside(task: Callable[[], Result], otherwise: Result) -> Callable[[], Result]:
+def started_aside(task: Callable[[], Result]) -> Callable[[], Result]:
     """Starts a task in a copy of this process, and returns a function that waits for its result.
 
-    It gives `otherwise` if the task fails, or cannot be started: the caller then does the work
-    itself, and meets any error there. Only a command may call this, while no other thread
-    computes. Copying a process is safe on Linux alone.
+    If the copy fails, or cannot be made, that function does the task itself, and meets any error
+    here. Call this only where `WorkPlan.processes` allows more than one.
     """
-    if sys.platform != "linux":
-        return lambda: otherwise
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
 
@@ -35,6 +31,6 @@ def started_aside(task: Callable[[], Result], otherwise: Result) -> Callable[[],
             found: Result = receiver.recv()
             process.join()
             return found
-        return otherwise
+        return task()
 
     return result

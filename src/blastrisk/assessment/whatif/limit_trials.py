@@ -59,7 +59,7 @@ class Trials:
 
     def _keep(self, rows: Sequence[int]) -> None:
         added = np.isin(np.arange(len(self._kept)), rows)
-        self._kept |= with_journeys(self._present, added)
+        self._kept = self._kept | with_journeys(self._present, added)
         few = replace(self.study, people=self.study.people.take(self._kept))
         self._few = Rerunner(evaluate(few, ONE_THREAD))
 

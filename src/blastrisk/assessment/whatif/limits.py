@@ -1,8 +1,8 @@
 """The most that each source may hold or fire, and what governs it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 from blastrisk.assessment.findings.verdict import Verdict
@@ -12,7 +12,7 @@ from blastrisk.assessment.whatif.limit_trials import Trials
 from blastrisk.assessment.whatif.obstacles import Obstacle, first_and_count
 from blastrisk.hazards.stock import Stock, scaled
 from blastrisk.numbers import round_down
-from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.sentences import joined, say
 from blastrisk.study.edits import Edit, other_changes
 from blastrisk.study.study import Study
@@ -85,8 +85,12 @@ def find_limits(study: Study, work: WorkPlan = QUIETLY) -> Limits:
     present = evaluate(study, quiet)
     groups = [[each] for each in licences] + ([licences] if len(licences) > 1 else [])
     work.report("Finding limits", 0, len(groups))
-    search = partial(highest_amounts, Trials(present, quiet))
-    reached = list(work.each("Finding limits", search, groups, threaded=False))
+    # Searches that start alike give the same, whichever process takes them.
+    trials = Trials(present, ONE_THREAD if work.processes > 1 else quiet)
+    efforts = [1 + len(each) // 2 for each in groups]
+    reached = work.shared_out(
+        "Finding limits", lambda each: highest_amounts(copy(trials), each), groups, efforts
+    )
     alone = (_limit(each, found, present) for each, found in zip(licences, reached, strict=False))
     together = (_limit(each, reached[-1], present) for each in licences)
     return Limits(present.verdict, present.scope, tuple(alone), tuple(together))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -130,6 +131,16 @@ class LicensedStore(Source):
 
     def charge(self, case: StoreScenario | None = None) -> Charge:
         """What goes off in one of its scenarios; by default, the store as it is licensed."""
+        if case not in self._charges:
+            self._charges[case] = self._charge(case)
+        return self._charges[case]
+
+    @cached_property
+    def _charges(self) -> dict[StoreScenario | None, Charge]:
+        """Every rerun asks each store for them again."""
+        return {}
+
+    def _charge(self, case: StoreScenario | None) -> Charge:
         at, stock = self.structure, self.stock
         if case is not None and case.type not in (None, at.type):
             at = at.as_type(case.type or "")

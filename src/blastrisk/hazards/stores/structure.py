@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 from blastrisk.arrays import Array, Index
@@ -84,15 +85,13 @@ class Structure:
             arc if arc_width(arc) == 360.0 else (arc[0] - door, arc[1] - door)
             for arc in self.barricades
         )
-        return replace(
-            usable._described(), has_facing=self.facing is not None, barricades=barricades
-        )
+        return replace(usable._described, has_facing=self.facing is not None, barricades=barricades)
 
     def building_problems(self) -> Iterator[Problem]:
         """Why its size and volume make no building with heavy walls."""
         try:
             if self.traits.heavy_walls:
-                self._described()
+                _ = self._described
         except InputError as error:
             yield from error.problems
 
@@ -104,6 +103,7 @@ class Structure:
         except InputError as error:
             yield from (replace(each, place="", path=("volume",)) for each in error.problems)
 
+    @cached_property
     def _described(self) -> StoreBuilding:
         return describe_building(
             self.type,
