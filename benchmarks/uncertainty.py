@@ -54,7 +54,9 @@ def large(stores: int = 50, buildings: int = 100_000) -> Study:
 def figures() -> Iterator[Figure]:
     uncertain = evaluate(example(uncertainty={"samples": 1000, "inputs": INPUTS}))
     work = "1,000 samples of the bundled example, with six uncertain inputs"
-    yield Figure(work, seconds(lambda: sample(uncertain), 1), 30, "s")
+    yield Figure(work, seconds(lambda: sample(uncertain), 1), 2, "s")
+    counted = evaluate(example(uncertainty={"samples": 1000, "inputs": [INPUTS[0], INPUTS[3]]}))
+    yield Figure("  with frequencies and people alone", seconds(lambda: sample(counted), 1), 2, "s")
     yield Figure("The band on its contours", seconds(lambda: contour_bands(uncertain), 1), 5, "s")
     for work, study, target in (
         ("Sensitivity of the bundled example", example(), 0.3),

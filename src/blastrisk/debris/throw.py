@@ -90,15 +90,15 @@ def wall_profile(pieces: Breakup, obstacle: Obstacle | None = None) -> Profile:
     slabs = (_SLABS if obstacle is None else 2 * _SLABS) * pieces.fineness
     constants = pieces.constants
     slab = pieces.store_height / slabs
-    starts = (np.arange(slabs) + 0.5) * slab
+    starts = (np.arange(slabs, dtype=np.float32) + 0.5) * slab
     paths = _paths_from(pieces, starts)
-    mean, spread = np.radians([constants.wall_elevation, constants.elevation_spread])
+    mean, spread = map(math.radians, (constants.wall_elevation, constants.elevation_spread))
     share = _normal_density(paths.elevation - mean, spread) / slabs
     if obstacle is not None:
         slope = np.tan(paths.elevation)
         clearance = starts[:, None, None] + obstacle.gap * slope - obstacle.height
         # A node stands for a slab of the wall and a fan of elevations, of which a part clears.
-        cell = np.hypot(slab, obstacle.gap * (1 + slope**2) * paths.width)
+        cell = np.sqrt(slab**2 + (obstacle.gap * (1 + slope**2) * paths.width) ** 2)
         share *= np.clip(0.5 + clearance / cell, 0.0, 1.0)
     return _profile(pieces, paths, share)
 
@@ -119,19 +119,20 @@ class _Paths(NamedTuple):
     width: Array
 
 
-def _paths_from(pieces: Breakup, starts: Array) -> _Paths:
+def _paths_from(pieces: Breakup, starts: Array | Singles) -> _Paths:
+    """In the precision of `starts`: single precision halves the time of a wall's many paths."""
     gauss = 0.5 / math.sqrt(3)
     reached = pieces.constants.person_height * np.array([0.0, 0.5 - gauss, 0.5 + gauss])
     rise = reached[:, None] - starts
-    chord = np.arctan(rise[..., None] / _passing(pieces).distance)[..., None]
-    loft, width = _lofts(pieces)
+    chord = np.arctan(rise[..., None] / _passing(pieces).distance)[..., None].astype(starts.dtype)
+    loft, width = _lofts(pieces).astype(starts.dtype)
     return _Paths(chord, chord + loft * (math.pi / 2 - chord), width * (math.pi / 2 - chord))
 
 
 def _profile(pieces: Breakup, paths: _Paths, share: Array) -> Profile:
     """`share` is the part of the pieces that takes each path, per radian of elevation."""
     distance, (low, high), passing = _passing(pieces)
-    higher = (paths.chord - low[:, None]) / (high - low)[:, None]
+    higher = ((paths.chord - low[:, None]) / (high - low)[:, None]).astype(share.dtype)
     weight = np.array([1 - higher, higher]) * (share * np.cos(paths.chord) ** 2)
 
     def summed(weights: Array, rows: slice) -> Array:
@@ -248,6 +249,6 @@ def _chances(constants: BallisticConstants) -> tuple[Singles, Singles]:
 
 
 def _normal_density(offset: Array, spread: float) -> Array:
-    return np.exp(-0.5 * np.minimum((offset / spread) ** 2, 300.0)) / (
+    return np.exp(-0.5 * np.minimum((offset / spread) ** 2, 140.0)) / (
         math.sqrt(2 * math.pi) * spread
     )

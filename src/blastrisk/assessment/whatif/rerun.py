@@ -9,7 +9,7 @@ import numpy as np
 from blastrisk.arrays import Mask
 from blastrisk.assessment.outcome import Outcome, distances_of, site_of
 from blastrisk.distances.propagation import propagation
-from blastrisk.hazards.scenario import Scenario, foci_of
+from blastrisk.hazards.scenario import Focus, Scenario, foci_of
 from blastrisk.hazards.source import Site
 from blastrisk.risk.criteria.risk_checks import nearness, split_as_judged
 from blastrisk.risk.engine import compute_risk
@@ -20,6 +20,7 @@ from blastrisk.study.edits import Edit
 from blastrisk.study.study import Study
 
 _NEAR_ITS_LIMIT = 0.2
+_MOST_OTHER_LAYOUTS = 3
 
 
 class Rerunner:
@@ -40,6 +41,7 @@ class Rerunner:
         self._layout, self._foci = stated.risk.layout, set(foci_of(stated.scenarios))
         self._sets_off, self._distances = stated.site.sets_off, stated.distances
         self._risk = stated.risk
+        self._other_layouts: dict[tuple[Focus, ...], Layout] = {}
 
     def keep_only(self, people: People) -> None:
         """Go on with some of the people, and sample their areas coarsely."""
@@ -101,10 +103,17 @@ class Rerunner:
         """The stated one, unless it lacks an edge of lethality, or an area that was empty."""
         may_move = any(self.study.parameter(edit.target).moves_edges for edit in edits)
         fills_an_area = edited.people.areas.people[self.study.people.areas.people == 0].any()
-        if fills_an_area or (may_move and not set(foci_of(scenarios)) <= self._foci):
-            # Not through `layout_for`, whose few places of memory are for the stated study.
-            return Layout(edited.people, foci_of(scenarios), scenarios)
-        return self._layout
+        foci = foci_of(scenarios) if fills_an_area or may_move else ()
+        if not fills_an_area and set(foci) <= self._foci:
+            return self._layout
+        # Not through `layout_for`, whose few places of memory are for the stated study.
+        if not self._same_licence or len(edited.people.areas):
+            return Layout(edited.people, foci, scenarios)
+        # Samples come back to a few choices of model, and only areas are cut up by the risk itself.
+        layout = self._other_layouts.get(foci) or Layout(self.study.people, foci, scenarios)
+        if len(self._other_layouts) < _MOST_OTHER_LAYOUTS:
+            self._other_layouts[foci] = layout
+        return layout
 
 
 def sources_that_matter(outcome: Outcome, most: int) -> list[str]:
