@@ -79,3 +79,10 @@ def test_the_compiled_loop_gives_the_same_chances(groups, mean, most):
     found = compiled_deaths.among(people, chance, mean).tail()
     known = np.count_nonzero(expected > 1e-20)
     assert found[:known] == pytest.approx(expected[:known], rel=1e-6, abs=0)
+
+
+def test_two_vast_crowds_at_one_chance_die_as_one_binomial():
+    found = deaths.among(np.array([4e5, 6e5]), np.array([0.3, 0.3]))
+    dead = found.least + np.arange(len(found.chances))
+    expected = stats.binom.pmf(dead, 1e6, 0.3)
+    assert found.chances[expected > 1e-20] == pytest.approx(expected[expected > 1e-20], 1e-6, 0)

@@ -17,6 +17,8 @@ _SERIES_TERMS = 16
 # The series starts from the chance of no death, which must not underflow.
 _DEATHS_A_SERIES = 30.0
 _HOUSEHOLD = 16
+# BLAS shares a longer product among threads: on a busy machine that is a hundred times slower.
+_LONGEST_PRODUCT = 2048
 
 
 class Deaths(NamedTuple):
@@ -44,9 +46,19 @@ def added(parts: Iterable[Deaths]) -> Deaths:
     level = list(parts) or [NOBODY]
     while len(level) > 1:
         pairs = zip(level[::2], level[1::2], strict=False)
-        sums = [trimmed(a.least + b.least, np.convolve(a.chances, b.chances)) for a, b in pairs]
+        sums = [trimmed(a.least + b.least, _convolved(a.chances, b.chances)) for a, b in pairs]
         level = sums + level[2 * len(sums) :]
     return level[0]
+
+
+def _convolved(first: Array, second: Array) -> Array:
+    if min(len(first), len(second)) <= _LONGEST_PRODUCT:
+        return np.convolve(first, second)
+    sums = np.zeros(len(first) + len(second) - 1)
+    for start in range(0, len(second), _LONGEST_PRODUCT):
+        part = np.convolve(first, second[start : start + _LONGEST_PRODUCT])
+        sums[start : start + len(part)] += part
+    return sums
 
 
 def among(people: Array, chance: Array) -> Deaths:
