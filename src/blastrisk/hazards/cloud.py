@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -68,6 +69,10 @@ class CloudExplosion(Effect):
         )
 
     def foci(self) -> tuple[Focus, ...]:
+        return self._foci
+
+    @cached_property
+    def _foci(self) -> tuple[Focus, ...]:
         radii = [self.radius, *filter(None, [self._threshold_radius()])]
         centre = shapely.Point(self.x, self.y)
         areas = [*(centre.buffer(radius, quad_segs=64) for radius in radii), self.footprint]

@@ -147,7 +147,7 @@ def _holds(record: Record[Any], ring: Any, aim: Point, gun: Point | None) -> boo
     if len(parts) > 1 or shapely.get_num_interior_rings(parts[0]):
         cause = "The template has several parts or a hole, or its ring crosses itself"
         record.fault("template", cause, "Draw it as one simple ring")
-    elif shapely.get_num_coordinates(ring) > MOST_CORNERS:
+    elif shapely.get_num_coordinates(ring) - 1 > MOST_CORNERS:
         record.fault("template", f"It has over {MOST_CORNERS:,} corners", "Simplify it")
     elif not record.sound:
         pass
