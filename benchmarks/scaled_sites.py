@@ -129,7 +129,7 @@ def assets(count: int) -> Iterator[Entry]:
 
 def places(count: int) -> Iterator[Entry]:
     yield from stores(5)
-    for n, (x, y) in enumerate(_grid(count, 20)):
+    for n, (x, y) in enumerate(_grid(count - 10, 20)):
         yield "places", {"name": f"P{n}", "footprint": _square(500 - x, -y, 5), "people": 3}
 
 
@@ -141,13 +141,13 @@ def areas(count: int) -> Iterator[Entry]:
 
 def routes(count: int) -> Iterator[Entry]:
     yield from stores(5)
-    for n, (x, y) in enumerate(_grid(count, 20)):
+    for n, (x, y) in enumerate(_grid(count - 1, 20)):
         road = {"path": [[500 - x, -y], [515 - x, 10 - y]], "traffic": 100, "speed": "50 km/h"}
         yield "routes", {"name": f"R{n}"} | road
 
 
 def waivers(count: int) -> Iterator[Entry]:
-    yield from places(count)
+    yield from places(count + 10)
     for n in range(count):
         yield "waivers", {"store": "M0", "site": f"P{n}", "reason": "Generated"}
 
@@ -198,9 +198,9 @@ def corners_of_a_template(count: int) -> Iterator[Entry]:
 
 
 def crowds(count: int) -> Iterator[Entry]:
-    """A million people in each."""
+    """A million people in each; the hamlet stands for the last."""
     yield from stores(1, neq=50_000)
-    for n, (x, y) in enumerate(_grid(count, 60)):
+    for n, (x, y) in enumerate(_grid(count - 1, 60)):
         yield "places", {"name": f"P{n}", "footprint": _square(60 - x, y, 25), "people": 10**6}
 
 
