@@ -195,3 +195,10 @@ def test_a_set_of_three_kinds_is_found_even_when_few_runs_are_allowed(monkeypatc
         "less stock",
     }
     assert remedies.after.verdict == "pass"
+
+
+def test_a_large_group_gets_a_short_search_that_says_so_and_still_passes():
+    stores = [store(name=f"M{n}", x=-10 * n, neq=300, group="All") for n in range(30)]
+    found = helped(stores=stores, places=[place(150)], models={"debris": "none"})
+    assert any("few changes were tried" in note for note in found.notes)
+    assert found.after.verdict == "pass"

@@ -88,13 +88,16 @@ def _deaths_counted(outcome: Outcome, societal: Obstacle) -> Split:
 
 def _main_sources(outcome: Outcome, split: Split, size: float) -> dict[str, float]:
     """The fewest sources without which a risk of `size` times its limit is under half of it."""
-    risks: dict[str, float] = {}
+    site, risks, together = outcome.site, dict[str, float](), dict[tuple[str, ...], float]()
     for source, causes in split.items():
+        involved = site.involved(source)
+        together[involved] = together.get(involved, 0.0) + sum(causes.values())
+    for involved, risk in together.items():
         # Stores that explode together share the blame by their stock.
-        members = (outcome.site.named[source], *outcome.site.set_off_by(source))
-        parts = {each.name: sum(neq for _, neq in each.stock) or 1.0 for each in members}
+        parts = {name: sum(neq for _, neq in site.named[name].stock) or 1.0 for name in involved}
+        stock = sum(parts.values())
         for name, part in parts.items():
-            risks[name] = risks.get(name, 0.0) + sum(causes.values()) * part / sum(parts.values())
+            risks[name] = risks.get(name, 0.0) + risk * part / stock
     whole, shares = sum(risks.values()), dict[str, float]()
     for name in sorted(risks, key=lambda name: -risks[name]):
         if whole and (1 - sum(shares.values())) * size > 0.5:
@@ -188,12 +191,11 @@ class Candidates:
         """Moves of stock to stores that are not to blame and hold the same divisions already."""
         outcome = self._start.outcome
         deaths = {name: sum(causes.values()) for name, causes in outcome.risk.by_source().items()}
+        unfit = {*self._blamed, *outcome.site.involved(store.name)}
         fitting = [
             other.name
             for other in self._study.stores
-            if other.name not in self._blamed
-            and other not in outcome.site.set_off_by(store.name)
-            and _may_take(other, store)
+            if other.name not in unfit and _may_take(other, store)
         ]
         safest = sorted(fitting, key=lambda name: deaths.get(name, 0.0))[:_MOST_RECEIVERS]
         for receivers in dict.fromkeys((tuple(safest[:1]), tuple(safest))):

@@ -62,7 +62,8 @@ def lower(parameter: Parameter, names: Sequence[str], share: float) -> Proposal:
 
     def make(study: Study) -> Change:
         amounts, besides, edits = [], list[str](), list[Edit]()
-        for source in (each for each in study.sources if each.name in names):
+        chosen = set(names)
+        for source in (each for each in study.sources if each.name in chosen):
             was, now = parameter.get(source), _lowered(parameter, source, share)
             words = {"was": parameter.in_words(was), "now": parameter.in_words(now)}
             amounts.append(say("{name} from {was} to {now}", name=source.name, **words))

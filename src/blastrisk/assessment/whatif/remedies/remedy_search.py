@@ -24,6 +24,8 @@ _MOST_LAST_RESORTS = 3
 # Effort is counted in points for each scenario.
 _EFFORT, _OVERHEAD, _FOR_AREAS = 2.6e6, 3000, 4
 _FEWEST_RUNS, _MOST_RUNS = 40, 150
+# Runs × stores. A run compares all pairs of stores, and computes a whole group anew.
+_RUNS_OF_STORES, _RUNS_OF_MEMBERS, _RUNS_OF_ONE_CUT = 12_000, 1000, 8
 _SOCIETAL_MARGIN = 0.9
 
 
@@ -84,7 +86,13 @@ def _runs_allowed(outcome: Outcome) -> int:
     study = outcome.study
     passes = 1 + len(study.rule_sets) + _FOR_AREAS * bool(len(study.people.areas))
     effort = passes * len(outcome.scenarios) * (len(outcome.risk.layout.x) + _OVERHEAD)
-    return min(max(int(_EFFORT / effort), _FEWEST_RUNS), _MOST_RUNS)
+    wanted = max(int(_EFFORT / effort), _FEWEST_RUNS)
+    return min(wanted, _MOST_RUNS, max(_runs_for_size(outcome), _RUNS_OF_ONE_CUT))
+
+
+def _runs_for_size(outcome: Outcome) -> int:
+    together = max((len(each.sources) for each in outcome.scenarios), default=1)
+    return min(_RUNS_OF_STORES // len(outcome.study.sources), _RUNS_OF_MEMBERS // together)
 
 
 def _small_enough(whole: Attempt, work: WorkPlan) -> Attempt:
@@ -145,7 +153,8 @@ def _combined(start: Attempt, singles: Sequence[Attempt], attempts: Attempts) ->
     """A set of changes that ends the failure, built by the most gain for its burden each time."""
     passing: list[Attempt] = []
     helpful = [each.steps[0] for each in singles if each.helps(start) and each.eases(start)]
-    current, tried, last_resorts = start, singles, _MOST_LAST_RESORTS
+    current, tried = start, singles
+    last_resorts = min(_MOST_LAST_RESORTS, 2 * _runs_for_size(start.outcome) // _RUNS_OF_ONE_CUT)
     while useful := [each for each in tried if each.helps(current) and each.eases(current)]:
         passing += [each for each in useful if not each.fails]
         if attempts.left > 0:
@@ -224,6 +233,11 @@ def _summary(combined: Sequence[Change], after: Standing | None) -> str:
 
 
 def _notes(whole: Attempt, start: Attempt, changes: Sequence[Change]) -> Iterator[str]:
+    if _runs_for_size(whole.outcome) < _FEWEST_RUNS:
+        yield (
+            "The site has so many sources, or so many that explode together, that few changes "
+            "were tried."
+        )
     if start is not whole:
         tried, every = (each.outcome.risk.layout.routes.stop for each in (start, whole))
         yield (
