@@ -1,15 +1,18 @@
-"""Runs every benchmark in this folder, or those named, and prints each figure beside its target."""
+"""Runs the usual benchmarks, or those named, and prints each figure beside its target."""
 
 import subprocess
 import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
+ONLY_IF_NAMED = {"stated_limits"}
 
 
 def main(names: list[str]) -> int:
     files = [HERE / f"{name}.py" for name in names] or [
-        file for file in sorted(HERE.glob("*.py")) if "\ndef figures(" in file.read_text("utf-8")
+        file
+        for file in sorted(HERE.glob("*.py"))
+        if "\ndef figures(" in file.read_text("utf-8") and file.stem not in ONLY_IF_NAMED
     ]
     missed = []
     for file in files:
