@@ -106,7 +106,7 @@ def wall_profile(pieces: Breakup, obstacle: Obstacle | None = None) -> Profile:
 @lru_cache(maxsize=1024)
 def roof_profile(pieces: Breakup) -> Profile:
     """Pieces start at the top, with a Rayleigh distributed tilt from the vertical."""
-    paths = _paths_from(pieces, np.array([pieces.store_height]))
+    paths = _paths_from(pieces, np.array([pieces.store_height], float))
     tilt, mode = math.pi / 2 - paths.elevation, math.radians(pieces.constants.roof_tilt)
     return _profile(pieces, paths, tilt / mode**2 * np.exp(-0.5 * (tilt / mode) ** 2))
 
