@@ -64,7 +64,18 @@ class StoreToSites:
 
 def every_pair(exposures: Sequence[StoreToSites]) -> Iterator[Pairs]:
     for each in exposures:
-        yield each.pairs(np.arange(len(each.sites)), _measure_all(each.magazine.plan, each.sites))
+        waived = tuple(mask.tobytes() for mask in each.waived)
+        yield _all_pairs(each.rules, each.store, each.magazine, each.sites, waived)
+
+
+# A rerun changes few of the stores.
+@lru_cache(maxsize=64)
+def _all_pairs(
+    rules: RuleSet, store: int, magazine: SitedStore, sites: Sites, waived: tuple[bytes, ...]
+) -> Pairs:
+    masks = WaivedSites(*(np.frombuffer(mask, dtype=bool) for mask in waived))
+    exposure = StoreToSites(rules, store, magazine, sites, masks)
+    return exposure.pairs(np.arange(len(sites)), _measure_all(magazine.plan, sites))
 
 
 def tightest_pairs(

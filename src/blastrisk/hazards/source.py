@@ -124,6 +124,10 @@ class Source(ABC):
         """What was assumed for it, and what of it is not assessed."""
         return ()
 
+    def remarks(self, site: "Site") -> Iterable[Finding]:
+        """Warnings and notes that take long to find. What-ifs do without them."""
+        return ()
+
     def presets(self) -> Iterable[str]:
         """The catalog's names of the figures that the study named for it, in place of numbers."""
         return ()

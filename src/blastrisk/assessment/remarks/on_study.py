@@ -26,6 +26,7 @@ def remarks_on(outcome: Outcome, work: WorkPlan = QUIETLY) -> Iterator[Finding]:
     charges = shapely.MultiPoint([store.position for store in study.stores])
     for wall in study.barriers if study.stores else ():
         yield from wall.findings(charges)
+    yield from (each for source in site.sources for each in source.remarks(site))
     yield from _of_models_at_people(outcome, work)
     grounds = (each for each in site.ground_findings() if not each.finding.decides)
     yield from on_occupied_ground(study, outcome.risk, grounds)

@@ -12,7 +12,7 @@ from blastrisk.hazards.scenario import Effect, Scenario, spread_over
 from blastrisk.hazards.source import GroundFinding, LicensedAmount, Mark, Measure, Site, SourceKind
 from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ, NITRATE
 from blastrisk.hazards.stores.chain import Chain
-from blastrisk.hazards.stores.debris_models import StoreDebris
+from blastrisk.hazards.stores.debris_models import StoreDebris, flight_findings
 from blastrisk.hazards.stores.explosion import Charge, debris_at, explosion_of
 from blastrisk.hazards.stores.licensed_store import (
     Frequency,
@@ -112,11 +112,14 @@ class Store(LicensedStore):
 
     def findings(self, site: Site) -> Iterator[Finding]:
         yield from site.models.debris_findings()
-        yield from debris_findings(self, site, self.debris)
+        yield from debris_findings(self, site)
         yield from stock_findings(self)
         yield from storage_findings(self)
         yield from site.models.blast_findings()
         yield Finding.of("store-hazards-without-model")
+
+    def remarks(self, site: Site) -> Iterator[Finding]:
+        return flight_findings(self.name, self.debris(site))
 
     def ground_findings(self, site: Site) -> Iterator[GroundFinding]:
         return on_ground_near(self)

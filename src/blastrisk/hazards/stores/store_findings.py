@@ -1,7 +1,7 @@
 """What is wrong with a store, what was assumed for it, and what of it is not assessed."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import shapely
 
@@ -20,7 +20,7 @@ from blastrisk.hazards.stock import (
     holds_any,
     stock_of,
 )
-from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS, StoreDebris, flight_findings
+from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS
 from blastrisk.hazards.stores.licensed_store import LicensedStore
 from blastrisk.rules.compatibility import group_conflicts
 from blastrisk.rules.mixing import ASSUMED_MCE
@@ -55,9 +55,7 @@ def problems_of(store: LicensedStore) -> Iterator[Problem]:
             yield Problem(cause, remedy, path=("blast_share",))
 
 
-def debris_findings(
-    store: LicensedStore, site: Site, debris: Callable[[Site], list[StoreDebris]]
-) -> Iterator[Finding]:
+def debris_findings(store: LicensedStore, site: Site) -> Iterator[Finding]:
     at, model = store.structure, DEBRIS_MODELS[site.models.debris]
     if model is None:
         return
@@ -72,7 +70,6 @@ def debris_findings(
         thrown.append(sum(neq for division, neq in held if division != "1.4"))
         for built in dict.fromkeys(store.charge(case).structure for case in store.all_cases()):
             yield from model.findings(store.name, built)
-        yield from flight_findings(store.name, debris(site) if model.flies_walls else ())
         if at.facing is None and at.traits.throwing_walls:
             yield Finding.of("no-facing", store.name)
     if (neq := max(thrown, default=0.0)) > LARGEST_NEQ:
