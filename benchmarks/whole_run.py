@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from itertools import count
@@ -26,13 +27,30 @@ def run(*arguments: object) -> Cost:
     start = time.perf_counter()
     command = [sys.executable, "-m", "blastrisk", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    together, ended = [0.0], threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(0.5):
+            together.append(_kilobytes_of_family(process.pid))
+
+    threading.Thread(target=watch).start()
     _, status, usage = os.wait4(process.pid, 0)
+    ended.set()
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(
-        time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
-    )
+    peak = max(usage.ru_maxrss, *together) / 1024
+    return Cost(time.perf_counter() - start, peak, usage.ru_utime + usage.ru_stime)
+
+
+def _kilobytes_of_family(pid: int) -> float:
+    """Of a process and its copies, with the memory that they share counted once."""
+    try:
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        own = Path(f"/proc/{pid}/smaps_rollup").read_text().partition("Pss:")[2].split()[0]
+    except (OSError, IndexError):
+        return 0.0
+    return float(own) + sum(_kilobytes_of_family(int(each)) for each in children)
 
 
 def figures() -> Iterator[Figure]:
@@ -48,10 +66,12 @@ def figures() -> Iterator[Figure]:
         yield Figure("A town of 2,215 footprints, every output", taken, 15, "s")
         yield Figure("  its peak memory", peak, 500, "MB")
         taken, peak, cpu = site(50, 100_000)
-        yield Figure("50 stores, 100,000 footprints, roads, every output", taken, 20, "s")
-        yield Figure("  its peak memory", peak, 1000, "MB")
+        yield Figure("50 stores, 100,000 footprints, roads, every output", taken, 10, "s")
+        yield Figure("  its peak memory", peak, 600, "MB")
         ratio = cpu / site(50, 100_000, format=1).cpu_seconds
         yield Figure("  its processor time, format 2 over format 1", ratio, 1.25, "×")
+        limits = run("limit", write_site(Path(tempfile.mkdtemp(dir=scratch)), 50, 100_000))
+        yield Figure("limit for all of those stores, over that run", limits.seconds / taken, 3, "×")
         few_stores = site(5, 100_000).seconds
         yield Figure("Ten times the stores, 5 to 50: the time", taken / few_stores, 12, "×")
         many_buildings = site(5, 1_000_000).seconds
@@ -65,7 +85,7 @@ def _example(folder: Path) -> Iterator[Figure]:
     older.write_text((folder / "study.toml").read_text().replace("format = 2", "format = 1"))
     # In turns, so that a busy spell falls on both alike.
     now, before = zip(*((run("run", folder), run("run", older)) for _ in range(3)), strict=True)
-    yield Figure("The bundled example with its report", min(now).seconds, 5, "s")
+    yield Figure("The bundled example with its report", min(now).seconds, 2, "s")
     ratio = min(each.cpu_seconds for each in now) / min(each.cpu_seconds for each in before)
     yield Figure("  its processor time, format 2 over format 1", ratio, 1.25, "×")
 
