@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from figure import Figure, show
-from generated import write_site
+from generated import EAST, NORTH, write_site
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from workbench_driver import User, chromium, serving
@@ -33,6 +33,30 @@ _STOPWATCH = """() => {
         }).observe(results, { attributeFilter: ["data-state"] });
     }, { once: true, capture: true });
 }"""
+# The same, until it has drawn new contours. They follow the verdict, and the warnings follow them.
+_UNTIL_CONTOURS = """() => {
+    window.followed = null;
+    const outline = () => document.querySelector("path.contours")?.getAttribute("d");
+    document.addEventListener("change", ({ timeStamp }) => {
+        const before = outline();
+        const look = () => {
+            if (outline() === before) requestAnimationFrame(look);
+            else window.followed = performance.now() - timeStamp;
+        };
+        look();
+    }, { once: true, capture: true });
+}"""
+_MOVED = f"""
+[[stores]]
+name = "Moved"
+x = {EAST + 180}
+y = {NORTH + 60}
+type = "heavy"
+neq = "8 t"
+frequency = 1e-4
+facing = 30
+volume = 320
+"""
 _FRAMES = """() => {
     window.frameTimes = [];
     const note = (time) => (frameTimes.push(time), requestAnimationFrame(note));
@@ -40,14 +64,15 @@ _FRAMES = """() => {
 }"""
 
 
-def following(user: User, entry: str, label: str, pattern: str) -> float:
+def following(user: User, entry: str, label: str, pattern: str, watch: str = _STOPWATCH) -> float:
     user.sees("fresh")
     user.open(entry)
     times = []
     for amount in (5, 6, 7):
-        user.page.evaluate(_STOPWATCH)
+        user.page.evaluate(watch)
         user.fill(label, pattern.format(amount))
         times.append(user.page.wait_for_function("window.followed").json_value() / 1000)
+        user.sees("fresh")
     return min(times)
 
 
@@ -85,6 +110,16 @@ def figures() -> Iterator[Figure]:
                 usual, worst = panning(user)
                 yield Figure(f"{work} a frame while panning", usual, 34, "ms")
                 yield Figure(f"{work} the longest frame", worst, longest, "ms")
+                user.page.close()
+        for stores in (4, 50):
+            (folder := Path(scratch, f"{stores} stores")).mkdir()
+            with (write_site(folder, stores - 1, 100_000) / "study.toml").open("a") as study:
+                study.write(_MOVED)
+            with serving(folder) as server:
+                user = User.opening(browser, server)
+                taken = following(user, "Moved", "x (east)", "5001{}0", _UNTIL_CONTOURS)
+                work = f"Workbench, 100,000 buildings: contours after moving 1 of {stores} stores"
+                yield Figure(work, taken, 1, "s")
                 user.page.close()
 
 

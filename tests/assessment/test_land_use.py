@@ -8,6 +8,7 @@ from pages import read_page
 from sites import assessed, close, place, store, study
 
 import blastrisk
+from blastrisk.assessment.planning_zones import against_practice
 from blastrisk.assessment.whatif.licence_table import licence_table
 from blastrisk.assessment.whatif.limits import find_limits
 from blastrisk.report.html import render_report
@@ -68,7 +69,7 @@ def test_each_zone_bars_its_kind_of_building(kind, limit, code, factor, verdict)
     usual = assessed(map={"cell": 200}, **keys)
     assert usual.verdict == "pass"
     assert subjects(usual, code) == ["House"] * (verdict == "fail")
-    assert sum(len(zone.against_practice) for zone in usual.zones) == (verdict == "fail")
+    assert sum(map(len, against_practice(usual.outcome))) == (verdict == "fail")
 
 
 def test_no_zone_bars_a_road_or_the_sites_own_people():

@@ -7,6 +7,7 @@ import pytest
 import shapely
 from sites import assessed, close, place, store
 
+from blastrisk.assessment.planning_zones import against_practice
 from blastrisk.debris.fragments import debris_distance
 
 SITE = {
@@ -48,10 +49,11 @@ def test_a_place_goes_to_the_innermost_zone_that_it_touches():
         place(-MIDDLE - 5, people=100, kind="vulnerable"),
         place(OUTER + 5, people=9),
     ]
-    zones = assessed(**SITE, places=places).zones
+    found = assessed(**SITE, places=places)
+    zones = found.zones
     assert [zone.rows.tolist() for zone in zones] == [[0], [1, 2], [3, 4]]
     assert [(zone.buildings, zone.people) for zone in zones] == [(1, 7), (1, 5), (2, 104)]
-    assert [zone.against_practice.tolist() for zone in zones] == [[0], [], [4]]
+    assert [rows.tolist() for rows in against_practice(found.outcome)] == [[0], [], [4]]
 
 
 def test_an_area_and_a_road_are_shared_out():

@@ -66,15 +66,12 @@ class Zone:
     """Metres of road, railway and path."""
     practice: str
     """What it should not hold, or nothing. Show `PRACTICE_CAVEAT` with it."""
-    against_practice: Index
-    """The rows that it would keep out. They are placed by the formulas, not by the map."""
 
 
 def planning_zones(outcome: Outcome, riskmap: RiskMap) -> tuple[Zone, ...]:
     people = outcome.study.people
     head_count = np.append(people.places.people, people.areas.people)
     kind = people.column("kind")
-    barred, location = _barred(outcome), outcome.risk.location.risk
     zones, inside = [], shapely.MultiPolygon()
     placed = np.zeros(len(people.places), dtype=bool)
     area_placed, metres_placed = np.zeros(len(people.areas)), 0.0
@@ -87,7 +84,6 @@ def planning_zones(outcome: Outcome, riskmap: RiskMap) -> tuple[Zone, ...]:
         shares: Array = np.append((touching & ~placed).astype(float), covered - area_placed)
         rows = np.flatnonzero(shares > 1e-12)
         practice = next((bar.text for bar, least in _bars() if level >= least), "")
-        is_inside = is_over(location[barred], level)
         zones.append(
             Zone(
                 name=name,
@@ -101,12 +97,17 @@ def planning_zones(outcome: Outcome, riskmap: RiskMap) -> tuple[Zone, ...]:
                 people=float((head_count[rows] * shares[rows]).sum()),
                 route_length=max(metres - metres_placed, 0.0),
                 practice=practice,
-                against_practice=barred[is_inside],
             )
         )
         inside, placed, area_placed, metres_placed = whole, placed | touching, covered, metres
-        barred = barred[~is_inside]
     return tuple(zones)
+
+
+def against_practice(outcome: Outcome) -> list[Index]:
+    """For each zone, the rows that it would keep out. The formulas place them, not the map."""
+    rows, levels = _barred(outcome), sorted(outcome.study.map.zones, reverse=True)
+    zone = (~is_over(outcome.risk.location.risk[rows, None], np.array(levels))).sum(axis=1)
+    return [rows[zone == number] for number in range(len(levels))]
 
 
 def zone_findings(outcome: Outcome) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ import shapely
 
 from blastrisk import numbers
 from blastrisk.assessment.blast_damage import Damage, Ring
-from blastrisk.assessment.planning_zones import PRACTICE_CAVEAT, Zone
+from blastrisk.assessment.planning_zones import PRACTICE_CAVEAT, Zone, against_practice
 from blastrisk.harm.gilbert import DAMAGE_CLASSES
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.report import style
@@ -44,7 +44,8 @@ def zones(report: ReportContext) -> Iterator[Block]:
         "lead",
     )
     titles = "Zone", ">Risk over", ">Area", ">Buildings", ">People", ">Routes", "Planning practice"
-    yield TextTable(titles, [_zone_row(zone) for zone in found], PRACTICE_CAVEAT)
+    against = map(len, against_practice(report.assessment.outcome))
+    yield TextTable(titles, list(map(_zone_row, found, against)), PRACTICE_CAVEAT)
     inhabited = [zone for zone in found if len(zone.rows)]
     yield Items([f"In the {z.name} zone: {some_names(report.names[z.rows])}." for z in inhabited])
     shapes = [zone.shape for zone in found]
@@ -56,8 +57,7 @@ def zones(report: ReportContext) -> Iterator[Block]:
     yield map_picture(view, "Map of the planning zones")
 
 
-def _zone_row(zone: Zone) -> TableRow:
-    against = len(zone.against_practice)
+def _zone_row(zone: Zone, against: int) -> TableRow:
     return [
         Cell(zone.name.title(), "cut short by the map's edge" if zone.is_cut_short else ""),
         numbers.level(zone.level),

@@ -63,7 +63,14 @@ class Segments:
 
     @classmethod
     def of_outlines(cls, polygons: Objects) -> Self:
-        return cls.of_lines(*shapely.get_parts(shapely.boundary(polygons), return_index=True))
+        # One ring is its own outline, and making a line of each would take most of the time.
+        is_one_ring = (shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON) & (
+            shapely.get_num_interior_rings(polygons) == 0
+        )
+        plain, others = np.flatnonzero(is_one_ring), np.flatnonzero(~is_one_ring)
+        rings, of = shapely.get_parts(shapely.boundary(polygons[others]), return_index=True)
+        order = np.argsort(owners := np.append(plain, others[of]), kind="stable")
+        return cls.of_lines(np.append(polygons[plain], rings)[order], owners[order])
 
     def take(self, chosen: Index | Mask) -> Self:
         columns = self.x, self.y, self.dx, self.dy

@@ -167,7 +167,7 @@ def _points_of_parts(polygons: Objects, is_part: Mask, foci: Sequence[Focus]) ->
 
     crossed = quartered_points(polygons[is_crossed], to_split)
     crossed = crossed._replace(row=np.flatnonzero(is_crossed)[crossed.row])
-    whole = np.setdiff1d(np.arange(len(polygons)), np.append(lattice.row, crossed.row))
+    whole = np.delete(np.arange(len(polygons)), np.append(lattice.row, crossed.row))
     return normalised(joined([lattice, crossed, unweighted(x[whole], y[whole], whole)]))
 
 
