@@ -45,6 +45,11 @@ def test_it_passes_with_no_waiver_and_its_conditions_name_what_is_stored(cli, tm
     assert "hse-military" not in evidence
 
 
+def test_its_own_line_is_not_put_down_to_the_set():
+    title = study_with(criteria=example()["criteria"]).criteria.title
+    assert title == "FFI's recommendation of 2020, with the study's own F-N line"
+
+
 def test_nitrate_that_sets_off_a_tank_is_not_said_to_break_a_distance():
     study = example()
     shed, tank = study["stores"][4], study["stores"][3] | {"barricaded": False}

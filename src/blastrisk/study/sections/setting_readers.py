@@ -116,6 +116,9 @@ def read_criteria(record: Record[CriteriaKeys]) -> Criteria:
         except ValidationError as error:
             rule = error.errors()[0]["msg"].removeprefix("Value error, ")
             reading.fault(record.at("fn").at(number), "The line's values are out of order", rule)
+    if keys.fn:
+        own = "F-N line" + "s" * (len(keys.fn) > 1)
+        criteria = replace(criteria, title=f"{criteria.title}, with the study's own {own}")
     if keys.aversion:
         aversion = Aversion(exponent=keys.aversion, limit=criteria.perceived_risk.limit)
         criteria = replace(criteria, perceived_risk=aversion)
