@@ -91,7 +91,7 @@ class User:
 
     @classmethod
     def opening(cls, browser, server, viewport=LAPTOP):
-        page = browser.new_page(viewport=viewport)
+        page = browser.new_page(viewport=viewport, reduced_motion="reduce")
         page.set_default_timeout(PATIENCE_MS)
         user = cls(page)
         for event in ("request", "websocket"):
@@ -134,11 +134,22 @@ class User:
         self.press("Back to the list")
         self.page.locator(".entries").wait_for()
 
-    def click_map(self, right, down):
-        """In pixels from its centre."""
+    def add(self, section, noun):
+        """From the list, which shows only the usual kinds until there is one of another."""
+        if self.page.get_by_label(f"Add to {section}").count():
+            self.press(f"Add to {section}")
+        else:
+            self.press("Add another kind")
+            self.page.locator(".q-menu").get_by_text(noun.title(), exact=True).click()
+        self.page.locator(".form-head").wait_for()
+
+    def on_map(self, right, down):
+        """A point of the page, from pixels right of and below the map's centre."""
         box = self.page.locator(".site-map").bounding_box()
-        centre = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        self.page.mouse.click(centre[0] + right, centre[1] + down, delay=HELD_MS)
+        return box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2 + down
+
+    def click_map(self, right, down):
+        self.page.mouse.click(*self.on_map(right, down), delay=HELD_MS)
 
     def double_click(self, at):
         self.page.mouse.move(*at)
@@ -172,8 +183,10 @@ class User:
         self.page.mouse.move(*end, steps=steps)
         self.page.mouse.up()
 
-    def upload(self, *paths):
+    def upload(self, *paths, holding=None):
         self.press("Upload")
+        if holding:
+            self.choose("What it holds", holding)
         self.page.locator(".q-dialog input[type=file]").set_input_files(paths)
 
     def sees(self, state):

@@ -14,7 +14,7 @@ from blastrisk.errors import InputError
 from blastrisk.study.edits import Edit, Target, Times, edits_of
 from blastrisk.study.listed_rows import StudyLists
 from blastrisk.study.text_edits import edited
-from blastrisk.study.typed_edits import renaming, typed_edits
+from blastrisk.study.typed_edits import removing, renaming, typed_edits
 
 NAMING_E01 = """
 [[items]]
@@ -149,6 +149,14 @@ def test_a_new_name_is_carried_to_items_waivers_and_uncertain_inputs(tmp_path):
     assert site.after(renaming(site.lists, farm, "Moor Farm")).waivers[0].site == "Moor Farm"
     with pytest.raises(InputError, match="is taken"):
         renaming(site.lists, store, "E02")
+
+
+def test_taking_back_a_correction_takes_back_the_name_that_it_gave(tmp_path):
+    site = Example("depot", tmp_path, NAMING_E01)
+    (store,) = site.lists.rows("stores", "E01")
+    renamed = Example("depot", tmp_path, NAMING_E01, renaming(site.lists, store, "North"))
+    study = renamed.after(removing(renamed.lists, store.path))
+    assert (study.stores, study.waivers) == (site.study.stores, site.study.waivers)
 
 
 def test_a_template_is_renamed_in_its_lanes(tmp_path):

@@ -132,8 +132,17 @@ def test_dragging_and_turning_keep_the_comments(user, server):
 
 
 def test_routes_and_templates_are_drawn_and_reshaped(user, server):
-    user.draw("Route", (-200, -150), (-100, -150))
+    user.press("Route")
+    user.page.locator(".prompt").wait_for()
+    for corner in ((-200, -150), (-150, -100), (0, 50)):
+        user.click_map(*corner)
+    user.page.keyboard.press("Control+z")
+    user.click_map(-100, -150)
+    user.press("Finish")
     user.sees("faulty")
+    expect(user.page.locator(".pin.corner")).to_have_count(3)
+    user.double_click(user.on_map(-150, -100))
+    expect(user.page.locator(".pin.corner")).to_have_count(2)
     expect(user.page.locator(".verdict").locator("..")).to_contain_class("stale")
     expect(user.page.locator(".status")).to_contain_text("Out of date")
     x, y = user.centre_of(".pin.corner")
@@ -177,6 +186,9 @@ def test_every_key_of_a_store_has_a_field_and_lists_can_grow(user, server):
     panel.get_by_text("More values").click()
     said = panel.text_content()
     assert [key for key in all_sections()["stores"].kinds() if label_of(key) not in said] == []
+    user.fill("Volume", "2.000")
+    expect(user.beside("Volume")).to_contain_text("ambiguous")
+    user.fill("Volume", "200")
     user.fill("along", "12 m")
     expect(user.beside("across")).to_contain_text("not a number")
     user.fill("across", "6")
@@ -275,12 +287,6 @@ def test_the_calculator_at_tablet_width(browser, server, cli):
     user.page.close()
 
 
-def test_a_point_between_thousands_is_not_read_as_a_decimal_mark(user):
-    user.open(MARKUP)
-    user.fill("People", "2.000")
-    expect(user.beside("People")).to_contain_text("ambiguous")
-
-
 def test_a_corrected_upload_replaces_its_file_and_is_not_listed_again(user, server, tmp_path):
     (server.folder / "homes.csv").write_text("x,y,people\n500900,6650000,2\n")
     user.rewrite(STUDY + '[[places]]\nfile = "homes.csv"\npresence = 0.5\n')
@@ -308,6 +314,7 @@ def test_a_form_stays_on_its_entry_when_another_tab_deletes_one(user, browser, s
     more = [f'[[places]]\nname = "{name}"\nx = 501000\ny = 6650000\npeople = 9\n' for name in names]
     user.rewrite(STUDY + "".join(more))
     user.open("Farm")
+    user.press("Pick the position on the map")
     other = User.opening(browser, server)
     other.open(MARKUP)
     other.press("Delete this place")
@@ -315,6 +322,9 @@ def test_a_form_stays_on_its_entry_when_another_tab_deletes_one(user, browser, s
     other.page.close()
     user.sees("fresh")
     expect(user.field("Name")).to_have_value("Farm")
+    user.click_map(-100, 100)
+    expect(user.field("x (east)")).not_to_have_value("501000")
     user.fill("People", "44")
     expect(user.page.locator(".results")).to_contain_text("among 53 people")
-    assert [each["people"] for each in saved(user, server)["places"]] == [44, 9]
+    farm, school = saved(user, server)["places"]
+    assert (farm["people"], school["people"], school["x"]) == (44, 9, 501000)

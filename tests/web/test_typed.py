@@ -54,7 +54,7 @@ def test_a_field_tells_the_unit_that_was_understood():
     assert understood("5 t", mass) == "Understood as 5,000 kg."
 
 
-@pytest.mark.parametrize("name", ["quarry", "depot", "plant", "range"])
+@pytest.mark.parametrize("name", ["quarry", "depot", "plant", "range", "supplier"])
 def test_each_value_of_an_example_is_shown_without_toml_and_read_back(name):
     keys = tomllib.loads((files("blastrisk") / "examples" / name / "study.toml").read_text("utf-8"))
     situations = situations_of(keys)

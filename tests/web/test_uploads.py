@@ -1,6 +1,11 @@
+import numpy as np
 import pytest
+import rasterio
 
 from blastrisk.errors import InputError
+from blastrisk.study.listed_rows import StudyLists
+from blastrisk.web.file_preview import preview_of
+from blastrisk.web.plane import Plane
 from blastrisk.web.uploads import Upload, is_needed, safe_name
 
 
@@ -62,3 +67,23 @@ def test_replacing_a_link_writes_nothing_outside_the_folder(tmp_path):
     (folder / "town.csv").symlink_to(outside)
     upload_of(csv="ours").keep(folder, overwrite=True)
     assert (outside.read_text(), (folder / "town.csv").read_text()) == ("theirs", "ours")
+
+
+def test_a_preview_counts_heads_marks_bad_cells_and_says_what_changed(tmp_path):
+    (tmp_path / "old.csv").write_text("Navn;Øst;Nord;Antall\nA;0;0;4\nB;9;0;2\n", "utf-8")
+    (tmp_path / "new.csv").write_text("Navn;Øst;Nord;Antall\nA;0;0;5\nC;9;0;mange\n", "utf-8")
+    lists = StudyLists({"crs": "local"}, tmp_path)
+    new, old = (lists.sheet("places", {"file": name}) for name in ("new.csv", "old.csv"))
+    preview = preview_of(new, old, has_hazard=True)
+    assert [cell.text for row in preview.sample.cells() for cell in row if cell.tone] == ["mange"]
+    assert preview.changes[1:] == ["People: 6 before, 5 now.", "New: C.", "Gone: B.", "Changed: A."]
+
+
+def test_a_large_raster_is_previewed_before_there_is_a_site(tmp_path):
+    grid = {"crs": "EPSG:25833", "transform": rasterio.Affine(100, 0, 2e5, 0, -100, 7e6)}
+    shape = {"width": 3000, "height": 3000, "count": 1, "dtype": "uint8"}
+    with rasterio.open(tmp_path / "people.tif", "w", **grid, **shape) as raster:
+        raster.write(np.ones((1, 3000, 3000), "uint8"))
+    lists = StudyLists({"crs": "local"}, tmp_path, near=Plane().box_in)
+    preview = preview_of(lists.sheet("areas", {"file": "people.tif"}), None, has_hazard=False)
+    assert preview.sample.note.startswith("The file is large.")

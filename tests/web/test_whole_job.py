@@ -20,10 +20,11 @@ def add_a_store(user):
     user.choose("Type", "light")
     user.fill("Net explosive quantity", "20 ton")
     expect(user.beside("Net explosive quantity")).to_contain_text('"ton" is ambiguous')
-    # From the keyboard alone: the next field is the frequency.
+    # From the keyboard alone, past the division and its presets to the frequency.
     user.page.keyboard.press("Backspace")
     user.page.keyboard.press("Backspace")
-    user.page.keyboard.press("Tab")
+    for _ in range(3):
+        user.page.keyboard.press("Tab")
     user.page.keyboard.type("1e-4\n")
     user.fill("Volume", "100")
     user.sees_verdict("incomplete")

@@ -12,7 +12,7 @@ from blastrisk.hazards.stock import division_and_group
 from blastrisk.hazards.stores.store import Store
 from blastrisk.numbers import round_down
 from blastrisk.study.edits import ALL, IGNORE, MODELS, PEOPLE, Edit, Target, Times
-from blastrisk.study.listed_rows import ListedRow, StudyLists, appending, tables_of
+from blastrisk.study.listed_rows import CORRECT, ListedRow, StudyLists, appending, tables_of
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
 from blastrisk.study.study import Study
 from blastrisk.study.text_edits import KeyPath, value_at
@@ -79,6 +79,20 @@ def renaming(lists: StudyLists, row: ListedRow, name: str | None) -> Changes:
     for path, key in _inputs_of(lists, section, old):
         changes[(*path, "target")] = str(Target(section, new, key))
     return changes
+
+
+def removing(lists: StudyLists, path: KeyPath) -> Changes:
+    """The changes that delete an entry, or take back the correction of a row."""
+    section, row = str(path[0]), lists.row_at(path)
+    changes: Changes = {}
+    if row and row.sheet:
+        changes = taking_back(lists, section, row.name) if row.table.get(IGNORE.key) else {}
+        changes |= renaming(lists, row, None) if "name" in row.table else {}
+    elif row and sum(1 for _ in lists.rows(section, row.name)) == 1:
+        changes = leaving_behind(lists, [(section, row.name)])
+    is_last = path[-2:-1] == (CORRECT,) and len(_table(value_at(lists.keys, path[:-1]))) == 1
+    # It goes last, since the paths of the others count it.
+    return changes | {path[:-1] if is_last else path: None}
 
 
 def leaving_behind(lists: StudyLists, gone: Iterable[tuple[str, str]]) -> Changes:

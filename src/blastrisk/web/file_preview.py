@@ -35,7 +35,7 @@ def preview_of(sheet: Sheet[Any], earlier: Sheet[Any] | None, has_hazard: bool) 
     with suppress(TooManyFaultsError):
         for key, column in [*sheet.columns.items()]:
             filled = sheet.get(key)
-            bad[id(column)] = ~filled.unset & np.array([each is None for each in filled.values])
+            bad[id(column)] = ~filled.unset & np.array([e is None for e in filled.values], bool)
     table, keys = sheet.table, {id(column): key for key, column in sheet.columns.items()}
     columns = table.columns[:_COLUMNS]
     faulty = np.flatnonzero(np.any([np.zeros(table.rows, bool), *bad.values()], axis=0))
@@ -70,14 +70,14 @@ def code_of(crs: CRS) -> str:
 
 def _notes(sheet: Sheet[Any], has_hazard: bool) -> Iterator[str]:
     table, people = sheet.table, _head_count(sheet)
-    if table.clipped and not has_hazard:
+    if is_unread := table.clipped and not has_hazard:
         yield "The file is large. The part near the hazards is read once the study has one."
     else:
         heads = "" if people is None else f", with {counted(people, 'person', 'people')}"
         yield counted(int(sheet.kept.sum()), "row") + " near the site" * table.clipped + heads + "."
     if table.geometry is not None:
         yield f"Positions come from the layer{f', in {table.crs.name}' if table.crs else ''}."
-    yield from (without_toml(notice.text) for notice in table.findings[:3])
+    yield from (without_toml(notice.text) for notice in table.findings[:3] if not is_unread)
 
 
 def _head_count(sheet: Sheet[Any]) -> float | None:
@@ -91,6 +91,9 @@ def _changes(old: Sheet[Any], new: Sheet[Any]) -> Iterator[str]:
     yield f"Rows: {old.kept.sum():,} before, {new.kept.sum():,} now."
     if (heads := (_head_count(old), _head_count(new))) != (None, None):
         yield "People: {} before, {} now.".format(*(exact(n or 0) for n in heads))
+    if old.table.crs != new.table.crs:
+        systems = (each.table.crs.name if each.table.crs else "none" for each in (old, new))
+        yield "Coordinate system: {} before, {} now.".format(*systems)
     headers = [{column.header for column in each.table.columns} for each in (old, new)]
     was, now = (_rows(each, sorted(headers[0] & headers[1])) for each in (old, new))
     changed = [name for name in now if name in was and now[name] != was[name]]

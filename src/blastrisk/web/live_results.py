@@ -65,6 +65,8 @@ class LiveSummary:
     people: TextTable
     distances: TextTable | None
     """None if no source can have legal distances."""
+    has_limits: bool
+    """Whether any source has a quantity to limit."""
     failing: dict[str, list[Any]]
     """For the map: rows, and the names and middles by which typed entries are known."""
 
@@ -94,6 +96,7 @@ def summary_of(assessment: Assessment, plane: Plane) -> LiveSummary:
         small_fn_picture(report),
         most_exposed_in_brief(report, _MOST_ROWS),
         distances_in_brief(outcome.distances) if has_distances else None,
+        any(source.licensed_amount() for source in assessment.study.sources),
         {"rows": failing.tolist(), "marks": _marks(assessment.study, failing[:2000], plane)},
     )
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from blastrisk.study.keys.composite import POINT, BySituation, Many, Parts, Shape
-from blastrisk.study.keys.kinds import Coordinate, Kind, Number, Verbatim
+from blastrisk.study.keys.kinds import Coordinate, DivisionChoice, Kind, Number, Verbatim
 from blastrisk.study.keys.range_keys import Outline, VulnerableArea
 from blastrisk.study.keys.source_keys import Barricades, NumberOrName
 from blastrisk.study.text_edits import inline
@@ -38,7 +38,7 @@ def text_of(value: Any, kind: Kind | None = None) -> str:
 
 def value_of(text: str, kind: Kind) -> Any:
     """None for an empty field. What makes no sense is kept as typed, for the study to refuse."""
-    if isinstance(kind, Verbatim):
+    if isinstance(kind, Verbatim | DivisionChoice):
         return (text.strip() or text.strip(" ")) or None
     text = " ".join(text.replace("−", "-").split()).removesuffix(" (default)")
     if text[:1] in ("[", "{") or text in ("true", "false"):

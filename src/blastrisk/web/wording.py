@@ -44,6 +44,11 @@ def is_missing(problem: Problem) -> bool:
     return problem.cause == "This key is missing"
 
 
+def in_brief(problem: Problem) -> str:
+    """To follow the name of its field."""
+    return "Needed." if is_missing(problem) else in_words(problem)
+
+
 def in_words(problem: Problem) -> str:
     """Without its place, which a form shows by where it puts the words."""
     is_in_file = re.search(r"\b(?:row|feature|column)s? [\d\"]", problem.place)

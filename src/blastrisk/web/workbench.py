@@ -17,7 +17,7 @@ from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import FileCache, Study, build_study
 from blastrisk.study.listed_rows import LISTS, Definition, ListedRow, StudyLists
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.study.typed_edits import leaving_behind, renaming, taking_back
+from blastrisk.study.typed_edits import leaving_behind, removing, renaming, taking_back
 from blastrisk.web.document import Document
 from blastrisk.web.entries import form_for, is_row
 from blastrisk.web.live_results import (
@@ -97,6 +97,8 @@ class Workbench:
         holder, key, get = path[:-1], path[-1], self.document.get
         changes: dict[KeyPath, Any] = {path: value}
         is_own = len(path) > 1 and form_for(self.document.keys, path) == holder
+        if value is None and is_row(path):
+            changes = removing(self.lists, path)
         if is_own and key in ("name", "ignore") and (row := self._row_at(holder)):
             section = str(path[0])
             if key == "name":

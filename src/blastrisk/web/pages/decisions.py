@@ -1,5 +1,6 @@
 """Deciding on the page: what would help, the limits, the licence table, and waivers."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from blastrisk.report.views.what_would_help import what_would_help
 from blastrisk.sentences import listed
 from blastrisk.study.edits import Edit
 from blastrisk.study.listed_rows import appending
+from blastrisk.study.text_edits import KeyPath
 from blastrisk.study.typed_edits import typed_edits
 from blastrisk.web.pages.dialogs import Waiting
 from blastrisk.web.pages.widgets import (
@@ -94,6 +96,19 @@ async def _advise(bench: Workbench, title: str, find: Callable[[Assessment], Adv
     if advice.all_edits:
         with waiting.actions:
             button(advice.all_label, lambda: apply(advice.all_edits), look="outline")
+
+
+def accept_risk(bench: Workbench, finding: Finding, select: Callable[[KeyPath], object]) -> None:
+    """Starts a waiver of one broken distance, at the store's present stock, and opens its form."""
+    stores = bench.assessment.value.study.stores if bench.assessment else ()
+    held = next((math.ceil(each.neq) for each in stores if each.name == finding.source), None)
+    waiver = {"store": finding.source, "site": finding.subject, "accept_risk": True}
+    waiver |= {"rules": dict(finding.values)["rules"], "up_to": held}
+    # Once it is added, a second click finds the verdict out of date.
+    if held and bench.is_fresh(bench.summary):
+        with faults_shown():
+            bench.change(changes := appending(bench.document.keys, "waivers", waiver))
+            select([*changes][-1])
 
 
 def waive(bench: Workbench, finding: Finding) -> None:

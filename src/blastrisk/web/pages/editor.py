@@ -8,7 +8,7 @@ from nicegui import ui
 
 from blastrisk.study.listed_rows import LISTS
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.study.typed_edits import leaving_behind
+from blastrisk.study.typed_edits import removing
 from blastrisk.web import typed
 from blastrisk.web.entries import (
     SETTINGS,
@@ -20,6 +20,7 @@ from blastrisk.web.entries import (
     is_row,
 )
 from blastrisk.web.identities import Bookmark
+from blastrisk.web.pages.description import describe
 from blastrisk.web.pages.forms import Form
 from blastrisk.web.pages.importing import Importer
 from blastrisk.web.pages.inventory import Inventory
@@ -33,6 +34,7 @@ _TELLING_KEYS = {
     "mass": "kg",
     "people": "people",
     "rounds": "rounds",
+    "site": "",
     "volume": "m³",
     "kind": "",
 }
@@ -143,19 +145,26 @@ class Editor:
         if entry and is_row(path):
             self._about_row(path, entry)
         elif entry and entry.is_file:
-            text("The file is never changed here. To correct a row, click it on the map.", "note")
+            text("The file is never changed here: the study keeps your corrections.", "note")
             with box("line wrap"):
                 button("Match its columns", self._match, "table_chart", "outline dense")
                 button("Newer version", self._replace, "upload_file", "outline dense")
         if entry and entry.section == "stores" and (is_row(path) or not entry.is_file):
             store = self.bench.document.bookmark(path)
             button("Inventory", lambda: Inventory(self.bench, store), "table_rows", "outline dense")
+        if path == ("report",):
+            button("Describe the site", lambda: describe(self.bench), "edit", "outline dense")
         form = Form(self.bench, path, self._draw, self.select)
         if entry:
             what = "entry" if entry.is_file else entry.model.NOUN
             label = "Remove the correction" if is_row(path) else f"Delete this {what}"
-            button(label, self._delete, "delete", "flat color=negative")
+            bin_ = button(label, self._delete, "delete", "flat color=negative")
+            form.fields.follow(bin_, self._is_typed, bin_.set_visibility)
         return form
+
+    def _is_typed(self) -> bool:
+        """A row of a file is not, until it is corrected."""
+        return (path := self._path()) is not None and self.bench.document.get(path) is not None
 
     def _about_row(self, path: KeyPath, entry: ListEntry) -> None:
         row = self.bench.lists.row_at(path)
@@ -170,6 +179,7 @@ class Editor:
                 "in a newer file. Match the name to a column that tells the rows apart.",
                 "fault",
             )
+            button("Match its columns", self._match, "table_chart", "outline dense")
         file, locate = self.bench.document.bookmark(entry.path), self.bench.document.locate
         button("Settings of the file", lambda: self.select(locate(file)), "tune", "outline dense")
 
@@ -183,16 +193,13 @@ class Editor:
         bench, selected = self.bench, self._selected
 
         def changes() -> dict[KeyPath, Any]:
-            """The entry goes last, since the paths of the others count it."""
             path = bench.document.locate(selected) if selected else None
-            if path is None or is_row(path) or (row := bench.lists.row_at(path)) is None:
-                return {path: None} if path else {}
-            is_alone = sum(1 for _ in bench.lists.rows(str(path[0]), row.name)) == 1
-            return leaving_behind(bench.lists, [(str(path[0]), row.name)] * is_alone) | {path: None}
+            return removing(bench.lists, path) if path else {}
 
         question = "Its items and waivers are then left out, and its uncertain inputs removed."
         with faults_shown():
-            if len(changes()) < 2 or await choose("Other parts name it", question, "Delete it"):
+            is_plain = len(changes()) < 2 or is_row(self._path() or ())
+            if is_plain or await choose("Other parts name it", question, "Delete it"):
                 bench.change(changes())
 
 

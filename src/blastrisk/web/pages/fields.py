@@ -51,6 +51,18 @@ class Look:
     """The same for a tick."""
 
 
+def offer(field: ui.input, choices: Sequence[Any], take: Callable[[Any], object]) -> None:
+    """A menu of what might be typed into a field."""
+    if choices:
+        with (
+            field.add_slot("append"),
+            icon_button("arrow_drop_down", "Presets", lambda: None),
+            ui.menu(),
+        ):
+            for choice in choices:
+                ui.menu_item(typed.text_of(choice), lambda choice=choice: take(choice))
+
+
 class Fields:
     """Fields are updated where they stand, so that the keyboard keeps its place."""
 
@@ -138,14 +150,7 @@ class Fields:
         field.on("change", changed)
         self._dress(field, slot, look)
         self.follow(field, slot.read, show)
-        if choices := [*typed.choices_of(schema), *presets]:
-            with (
-                field.add_slot("append"),
-                icon_button("arrow_drop_down", "Presets", lambda: None),
-                ui.menu(),
-            ):
-                for choice in choices:
-                    ui.menu_item(typed.text_of(choice), lambda choice=choice: slot.write(choice))
+        offer(field, [*typed.choices_of(schema), *presets], slot.write)
         return field
 
     def choosing(

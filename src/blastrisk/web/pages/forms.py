@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, TypeGuard
 
 from nicegui import ui
 
@@ -12,7 +12,7 @@ from blastrisk.risk.criteria.sets import built_in_sets
 from blastrisk.rules import RULE_SETS
 from blastrisk.study.keys.base import Keys, ListFileKeys, Nested
 from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Parts
-from blastrisk.study.keys.kinds import Choice, Flag, Kind, Text
+from blastrisk.study.keys.kinds import Choice, DivisionChoice, Flag, Kind, Text
 from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
 from blastrisk.study.listed_rows import CORRECT, ListedRow, situations_of
 from blastrisk.study.schema import all_sections
@@ -20,7 +20,7 @@ from blastrisk.study.tables.lists import FILE_KEYS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.entries import entry_at, is_row, model_of
-from blastrisk.web.pages.fields import Fields, Look, Slot
+from blastrisk.web.pages.fields import Fields, Look, Slot, offer
 from blastrisk.web.pages.widgets import (
     FIELD,
     box,
@@ -38,11 +38,27 @@ from blastrisk.web.workbench import Workbench
 # With the required keys and those that are given, these are in sight from the start.
 USUAL_KEYS = frozenset(
     {"name", "x", "y", "kind", "neq", "facing", "volume", "people", "speed", "height", "polygon"}
-    | {"aim", "ammunition", "share", "density", "contents"}
+    | {
+        "aim",
+        "firing_point",
+        "bearing",
+        "ammunition",
+        "share",
+        "density",
+        "contents",
+        "division",
+        "barricaded",
+    }
+    | {"finding", "store", "site", "accept_risk", "approved_by", "expires"}
     | {"open_air", "blast_harm", "debris", "debris_floor", "heat", "altitude", "temperature"}
 )
 _FEW_KEYS, _MOST_PRESETS = 9, 100
 _ONE_ROW = "To change one row, click it on the map."
+_NAMES_OF = {
+    "store": ("stores",),
+    "template": ("templates",),
+    "site": ("stores", "routes", "areas", "places"),
+}
 _INPUTS = Many(Nested(UncertainKeys))
 
 
@@ -178,6 +194,8 @@ class Form:
         self.fields.changing(lambda: self._table(path), build)
         field = ui.input("Correct a row, by its name").props(FIELD)
         field.on("change", lambda event: open_row(event.args))
+        rows = islice(self.bench.lists.rows_of_file(self.path), _MOST_PRESETS)
+        offer(field, [row.path[-1] for row in rows if row.is_unique], open_row)
 
     def _shape_keys(self, path: KeyPath) -> list[str]:
         """What only a row itself can give, unless the entry does give it."""
@@ -270,7 +288,7 @@ class Form:
     def _field(self, slot: Slot, kind: Kind, look: Look) -> None:
         if isinstance(kind, Flag):
             self.fields.ticking(slot, look)
-        elif isinstance(kind, Choice | HarmChoice):
+        elif is_chosen(kind):
             self.fields.choosing(slot, kind.options, look)
         elif isinstance(kind, Many) and isinstance(kind.item, Nested):
             self._tables(slot, kind.item.model, look)
@@ -300,9 +318,14 @@ class Form:
 
     def _presets(self, slot: Slot) -> Iterable[str]:
         """Names that a key may take, which its kind cannot know."""
-        if section := {"store": "stores", "template": "templates"}.get(str(slot.path[-1])):
-            return [row.name for row in islice(self.bench.lists.rows(section), _MOST_PRESETS)]
-        if slot.path == ("distances", "gaps"):
+        key, lists = str(slot.path[-1]), self.bench.lists
+        if key in _NAMES_OF:
+            rows = (row for section in _NAMES_OF[key] for row in lists.rows(section))
+            return dict.fromkeys(row.name for row in islice(rows, _MOST_PRESETS))
+        if key == "group":
+            groups = (row.get(key) for row in islice(lists.rows("stores"), _MOST_PRESETS))
+            return dict.fromkeys(filter(None, groups))
+        if key in ("gaps", "rules"):
             return RULE_SETS
         return built_in_sets() if slot.path == ("criteria", "set") else ()
 
@@ -412,6 +435,11 @@ class Form:
             with box("line top"):
                 self.fields.typing(slot, Later(), Look(key))
                 self._remover(key, slot)
+
+
+def is_chosen(kind: Kind) -> TypeGuard[Choice | HarmChoice]:
+    """Whether it is picked from a list. A division is typed, as a letter may follow it."""
+    return isinstance(kind, Choice | HarmChoice) and not isinstance(kind, DivisionChoice)
 
 
 def _caption(table: Mapping[str, Any]) -> str:

@@ -11,7 +11,7 @@ from blastrisk.web.entries import is_row
 from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.fields import Fields, Look, Slot
 from blastrisk.web.pages.widgets import box, button, faults_shown, is_open, sheet, text
-from blastrisk.web.wording import in_words, label_of
+from blastrisk.web.wording import in_brief, label_of
 from blastrisk.web.workbench import Topic, Workbench
 
 _TITLES = {"name": "Item", "count": "Count", "neq": "NEQ of each", "division": "Division"}
@@ -57,7 +57,7 @@ class Inventory:
             self.fields.update()
             own = {each.path[:2] for each in self._items.values()}
             faults = [each for each in self.bench.problems if each.path[:2] in own]
-            said = (f"{label_of(each.path[-1])}: {in_words(each)}" for each in faults[:3])
+            said = (f"{_TITLES.get(str(e.path[-1]), 'Item')}: {in_brief(e)}" for e in faults[:3])
             self._faults.set_text("\n".join(said))
 
     def _table(self, items: list[Bookmark]) -> None:

@@ -7,6 +7,7 @@ from nicegui import ui
 
 from blastrisk.distances.waivers import WAIVABLE
 from blastrisk.errors import Problem
+from blastrisk.findings import Finding
 from blastrisk.numbers import counted
 from blastrisk.report import style
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
@@ -16,7 +17,7 @@ from blastrisk.web.identities import Bookmark
 from blastrisk.web.live_results import MOST_REMARKS, LiveSummary, Remark, Spot
 from blastrisk.web.pages import decisions, dialogs
 from blastrisk.web.pages.widgets import box, button, fold, grid, show_blocks, text
-from blastrisk.web.wording import in_words, is_missing, label_of
+from blastrisk.web.wording import in_brief, in_words, label_of
 from blastrisk.web.workbench import Dated, Topic, Workbench
 
 _ICONS = {"pass": "check_circle", "fail": "cancel", "incomplete": "help"}
@@ -29,7 +30,7 @@ _QUESTIONS = {
 }
 _FIRST_STEPS = (
     "To work with maps and GIS files, give the coordinate system. Otherwise positions are metres.",
-    "Choose Store, Cloud or Range above the map, and click where it stands.",
+    "Choose Store, Cloud, Range or Transport above the map, and click where it is.",
     "Add the neighbours one by one, or upload a spreadsheet or map layer.",
 )
 
@@ -48,10 +49,10 @@ class Results:
             self._status = text("", "note status").props("role=status")
             with box("stack") as self._findings:
                 with box("questions"):
-                    self._buttons = [
-                        button(label, lambda ask=ask: ask(bench), icon, "outline dense")
+                    self._buttons = {
+                        label: button(label, lambda ask=ask: ask(bench), icon, "outline dense")
                         for label, (ask, icon) in _QUESTIONS.items()
-                    ]
+                    }
                 self._verdict = box("stack").props("aria-live=polite")
                 with box(""):
                     self._warnings = fold("Warnings")
@@ -70,7 +71,7 @@ class Results:
         self._findings.set_visibility(bench.summary is not None)
         self._grey(bench.summary, self._verdict, self._curve, self._distances, self._people)
         self._grey(bench.warnings, self._warnings)
-        for each in self._buttons:
+        for each in self._buttons.values():
             each.set_enabled(not bench.problems)
         state, said = self._state()
         self._status.set_text(said)
@@ -123,8 +124,7 @@ class Results:
         entry = entry_at(keys, form)
         names = [str(form[-1]) if is_row(form) else entry.name if entry else SETTINGS[form]]
         names += map(label_of, problem.path[len(form) :][:1])
-        said = "Needed." if is_missing(problem) else in_words(problem)
-        return self.bench.document.bookmark(form), ", ".join(names), said
+        return self.bench.document.bookmark(form), ", ".join(names), in_brief(problem)
 
     def _open(self, form: Bookmark | None) -> None:
         if form is None:
@@ -143,10 +143,19 @@ class Results:
                 if finding.severity == "incomplete" and finding.code in WAIVABLE:
                     waive = text("Waive", "apply", "button")
                     waive.on("click", lambda f=finding: decisions.waive(self.bench, f), [])
+                if finding.code == "distance-broken":
+                    accept = text("Accept", "apply", "button")
+                    accept.props('title="Accept this broken distance, if the risk is low enough"')
+                    accept.on("click", lambda f=finding: self._accept(f), [])
         if len(remarks) > most:
             text(f"And {len(remarks) - most:,} more, in the report.", "note")
 
+    def _accept(self, finding: Finding) -> None:
+        decisions.accept_risk(self.bench, finding, self._select)
+
     def _show_summary(self, summary: LiveSummary) -> None:
+        self._buttons["Find the limits"].set_visibility(summary.has_limits)
+        self._buttons["Licence table"].set_visibility(summary.distances is not None)
         with self._verdict.clear():
             with box("verdict stack").style(f"--colour: {style.VERDICTS[summary.verdict]}"):
                 with box("line"):

@@ -101,6 +101,8 @@ def top_bar() -> ui.element:
     """Starts a page."""
     ui.add_head_html('<link rel="stylesheet" href="/static/workbench.css">')
     ui.add_head_html('<script type="module" src="/static/page.js"></script>')
+    said = "blastrisk itself failed, so that was not done. The terminal has the details."
+    ui.on_exception(lambda: ui.notify(said, type="negative", timeout=0, close_button="Close"))
     with box("bar-top line", "header") as bar:
         box("", "img").props('src="/static/icon.svg" width=22 alt=blastrisk')
     return bar

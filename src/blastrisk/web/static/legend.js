@@ -16,6 +16,14 @@ const TITLES = {
   tiles: "Map tiles",
 };
 
+function dashed(dash) {
+  const [svg, line] = ["svg", "path"].map((tag) => L.SVG.create(tag));
+  line.setAttribute("d", "M0 7H34");
+  line.setAttribute("stroke-dasharray", dash);
+  svg.append(line);
+  return svg;
+}
+
 export class Legend {
   constructor(map, sources, onSwitch) {
     this.titles = { ...sources, ...TITLES };
@@ -49,8 +57,8 @@ export class Legend {
   }
 
   row(layer, key) {
-    const swatch = (colour, look = "") => {
-      const made = element("span", `swatch pin ${layer} ${look}`, element("i", ""));
+    const swatch = (colour, look = "", dash = null) => {
+      const made = element("span", `swatch pin ${layer} ${look}`, dash ? dashed(dash) : element("i", ""));
       made.style.setProperty("--colour", colour);
       return made;
     };

@@ -157,7 +157,7 @@ export class Site {
     if (parties.length) keys.places = [...parties, ...failing];
     for (const layer of Object.keys(RESULT_LOOKS).filter((each) => each in keys)) {
       const shapes = this.data.results.shapes.filter((shape) => shape.layer === layer);
-      keys[layer] = [...new Map(shapes.map(({ label, colour }) => [label, colour]))];
+      keys[layer] = [...new Map(shapes.map(({ label, colour, dash }) => [label, [label, colour, "", dash]])).values()];
     }
     this.legend.show(keys);
     thinLabels(this.map.getContainer());
