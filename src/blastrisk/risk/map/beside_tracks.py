@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blastrisk.arrays import Array
+from blastrisk.arrays import Array, Index, Mask
 from blastrisk.hazards.causes import total
-from blastrisk.hazards.scenario import Box, Effect, Scenario, foci_of, tracks_of
+from blastrisk.hazards.scenario import Box, Effect, Scenario, by_effect, foci_of, tracks_of
 from blastrisk.hazards.track import Track
 from blastrisk.risk.lethality import summed_lethality
 from blastrisk.risk.map.tiles import cubic_weights
@@ -22,6 +22,8 @@ _ACROSS_A_ROAD, _MAPS_A_KILOMETRE, _MOST_KILOMETRES = 3000.0, 0.3, 150.0
 # difference in ln(risk) is under the second figure, and no track is within so many nodes.
 _CELLS_A_NODE, _SMOOTH, _NODES_AWAY = 4, 0.01, 2.5
 _AS_GOOD_AS_NONE = 1e-40
+# Between nodes, a line is left out where it gives under this share of the risk at all four.
+_SLIGHT = 1e-6
 
 
 def box_above(track: Track, effect: Effect, weight: float, surroundings: Sequence[str]) -> Box:
@@ -55,26 +57,56 @@ def risk_beside_tracks(
     """Rows × columns. Where the risk is smooth it is integrated only at nodes some cells apart."""
     step = _CELLS_A_NODE * cell
     across, down = (np.arange(-1, math.ceil(len(each) / _CELLS_A_NODE) + 2) for each in (x, y))
-    node_x, node_y = (
-        each.ravel() for each in np.meshgrid(x[0] + step * across, y[0] - step * down)
-    )
-    at_nodes = summed_lethality(scenarios, node_x, node_y, surroundings)
-    logs = np.log(np.maximum(at_nodes, _AS_GOOD_AS_NONE)).reshape(len(down), len(across))
+    node_x, node_y = np.meshgrid(x[0] + step * across, y[0] - step * down)
+    at_nodes, parts = np.zeros_like(node_x), []
+    for effect, its in by_effect(scenarios).items():
+        if window := _window(effect.bounds(), node_x[0], node_y[:, 0], 2 * step):
+            east, north = node_x[window].ravel(), node_y[window].ravel()
+            own = summed_lethality(its, east, north, surroundings).reshape(node_x[window].shape)
+            at_nodes[window] += own
+            is_near = np.zeros(own.size, dtype=bool)
+            for track in tracks_of(effect.foci()):
+                is_near |= np.isfinite(track.nearest(east, north, within=_NODES_AWAY * step)[0])
+            parts.append((its, window, own, is_near.reshape(own.shape)))
+    logs = np.log(at_nodes.clip(_AS_GOOD_AS_NONE, 1.0))
     risk = np.exp(_cubic(_cubic(logs).T).T[: len(y), : len(x)])
     risk[risk < 2 * _AS_GOOD_AS_NONE] = 0.0
 
-    is_rough = np.zeros((len(down) - 3, len(across) - 3), dtype=bool)
+    # A square of cells is marked at its north-west node.
+    is_rough = np.zeros_like(logs, dtype=bool)
     for axis in (0, 1):
         jolts = np.abs(np.diff(logs, 3, axis=axis)) > _SMOOTH
-        is_rough |= sliding_window_view(jolts, 4, axis=1 - axis).any(axis=-1)
-    for track in tracks_of(foci_of(scenarios)):
-        near = _NODES_AWAY * step
-        gaps = track.nearest(node_x, node_y, within=near)[0].reshape(logs.shape)
-        is_rough |= np.isfinite(gaps[1:-2, 1:-2])
-    cells = is_rough.repeat(_CELLS_A_NODE, axis=0).repeat(_CELLS_A_NODE, axis=1)
-    row, column = np.nonzero(cells[: len(y), : len(x)])
-    risk[row, column] = summed_lethality(scenarios, x[column], y[row], surroundings)
-    return risk
+        is_rough[1:-2, 1:-2] |= sliding_window_view(jolts, 4, axis=1 - axis).any(axis=-1)
+    for _, window, _, is_near in parts:
+        is_rough[window] |= is_near
+    risk[_cells_of(is_rough, 0, 0, risk.shape)] = 0.0
+    for its, window, own, is_near in parts:
+        counts = _corners(own).max(axis=0) > _SLIGHT * _corners(at_nodes[window]).min(axis=0)
+        squares = (counts | is_near[:-1, :-1]) & is_rough[window][:-1, :-1]
+        row, column = _cells_of(squares, window[0].start, window[1].start, risk.shape)
+        risk[row, column] += summed_lethality(its, x[column], y[row], surroundings)
+    return np.minimum(risk, 1.0)
+
+
+def _window(box: Box, x: Array, y: Array, margin: float) -> tuple[slice, slice] | None:
+    """The rows and columns within a margin of the box."""
+    rows = np.flatnonzero((y >= box[1] - margin) & (y <= box[3] + margin))
+    columns = np.flatnonzero((x >= box[0] - margin) & (x <= box[2] + margin))
+    if not (len(rows) and len(columns)):
+        return None
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+
+
+def _corners(nodes: Array) -> Array:
+    return np.array([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]])
+
+
+def _cells_of(squares: Mask, top: int, left: int, shape: tuple[int, ...]) -> tuple[Index, Index]:
+    """The rows and columns on the map, of the squares marked in a window of the nodes."""
+    row, column = np.nonzero(squares.repeat(_CELLS_A_NODE, axis=0).repeat(_CELLS_A_NODE, axis=1))
+    row, column = row + (top - 1) * _CELLS_A_NODE, column + (left - 1) * _CELLS_A_NODE
+    inside = (row >= 0) & (row < shape[0]) & (column >= 0) & (column < shape[1])
+    return row[inside], column[inside]
 
 
 def _cubic(nodes: Array) -> Array:

@@ -160,6 +160,8 @@ class _MapBuilder:
         self.untabulated = [
             each for (_, its), table in zip(alike, found, strict=True) if not table for each in its
         ]
+        self.moving = [each for each in self.untabulated if tracks_of(each.effect.foci())]
+        self.fixed = [each for each in self.untabulated if not tracks_of(each.effect.foci())]
         parts = [part for each in self.tabulated for part in each.parts]
         size = sum(grid.cells_within(part.radial.effect.bounds()) for part in parts)
         size += _READS_A_LOBE_CELL * sum(part.lobes.cells for part in parts if part.lobes)
@@ -259,10 +261,10 @@ class _MapBuilder:
         return SkippedCells(cells[inside], skipped.part[inside], skipped.counted[inside])
 
     def _add_by_formulas(self, x: Array, y: Array, sums: Array) -> None:
-        moving = [each for each in self.untabulated if tracks_of(each.effect.foci())]
+        moving, fixed = self.moving, self.fixed
         for kind, surroundings in enumerate(self.surroundings if moving else ()):
             sums[kind] += risk_beside_tracks(moving, x, y, self.grid.cell, surroundings)
-        if not (fixed := [each for each in self.untabulated if each not in moving]):
+        if not fixed:
             return
         x, y = np.tile(x, len(y)), np.repeat(y, len(x))
         # No shelter counts against rounds, so they are summed once for both kinds.
