@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from blastrisk.arrays import Array, Index, Objects
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.report import style
 from blastrisk.report.rings import legal_rings
-from blastrisk.risk.people import PARTIES
+from blastrisk.risk.people import PARTIES, People, Places, Routes
 from blastrisk.study.files import Background
 from blastrisk.study.geo.frame import Frame
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
@@ -62,8 +63,15 @@ def packed_crowd(shapes: Objects, layer: Index, party: Index) -> bytes:
 
 def crowd_of(study: Study, plane: Plane) -> bytes:
     people = study.people
+    return _crowd(people.places, people.areas, people.routes, study.frame, plane)
+
+
+# Most edits leave the people as they are, and their tables are then the very same objects.
+@lru_cache(maxsize=1)
+def _crowd(places: Places, areas: Places, routes: Routes, frame: Frame, plane: Plane) -> bytes:
+    people = People(places, areas, routes)
     counts = [len(getattr(people, layer)) for layer in CROWD_LAYERS]
-    shapes = _on_page(people.column("geometry"), study.frame, plane)
+    shapes = _on_page(people.column("geometry"), frame, plane)
     return packed_crowd(shapes, np.repeat(np.arange(len(counts)), counts), people.column("party"))
 
 
