@@ -10,10 +10,11 @@ from dataclasses import astuple
 
 import pytest
 from countries import write_country
-from sites import outdoors, study
+from sites import outdoors, store, study
 
 from blastrisk.assessment import processes
 from blastrisk.assessment.outcome import evaluate
+from blastrisk.assessment.whatif.limits import find_limits
 from blastrisk.assessment.whatif.uncertainty.samples import sample
 from blastrisk.errors import InputError, within_memory
 from blastrisk.risk.work_plan import WorkPlan
@@ -145,3 +146,22 @@ def test_without_dask_the_error_says_how_to_install_it(outcome, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"blastrisk\[cluster\]"):
         sample(outcome, WorkPlan(scheduler="unused"))
+
+
+def test_limits_are_the_same_in_any_process(monkeypatch):
+    monkeypatch.setattr(processes, "WORTH_PROCESSES_SECONDS", 0.0)
+    homes = [outdoors(700 + 20 * (n // 20), 20 * (n % 20)) for n in range(400)]
+    town = study(stores=[store(), store(name="M2", y=900)], places=homes)
+    alone, shared = (find_limits(town, WorkPlan(workers)) for workers in (1, 2))
+    assert shared == alone
+
+
+@pytest.mark.skipif(not processes.CAN_COPY, reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_copy_gives_its_result_and_one_that_fails_is_done_again_here(capfd):
+    own = os.getpid()
+    assert processes.started_aside(os.getpid)() != own
+    assert processes.started_aside(lambda: own if os.getpid() == own else os._exit(1))() == own
+    with pytest.raises(ZeroDivisionError):
+        processes.started_aside(lambda: 1 / 0)()
+    assert not capfd.readouterr().err

@@ -11,6 +11,7 @@ from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_
 from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.planning_zones import Zone, planning_zones
+from blastrisk.assessment.processes import CAN_COPY, started_aside
 from blastrisk.assessment.range_results import RangeResults, range_results
 from blastrisk.assessment.remarks.accepted_risk import on_acceptances
 from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
@@ -38,7 +39,6 @@ from blastrisk.errors import InputError, suggest
 from blastrisk.findings import Finding, sentences, worst_first
 from blastrisk.hazards.causes import CAUSES
 from blastrisk.hazards.scenario import by_effect
-from blastrisk.risk.aside import started_aside
 from blastrisk.risk.breakdown import OneCause
 from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
@@ -95,7 +95,7 @@ class Assessment(RiskResults):
             alone = Assessment(self.outcome, ONE_THREAD)
             return {"remedies": alone.remedies, "sensitivity": alone.sensitivity}
 
-        if self.work.processes > 1:
+        if CAN_COPY and self.work.cores > 1:
             self._ahead = started_aside(what_ifs)
 
     def catch_up(self) -> None:

@@ -1,24 +1,17 @@
 """How long calculations share the cores and report progress. Results never depend on it."""
 
 import os
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar
-
-from blastrisk.risk.aside import started_aside
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how many steps are finished, and how many there are."""
-
-# Each takes its own memory.
-_MOST_PROCESSES = 4
 
 
 @dataclass(frozen=True)
@@ -28,8 +21,6 @@ class WorkPlan:
     scheduler: str | None = None
     """The address of a Dask cluster for sites and samples."""
     progress: Progress | None = None
-    may_fork: bool = False
-    """Whether the process is a command's own, with no other thread at work, and may be copied."""
 
     @property
     def cores(self) -> int:
@@ -56,34 +47,6 @@ class WorkPlan:
         for done, result in enumerate(results, start=1):
             self.report(label, done, len(items))
             yield result
-
-    @property
-    def processes(self) -> int:
-        """How many may share work that is bound by Python, on which threads only take turns."""
-        is_safe = self.may_fork and sys.platform == "linux"
-        return min(self.cores, _MOST_PROCESSES) if is_safe else 1
-
-    def shared_out(
-        self,
-        label: str,
-        task: Callable[[Item], Result],
-        items: Sequence[Item],
-        efforts: Sequence[float],
-    ) -> list[Result]:
-        """The results in order, from processes that each take a like part of the whole effort."""
-        parts: list[list[int]] = [[] for _ in range(min(self.processes, len(items)) or 1)]
-        for number in sorted(range(len(items)), key=lambda number: -efforts[number]):
-            min(parts, key=lambda part: sum(efforts[each] for each in part)).append(number)
-
-        def done(part: list[int], plan: WorkPlan = ONE_THREAD) -> dict[int, Result]:
-            results = plan.each(label, task, [items[number] for number in part], threaded=False)
-            return dict(zip(part, results, strict=True))
-
-        others = [started_aside(partial(done, part)) for part in parts[:-1]]
-        found = done(parts[-1], self)
-        for wait in others:
-            found |= wait()
-        return [found[number] for number in range(len(items))]
 
     def _on_threads(
         self, task: Callable[[Item], Result], items: Sequence[Item]

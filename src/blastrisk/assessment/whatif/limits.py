@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 from blastrisk.assessment.findings.verdict import Verdict
 from blastrisk.assessment.outcome import Outcome, evaluate
+from blastrisk.assessment.processes import spread
 from blastrisk.assessment.whatif.limit_search import DIGITS, Licence, Reached, highest_amounts
 from blastrisk.assessment.whatif.limit_trials import Trials
 from blastrisk.assessment.whatif.obstacles import Obstacle, first_and_count
@@ -81,19 +83,21 @@ def find_limits(study: Study, work: WorkPlan = QUIETLY) -> Limits:
     licences = [
         Licence(each, amount) for each in study.sources if (amount := each.licensed_amount())
     ]
-    quiet = replace(work, progress=None)
-    present = evaluate(study, quiet)
-    groups = [[each] for each in licences] + ([licences] if len(licences) > 1 else [])
-    work.report("Finding limits", 0, len(groups))
-    # Searches that start alike give the same, whichever process takes them.
-    trials = Trials(present, ONE_THREAD if work.processes > 1 else quiet)
-    efforts = [1 + len(each) // 2 for each in groups]
-    reached = work.shared_out(
-        "Finding limits", lambda each: highest_amounts(copy(trials), each), groups, efforts
-    )
-    alone = (_limit(each, found, present) for each, found in zip(licences, reached, strict=False))
-    together = (_limit(each, reached[-1], present) for each in licences)
+    present = evaluate(study, replace(work, progress=None))
+    groups = [[each] for each in licences]
+    # The search for all together is the longest, so it starts early.
+    groups[1:1] = [licences] if len(licences) > 1 else []
+    search = partial(_searched, Trials(present, ONE_THREAD))
+    reached = list(spread("Finding limits", search, groups, work))
+    at_once = [reached.pop(1)] if len(reached) > 1 else reached
+    alone = (_limit(each, found, present) for each, found in zip(licences, reached, strict=True))
+    together = (_limit(each, at_once[0], present) for each in licences)
     return Limits(present.verdict, present.scope, tuple(alone), tuple(together))
+
+
+def _searched(trials: Trials, licences: Sequence[Licence]) -> Reached:
+    """Each search starts from the same rows, and so gives the same in whichever process."""
+    return highest_amounts(copy(trials), licences)
 
 
 def _limit(licence: Licence, reached: Reached, present: Outcome) -> Limit:
