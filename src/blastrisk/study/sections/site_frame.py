@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -76,8 +77,14 @@ class SiteFrame:
         """Whether boxes in a local study look like degrees, alone or with the hazards."""
         if self.crs is not None or not len(bounds):
             return False
-        with_hazards = np.vstack([bounds, np.hstack([self.hazards, self.hazards])])
+        with_hazards = np.vstack([bounds, np.hstack([self._telling, self._telling])])
         return look_like_degrees(with_hazards) or (not may_be_tiny and look_like_degrees(bounds))
+
+    @cached_property
+    def _telling(self) -> Array:
+        """The hazards; or one alone, if it is too far out for degrees and so settles the matter."""
+        is_far = np.isfinite(self.hazards).all(axis=1) & (np.abs(self.hazards) > 360).any(axis=1)
+        return self.hazards[is_far][:1] if is_far.any() else self.hazards
 
     def gaps(self, bounds: Array) -> Array:
         """From each box in the frame to the nearest hazard, to within a kilometre."""
@@ -168,7 +175,12 @@ def _lonely(points: Array, owners: Index) -> list[int]:
             return any((np.hypot(*(others - point).T) <= FAR).any() for point in own)
 
     firsts = sorted(np.unique(owners, return_index=True)[1].tolist())
-    lonely = [first for first in firsts if not is_near_another(owners[first])]
+    # Most are near the next in the list, and need no search.
+    with np.errstate(invalid="ignore"):
+        is_near_next = np.append(np.hypot(*np.diff(points[firsts], axis=0).T) <= FAR, False)
+    lonely = [
+        first for first in compress(firsts, ~is_near_next) if not is_near_another(owners[first])
+    ]
     return lonely[1:] if lonely == firsts else lonely
 
 
