@@ -166,7 +166,9 @@ def _rings(report: ReportContext, rings: tuple[Ring, ...]) -> Iterator[Block]:
         rows,
         left_out(len(rows), len(radii), "first"),
     )
-    shapes = [shapely.union_all([r.shape for r in rings if r.pressure == p]) for p in meanings]
+    # Stores that explode together share their shapes.
+    distinct = {id(ring.shape): ring for ring in rings}.values()
+    shapes = [shapely.union_all([r.shape for r in distinct if r.pressure == p]) for p in meanings]
     colours = style.PRESSURES[-len(shapes) :]
     view = report.new_map(shapes, 95)
     keys = [f"{numbers.kilopascals(pressure)}: {meaning}" for pressure, meaning in meanings.items()]

@@ -87,7 +87,7 @@ def _runs_allowed(outcome: Outcome) -> int:
     passes = 1 + len(study.rule_sets) + _FOR_AREAS * bool(len(study.people.areas))
     effort = passes * len(outcome.scenarios) * (len(outcome.risk.layout.x) + _OVERHEAD)
     wanted = max(int(_EFFORT / effort), _FEWEST_RUNS)
-    return min(wanted, _MOST_RUNS, max(_runs_for_size(outcome), _RUNS_OF_ONE_CUT))
+    return min(wanted, _MOST_RUNS, _runs_for_size(outcome))
 
 
 def _runs_for_size(outcome: Outcome) -> int:
