@@ -17,9 +17,10 @@ from workbench_driver import User, chromium, serving
 
 EDITS = {
     "quarry": ("M2", "Net explosive quantity", "{}00 kg"),
-    "depot": ("M1", "x (east)", "31200{}"),
+    "depot": ("igloos.csv", "x (east)", "31230{}"),
     "plant": ("Tank farm", "Volume", "{}000 m3"),
     "range": ("Lane 1", "Rounds", "{}000"),
+    "supplier": ("Magazine 1", "Net explosive quantity", "{} t"),
 }
 # From the key that hands in an edit until the page shows all of its results.
 _STOPWATCH = """() => {
@@ -67,6 +68,8 @@ _FRAMES = """() => {
 def following(user: User, entry: str, label: str, pattern: str, watch: str = _STOPWATCH) -> float:
     user.sees("fresh")
     user.open(entry)
+    if entry.endswith(".csv"):
+        user.fill("Correct a row, by its name", "E06")
     times = []
     for amount in (5, 6, 7):
         user.page.evaluate(watch)

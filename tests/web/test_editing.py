@@ -300,13 +300,20 @@ def test_a_corrected_upload_replaces_its_file_and_is_not_listed_again(user, serv
     assert saved(user, server)["places"][1:] == [{"file": "homes.csv", "presence": 0.5}]
 
 
-def test_the_text_is_saved_from_the_keyboard_and_outlives_escape(user, server):
+def test_a_long_text_is_saved_from_the_keyboard_and_outlives_escape(user, server):
     user.press("Study as text")
-    user.page.locator("textarea").fill(f"# a remark\n{STUDY}")
+    # Over the 1 MB that one message holds. Chromium takes minutes to paste it, so it is set.
+    text = f"# Åsen 💥 100 %\n{STUDY}" + f"# {'x' * 5000}\n" * 210
+    user.page.locator("textarea").evaluate(
+        "(area, text) => { area.value = text; area.dispatchEvent(new Event('input')); }", text
+    )
     user.page.keyboard.press("Escape")
     user.page.locator("textarea").press("Control+s")
     expect(user.page.locator(".q-dialog")).to_have_count(0)
-    assert (server.folder / "study.toml").read_text("utf-8").startswith("# a remark")
+    assert (server.folder / "study.toml").read_text("utf-8") == text
+    # The next test starts with this text, and is spared laying it out.
+    (server.folder / "study.toml").write_text(STUDY)
+    user.press("Load it")
 
 
 def test_a_form_stays_on_its_entry_when_another_tab_deletes_one(user, browser, server):

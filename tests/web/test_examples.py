@@ -14,8 +14,8 @@ from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Par
 from blastrisk.study.keys.kinds import Flag
 from blastrisk.study.listed_rows import LISTS
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
+from blastrisk.web.choices import is_chosen
 from blastrisk.web.entries import SETTINGS, model_of
-from blastrisk.web.pages.forms import is_chosen
 from blastrisk.web.sketch import drawn_as
 from blastrisk.web.typed import text_of
 from blastrisk.web.wording import label_of
@@ -27,7 +27,7 @@ WORSE = {
     "depot": None,
     "plant": ("Pipe rupture", "Frequency", "1×10⁻⁵"),
     "range": ("Lane 1", "Rounds", "40,000"),
-    "supplier": ("Magazine 1", "Net explosive quantity", "60 t"),
+    "supplier": ("Nitrate shed", "Mass", "400 t"),
 }
 
 

@@ -28,6 +28,7 @@ from blastrisk.web.wording import without_toml
 
 MOST_REMARKS = 50
 _MOST_ROWS = 40
+_LEAST_SHARE = 1e-6
 _MOST_CELLS = 1_000_000
 
 
@@ -174,6 +175,8 @@ def risk_at_point(
     worst = max(totals, key=totals.__getitem__)
     parts = [(risk, source, c) for source, by in splits[worst].items() for c, risk in by.items()]
     total, ranked = totals[worst], sorted(parts, reverse=True)
+    shown = [part for part in ranked[:6] if part[0] >= _LEAST_SHARE * total]
+    rest = len(ranked) - len(shown)
     notes = [f"{name}: {numbers.risk(risk)}" for name, risk in totals.items() if name != worst]
     return {
         "title": f"{numbers.risk(total)} a year" if total else "Beyond the models' reach",
@@ -188,14 +191,10 @@ def risk_at_point(
                 "percent": numbers.percent(risk / total),
                 "colour": CAUSES[cause].colour,
             }
-            for risk, source, cause in ranked[:6]
+            for risk, source, cause in shown
         ],
         "notes": [
-            *(
-                [f"And {numbers.counted(len(ranked) - 6, 'smaller part')}."]
-                if len(ranked) > 6
-                else []
-            ),
+            *[f"And {numbers.counted(rest, 'smaller part')}."] * bool(rest),
             *(f"Left out: {without_toml(gap.text)}" for gap in assessment.outcome.gaps[:2]),
             *_about_rows(assessment, [s.row for s in spots if s.row is not None][:2]),
             "x {}, y {}".format(*plane.to_typed(at)),

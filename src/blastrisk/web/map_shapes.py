@@ -125,11 +125,10 @@ def results_of(assessment: Assessment, plane: Plane) -> list[Drawn]:
             "label": ring.label,
             "colour": ring.colour,
             "dash": " ".join(f"{2 * each:g}" for each in style.ARC_DASHES[ring.dash]),
-            "rings": _lines(arc.polygon, study.frame, plane),
-            "tip": f"{arc.store} to {arc.exposure}: {numbers.metres(arc.required_m)} ({arc.rules})",
+            "rings": _lines(ring.ground(), study.frame, plane),
+            "tip": ring.label,
         }
         for ring in legal_rings(assessment.arcs)
-        for arc in ring.arcs
     ]
 
 

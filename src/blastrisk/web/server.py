@@ -15,7 +15,6 @@ from fastapi import FastAPI, HTTPException, Response
 from nicegui import app, core, ui
 
 from blastrisk.errors import InputError
-from blastrisk.study.definition import LARGEST_STUDY
 from blastrisk.web.document import Document
 from blastrisk.web.guard import Guard
 from blastrisk.web.pages.calculator import Calculator
@@ -117,6 +116,6 @@ def _site(bench: Workbench) -> FastAPI:
         gzip_middleware_factory=None,
         show_welcome_message=False,
     )
-    # The whole text of a study is one message, in which a letter may take several bytes.
-    core.sio.eio.max_http_buffer_size = 4 * LARGEST_STUDY
+    # The page sends up to a million letters at once, and each may take several bytes.
+    core.sio.eio.max_http_buffer_size = 4_000_000
     return site_app

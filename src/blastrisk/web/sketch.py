@@ -15,6 +15,7 @@ import shapely
 
 from blastrisk.arrays import Array
 from blastrisk.errors import InputError
+from blastrisk.hazards.bearings import arc_width
 from blastrisk.study.keys.base import Keys
 from blastrisk.study.keys.composite import MOST_CORNERS, POINT, Many, Shape
 from blastrisk.study.keys.range_keys import Outline
@@ -31,6 +32,7 @@ POSITION = "position"
 MOST_HANDLES = 300
 """Of one list. The rest are drawn as the rows of a file are."""
 _BEARINGS = ("facing", "bearing")
+_SHOWN = ("party", "barricaded", *_BEARINGS)
 # A template's corners are in metres from its firing point, not on the map.
 _ON_THE_MAP = [section for section in LISTS if section != "templates"]
 
@@ -96,6 +98,10 @@ class Feature:
             "at": self.anchor.tolist(),
             "turn": turn,
             "faces": bool(bearing) and self.keys.get(bearing or "") is not None,
+            "barricades": [
+                [arc[0] + self._north(), arc_width(arc)]
+                for arc in getattr(self.keys, "barricaded", None) or ()
+            ],
             "parts": [
                 {"key": key, "form": drawn_as(model, key), "points": self.points(key).tolist()}
                 for key in self.typed
@@ -165,7 +171,7 @@ def feature_of_row(row: ListedRow, plane: Plane) -> Feature | None:
     if row.sheet is None:
         return feature_of(ListEntry(row.path, row.table), plane, row.situations)
     model, table = LISTS[str(row.path[0])], dict(row.table)
-    table |= {key: row.get(key) for key in ("party", *_BEARINGS) if key in model.kinds()}
+    table |= {key: row.get(key) for key in _SHOWN if key in model.kinds()}
     outline = outline_key(model)
     with suppress(InputError):
         shape = (

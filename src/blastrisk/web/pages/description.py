@@ -10,7 +10,16 @@ from blastrisk.report.atomic import replacing
 from blastrisk.study import FileCache
 from blastrisk.study.definition import decoded
 from blastrisk.study.reading import Reading, Where
-from blastrisk.web.pages.widgets import box, button, choose, faults_shown, is_open, sheet, text
+from blastrisk.web.pages.widgets import (
+    box,
+    button,
+    choose,
+    faults_shown,
+    is_open,
+    sheet,
+    text,
+    typed_in,
+)
 from blastrisk.web.workbench import Workbench
 
 _KEY = ("report", "description")
@@ -32,17 +41,19 @@ def _edit(bench: Workbench, title: str, name: str) -> None:
 
     async def cancel() -> None:
         question = "What you have typed here has not been kept."
-        if words.value == opened_with or await choose("Discard it?", question, "Discard it"):
+        is_same = await typed_in(words) == opened_with
+        if is_same or await choose("Discard it?", question, "Discard it"):
             dialog.close()
 
     async def keep() -> None:
+        written = await typed_in(words)
         with faults_shown():
             question = "Something else has written it since it was opened here."
-            if _text_in(path) == opened_with or await choose(
+            if _text_in(path) in (opened_with, written) or await choose(
                 f"{name} has changed on disk", question, "Overwrite it"
             ):
                 with replacing(path.parent, [path.name]) as staging:
-                    (staging / path.name).write_text(words.value or "", "utf-8", "replace")
+                    (staging / path.name).write_text(written, "utf-8")
                 bench.document.change({_KEY: name})
                 bench.follow(files_changed=True)
                 dialog.close()

@@ -29,6 +29,7 @@ from blastrisk.web.pages.widgets import (
     sheet,
     show_blocks,
     text,
+    typed_in,
 )
 from blastrisk.web.threads import SupersededError, in_thread
 from blastrisk.web.wording import without_toml
@@ -118,20 +119,21 @@ def as_text(bench: Workbench) -> None:
 
     async def cancel() -> None:
         question = "What you have typed here has not been applied."
-        if source.value == opened_with or await choose("Discard it?", question, "Discard it"):
+        is_same = await typed_in(source) == opened_with
+        if is_same or await choose("Discard it?", question, "Discard it"):
             close()
 
     async def apply(then_save: bool = False) -> None:
-        if len((source.value or "").encode(errors="replace")) > LARGEST_STUDY:
+        if len((written := await typed_in(source)).encode()) > LARGEST_STUDY:
             said = f"A study has at most {LARGEST_STUDY:,} bytes. Keep long lists in files."
             ui.notify(said, type="negative")
             return
         question = "It has been changed in another tab since this text was opened."
-        if document.text != opened_with and not await choose(
+        if document.text not in (opened_with, written) and not await choose(
             "The study has changed", question, "Replace it with this text"
         ):
             return
-        document.rewrite(source.value or "")
+        document.rewrite(written)
         bench.follow()
         if then_save:
             await save(bench)

@@ -1,24 +1,23 @@
 """Forms made from the study's own keys, so that every value has a field."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any, TypeGuard
+from typing import Any
 
 from nicegui import ui
 
 from blastrisk.errors import Problem
-from blastrisk.risk.criteria.sets import built_in_sets
-from blastrisk.rules import RULE_SETS
 from blastrisk.study.keys.base import Keys, ListFileKeys, Nested
-from blastrisk.study.keys.composite import BySituation, During, Keyed, Many, Parts
-from blastrisk.study.keys.kinds import Choice, DivisionChoice, Flag, Kind, Text
-from blastrisk.study.keys.setting_keys import HarmChoice, Later, UncertainKeys
+from blastrisk.study.keys.composite import BySituation, Keyed, Many, Parts
+from blastrisk.study.keys.kinds import Flag, Kind, Text
+from blastrisk.study.keys.setting_keys import Later, UncertainKeys
 from blastrisk.study.listed_rows import CORRECT, ListedRow, situations_of
 from blastrisk.study.schema import all_sections
 from blastrisk.study.tables.lists import FILE_KEYS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
+from blastrisk.web.choices import MOST_PRESETS, is_chosen, presets_of, several_of
 from blastrisk.web.entries import entry_at, is_row, model_of
 from blastrisk.web.pages.fields import Fields, Look, Slot, offer
 from blastrisk.web.pages.widgets import (
@@ -52,13 +51,8 @@ USUAL_KEYS = frozenset(
     | {"finding", "store", "site", "accept_risk", "approved_by", "expires"}
     | {"open_air", "blast_harm", "debris", "debris_floor", "heat", "altitude", "temperature"}
 )
-_FEW_KEYS, _MOST_PRESETS = 9, 100
+_FEW_KEYS = 9
 _ONE_ROW = "To change one row, click it on the map."
-_NAMES_OF = {
-    "store": ("stores",),
-    "template": ("templates",),
-    "site": ("stores", "routes", "areas", "places"),
-}
 _INPUTS = Many(Nested(UncertainKeys))
 
 
@@ -194,7 +188,7 @@ class Form:
         self.fields.changing(lambda: self._table(path), build)
         field = ui.input("Correct a row, by its name").props(FIELD)
         field.on("change", lambda event: open_row(event.args))
-        rows = islice(self.bench.lists.rows_of_file(self.path), _MOST_PRESETS)
+        rows = islice(self.bench.lists.rows_of_file(self.path), MOST_PRESETS)
         offer(field, [row.path[-1] for row in rows if row.is_unique], open_row)
 
     def _shape_keys(self, path: KeyPath) -> list[str]:
@@ -272,7 +266,10 @@ class Form:
             elif is_own and (form := drawn_as(model, key)):
                 with box("line top"):
                     self.fields.typing(
-                        slot, kinds[key], self._look(model, key, path), self._presets(slot)
+                        slot,
+                        kinds[key],
+                        self._look(model, key, path),
+                        presets_of(self.bench.lists, slot.path),
                     )
                     self._pencil(key, form)
             elif key != "y" or "x" not in keys:
@@ -292,7 +289,7 @@ class Form:
             self.fields.choosing(slot, kind.options, look)
         elif isinstance(kind, Many) and isinstance(kind.item, Nested):
             self._tables(slot, kind.item.model, look)
-        elif isinstance(kind, Many) and (choices := self._choices(slot, kind)):
+        elif isinstance(kind, Many) and (choices := several_of(self.bench.lists, slot.path, kind)):
             field = self.fields.choosing(slot, choices, look, many=True)
             if isinstance(kind.item, Text):
                 field.props("use-input new-value-mode=add-unique")
@@ -305,29 +302,7 @@ class Form:
         elif isinstance(kind, Keyed):
             self._group(slot, look, lambda: self._keyed(slot, kind))
         else:
-            self.fields.typing(slot, kind, look, self._presets(slot))
-
-    def _choices(self, slot: Slot, kind: Many) -> list[Any]:
-        if isinstance(kind, During):
-            return [*situations_of(self.bench.document.keys)]
-        return (
-            [*RULE_SETS]
-            if slot.path == ("distances", "rules")
-            else typed.choices_of(kind.item.schema())
-        )
-
-    def _presets(self, slot: Slot) -> Iterable[str]:
-        """Names that a key may take, which its kind cannot know."""
-        key, lists = str(slot.path[-1]), self.bench.lists
-        if key in _NAMES_OF:
-            rows = (row for section in _NAMES_OF[key] for row in lists.rows(section))
-            return dict.fromkeys(row.name for row in islice(rows, _MOST_PRESETS))
-        if key == "group":
-            groups = (row.get(key) for row in islice(lists.rows("stores"), _MOST_PRESETS))
-            return dict.fromkeys(filter(None, groups))
-        if key in ("gaps", "rules"):
-            return RULE_SETS
-        return built_in_sets() if slot.path == ("criteria", "set") else ()
+            self.fields.typing(slot, kind, look, presets_of(self.bench.lists, slot.path))
 
     def _group(
         self, slot: Slot, look: Look, build: Callable[[], object], has_default: bool = False
@@ -435,11 +410,6 @@ class Form:
             with box("line top"):
                 self.fields.typing(slot, Later(), Look(key))
                 self._remover(key, slot)
-
-
-def is_chosen(kind: Kind) -> TypeGuard[Choice | HarmChoice]:
-    """Whether it is picked from a list. A division is typed, as a letter may follow it."""
-    return isinstance(kind, Choice | HarmChoice) and not isinstance(kind, DivisionChoice)
 
 
 def _caption(table: Mapping[str, Any]) -> str:

@@ -28,6 +28,10 @@ _QUESTIONS = {
     "Licence table": (decisions.licence, "table_view"),
     "Before and after": (dialogs.comparison, "compare"),
 }
+# It waits for a fold that holds the field to open.
+_TO_THE_FAULT = """setTimeout(() => {
+    document.querySelector(".site .q-field--error")?.scrollIntoView({ block: "center" });
+}, 300)"""
 _FIRST_STEPS = (
     "To work with maps and GIS files, give the coordinate system. Otherwise positions are metres.",
     "Choose Store, Cloud, Range or Transport above the map, and click where it is.",
@@ -130,6 +134,7 @@ class Results:
         if form is None:
             dialogs.as_text(self.bench)
         else:
+            ui.run_javascript(_TO_THE_FAULT)
             self._select(self.bench.document.locate(form))
 
     def _list_remarks(self, remarks: Sequence[Remark], most: int, classes: str = "") -> None:

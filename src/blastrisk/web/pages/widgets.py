@@ -4,6 +4,7 @@ from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import unquote
 
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
@@ -17,6 +18,7 @@ from blastrisk.web.wording import without_toml
 Action = Callable[..., Any]
 Apply = Callable[[Sequence[Edit]], Any]
 FIELD = "dense outlined hide-bottom-space no-error-icon"
+_PART = 900_000
 
 
 def box(classes: str, tag: str = "div") -> ui.element:
@@ -137,6 +139,16 @@ async def choose(title: str, question: str, *answers: str) -> str | None:
                 button(answer, lambda answer=answer: dialog.submit(answer), look=look)
     chosen: str | None = await dialog
     return chosen
+
+
+async def typed_in(area: ui.textarea) -> str:
+    """Its text, fetched in parts. Its `value` goes stale at 1 MB, which NiceGUI does not send."""
+    whole, found = f"encodeURIComponent(getHtmlElement({area.id}).value.toWellFormed())", ""
+    while True:
+        code = f"{whole}.slice({len(found)}, {len(found) + _PART})"
+        found += (part := await area.client.run_javascript(code, timeout=60))
+        if len(part) < _PART:
+            return unquote(found)
 
 
 @contextmanager

@@ -67,6 +67,11 @@ export class Handles {
       door.style.rotate = `${feature.turn}deg`;
       marker.options.icon.options.html.append(door);
     }
+    for (const [from, width] of feature.barricades) {
+      const bank = element("b", "barricade");
+      bank.style.background = `conic-gradient(from ${from}deg, ${this.palette.barriers} ${width}deg, transparent 0)`;
+      marker.options.icon.options.html.append(bank);
+    }
     return marker;
   }
 
