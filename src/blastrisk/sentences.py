@@ -48,6 +48,10 @@ def in_short(names: Collection[str]) -> str:
     return next(iter(names)) + others
 
 
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def listed(names: Iterable[str], between: str = ", ", most: int = 8) -> str:
     """The first few names, and a count of the rest."""
     every = list(names)

@@ -128,6 +128,7 @@ def test_firing_over_a_road_can_pass():
         (OVERHEAD | {"dispersion": None}, "needs `dispersion`"),
         (OVERHEAD | {"fire": "indirect"}, "Indirect fire"),
         (OVERHEAD | {"overhead": ["2 km", "1 km"]}, "nearer end first"),
+        (OVERHEAD | {"overhead": ["1 km", "20 km"]}, "past the aim point"),
     ],
 )
 def test_half_of_a_description_is_refused(keys, said):

@@ -126,7 +126,36 @@ def test_a_pass_that_rests_on_little_time_there_says_so():
     consistent = assessed(places=[place(200, most_exposed=0.001, presence=0.001)])
     assert "would be over" not in first_page(consistent)
     road = {"path": [[-99, 20], [99, 20]], "traffic": 900, "speed": "9 m/s", "passes": 0}
-    assert "`passes` of 0" in first_page(assessed(routes=[road]))
+    far = road | {"path": [[-99, 900], [99, 900]]}
+    assert "`passes` of 0" in first_page(assessed(routes=[far]))
+
+
+@pytest.mark.parametrize("frequency", [1e-4, 1e-3, 1e-2, 1e-1])
+def test_a_route_with_no_passes_is_incomplete_just_where_a_daily_pass_fails(frequency):
+    road = {"path": [[-99, 20], [99, 20]], "traffic": 900, "speed": "9 m/s"}
+    daily, never = (
+        assessed(stores=[store(frequency=frequency)], routes=[road | {"passes": passes}]).verdict
+        for passes in (1, 0)
+    )
+    # 22 s a day where death is nearly certain gives 2.5e-4 of the frequency.
+    assert (daily, never) == (("fail", "incomplete") if frequency > 4e-3 else ("pass", "pass"))
+
+
+def test_a_scope_does_not_claim_rules_of_which_none_applies():
+    found = assessed(places=[place(900)], distances={"rules": ["western-australia-an"]})
+    assert found.scope == "individual risk only; no legal distance of western-australia-an applies"
+
+
+def test_a_stores_building_and_door_are_conditions():
+    igloo = store(type="earth-covered", construction="7-bar", size=[20, 8], facing=135)
+    (said, *_) = assessed(stores=[igloo], places=[place(900)]).conditions
+    assert "(earth-covered, 7-bar, 20 × 8 m, door facing 135° from true north)" in said
+
+
+def test_a_verdict_that_turns_under_an_unsuited_model_says_so():
+    keys = {"format": 2, "stores": [store(type="heavy", neq=500, volume=100)]}
+    said = assessed(places=[outdoors(250)], **keys).sensitivity.models_text
+    assert 'But the model "swiss" gives far too little for brick and concrete.' in said
 
 
 def test_an_absence_that_earns_credit_is_a_condition():

@@ -4,6 +4,7 @@ import pytest
 from sites import assessed, place, store, study
 
 from blastrisk import InputError
+from blastrisk.assessment.whatif.licence_table import licence_table
 from blastrisk.assessment.whatif.limits import find_limits
 
 EVERYTHING = {"store": "*", "site": "*", "reason": "The tables lack it"}
@@ -105,3 +106,27 @@ def test_frances_zones_count_each_person_once():
     places = [place(x, people=x) for x in (40, 100, 140, 400, 500)]
     found = assessed(stores=stores, places=places, distances={"rules": ["france"]})
     assert [each.people for each in found.legal_zones] == [40, 0, 240, 0, 400]
+
+
+def test_a_waived_distance_does_not_hide_that_stores_may_set_each_other_off():
+    def gaps(apart):
+        stores = [store(type="heavy"), store(name="M2", x=apart, type="heavy")]
+        keys = HEAVY | {"stores": stores, "waivers": [EVERYTHING]}
+        return {each.code for each in assessed(**keys).outcome.gaps}
+
+    # 4.8·Q^⅓ is 103 m for 10 t.
+    assert (gaps(100), gaps(106)) == ({"may-set-off"}, set())
+
+
+def test_a_violation_is_not_accepted_for_two_places_of_one_name():
+    twins = [place(440, name="Farm"), place(-200, name="Farm")]
+    with pytest.raises(InputError, match='2 sites have the name "Farm"'):
+        study(**near_a_farm(places=twins))
+
+
+def test_limits_say_when_they_count_on_an_accepted_violation():
+    accepted = study(**near_a_farm())
+    terms = "towards Farm that is accepted on risk, up to 12,000 kg and until 2028-06-30"
+    assert terms in " ".join(find_limits(accepted).alone[0].notes)
+    rests_on = {each.division: terms in each.rule for each in licence_table(accepted)}
+    assert (rests_on["1.1"], rests_on["1.4"]) == (True, False)

@@ -57,7 +57,7 @@ def propagation_findings(
         groups.setdefault(store.group or "", []).append(store.name)
         if apart := [n for n in sets_off[store.name] if own_group[n] != own_group[store.name]]:
             code = "nitrate-sets-off" if store.is_only(NITRATE) else "sets-off"
-            yield Finding.of(code, store.name, others=listed(apart))
+            yield Finding.of(code, store.name, stores=listed(apart))
     for group, names in groups.items():
         if group and len(names) > 1:
             yield Finding.of("grouped", listed(names))
@@ -116,12 +116,14 @@ def _too_near(
 
 
 def _judged(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> Mask:
-    """The pairs on which some rule set speaks of a mass explosion, if only to leave them open."""
+    """The pairs on which some rule set gives a distance for a mass explosion."""
     judged = np.zeros((len(stores), len(stores)), dtype=bool)
     for rules, donors in _as_donors(rule_sets, stores):
         pairs = between_stores(rules, donors).pairs
         explodes = np.array([holds_any(store.stock, MASS_EXPLODING) for store in donors])
         speaks = explodes[pairs.store] & (pairs.outcome != PairStatus.NOT_APPLICABLE)
+        is_open = pairs.outcome == PairStatus.NOT_ASSESSED
+        speaks &= ~is_open | (pairs.demands.known_distance[pairs.entry] > 0)
         judged[pairs.store[speaks], pairs.site[speaks]] = True
     return judged
 

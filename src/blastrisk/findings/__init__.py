@@ -139,7 +139,8 @@ def _as_one(alike: Sequence[Finding]) -> Sentence:
     opens_with_subject = FINDING_KINDS[first.code].template.startswith("{subject}:")
     if opens_with_subject and all(replace(o, subject=first.subject) == first for o in others):
         return replace(first, subject=listed(each.subject for each in alike)).text
-    names = dict.fromkeys(filter(None, (_told_apart(each, first) for each in others)))
+    told = dict.fromkeys(_told_apart(each, first) for each in others)
+    names = [name for name in told if name not in ("", first.subject, first.source)]
     also = f"; also {listed(names)}" if names else ""
     return say(
         "{said} ({count:,} of this kind{also}.)", said=first.text, count=len(alike), also=also

@@ -17,6 +17,11 @@ def bearing_of(east: Array, north: Array) -> Array:
     return np.degrees(np.arctan2(east, north))
 
 
+def true_bearing(in_frame: float, north: float, step: float = 1e-6) -> float:
+    """A bearing from true north, to the nearest `step`."""
+    return step * round((in_frame - north) / step) % 360
+
+
 def turned_from(bearing: Array, axis: float) -> Array:
     """The angle between a bearing and an axis, from 0 to 180."""
     turn = bearing - axis

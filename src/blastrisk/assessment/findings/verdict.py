@@ -53,7 +53,10 @@ def scope_of(study: Study, checks: Sequence[Check], distances: DistanceCheck | N
         judged = " and ".join(measures) + (" only" if len(measures) == 1 else "")
     if distances is None:
         return f"{judged}; no legal distances checked"
-    return f"{judged}; legal distances by " + ", ".join(each.name for each in study.rule_sets)
+    names = ", ".join(each.name for each in study.rule_sets)
+    if 0 < distances.counts["not applicable"] == sum(distances.counts.values()):
+        return f"{judged}; no legal distance of {names} applies"
+    return f"{judged}; legal distances by {names}"
 
 
 def on_risk(study: Study, checks: Sequence[Check]) -> Iterator[Finding]:

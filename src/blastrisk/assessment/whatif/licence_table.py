@@ -16,7 +16,7 @@ import shapely
 from blastrisk.arrays import Array, is_over
 from blastrisk.assessment.outcome import Outcome, distances_of, evaluate
 from blastrisk.assessment.whatif.limit_search import DIGITS
-from blastrisk.assessment.whatif.limits import LimitStatus, limit_status
+from blastrisk.assessment.whatif.limits import LimitStatus, accepted_violations, limit_status
 from blastrisk.assessment.whatif.obstacles import Obstacle, obstacles_of
 from blastrisk.distances.propagation import propagation
 from blastrisk.hazards.scenario import Scenario, foci_of
@@ -81,6 +81,8 @@ class _Found:
     stopped_by: Obstacle | None
     remaining: list[Obstacle]
     """What keeps the study from passing even at the lowest amount."""
+    rests_on: str = ""
+    """The violations that it needs to have accepted on risk, as a sentence."""
 
 
 def licence_table(study: Study, work: WorkPlan = QUIETLY) -> tuple[LicenceEntry, ...]:
@@ -153,6 +155,10 @@ def _entries(stock: _Stock, found: _Found) -> Iterator[LicenceEntry]:
     site, rule = (stop.site, stop.in_brief or stop.rule) if stop else ("", said)
     if len(stock.stores) > 1:
         said += f"; {', '.join(each.name for each in stock.stores)} are one explosion site"
+    if stop and stop.kind in ("individual", "societal"):
+        rule += ", with each of the other stores at its worst entry"
+    if found.rests_on:
+        said, rule = (f"{each.removesuffix('.')}. {found.rests_on}" for each in (said, rule))
     held_back = str(found.remaining[0]) if found.remaining else ""
     for store in stock.stores:
         for division in _divisions(store) if len(stock.stores) > 1 else stock.divisions:
@@ -364,7 +370,11 @@ def _confirm(study: Study, found: dict[_Stock, _Found]) -> None:
                 division if stock in chosen else stock.divisions[0], each.amount
             )
         ]
-        obstacles = list(obstacles_of(evaluate(study.edited(edits))).values())
+        outcome = evaluate(study.edited(edits))
+        obstacles = list(obstacles_of(outcome).values())
+        used = outcome.distances.used_waivers if outcome.distances is not None else ()
         for stock, each in chosen.items():
             names = {"", *(store.name for store in stock.stores)}
             each.remaining += [one for one in obstacles if one.store in names]
+            own = (waiver for waiver in study.waivers if waiver in used and waiver.store in names)
+            each.rests_on = " ".join(accepted_violations(own))

@@ -1,6 +1,6 @@
 """The most that each source may hold or fire, and what governs it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +12,7 @@ from blastrisk.assessment.processes import spread
 from blastrisk.assessment.whatif.limit_search import DIGITS, Licence, Reached, highest_amounts
 from blastrisk.assessment.whatif.limit_trials import Trials
 from blastrisk.assessment.whatif.obstacles import Obstacle, first_and_count
+from blastrisk.distances.waivers import Waiver
 from blastrisk.hazards.stock import Stock, scaled
 from blastrisk.numbers import round_down
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
@@ -108,6 +109,7 @@ def _limit(licence: Licence, reached: Reached, present: Outcome) -> Limit:
     governed_by = str(obstacle or f"Nothing, up to {_in_words(licence, licence.highest)}")
     notes = [*_own_notes(licence, amount, obstacle)]
     notes += _site_notes(reached.remaining if amount else ())
+    notes += accepted_violations(w for w in present.study.waivers if w.store == licence.name)
     if present.verdict == "pass" and len(reached.amounts) == 1:
         notes.extend(_dip_notes(licence, reached.amounts))
     edits = () if found is None else licence.edits(found)
@@ -124,6 +126,19 @@ def limit_status(
     if obstacle is None:
         return "unlimited"
     return "assessment-ends" if obstacle.is_unknown else "limited"
+
+
+def accepted_violations(waivers: Iterable[Waiver]) -> Iterator[str]:
+    """Says of an amount that it may break a legal distance, and on which terms."""
+    for waiver in waivers:
+        if terms := waiver.acceptance:
+            yield say(
+                "It counts on the violation towards {site} that is accepted on risk, "
+                "up to {up_to:kg}{until}.",
+                site=waiver.site,
+                up_to=terms.up_to,
+                until=f" and until {terms.expires}" * bool(terms.expires),
+            )
 
 
 def _own_notes(licence: Licence, amount: float, obstacle: Obstacle | None) -> Iterator[str]:

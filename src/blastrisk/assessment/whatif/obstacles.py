@@ -11,6 +11,7 @@ from blastrisk.assessment.outcome import Outcome
 from blastrisk.distances.waivers import UNKNOWN_DISTANCE
 from blastrisk.numbers import counted
 from blastrisk.risk.criteria.risk_checks import row_limits
+from blastrisk.sentences import sentence_case
 
 # In m: keeps the size of a violation finite for a site that touches the store.
 _TOUCHING = 0.1
@@ -119,10 +120,17 @@ def _of_findings(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
             )
         elif finding.code != UNKNOWN_DISTANCE and (finding.severity == "incomplete" or is_waived):
             said = replace(finding, waiver_reason=None)
-            brief = replace(said, subject="The store") if said.subject == said.source else said
+            brief = replace(said, subject="the store") if said.subject == said.source else said
             yield (
                 key,
                 Obstacle(
-                    "unknown risk", 0.0, said.text, "", None, said.source, is_waived, brief.text
+                    "unknown risk",
+                    0.0,
+                    said.text,
+                    "",
+                    None,
+                    said.source,
+                    is_waived,
+                    sentence_case(brief.text),
                 ),
             )

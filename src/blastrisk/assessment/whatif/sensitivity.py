@@ -47,6 +47,8 @@ class Alternative:
     ratio: float
     """The `measure` over its limit."""
     expected_fatalities: float
+    is_unsuited: bool = False
+    """Whether the model is known to give far too little for one of the stores."""
 
 
 @dataclass(frozen=True)
@@ -177,7 +179,16 @@ def _alternative(variations: Variations, key: str, model: str) -> Alternative:
             verdict = None
     turns, end = None if verdict is None else verdict != stated, variations.end(model, edits, tried)
     subject = label_of(outcome.study, edits[0].target)
-    return Alternative(subject, model, verdict, turns, end.ratio, end.expected_fatalities)
+    is_unsuited = any(each.code == "swiss-short-for-walls" for each in tried.findings)
+    return Alternative(
+        subject,
+        model,
+        verdict,
+        turns,
+        end.ratio,
+        end.expected_fatalities,
+        is_unsuited and key == "debris",
+    )
 
 
 def _is_failed_by_any_part(checks: Sequence[Check]) -> bool:
@@ -196,6 +207,8 @@ def _models_in_words(alternatives: Sequence[Alternative]) -> str:
         for word in get_args(Verdict)
         if (found := [each for each in alternatives if each.turns and each.verdict == word])
     ]
+    if found := [each for each in alternatives if each.turns and each.is_unsuited]:
+        said.append(f"But {named(found)} gives far too little for brick and concrete.")
     if found := [each for each in alternatives if each.turns is False]:
         said.append(f"{'It' if said else 'The verdict'} is the same under {named(found)}.")
     if found := [each for each in alternatives if each.turns is None]:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import shapely
 
+from blastrisk.arrays import is_over
 from blastrisk.errors import Problem
 from blastrisk.findings import Finding
 from blastrisk.hazards.parameters import Cut, DefaultSwing, Parameter
@@ -181,7 +182,12 @@ class Lane(Source):
         elif self.fire != "direct":
             cause, remedy = "Indirect fire has no line of fire to pass under", "Leave it out"
         elif lacking := [key for key in _FOR_OVERHEAD if getattr(self, key) is None]:
-            cause, remedy = f"Overhead fire needs `{'` and `'.join(lacking)}`", "Add what it needs"
+            cause, remedy = f"Overhead fire needs `{'` and `'.join(lacking)}`", "Give that too"
+        elif self.firing_point and is_over(
+            self.overhead[1], to_aim := math.dist(self.firing_point, self.aim)
+        ):
+            cause = f"The stretch ends past the aim point, which is {to_aim:,.0f} m away"
+            remedy = "Measure both of its ends from the firing point"
         else:
             return
         yield Problem(cause, remedy, path=("overhead",))

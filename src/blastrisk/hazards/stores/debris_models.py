@@ -28,6 +28,8 @@ from blastrisk.hazards.model_settings import DEBRIS_SHELTERS, ModelSettings
 from blastrisk.hazards.scenario import LETHALITY_FLOOR, LobeFactors, ModelUse, use_of
 from blastrisk.hazards.stores.structure import Structure
 
+_MEASURES = ("size", "height", "wall_thickness")
+
 DebrisLaw = Callable[["StoreDebris", Offsets], Array]
 """The chance of death in the open. It falls with distance, and steps only across the rays."""
 
@@ -267,7 +269,10 @@ def _ballistic_findings(name: str, at: Structure) -> Iterator[Finding]:
     if (building := at.building()) and building.assumptions:
         # The volume sets the speed and the size of the pieces; the rest matters less.
         is_minor = building.known_volume is not None
-        yield Finding.of("building-assumed", name, minor=is_minor, what=building.assumptions)
+        keys = " and ".join(f"`{key}`" for key in _MEASURES if key in building.assumed)
+        yield Finding.of(
+            "building-assumed", name, minor=is_minor, what=building.assumptions, keys=keys
+        )
     if at.thrown_mass is not None:
         yield Finding.of("thrown-mass-not-flown", name)
 

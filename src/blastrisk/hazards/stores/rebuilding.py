@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from blastrisk.catalog.store_types import FRONT_HALF_ANGLE
 from blastrisk.debris.building import ASSUMED_HEIGHT
-from blastrisk.hazards.bearings import ALL_ROUND, Arc
+from blastrisk.hazards.bearings import ALL_ROUND, Arc, true_bearing
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.source import Measure
 from blastrisk.hazards.stores.structure import Structure
@@ -16,11 +16,6 @@ _ASSUMED_LOADING, _SMALLEST_VOLUME = 25.0, 50.0
 _BARRICADING_A_FACE, _BARRICADING, _REBUILDING = 1.5, 2.0, 5.0
 _FACE_HALF_ANGLE = 45.0
 _WALL_NAMES = ("the door's wall", "the right wall", "the rear wall", "the left wall")
-
-
-def true_bearing(in_frame: float, north: float, step: float = 1e-6) -> float:
-    """A bearing from true north, to the nearest `step`."""
-    return step * round((in_frame - north) / step) % 360
 
 
 def _of_structure(key: str, noun: str, unit: str = "", *, moves_edges: bool = False) -> Parameter:

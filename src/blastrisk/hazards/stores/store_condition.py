@@ -1,5 +1,8 @@
 """What must stay true of a store, in the words of a licence."""
 
+from collections.abc import Iterator
+
+from blastrisk.hazards.bearings import true_bearing
 from blastrisk.hazards.stock import NITRATE
 from blastrisk.hazards.stores.licensed_store import LicensedStore
 from blastrisk.sentences import Sentence, joined, say
@@ -14,6 +17,8 @@ _EITHER_NITRATE = "ammonium nitrate or its unsensitised emulsion"
 def condition_of(store: LicensedStore) -> Sentence:
     held = (say("{neq:kg} of {what}", neq=neq, what=goods(store, of)) for of, neq in store.stock)
     said: list[str] = [joined([store.name, "holds at most", joined(held, " and ")])]
+    if store.structure.traits.has_building:
+        said.append(f"it stays as it is built ({', '.join(_built(store))})")
     if store.during:
         said.append(f"it is empty except during {' and '.join(store.during)}")
     if store.structure.contents == "uncased" and not store.is_only(NITRATE):
@@ -29,6 +34,23 @@ def condition_of(store: LicensedStore) -> Sentence:
         how_often += ", and {besides:small} in the scenarios that come on top"
     said.append(say(how_often + ".", yearly=store.frequency.at(store.neq), besides=besides))
     return joined(said, "; ")
+
+
+def _built(store: LicensedStore) -> Iterator[str]:
+    at = store.structure
+    yield at.type
+    if store.construction != "other":
+        yield store.construction
+    if store.protective_roof:
+        yield "protective roof"
+    if at.size:
+        yield "{:.4g} × {:.4g} m".format(*at.size)
+    elif at.volume:
+        yield f"{at.volume:,.0f} m³"
+    if at.wall_thickness:
+        yield f"walls {at.wall_thickness:.3g} m thick"
+    if at.facing is not None:
+        yield f"door facing {true_bearing(at.facing, store.north):.0f}° from true north"
 
 
 def goods(store: LicensedStore, division: str) -> str:

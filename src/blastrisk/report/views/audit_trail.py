@@ -19,10 +19,10 @@ from blastrisk.report.views.blocks import (
     TextTable,
     first_items,
     left_out,
-    sentence_case,
     short,
 )
 from blastrisk.report.views.report_context import ReportContext
+from blastrisk.sentences import sentence_case
 
 _LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj", "pyogrio", "rasterio", "contourpy")
 _MOST_CONDITIONS = 200

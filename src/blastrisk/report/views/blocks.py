@@ -3,11 +3,14 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from blastrisk import numbers
-from blastrisk.sentences import typeset
-from blastrisk.study.edits import Edit
+from blastrisk.sentences import sentence_case, typeset
+
+if TYPE_CHECKING:
+    # The calculators print blocks too, and must start without the GIS libraries.
+    from blastrisk.study.edits import Edit
 
 _LONGEST_NAME = 90
 # Far above any real name or warning; it keeps a report small whatever a data file holds.
@@ -51,7 +54,7 @@ class Cell:
     under: str = ""
     """A second line, in smaller type."""
     tone: Tone = ""
-    edits: Sequence[Edit] = ()
+    edits: Sequence["Edit"] = ()
     """Those that carry out what it advises, for a page on which it can be applied."""
 
 
@@ -184,7 +187,3 @@ def shown_text(text: str) -> list[str]:
 def short(name: str) -> str:
     """A user's name, short enough for a table."""
     return numbers.shortened(name, _LONGEST_NAME)
-
-
-def sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]

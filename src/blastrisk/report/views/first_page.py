@@ -24,11 +24,11 @@ from blastrisk.report.figures.site_layers import (
     add_site,
     hazard_shapes,
 )
-from blastrisk.report.views.blocks import Cell, Picture, Section, sentence_case, tone_of
+from blastrisk.report.views.blocks import Cell, Picture, Section, tone_of
 from blastrisk.report.views.certainty import in_brief
 from blastrisk.report.views.report_context import ReportContext, map_picture
 from blastrisk.report.views.verdict_in_full import waivers_in_words
-from blastrisk.sentences import typeset
+from blastrisk.sentences import sentence_case, typeset
 
 # Text and map share this many mm; the map's legend and caption are allowed for.
 _SHARED_HEIGHT = 190.0

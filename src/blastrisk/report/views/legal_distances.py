@@ -16,12 +16,12 @@ from blastrisk.report.views.blocks import (
     TableRow,
     TextTable,
     first_items,
-    sentence_case,
     short,
     status_cell,
 )
 from blastrisk.report.views.report_context import ReportContext
 from blastrisk.rules.formula import readable
+from blastrisk.sentences import sentence_case
 
 _MOST_PAIRS = {"violated": 30, "not assessed": 10, "accepted": 30, "waived": 10, "met": 12}
 

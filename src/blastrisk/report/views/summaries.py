@@ -36,7 +36,9 @@ def expected_fatalities_in_words(assessment: Assessment) -> str:
     if routes := len(people.routes):
         who = f"{who} and " * bool(people.head_count) + f"on {numbers.counted(routes, 'route')}"
     if not expected:
-        return f"Expected fatalities: none {who}, since all are {numbers.BEYOND_REACH}."
+        occurs = any(each.yearly for each in assessment.scenarios)
+        why = f"all are {numbers.BEYOND_REACH}" if occurs else "every frequency is 0"
+        return f"Expected fatalities: none {who}, since {why}."
     return say("Expected fatalities: {expected:risk} a year, {who}.", expected=expected, who=who)
 
 

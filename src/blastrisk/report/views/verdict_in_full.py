@@ -18,13 +18,12 @@ from blastrisk.report.views.blocks import (
     TableRow,
     TextTable,
     first_items,
-    sentence_case,
     short,
     status_cell,
 )
 from blastrisk.report.views.report_context import ReportContext
 from blastrisk.risk.criteria.risk_checks import Check
-from blastrisk.sentences import listed
+from blastrisk.sentences import listed, sentence_case
 
 _MOST_LISTED = 200
 _STRICTER_FOR_STORES = "norway-defence"
@@ -70,8 +69,9 @@ def _covered(waiver: Waiver) -> str:
     if waiver.finding:
         return sentence_case(numbers.shortened(str(waiver), 120))
     source = "Any hazard" if waiver.store == ANY else numbers.shortened(waiver.store, 40)
-    site = "any site" if waiver.site == ANY else numbers.shortened(waiver.site, 40)
-    return f"{source} to {site}"
+    every = "any other store" if waiver.between_stores else "any site"
+    site = every if waiver.site == ANY else numbers.shortened(waiver.site, 40)
+    return f"{source} to {site}" + (f", under {waiver.rules}" if waiver.rules else "")
 
 
 def _check_cells(report: ReportContext, check: Check) -> tuple[str, str, str, str]:

@@ -170,11 +170,20 @@ def read_waivers(
             if name and name != ANY and names is not None and name not in names:
                 record.fault(key, f"There is no {key} {shown(name)}", suggest_name(name, names))
         acceptance = _acceptance(record)
+        if acceptance and people and (count := _sites_named(keys.site, people)) > 1:
+            cause = f"{count} sites have the name {shown(keys.site)}"
+            record.fault("site", cause, "Give a name of its own to the one that is accepted")
         if record.sound:
             record.describe("waivers")
             named = keys.store or ANY, keys.site or ANY, keys.get("reason"), keys.finding
             rules = None if keys.rules == ANY else keys.rules
             yield Waiver(*named, rules, keys.between_stores, acceptance)
+
+
+def _sites_named(name: str | None, people: People) -> int:
+    """The pieces of one route count once."""
+    fixed = np.append(people.places.name, people.areas.name)
+    return int((fixed == name).sum() + (people.routes.name == name).any())
 
 
 def _acceptance(record: Record[WaiverKeys]) -> Acceptance | None:

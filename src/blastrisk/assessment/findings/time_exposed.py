@@ -1,4 +1,4 @@
-"""Where a result rests on firing being spread evenly over the year, which the study never said."""
+"""Where a pass rests on how little time people spend in danger, which the study has not shown."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,19 @@ from blastrisk.risk.breakdown import split_of_rows
 from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.engine import Risk, compute_risk
 from blastrisk.study.study import Study
+
+
+def on_unjudged_travellers(study: Study, risk: Risk) -> Iterator[Finding]:
+    """The routes that have traffic but no `passes`, where one pass a day is over the limit."""
+    routes, rows = study.people.routes, risk.layout.routes
+    if routes.passes.any(axis=1).all():
+        return
+    travellers = routes.traffic @ list(study.situations.values()) * routes.occupants
+    of_daily_pass = risk.expected[rows] / np.maximum(travellers, 1e-300)
+    is_timed = row_measures(study.criteria, risk)[rows] == "individual"
+    would_fail = is_timed & is_over(of_daily_pass, row_limits(study.criteria, risk)[1][rows])
+    unjudged = np.flatnonzero(would_fail & ~routes.passes.any(axis=1))
+    yield from at_sites(Finding.of("travellers-not-judged"), unjudged + rows.start, study)
 
 
 def on_untimed_firing(study: Study, risk: Risk) -> Iterator[Finding]:
