@@ -20,6 +20,8 @@ from blastrisk.study.edits import Edit
 from blastrisk.study.study import Study
 
 _NEAR_ITS_LIMIT = 0.2
+# By each measure. A piece of route has the points of some tens of buildings.
+_MOST_ROUTES = 20
 _MOST_OTHER_LAYOUTS = 3
 
 
@@ -150,7 +152,10 @@ def rows_that_matter(outcome: Outcome, rows: int) -> Mask:
         measures.append(np.full(len(ratios), -np.inf))
         measures[-1][sites] = -first
     kept = np.zeros(len(ratios), dtype=bool)
-    for among, most in ((slice(layout.routes.start), rows), (layout.routes, rows // 3)):
+    for among, most in (
+        (slice(layout.routes.start), rows),
+        (layout.routes, min(rows // 3, _MOST_ROUTES)),
+    ):
         kept[among] = len(kept[among]) <= 3 * most
         for measure in measures:
             kept[among][np.argsort(-measure[among], kind="stable")[:most]] = True
