@@ -57,7 +57,7 @@ class FrequencyPerKm(NumberOrName):
 
 class TransportKeys(ListKeys):
     NOUN = "transport"
-    MOST = 5000
+    MOST = 1000
     REQUIRED = ("path", "trips", "frequency_per_km")
 
     name: Words = about("What results call it; rows of one file with one name are one route")
