@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from blastrisk.assessment.exposed import sites_of
+from blastrisk.assessment.findings.blank_kinds import on_blank_kinds
 from blastrisk.assessment.findings.cut_routes import on_cut_routes
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
 from blastrisk.assessment.findings.rough_positions import on_rough_positions
@@ -62,6 +63,7 @@ class Outcome:
             *on_untimed_firing(study, self.risk),
             *on_unjudged_travellers(study, self.risk),
             *on_rough_positions(study, self.risk, self.distances),
+            *on_blank_kinds(study, self.risk, self.distances),
             *on_distances(self.distances),
         ]
         if not study.is_read_far_enough():

@@ -11,6 +11,7 @@ from small_studies import STORE, study_with, write_layer
 from written_files import kml, ring, write_osm, write_raster
 
 from blastrisk.assessment.outcome import evaluate
+from blastrisk.study.files.guards import size_limits
 
 X, Y = 500_000, 6_650_000
 OPEN = STORE | {"type": "open", "neq": "2 t", "x": X, "y": Y}
@@ -172,3 +173,29 @@ def test_the_account_reaches_check_results_and_report(cli, tmp_path):
     report = (tmp_path / "out/report.html").read_text("utf-8")
     assert "gives nobody to building=shed" in report
     assert "rest on a guess" in report
+
+
+def town(folder, west, name="town.gpkg", more=()):
+    """Two rows of houses, 2 km long and 2 km apart."""
+    houses = [(X + west + 10 * n, Y + side) for n in range(200) for side in (-1000, 1000)]
+    file = write_layer(folder, name, shapely.points([*houses, *more]), "EPSG:25832")
+    return {"file": file, "people": 2}
+
+
+@pytest.mark.parametrize(("west", "expected"), [(-1000, []), (100, []), (800, ["outside-layer"])])
+@pytest.mark.parametrize("clip_from", [size_limits.CLIP_FROM, 100])
+def test_a_store_outside_a_layer(tmp_path, monkeypatch, clip_from, west, expected):
+    monkeypatch.setattr(size_limits, "CLIP_FROM", clip_from)
+    places = [town(tmp_path, west)]
+    assert gaps(tmp_path, places=places) == expected
+    moor = {"polygon": ring(X - 1000, Y - 1000, 2000), "people": 0}
+    assert gaps(tmp_path, places=places, areas=[moor]) == []
+
+
+def test_a_few_points_do_not_vouch_for_the_ground_between_them(tmp_path):
+    corners = [(X + east, Y + north) for east in (-2000, 2000) for north in (-2000, 2000)]
+    few = write_layer(tmp_path, "few.gpkg", shapely.points(corners), "EPSG:25832")
+    areas = [raster(tmp_path, west=800)]
+    for places in ({"file": few, "people": 2}, town(tmp_path, 800, more=corners)):
+        assert gaps(tmp_path, areas=areas, places=[places]) == ["beyond-data-edge"]
+    assert gaps(tmp_path, areas=areas, places=[town(tmp_path, -1000, "round.gpkg")]) == []

@@ -115,6 +115,29 @@ def test_the_rows_of_a_file_with_one_name_are_one_route(tmp_path):
         read(["8 t", "8 t", "2 t"])
 
 
+def test_a_pause_in_a_gps_track_is_bridged(tmp_path):
+    """At 60° N, 0.02° of latitude are 2,228 m on WGS 84, and 0.00009° are 10 m."""
+
+    def read(*segments):
+        points = ("".join(f'<trkpt lon="9" lat="{lat}"/>' for lat in each) for each in segments)
+        track = "".join(f"<trkseg>{each}</trkseg>" for each in points)
+        (tmp_path / "a.gpx").write_text(f'<gpx version="1.1"><trk>{track}</trk></gpx>')
+        keys = keys_of({"file": "a.gpx", "path": None}, crs="EPSG:4326", places=[place(9.01, 60)])
+        return blastrisk.build_study(keys, tmp_path)
+
+    study = read((60, 60.01), (60.01009, 60.0101), (60.01011, 60.02))
+    assert study.sources[0].route.length == close(2228, 1e-3)
+    assert any("2 gaps of up to 10 m" in each.text for each in study.provenance.findings)
+    with pytest.raises(InputError, match="gaps of over 30 m"):
+        read((60, 60.01), (60.011, 60.02))
+
+
+def test_a_table_of_waypoints_is_told_how_to_give_a_line(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n0,0\n900,0\n")
+    with pytest.raises(InputError, match=r"rows of x and y are not joined.*LINESTRING"):
+        blastrisk.build_study(keys_of({"file": "a.csv", "path": None}), tmp_path)
+
+
 def test_nitrate_is_carried_by_its_own_mass():
     nitrate = assessed(NITRATE)
     alike = assessed({"division": "1.5", "contents": "uncased"})

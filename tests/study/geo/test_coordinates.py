@@ -97,7 +97,8 @@ def test_far_people_are_an_error_with_the_likely_cause(tmp_path, row, words):
 def test_one_far_row_is_on_the_first_page(tmp_path):
     file = write(tmp_path, "p.csv", "name,x,y", "A,500400,6650100", "B,500400,665010")
     study = study_with(tmp_path, places=[{"file": file, "people": 1}], **UTM)
-    assert "1 row over 100 km from every hazard, such as B" in notices(study, prominent=True)
+    (astray,) = (each for each in study.provenance.findings if each.decides)
+    assert "1 row over 100 km from the site and from the other rows, such as B" in astray.text
 
 
 def test_a_table_in_degrees_beside_a_projected_study(tmp_path):

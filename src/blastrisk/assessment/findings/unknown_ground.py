@@ -21,7 +21,7 @@ from blastrisk.hazards.source import GroundFinding
 from blastrisk.hazards.track import Track
 from blastrisk.risk.criteria.sets import Criteria, IndividualLimit
 from blastrisk.risk.sampling.worst_points import worst_point_candidates
-from blastrisk.study.sections.data_gaps import BEYOND_LAYERS, UnknownGround
+from blastrisk.study.sections.data_gaps import BEYOND_LAYERS, OUTSIDE_LAYER, UnknownGround
 from blastrisk.study.study import Study
 
 # For criteria that set third parties no limit of their own, but may count their deaths.
@@ -34,7 +34,7 @@ def on_unknown_ground(
 ) -> Iterator[Finding]:
     """`not_assessed` is the ground on which the sources cannot tell anyone's risk."""
     yield from _routes_that_leave(study)
-    for ground in (each for each in study.unknown_ground if each.code != BEYOND_LAYERS):
+    for ground in (each for each in study.unknown_ground if _counts(each, study)):
         x, y = _probes(ground, foci_of(scenarios))
         is_failed = _is_over_limit(x, y, study, scenarios)
         met: list[Any] = [
@@ -51,6 +51,13 @@ def on_unknown_ground(
             distances.setdefault(nearest, away[nearest])
         for source, distance in distances.items():
             yield Finding.of(ground.code, ground.subject, source, distance=distance)
+
+
+def _counts(ground: UnknownGround, study: Study) -> bool:
+    if ground.code != OUTSIDE_LAYER:
+        return ground.code != BEYOND_LAYERS
+    fixed = shapely.MultiPoint([each.position for each in study.sources if not each.route])
+    return bool(shapely.intersects(ground.polygons, fixed).any())
 
 
 def _routes_that_leave(study: Study) -> Iterator[Finding]:

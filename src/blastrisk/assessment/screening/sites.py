@@ -178,4 +178,5 @@ def _clipped(table: Table, box: Box) -> Table:
         return table
     bounds = shapely.bounds(table.geometry)
     kept = np.all((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2]), axis=1)
-    return table if kept.all() else replace(only_rows(table, kept), read_box=box)
+    span = tuple(shapely.total_bounds(table.geometry).tolist())
+    return table if kept.all() else replace(only_rows(table, kept), read_box=box, span=span)

@@ -84,6 +84,15 @@ def row_limits(criteria: Criteria, risk: Risk) -> tuple[Array, Array]:
     return values, limits
 
 
+def over_limit_as(kind: str, criteria: Criteria, risk: Risk) -> Mask:
+    """The rows that would be over their limit if all were of one kind."""
+    over = np.zeros(len(risk.individual), dtype=bool)
+    for _, rule, rows in _covered(criteria, risk, np.full(len(over), kind, dtype=object)):
+        if rule is not None:
+            over[rows] = is_over(_measured(rule, risk)[rows], rule.limit)
+    return over
+
+
 def row_measures(criteria: Criteria, risk: Risk) -> Objects:
     """For each row, the risk that `row_limits` gives: "individual", "location" or "exercise"."""
     measures = np.full(len(risk.individual), "individual", object)
@@ -115,9 +124,12 @@ def nearness(criteria: Criteria, risk: Risk) -> Array:
     return values / np.nan_to_num(limits, nan=1e-6)
 
 
-def _covered(criteria: Criteria, risk: Risk) -> Iterator[tuple[int, IndividualLimit | None, Mask]]:
+def _covered(
+    criteria: Criteria, risk: Risk, kinds: Objects | None = None
+) -> Iterator[tuple[int, IndividualLimit | None, Mask]]:
     """The rows of each party under each of its limits."""
-    party, kind = risk.people.column("party"), risk.people.column("kind")
+    party = risk.people.column("party")
+    kind = risk.people.column("kind") if kinds is None else kinds
     for number in PARTIES:
         left = party == number
         rules = [rule for rule in criteria.individual if number in rule.parties]

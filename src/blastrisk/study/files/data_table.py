@@ -79,6 +79,8 @@ class Table:
     """The account of all in the file that is not among the rows."""
     read_box: Box | None = None
     """The part near the site, in `crs`, if only that was read."""
+    span: Box | None = None
+    """Of a layer that was read in part: the box around all its rows, in `crs`, if that is known."""
     extent: shapely.Polygon | None = None
     """The ground, in `crs`, that a raster or an extract tells of. Other files state none."""
     hashes: Mapping[str, str] = field(default_factory=dict)

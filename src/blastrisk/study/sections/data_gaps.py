@@ -23,9 +23,14 @@ _PIECES = 200
 # A file of so many rows is a map layer, and not a list of the neighbours that there are. It is
 # taken to cover the ground to so many metres beyond its outermost ones.
 _A_LAYER, _AROUND_A_LAYER = 200, 200.0
+# So many of a layer's rows on each side may lie far out, and vouch for no ground.
+_OUTLYING = 5
 
 BEYOND_LAYERS = "beyond-layers"
 """The code of ground that counts for routes alone: a layer states no edge, so it is a guess."""
+OUTSIDE_LAYER = "outside-layer"
+"""The code of ground beyond all of a layer, read or not. It counts only if a source stands on it:
+beside a source within the layer, it is taken to be merely empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +60,33 @@ class _Coverage:
     @cached_property
     def extent(self) -> shapely.Geometry | None:
         """The part of a raster's or an extract's own extent that lies in the window."""
-        table, crs = self.part.table, self.part.crs
-        if table is None or table.extent is None:
-            return None
+        table = self.part.table
+        return None if table is None or table.extent is None else self._in_window(table.extent)
+
+    @cached_property
+    def around_rows(self) -> shapely.Geometry:
+        """The ground that a layer's rows are taken to cover."""
+        west, south, east, north = shapely.total_bounds(self.part.rows.geometry)
+        more = _AROUND_A_LAYER
+        return shapely.box(west - more, south - more, east + more, north + more)
+
+    @cached_property
+    def around_file(self) -> shapely.Geometry:
+        """The same with the rows that were not read."""
+        if self.part.table is None or self.part.table.span is None:
+            return shapely.box(*self.window)
+        west, south, east, north = self.part.table.span
+        # Rows in a straight line need a box with an area too.
+        box = shapely.box(west, south, east + 1e-6, north + 1e-6)
+        return shapely.buffer(self._in_window(box), _AROUND_A_LAYER, join_style="mitre")
+
+    def _in_window(self, ground: shapely.Geometry) -> shapely.Geometry:
+        crs = self.part.crs
         west, south, east, north = self.site.box_in(self.window, crs) if crs else self.window
         # A file may count its longitudes from -180 or from 0.
         turns = np.array([-360.0, 0.0, 360.0] if self._is_degrees else [0.0])
         near = shapely.box(west + turns, south, east + turns + 360 * (east < west), north)
-        return shapely.union_all(self._in_frame(np.asarray(table.extent.intersection(near))))
+        return shapely.union_all(self._in_frame(np.asarray(shapely.intersection(ground, near))))
 
     @cached_property
     def gave_nobody(self) -> bool:
@@ -94,17 +118,19 @@ class _Coverage:
 
     @cached_property
     def spanned(self) -> Objects:
-        """The ground between the third parties of a file that states no extent."""
-        rows = self.part.rows
-        if (
-            self.part.table is None
-            or self.extent is not None
-            or self.gave_nobody
-            or self._is_shared_out
-        ):
+        """The ground between the third parties of a layer that states no extent."""
+        rows, table = self.part.rows, self.part.table
+        is_public = (rows.party == 3) & self.part.is_placed
+        is_layer = table is not None and table.extent is None and is_public.sum() >= _A_LAYER
+        if not is_layer or self.gave_nobody or self._is_shared_out:
             return objects([])
-        corners = shapely.get_coordinates(rows.geometry[rows.party == 3])
-        return objects([shapely.LineString(corners).convex_hull] if len(corners) > 2 else [])
+        sides = np.sort(self.part.bounds[is_public], axis=0)
+        body = shapely.box(
+            *(sides[_OUTLYING, :2] - _AROUND_A_LAYER),
+            *(sides[-1 - _OUTLYING, 2:] + _AROUND_A_LAYER),
+        )
+        hull = shapely.LineString(shapely.get_coordinates(rows.geometry[is_public])).convex_hull
+        return objects([hull.intersection(body)])
 
     def _in_frame(self, shapes: Objects) -> Objects:
         sides = np.nan_to_num(shapely.length(shapely.envelope(shapes)))
@@ -141,24 +167,17 @@ def unknown_ground(
 
 
 def _beyond_layers(every: Sequence[_Coverage]) -> dict[tuple[str, str], list[Objects]]:
-    layers = {
-        each: table.label
-        for each in every
-        if (table := each.part.table) and table.extent is None and len(each.part.rows) >= _A_LAYER
-    }
-    if not layers:
-        return {}
-    bounds = [each.part.bounds[each.part.is_placed] for each in layers]
-    covers = [
-        shapely.box(
-            *(b[:, :2].min(axis=0) - _AROUND_A_LAYER), *(b[:, 2:].max(axis=0) + _AROUND_A_LAYER)
-        )
-        for b in bounds
-        if len(b)
-    ]
-    covers += [shape for each in every if each not in layers for shape in each.surveyed]
-    beyond = _without(objects([shapely.box(*every[0].window)]), objects(covers))
-    return {(BEYOND_LAYERS, next(iter(layers.values()))): [beyond]}
+    files = {each: t for each in every if (t := each.part.table) and t.extent is None}
+    read = {each: each.around_rows for each in files if len(each.part.rows) >= _A_LAYER}
+    whole = read | {each: each.around_file for each, table in files.items() if table.clipped}
+    found = {}
+    for code, layers in ((BEYOND_LAYERS, read), (OUTSIDE_LAYER, whole)):
+        if layers:
+            others = (shape for each in every if each not in layers for shape in each.surveyed)
+            covers = objects([*layers.values(), *others])
+            everywhere = objects([shapely.box(*every[0].window)])
+            found[code, files[next(iter(layers))].label] = [_without(everywhere, covers)]
+    return found
 
 
 def _gaps_of(

@@ -35,10 +35,11 @@ from blastrisk.study.sections.people_shapes import (
     with_cells,
 )
 from blastrisk.study.sections.site_frame import CHECK, FAR, NOT_METRES, SiteFrame
+from blastrisk.study.sections.stray_rows import strays
 from blastrisk.study.tables.batches import Columns, Typed
 from blastrisk.study.tables.file_summaries import summarise
 from blastrisk.study.tables.lists import read_entries
-from blastrisk.study.tables.records import Record
+from blastrisk.study.tables.records import CELL, Record
 from blastrisk.study.tables.sheet import FileEntry, Sheet, column_kinds, open_table
 
 
@@ -191,12 +192,17 @@ class Population:
         if of.role == "routes":
             spare_line_lengths(sheet, shapes)
         columns = Columns(sheet)
-        part = self._built(of, columns, sheet.names(), shapes, crs)
+        names = sheet.names()
+        part = self._built(of, columns, names, shapes, crs)
         rows = replace(part.rows, own_columns=sheet.own_columns(sheet.kept))
         for key, text, taken in columns.defaults:
             if key in sheet.used and not table.assumptions:
                 where, empty = table.where(None, sheet.used[key]), int(taken.sum())
-                self.reading.note("empty-cells", where, cells=empty, default=text)
+                if key == "kind" and (sheet.levels(key) == CELL).any():
+                    blank = tuple(names[taken])
+                    self.reading.note("kind-not-given", where, rows=blank, default=text)
+                else:
+                    self.reading.note("empty-cells", where, cells=empty, default=text)
         is_counted = isinstance(rows, Places) and not (len(rows) and np.isnan(rows.people).all())
         people = float(np.nansum(rows.people)) if is_counted else None
         summarise(sheet, of.role, *columns.defaults_of_all(), people=people)
@@ -237,6 +243,9 @@ class Population:
             )
         elif len(gaps) and gaps.min() > FAR:
             raise InputError(all_far(table), CHECK)
-        elif table.geometry is None and len(gaps) == len(part.rows) and (far := gaps > FAR).any():
-            example = part.rows.name[far][0]
-            self.reading.note("rows-far-away", table.where(), rows=int(far.sum()), example=example)
+        elif table.extent is None and len(gaps) == len(part.rows):
+            is_stray = strays(part, gaps, site)
+            is_far = (gaps > FAR) & ~is_stray & (table.geometry is None)
+            for code, rows in (("rows-astray", is_stray), ("rows-far-away", is_far)):
+                if len(names := part.rows.name[rows]):
+                    self.reading.note(code, table.where(), rows=len(names), example=names[0])

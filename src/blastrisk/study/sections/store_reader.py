@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from blastrisk.arrays import is_over
@@ -39,6 +40,8 @@ def read_stores(
 ) -> tuple[Store, ...]:
     items = read_records(ItemKeys, "items", reading)
     contents = _by_store(items, [record.name for record in records])
+    _check_neq_beside_items(records, contents)
+    _note_blank_divisions(records, contents, reading)
     stores = (_store(record, contents[record.name], site) for record in records)
     return _with_groups([store for store in stores if store], records)
 
@@ -76,6 +79,42 @@ def _by_store(items: Items, names: Sequence[str]) -> Mapping[str, Items]:
         if not item.is_row:
             item.describe("items")
     return contents
+
+
+def _check_neq_beside_items(
+    records: Sequence[Record[StoreKeys]], contents: Mapping[str, Items]
+) -> None:
+    """Beside a file or in a rule, `neq` may be meant for just those stores that have no items."""
+
+    def origin(record: Record[StoreKeys]) -> object:
+        return record.where.path, record.levels["neq"], record.keys.neq
+
+    given = [r for r in records if r.gave("neq") and not r.keys.division.startswith(NITRATE)]
+    in_use = {origin(r) for r in given if r.levels["neq"] < CELL and not contents[r.name]}
+    for record in (each for each in given if contents[each.name]):
+        neq, held = record.keys.neq or 0, sum(q for _, q in _parts(record, contents[record.name]))
+        if origin(record) not in in_use:
+            record.fault("neq", "The store has both `neq` and items", "Keep one or the other")
+        elif is_over(neq, held):
+            record.reading.note("neq-not-used", record.name, neq=neq, held=held)
+
+
+def _note_blank_divisions(
+    records: Sequence[Record[StoreKeys]], contents: Mapping[str, Items], reading: Reading
+) -> None:
+    """Where other rows of its file give a division, an empty cell may have been forgotten."""
+    stating = {
+        item.where.path for item in chain(*contents.values()) if item.levels.get("division") == CELL
+    }
+    for record in (each for each in records if not each.keys.division.startswith("1.1")):
+        blank = [
+            item.where.text
+            for item in contents[record.name]
+            if item.where.path in stating and not item.gave("division") and _parts(record, [item])
+        ]
+        if blank:
+            said = {"items": len(blank), "example": blank[0], "division": record.keys.division}
+            reading.note("division-not-given", record.name, **said)
 
 
 def _store(record: Record[StoreKeys], items: Items, site: SiteFrame | None) -> Store | None:
@@ -209,9 +248,6 @@ def _stock(record: Record[StoreKeys], items: Items) -> Stock:
     elif not (items or record.gave("neq") or items_unread):
         remedy = 'Add `neq`, such as neq = "10 t", or list its contents under [[items]]'
         record.lacks("neq", "The store has no quantity", remedy)
-    # Beside a file, `neq` only fills what the file and the items lack.
-    elif items and record.gave("neq") and (not record.is_row or record.levels["neq"] >= CELL):
-        record.fault("neq", "The store has both `neq` and items", "Keep one or the other")
     if not all(item.sound for item in items):
         return ()
     parts = _parts(record, items)

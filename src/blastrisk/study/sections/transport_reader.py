@@ -16,6 +16,7 @@ from blastrisk.hazards.track import Track
 from blastrisk.hazards.transports.transport import RoadFrequency, Transport
 from blastrisk.numbers import exact
 from blastrisk.rules.conditions import NITRATES
+from blastrisk.study.geo.line_gaps import LONGEST_GAP, bridges
 from blastrisk.study.keys.base import Line, ListKeys, WhenOnly, Words, about
 from blastrisk.study.keys.kinds import Choice, Number, Schema, Situations, shown
 from blastrisk.study.keys.source_keys import Equivalence, HazardDivision, Mass, NumberOrName
@@ -116,8 +117,15 @@ def _joined(pieces: Records) -> Record[TransportKeys]:
     if len(parts := shapely.get_parts(lines)) < 2:
         return first
     line = shapely.line_merge(shapely.multilinestrings(parts))
+    if gaps := bridges(shapely.get_parts(line), first.reading.crs):
+        spans = [span for span, _ in gaps]
+        line = shapely.line_merge(shapely.multilinestrings([*shapely.get_parts(line), *spans]))
+        first.reading.note("route-gaps-bridged", first.name, gaps=len(gaps), longest=gaps[-1][1])
     if (count := shapely.get_num_geometries(line)) > 1:
-        cause = f"The route has gaps or branches: it is {count:,} lines. {_first_break(line)}"
+        cause = (
+            f"The route has branches, or gaps of over {LONGEST_GAP:g} m: it is {count:,} lines. "
+            + _first_break(line)
+        )
         first.fault("path", cause, "Join the pieces end to end, or give each line its own name")
     elif shapely.line_locate_point(
         line, parts[0].centroid, normalized=True

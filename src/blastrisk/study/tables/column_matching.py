@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 
-from blastrisk.errors import suggest
+from blastrisk.errors import InputError, suggest
+from blastrisk.rules.mixing import DIVISIONS
 from blastrisk.study.files import Column, Table
 from blastrisk.study.files.foreign_headers import by_direction, foreign_column, is_swapped
-from blastrisk.study.files.headers import match_key, split_header
+from blastrisk.study.files.headers import is_named, match_key, split_header
+from blastrisk.study.keys.kinds import DivisionChoice
 from blastrisk.study.reading import Reading, Where
 
 DEGREE_HEADERS = {"x": ("longitude", "lon", "lng", "long"), "y": ("latitude", "lat")}
@@ -16,6 +19,11 @@ OTHER_HEADERS = {
     "y": ("northing", "north", *DEGREE_HEADERS["y"]),
     "people": ("population",),
 }
+_DIVISION_HEADERS = (
+    "hazard division", "HD", "hazard class", "hazard classification", "HCC",
+    "hazard classification code", "classification code", "class/division", "UN class", "haz div",
+)  # fmt: skip
+_DIVISION = DivisionChoice(DIVISIONS)
 ROW_NUMBER = re.compile(r"(?i)(?:ogc_)?fid|o(?:bject)?_?id|gid")
 """The headers under which a GIS numbers its rows afresh, the copies too."""
 _IDENTIFIER = re.compile(r"(?i)(?:f|osm|osm_way|object|g|u|uu)?[_ ]?id|.+[_ ]id|ssbid\w*|no|nr")
@@ -46,10 +54,31 @@ def match_columns(
                 # A Shapefile's "most_expos" is the plain key, not each situation's as well.
                 if column and key not in found and column not in found.values():
                     found[key] = column
+    if "division" in keys and "division" not in (*named, *found):
+        found |= _division_column(table)
     foreign = _foreign_columns(table, [key for key in keys if key not in named], found)
     # Format 1 once knew no foreign names, so there they count only where it could not do without.
     is_needed = (key in found or key in needed for key in foreign)
     return found | foreign if reading.format > 1 or any(is_needed) else found
+
+
+def divisions_in(column: Column) -> dict[str, str]:
+    """Those of a column's texts that read as a hazard division, each with that division."""
+    found = {}
+    for text in set(column.texts()):
+        with suppress(InputError):
+            if "1" in text[:4]:  # Refusing every other text would be slow.
+                found[text] = _DIVISION.parse(text)
+    return found
+
+
+def _division_column(table: Table) -> dict[str, Column]:
+    """A usual header is not enough, since a "hazard class" may be the bare 1 of all explosives."""
+    for header in _DIVISION_HEADERS:
+        for column in (each for each in table.columns if is_named(each.header, header)):
+            if (texts := set(column.texts()) - {""}) and texts == divisions_in(column).keys():
+                return {"division": column}
+    return {}
 
 
 def _foreign_columns(

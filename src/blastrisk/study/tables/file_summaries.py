@@ -22,7 +22,7 @@ from blastrisk.study.tables.overlooked import note_overlooked
 from blastrisk.study.tables.records import CORRECTED, ENTRY, RULE, TAGS, Record, as_understood
 from blastrisk.study.tables.sheet import Sheet
 
-_NOT_SOURCES = ("places", "areas", "routes", "barriers", "assets")
+_NOT_SOURCES = ("places", "areas", "routes", "barriers", "assets", "waivers")
 _MUCH_GUESSED = 0.25
 
 

@@ -9,8 +9,8 @@ from blastrisk.study.files import Column
 from blastrisk.study.files.foreign_headers import foreign_column
 from blastrisk.study.files.headers import UNIT_WORDS, match_key, split_header
 from blastrisk.study.keys.kinds import Choice, Number
-from blastrisk.study.tables.column_matching import near_misses
-from blastrisk.study.tables.records import ENTRY
+from blastrisk.study.tables.column_matching import divisions_in, near_misses
+from blastrisk.study.tables.records import CORRECTED, ENTRY
 from blastrisk.study.tables.sheet import Sheet
 from blastrisk.units import Dimension, unit_factor
 
@@ -33,6 +33,9 @@ def note_overlooked(sheet: Sheet[Any], spare: list[Column]) -> None:
             reading.note(
                 "column-not-used", table.where(), minor=key == "name", header=header, key=key
             )
+    if "division" in sheet.kinds and "division" not in sheet.named:
+        for column in (each for each in spare if _gives_other_divisions(sheet, each)):
+            reading.note("division-not-used", table.where(), header=column.header)
     assumed = sheet.uses.values if sheet.uses else sheet.used if table.assumptions else ()
     for key in filter(sheet.entry.fill.gave, assumed):
         if key in sheet.kinds and not (sheet.get(key).levels[sheet.kept] == ENTRY).any():
@@ -54,6 +57,24 @@ def _likely_columns(sheet: Sheet[Any], spare: list[Column]) -> Iterator[tuple[st
     foreign = {each: foreign_column(sheet.table, each) for each in open_keys}
     yield from ((found.header, each) for each, found in foreign.items() if found and found in spare)
     yield from near_misses(spare, open_keys).items()
+
+
+def _gives_other_divisions(sheet: Sheet[Any], column: Column) -> bool:
+    """Whether an unused column reads as hazard divisions that its rows have not been given."""
+    read, taken = divisions_in(column), sheet.get("division")
+    texts = column.texts()
+    rows = [row for row, text in enumerate(texts) if text in read and sheet.kept[row]]
+    is_spelt_out = any(re.search(r"HD|\d[A-S]$|\.\d\.", text) for text in read)
+    # A bare 1.2 may be a weight or a length.
+    is_mostly = 2 * len(rows) > (texts[sheet.kept] != "").sum() and not column.unit
+    if not (is_spelt_out or (is_mostly and "division" not in sheet.used)):
+        return False
+    default = sheet.model.default("division") or ""
+    return any(
+        read[texts[row]][:3] != (taken.values[row] or default)[:3]
+        for row in rows
+        if taken.levels[row] != CORRECTED
+    )
 
 
 def _refuse_stray_units(sheet: Sheet[Any], spare: list[Column]) -> None:

@@ -202,11 +202,16 @@ class Sheet(Generic[K]):
         cause = f'{self.table.where()} has no column "{key}"'
         if not unset[self.kept].all():
             cause += f", and no rule gives it for {counted(int(unset[self.kept].sum()), 'row')}"
-        self.reading.fault(
-            self.where.at(key),
-            cause,
-            f'Name it with columns = {{ {key} = "..." }}{instead}. {known_columns(self.table)}',
-        )
+        remedy = f'Name it with columns = {{ {key} = "..." }}{instead}'
+        if key == "path" and self.table.geometry is None:
+            cause = (
+                f"{self.table.where()} has no lines, and rows of x and y are not joined into one"
+            )
+            remedy = (
+                "Type the points as path = [[x, y], [x, y]] in place of `file`, use a GPX track or "
+                'a map layer, or give a column "wkt" with LINESTRING (x y, x y, ...)'
+            )
+        self.reading.fault(self.where.at(key), cause, f"{remedy}. {known_columns(self.table)}")
 
     @cached_property
     def crs(self) -> CRS | None:

@@ -42,7 +42,7 @@ def test_every_usual_way_of_saving(tmp_path, encoding, ending, separator, mark):
         (CLEAN + "Totalt,1000810.5,13300300,6.5\n", "1 row of totals"),
         (HEADER + "Total,,,6.5\n" + ROWS, "1 row of totals left out (row 2"),
         (CLEAN + "Total,,,6.5\n\nSource: survey, 2024\n", 'notes (row 6: "Source: survey | 2024")'),
-        (CLEAN + "Farm,,,\n", 'notes (row 4: "Farm")'),
+        (CLEAN + "Farm,,,\n", 'unfinished, with no numbers (row 4: "Farm")'),
         (CLEAN.replace("\nMill", "\n" + HEADER + "Mill"), "repeating the header"),
         (CLEAN.replace("\nMill", "\n# checked\nMill"), "notes (row 3"),
         ("sep=,\n" + CLEAN, ""),

@@ -45,6 +45,8 @@ def near_site_if_large(
         size_limits.ROWS.check(table.rows)
         return table
     near = np.asarray(shapely.intersects(table.geometry, shapely.box(*box)))
+    if table.rows:
+        table = replace(table, span=tuple(shapely.total_bounds(table.geometry).tolist()))
     return as_clipped(only_rows(table, near), box, int((~near).sum()) + unread)
 
 

@@ -93,6 +93,7 @@ class GdalLayer:
         missing = max(count - table.total, 0)
         if box:
             table = as_clipped(table if table.rows else replace(table, crs=true), box, missing)
+            table = replace(table, span=extent or info["total_bounds"])
         elif self.count:
             unread = Finding.of("features-unread", table.where(), count=missing)
             table = table.accounting_for(LeftOut(unread, missing, is_gap=True))

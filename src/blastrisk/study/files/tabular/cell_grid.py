@@ -54,20 +54,24 @@ def table_of(grid: CellGrid, request: Request) -> Table:
     ]
     problems = Problems()
     found = Body(columns, body)
-    notes, repeats = found.notes(), found.repeated_headers(rows[start])
-    totals, namesakes = found.totals({*notes, *repeats}, problems)
+    (notes, unfinished), repeats = found.notes(), found.repeated_headers(rows[start])
+    totals, namesakes = found.totals({*notes, *unfinished, *repeats}, problems)
     kept = np.ones(len(body), dtype=bool)
-    kept[[*notes, *repeats, *totals]] = False
+    kept[[*notes, *unfinished, *repeats, *totals]] = False
     short = _uneven_rows(body, kept, len(names), origin, separator, problems) if separator else []
     problems.raise_if_any()
     if not kept.any():
         raise InputError("There are no rows of data", "Fill some in", whole.where())
 
-    data_above = any(sum(map(is_data, row)) >= 2 for row in rows[:start])
+    misplaced = found.entries_among(rows[:start])
+    titles = [at for at in range(start) if at not in misplaced]
+    data_above = any(sum(map(is_data, rows[at])) >= 2 for at in titles)
     above = "data-above-header" if data_above else "rows-above-header"
     empty = numbers[-1] - numbers[end - 1] - len(body)
     left_out = [
-        LeftOut(_finding(above, whole, rows, list(range(start))), start),
+        LeftOut(_finding(above, whole, rows, titles), len(titles)),
+        LeftOut(_finding("entry-above-header", whole, rows, misplaced), len(misplaced), True),
+        LeftOut(_finding("rows-unfinished", origin, body, unfinished), len(unfinished), True),
         *(
             LeftOut(_finding(code, origin, body, which), len(which))
             for code, which in (
@@ -85,7 +89,7 @@ def table_of(grid: CellGrid, request: Request) -> Table:
     ]
     if grid.hidden:
         findings.append(Finding.of("hidden-rows", whole.where(), count=grid.hidden))
-    outside = [*rows[:start], *(body[note] for note in notes)]
+    outside = [*rows[:start], *(body[note] for note in (*notes, *unfinished))]
     table = Table(
         origin,
         tuple(

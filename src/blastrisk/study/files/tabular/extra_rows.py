@@ -1,9 +1,10 @@
-"""Rows under the header that are not data: totals, notes and repeated headers."""
+"""Rows that are not data: totals, notes, repeated headers, and entries that cannot be read."""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from statistics import median_low
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problems
 from blastrisk.study.files.cells import Doubtful, as_text
 from blastrisk.study.files.column import Column
+from blastrisk.study.files.headers import UNIT_WORDS
 from blastrisk.study.files.numerals import looks_numeric
 from blastrisk.study.files.tabular.header_row import Row, filled, is_data
 from blastrisk.study.files.valid_shapes import looks_like_wkt
@@ -26,6 +28,17 @@ _SAYS_TOTAL = re.compile(rf"(?<!\w){_TOTAL}(?!\w)", re.IGNORECASE)
 _NOTE = re.compile(
     r"#(?!\d)|[*(]|//|[^\W\d][\w ]{1,30}:|(?:note|source|generated|exported)\b", re.I
 )
+# How notes are worded, and names are not. What stands in brackets after a name is not looked at.
+_PROSE = re.compile(
+    r"^(?:(?:last )?(?:check|prepar|approv|compil|updat|revis|print|survey|issu|creat)ed"
+    r"|see|end of|page|as (?:of|at)|based on|data from|notes|sources|confidential|unclassified"
+    r"|draft|copyright|version|kilde|merknad|oppdatert|quelle|hinweis|anmerkung|lähde|huom)\b"
+    r"|^[^(]*\b(?:is|are|were|ha(?:s|ve)|figures|quantities|coordinates|\w+ed (?:by|from|on)"
+    rf"|in (?:{UNIT_WORDS}))\b|©|\w \w+ \w{{4,}}[.!]$|:$",
+    re.IGNORECASE,
+)
+# A text with so many more words than any name above it is a sentence. After an empty row, fewer do.
+_MORE_WORDS, _MORE_WORDS_APART = 5, 3
 _SAMPLE = 50
 
 
@@ -45,21 +58,56 @@ class Body:
             at for at, cells in enumerate(samples) if 2 * sum(map(is_data, cells)) >= len(cells) > 0
         ]
 
-    def notes(self) -> list[int]:
-        """Text under the last row of data, and comment lines anywhere."""
+    def notes(self) -> tuple[list[int], list[int]]:
+        """Comment lines, and text under the last row of data: notes, and unfinished entries."""
         if not self.data_columns:
-            return []
+            return [], []
         end = len(self.rows)
-        while end > 1 and self._is_note(self.rows[end - 1]):
+        while end > 1 and self._is_only_text(self.rows[end - 1]):
             end -= 1
         comments = [
             at
             for at, cell in enumerate(self.columns[0].cells[:end].tolist())
             if isinstance(cell, str) and cell.startswith("#") and filled(self.rows[at]) == 1
         ]
-        return [*comments, *range(end, len(self.rows))]
+        below = range(end, len(self.rows))
+        names = [set(column.texts()[:end]) - {""} for column in self.columns] if below else []
+        longest = [max((len(name.split()) for name in each), default=0) for each in names]
+        unfinished = [at for at in below if self._may_be_entry(at, names, longest)]
+        return [*comments, *sorted({*below} - {*unfinished})], unfinished
 
-    def _is_note(self, row: Row) -> bool:
+    def _may_be_entry(self, at: int, names: Sequence[set[str]], longest: Sequence[int]) -> bool:
+        """`names` are each column's texts in the rows of data, and `longest` their most words."""
+        row = self.rows[at]
+        texts = {column: as_text(cell) for column, cell in enumerate(row) if cell != ""}
+        column, first = next(iter(texts.items()))
+        if filled(row) < len(texts):  # Merged across.
+            return False
+        if first in names[column]:
+            return True
+        if _NOTE.match(first) or _SAYS_TOTAL.search(first) or _PROSE.search(first[:200]):
+            return False
+        numbers = self.columns[0].origin.numbers
+        more = _MORE_WORDS_APART if numbers[at] - numbers[at - 1] > 1 else _MORE_WORDS
+        is_short = len(first.split()) < longest[column] + more
+        return is_short and (len(texts) > 1 or any(map(str.isalnum, first)))
+
+    def entries_among(self, above: Sequence[Row]) -> list[int]:
+        """The rows above the header that are filled in like those under it."""
+        usual = median_low(map(filled, self.rows[:_SAMPLE]))
+
+        def is_entry(row: Row) -> bool:
+            texts = [as_text(cell) for cell in row if cell != ""]
+            cells = [row[at] for at in self.data_columns if at < len(row) and row[at] != ""]
+            numbers = sum(map(is_data, cells))
+            fits = numbers >= 3 or numbers == len(cells) >= max(1, len(self.data_columns) / 2)
+            counts_columns = texts == [str(number + 1) for number in range(len(texts))]
+            is_title = _NOTE.match(texts[0]) or _SAYS_TOTAL.search(texts[0]) or counts_columns
+            return fits and 3 * filled(row) > 2 * usual and not is_title
+
+        return [at for at, row in enumerate(above) if is_entry(row)]
+
+    def _is_only_text(self, row: Row) -> bool:
         cells = [row[at] for at in self.data_columns if at < len(row) and row[at] != ""]
         first = as_text(next(cell for cell in row if cell != ""))
         if _NOTE.match(first) and not _SAYS_TOTAL.search(first):
