@@ -79,3 +79,8 @@ def test_no_hint_speaks_toml():
     for model in all_sections().values():
         for field in model.model_fields.values():
             assert not TOML.search(without_toml(field.description)), field.description
+
+
+@pytest.mark.parametrize("text", ['Give it beside `file`: decimal = ","', "Write format = 2"])
+def test_the_keys_of_a_file_and_of_the_study_are_named_as_their_fields(text):
+    assert " = " not in without_toml(text)

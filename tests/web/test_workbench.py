@@ -111,7 +111,7 @@ def test_a_point_is_explained_by_the_risk_of_someone_who_lives_there(tmp_path):
     name, risk, _ = bench.summary.value.people.rows[0]
     assert (name, said["title"]) == ("Near", f"{risk} a year")
     assert sum(part["share"] for part in said["parts"]) == pytest.approx(1)
-    assert said["notes"][0].startswith("Near (dwelling, 2 people)")
+    assert said["notes"][-2].startswith("Near (dwelling, 2 people)")
     assert bench.summary.value.failing == {"rows": [0], "marks": [("Near", [90, 0])]}
 
 

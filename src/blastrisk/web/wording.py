@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from blastrisk.errors import Problem
 from blastrisk.sentences import typeset
+from blastrisk.study.keys.base import Keys, ListFileKeys
+from blastrisk.study.keys.setting_keys import TopKeys
 from blastrisk.study.listed_rows import LISTS
 from blastrisk.study.schema import all_sections
 from blastrisk.web.entries import SETTINGS
@@ -28,7 +30,8 @@ _REMEDIES = {
     ),
     "The store has no quantity": 'Give it, such as "10 t", or list its contents under Inventory',
 }
-_KEYS = "|".join({"crs", *(key for model in all_sections().values() for key in model.kinds())})
+_MODELS: tuple[type[Keys], ...] = (TopKeys, ListFileKeys, *all_sections().values())
+_KEYS = "|".join({key for model in _MODELS for key in model.kinds()})
 _TITLES = {name: name.title() for name in LISTS} | {
     str(path[0]): title for path, title in SETTINGS.items() if path
 }
