@@ -131,6 +131,12 @@ def test_a_town_is_not_emptied():
     assert option(remedies, "empty building") is None
 
 
+@pytest.mark.parametrize(("kind", "is_emptied"), [("workshop", True), ("outdoor", False)])
+def test_a_loading_crew_is_not_sent_away(kind, is_emptied):
+    remedies = helped(places=[place(3, party=1, kind=kind, name="Crew"), place(2000)])
+    assert (option(remedies, "empty building") is not None) == is_emptied
+
+
 def test_a_store_is_not_cut_to_nothing_by_one_cut_after_another():
     remedies = helped(
         stores=[store(neq="400 t")], places=[outdoors(150, b) for b in range(0, 360, 45)]

@@ -256,8 +256,12 @@ def _cuts(source: Source) -> list[Parameter]:
 
 
 def _can_be_left_out(study: Study, row: int) -> bool:
-    """Whether an edit can empty just this place: its name is unique, and its people are its own."""
+    """Whether an edit can empty just this place: its name is unique, and its people are its own.
+
+    A crew that handles the explosives outdoors cannot be sent away.
+    """
     places = study.people.places
     is_shared_out = any(finding.code == "shared-out" for finding in study.provenance.findings)
     is_only = (places.name == places.name[row]).sum() == 1
-    return is_only and not (is_shared_out and places.kind[row] == "dwelling")
+    does_the_work = places.party[row] == 1 and places.kind[row] == "outdoor"
+    return is_only and not does_the_work and not (is_shared_out and places.kind[row] == "dwelling")
