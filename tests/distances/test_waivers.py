@@ -130,3 +130,12 @@ def test_limits_say_when_they_count_on_an_accepted_violation():
     assert terms in " ".join(find_limits(accepted).alone[0].notes)
     rests_on = {each.division: terms in each.rule for each in licence_table(accepted)}
     assert (rests_on["1.1"], rests_on["1.4"]) == (True, False)
+
+
+def test_a_pass_gives_an_accepted_violation_among_its_reasons():
+    found = assessed(**near_a_farm(places=[place(440, name="Farm"), place(2000)]))
+    assert found.verdict == "pass"
+    assert found.reasons[1:] == (
+        "Legal distance broken, but accepted on risk: M1 to Farm (norway) is 440 m, "
+        "where 478 m is required.",
+    )

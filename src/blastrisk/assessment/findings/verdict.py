@@ -14,7 +14,7 @@ from blastrisk.risk.criteria.risk_checks import Check
 from blastrisk.study.study import Study
 
 Verdict = Literal["pass", "fail", "incomplete"]
-REASONS_TO_PASS = ("nearest-limit", "no-risk", "tightest-distance")
+REASONS_TO_PASS = ("nearest-limit", "no-risk", "tightest-distance", "distance-accepted")
 
 _MEASURES = {
     "individual": "individual risk",
@@ -27,6 +27,7 @@ _MEASURES = {
 _OF_PAIRS = {
     "violated": "distance-broken",
     "not assessed": UNKNOWN_DISTANCE,
+    "accepted": "distance-accepted",
     "met": "tightest-distance",
 }
 
@@ -99,10 +100,13 @@ def _against_limit(check: Check, study: Study) -> Finding:
 
 
 def on_distances(pairs: DistanceCheck | None) -> Iterator[Finding]:
-    """The tightest pair that is broken, not assessed and met, and the check's own warnings."""
+    """The tightest pair of each outcome, and the check's own warnings."""
     if pairs is None:
         return
     for status, code in _OF_PAIRS.items():
+        # Beside a broken distance that is accepted, no other is the tightest.
+        if status == "met" and pairs.counts["accepted"]:
+            continue
         for first in np.flatnonzero(pairs.status == status)[:1]:
             required, actual = pairs.required_m[first], pairs.actual_m[first]
             digits, count = 2 if abs(required - actual) < 2 else 0, pairs.counts[status]

@@ -51,8 +51,14 @@ def what_would_help(report: ReportContext, *, with_keys: bool = True) -> Iterato
         left_out(len(shown), len(found.options), "best", "the others help less"),
     )
     if found.no_help:
-        yield Heading("Tried, but of no benefit by the models")
+        yield Heading("Tried alone, but of no benefit by the models")
         yield first_items([each.text for each in found.no_help], _MOST_USELESS)
+    if len(found.combined) > 1:
+        yield Paragraph(
+            "The recommended changes work together, so make them all. One that does not help "
+            "alone may help after another, as a barricade does once the stock is smaller.",
+            "note",
+        )
     for note in found.notes:
         yield Paragraph(note, "caveat")
 
