@@ -2,17 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 
-.PHONY: demo test bench lowest browser
+.PHONY: demo test lint pytest bench lowest browser
 
 demo: .venv/installed
 	test -f demo/study.toml || $(BIN)/blastrisk init demo
 	$(BIN)/blastrisk run demo
 
-test: .venv/installed-dev browser
+test: lint pytest
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+pytest: .venv/installed-dev browser
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 # The yardstick declares a later Python than it needs. Nothing but the benchmark uses it.
