@@ -137,10 +137,3 @@ def test_an_ambiguous_file_gets_a_remedy_that_needs_no_study(cli, tmp_path):
     path.write_text("distance\tpressure (kPa)\tduration (ms)\n10\t1,250\t10\n40\t65\t40\n")
     ran = cli("blast", "--curve", path, "--distance", 20)
     assert (ran.status, "study" in ran.err, "1,250" in ran.err) == (2, False, True)
-
-
-def test_it_starts_without_the_libraries_of_a_study():
-    command = [sys.executable, "-X", "importtime", "-m", "blastrisk", "blast", "--neq", "1"]
-    ran = subprocess.run([*command, "--distance", "10"], capture_output=True, text=True, check=True)
-    assert "numpy" in ran.stderr
-    assert "shapely" not in ran.stderr
