@@ -79,6 +79,6 @@ def test_decisions_outlive_the_server(browser, tmp_path):
         user.save()
         user.page.close()
     study = tomllib.loads((folder / "study.toml").read_text("utf-8"))
-    assert study["places"][2]["correct"] == {"Heath Farm": {"people": 7}}
+    assert study["places"][2]["correct"] == {"Heath Farm": {"people": 7, "was": {"people": 4}}}
     assert (study["waivers"][0]["up_to"], study["report"]["author"]) == (20_000, "Kari")
     assert list(state.rglob("*.toml")) == []

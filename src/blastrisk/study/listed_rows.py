@@ -21,7 +21,7 @@ from blastrisk.study.keys.base import ListKeys
 from blastrisk.study.loading import ALL_YEAR
 from blastrisk.study.reading import Reading, TooManyFaultsError, Where
 from blastrisk.study.schema import all_sections
-from blastrisk.study.tables.corrections import lasting_names
+from blastrisk.study.tables.corrections import WAS, lasting_names
 from blastrisk.study.tables.lists import read_entries
 from blastrisk.study.tables.sheet import FileEntry, Sheet, column_kinds, open_table
 from blastrisk.study.text_edits import KeyPath, value_at
@@ -56,7 +56,8 @@ class ListedRow:
 
     @cached_property
     def _own(self) -> ListKeys:
-        return LISTS[str(self.path[0])].checked(self.table, self.situations)[0]
+        table = {key: value for key, value in self.table.items() if key != WAS}
+        return LISTS[str(self.path[0])].checked(table, self.situations)[0]
 
     def get(self, key: str) -> Any:
         """A key as it is understood; its default if nothing gives it."""

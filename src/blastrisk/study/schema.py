@@ -87,9 +87,14 @@ def _entry(section: str, own: Schema) -> Schema:
     }
     keys = {**keys_of("file", dict(ListFileKeys.kinds())), **values, "by": by}
     if "name" in values:
+        was = {
+            "description": "What the file said when the correction was made",
+            "type": "object",
+            "additionalProperties": {"type": ["number", "string", "boolean"]},
+        }
         keys["correct"] = {
             "description": "Keys for single rows of the file, by their names; they go before all",
             "type": "object",
-            "additionalProperties": rule,
+            "additionalProperties": {**rule, "properties": {**values, "was": was}},
         }
     return {"anyOf": [typed, {**rule, "properties": keys, "required": ["file"]}]}

@@ -1,7 +1,7 @@
 """What a file would give the study, and how it differs from the version that it replaces."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +16,8 @@ from blastrisk.report.views.blocks import Cell, TextTable
 from blastrisk.sentences import listed
 from blastrisk.study.files.cells import as_text
 from blastrisk.study.reading import TooManyFaultsError
+from blastrisk.study.tables.corrections import named_rows
+from blastrisk.study.tables.outdated import Conflict, conflicts
 from blastrisk.study.tables.sheet import Sheet
 from blastrisk.web.wording import label_of, without_toml
 
@@ -53,6 +55,28 @@ def preview_of(sheet: Sheet[Any], earlier: Sheet[Any] | None, has_hazard: bool) 
         TextTable(titles, list(zip(*cells, strict=True)), note),
         list(dict.fromkeys(sheet.reading.problems.found)),
         [] if earlier is None else list(_changes(earlier, sheet)),
+    )
+
+
+def unsettled(sheet: Sheet[Any], corrections: Any) -> list[str]:
+    """The typed corrections that do not fit a version of their file, in sentences."""
+    pairs = corrections.items() if isinstance(corrections, Mapping) else ()
+    typed = {name.strip(): table for name, table in pairs if isinstance(table, Mapping)}
+    rows = named_rows(sheet.table, sheet.columns, typed) if typed else {}
+    names = {found[0]: name for name, found in rows.items() if len(found) == 1}
+    outdated = conflicts(sheet, {row: typed[name] for row, name in names.items()})
+    said = [conflict_in_words(names[each.row], each) for each in outdated]
+    if gone := [name for name in typed if name not in rows and not sheet.table.clipped]:
+        said.append(f"Corrected, but not in this version: {listed(gone)}.")
+    if several := [name for name, found in rows.items() if len(found) > 1]:
+        said.append(f"Corrected, but now the name of several rows: {listed(several)}.")
+    return said
+
+
+def conflict_in_words(name: str, conflict: Conflict) -> str:
+    return (
+        f"{name}, {label_of(conflict.key)}: the file gave {conflict.was} and now gives "
+        f"{conflict.now}, but your correction {conflict.corrected}."
     )
 
 

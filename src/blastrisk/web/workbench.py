@@ -15,6 +15,7 @@ from blastrisk.errors import InputError, Problem
 from blastrisk.hazards.scenario import Box
 from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import FileCache, Study, build_study
+from blastrisk.study.corrected_from import with_was
 from blastrisk.study.listed_rows import LISTS, Definition, ListedRow, StudyLists
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.study.typed_edits import leaving_behind, removing, renaming, taking_back
@@ -88,8 +89,9 @@ class Workbench:
     def is_fresh(self, result: Dated[Any] | None) -> bool:
         return result is not None and result.revision == self.revision
 
-    def change(self, changes: Mapping[KeyPath, Any]) -> None:
-        self.document.change(changes)
+    def change(self, changes: Mapping[KeyPath, Any], *, settles: bool = False) -> None:
+        """`settles` says that the user has checked the values against their file."""
+        self.document.change(with_was(self.lists, changes, settles=settles))
         self.follow()
 
     def put(self, path: KeyPath, value: Any) -> None:
@@ -111,7 +113,7 @@ class Workbench:
         if is_last and (is_row(holder) or (len(path) == 2 and holder[0] not in LISTS)):
             is_only = is_row(holder) and len(get(holder[:-1])) == 1
             changes = {holder[:-1] if is_only else holder: None} | changes
-        self.change(changes)
+        self.change(changes, settles=True)
 
     def _row_at(self, path: KeyPath) -> ListedRow | None:
         return self.lists.row_at(path) if path[0] in LISTS else None

@@ -170,7 +170,7 @@ class Population:
         keys = column_kinds(of.model, reading.situations)
         table = open_table(entry.how, keys, reading, self._near, of.role)
         rules = {h: {v: rule.typed for v, rule in each.items()} for h, each in entry.by.items()}
-        corrections = {name: each.typed for name, each in entry.correct.items()}
+        corrections = {name: [each.typed, each.was] for name, each in entry.correct.items()}
         key = self._key(
             of, table, frozen([entry.how.model_dump(), entry.fill.typed, rules, corrections])
         )

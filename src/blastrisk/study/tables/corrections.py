@@ -25,6 +25,7 @@ K = TypeVar("K", bound=Keys)
 Columns = Mapping[str, Column]
 """The column of each key."""
 
+WAS = "was"
 _MOST_CORRECTIONS = 5000
 
 
@@ -45,7 +46,17 @@ def read_corrections(
         return {}
     found: dict[str, Record[K]] = {}
     for name, keys in typed.items():
-        record = read_record(model, keys, where.at(str(name)), reading)
+        values = {key: value for key, value in keys.items() if key != WAS}
+        record = read_record(model, values, where.at(str(name)), reading, [WAS])
+        was = {} if keys.get(WAS) is None else keys[WAS]
+        if isinstance(was, Mapping) and all(
+            key in model.kinds() and isinstance(value, str | int | float)
+            for key, value in was.items()
+        ):
+            record.was = was
+        else:
+            remedy = "Give the list's keys, each with a number or a text: was = { key = ... }"
+            record.fault(WAS, "This is not a table of what the file said", remedy)
         record.name = _plain(str(name))
         record.levels = dict.fromkeys(record.levels, CORRECTED)
         if record.name in found:
@@ -67,7 +78,7 @@ def corrected_rows(
     """The row of each correction. One that fits no single row is not made, and is a finding."""
     found: dict[int, Record[K]] = {}
     missing: list[Record[K]] = []
-    rows_by_name = _rows_by_name(table, columns, corrections)
+    rows_by_name = named_rows(table, columns, corrections)
     for name, record in corrections.items():
         rows = rows_by_name.get(name, [])
         if len(rows) > 1:
@@ -113,7 +124,7 @@ def _note_missing(
     with suppress(InputError):  # It may be too large to read.
         whole = whole_file()
         same = {key: found for key, c in columns.items() if (found := whole.find(c.header))}
-        elsewhere = _rows_by_name(whole, same, {record.name for record in missing})
+        elsewhere = named_rows(whole, same, {record.name for record in missing})
         code = "correction-vanished"
     for record in missing:
         is_moved = record.gave("x") or record.gave(outline_key(type(record.keys)) or "x")
@@ -134,7 +145,7 @@ def lasting_names(table: Table, columns: Columns) -> Objects:
     return objects(map(_plain, names.tolist()))
 
 
-def _rows_by_name(table: Table, columns: Columns, wanted: Collection[str]) -> dict[str, list[int]]:
+def named_rows(table: Table, columns: Columns, wanted: Collection[str]) -> dict[str, list[int]]:
     """An item is also known as "STORE/NAME", since several stores may hold the same."""
     stores = columns["store"].texts() if "store" in columns else None
     found = defaultdict(list)

@@ -18,6 +18,7 @@ from blastrisk.study.keys.kinds import Number
 from blastrisk.study.provenance import Correction, Entry, Fate, FileSummary, PeopleOfTag, Understood
 from blastrisk.study.tables.corrections import outline_key
 from blastrisk.study.tables.duplicates import repeated_rows
+from blastrisk.study.tables.outdated import note_outdated
 from blastrisk.study.tables.overlooked import note_overlooked
 from blastrisk.study.tables.records import CORRECTED, ENTRY, RULE, TAGS, Record, as_understood
 from blastrisk.study.tables.sheet import Sheet
@@ -33,6 +34,7 @@ def summarise(
     table, reading = sheet.table, sheet.reading
     spare = [column for column in table.columns if column not in sheet.used.values()]
     note_overlooked(sheet, spare)
+    note_outdated(sheet)
     if not table.assumptions and (repeated := repeated_rows(sheet)):
         reading.notes.append(table.origin.finding("rows-repeated", repeated))
     rows = int(sheet.kept.sum())

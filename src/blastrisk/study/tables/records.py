@@ -31,6 +31,8 @@ class Record(Generic[K]):
     """Of keys that a file has a column for."""
     own_columns: tuple[tuple[str, object], ...] = ()
     is_row: bool = False
+    was: Mapping[str, Any] = field(default_factory=dict)
+    """Of a correction: what the file said when it was made."""
 
     def at(self, key: str) -> Where:
         return self.places.get(key) or (self.where if self.is_row else self.where.at(key))

@@ -6,7 +6,9 @@ from typing import Any
 
 from nicegui import ui
 
+from blastrisk.study.corrected_from import outdated_in
 from blastrisk.study.listed_rows import LISTS
+from blastrisk.study.tables.corrections import WAS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.study.typed_edits import removing
 from blastrisk.web import typed
@@ -19,6 +21,7 @@ from blastrisk.web.entries import (
     form_for,
     is_row,
 )
+from blastrisk.web.file_preview import conflict_in_words
 from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.description import describe
 from blastrisk.web.pages.forms import Form
@@ -154,13 +157,34 @@ class Editor:
             button("Inventory", lambda: Inventory(self.bench, store), "table_rows", "outline dense")
         if path == ("report",):
             button("Describe the site", lambda: describe(self.bench), "edit", "outline dense")
+        notice = box("stack") if is_row(path) else self.panel
         form = Form(self.bench, path, self._draw, self.select)
+        if entry and is_row(path):
+            with notice:
+                form.fields.changing(self._outdated, self._offer_to_keep)
         if entry:
             what = "entry" if entry.is_file else entry.model.NOUN
             label = "Remove the correction" if is_row(path) else f"Delete this {what}"
             bin_ = button(label, self._delete, "delete", "flat color=negative")
             form.fields.follow(bin_, self._is_typed, bin_.set_visibility)
         return form
+
+    def _outdated(self) -> list[str]:
+        row = self.bench.lists.row_at(path) if (path := self._path()) else None
+        return [conflict_in_words(row.label, each) for each in outdated_in(row)] if row else []
+
+    def _offer_to_keep(self, conflicts: list[str]) -> None:
+        def keep() -> None:
+            if (path := self._path()) and (row := self.bench.lists.row_at(path)):
+                with faults_shown():
+                    same = {row.at(key): value for key, value in row.table.items()}
+                    same.pop(row.at(WAS), None)
+                    self.bench.change(same, settles=True)
+
+        for each in conflicts:
+            text(each, "fault")
+        if conflicts:
+            button("Keep the correction", keep, "check", "outline dense")
 
     def _is_typed(self) -> bool:
         """A row of a file is not, until it is corrected."""

@@ -14,6 +14,7 @@ from blastrisk.study.keys.kinds import Flag, Kind, Text
 from blastrisk.study.keys.setting_keys import Later, UncertainKeys
 from blastrisk.study.listed_rows import CORRECT, ListedRow, situations_of
 from blastrisk.study.schema import all_sections
+from blastrisk.study.tables.corrections import WAS
 from blastrisk.study.tables.lists import FILE_KEYS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
@@ -80,7 +81,7 @@ class Form:
             self._keys(path, self.model, USUAL_KEYS | ({"ignore", "party"} if self._row else set()))
         if path == ("uncertainty",):
             self._field(self._slot((*path, "inputs")), _INPUTS, Look("Uncertain inputs"))
-        also = FILE_KEYS if entry and entry.is_file else ("inputs",)
+        also = FILE_KEYS if entry and entry.is_file else (WAS if is_row(path) else "inputs",)
         known = {*self.model.kinds(), *(also if path else all_sections())}
         self.fields.changing(
             lambda: [k for k in self._table(path) if k not in known], self._unknown
@@ -413,4 +414,5 @@ class Form:
 
 
 def _caption(table: Mapping[str, Any]) -> str:
-    return ", ".join(f"{label_of(key).lower()} {typed.text_of(v)}" for key, v in table.items())
+    given = ((key, value) for key, value in table.items() if key != WAS)
+    return ", ".join(f"{label_of(key).lower()} {typed.text_of(value)}" for key, value in given)

@@ -20,7 +20,7 @@ from blastrisk.study.tables.sheet import OTHERS, Sheet
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.entries import ListEntry, adding, entries_of, entry_at
-from blastrisk.web.file_preview import FilePreview, code_of, preview_of
+from blastrisk.web.file_preview import FilePreview, code_of, preview_of, unsettled
 from blastrisk.web.guard import MOST_UPLOAD_BYTES
 from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.forms import USUAL_KEYS
@@ -43,7 +43,7 @@ from blastrisk.web.workbench import Workbench
 _BACKGROUND = "background"
 _HOLDS = {section: section.title() for section in LISTS if section != "templates"}
 _HOLDS[_BACKGROUND] = "A background image"
-_MOST_RULES, _MOST_FAULTS = 40, 4
+_MOST_RULES, _MOST_FAULTS, _MOST_UNSETTLED = 40, 4, 12
 _NEW = 0
 
 
@@ -69,6 +69,7 @@ class Importer:
         self._previews = 0
         self._file_crs: CRS | None = None
         self._changes: list[str] = []
+        self._unsettled: list[str] = []
         self._take_settings(entry_at(bench.document.keys, entry or ()))
         with sheet("Upload a file" if uploads else "Match the columns", "wide") as self.dialog:
             if uploads:
@@ -182,6 +183,7 @@ class Importer:
                 earlier = lists.sheet(self.section, self._start)
         preview = preview_of(found, earlier, any(entries_of(lists.keys, *SOURCE_SECTIONS)))
         self._file_crs, self._changes = found.table.crs, preview.changes
+        self._unsettled = unsettled(found, draft.get("correct"))
         return found, preview
 
     def _explained(self, error: InputError) -> str:
@@ -238,9 +240,17 @@ class Importer:
     def _matching(self, found: Sheet[Any], preview: FilePreview) -> None:
         if preview.changes:
             with box("changes"):
-                text("What changes. Its settings and corrections are kept.", tag="h3")
+                kept = "settings" if self._unsettled else "settings and corrections"
+                text(f"What changes. Its {kept} are kept.", tag="h3")
                 for change in preview.changes:
                     text(change)
+        if self._unsettled:
+            text("The verdict is incomplete until you settle these corrections", tag="h3")
+            for each in self._unsettled[:_MOST_UNSETTLED]:
+                text(each, "fault")
+            more = len(self._unsettled) - _MOST_UNSETTLED
+            where = 'Open each under "Corrected rows", in the file\'s form.'
+            text(f"And {more:,} more. " * (more > 0) + where, "note")
         with box("scrolling"):
             grid(preview.sample, "prose")
         for problem in preview.faults[:_MOST_FAULTS]:
