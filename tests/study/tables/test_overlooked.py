@@ -57,6 +57,13 @@ def test_a_column_that_seems_to_give_a_key_is_pointed_out(tmp_path, header, cell
     assert any(f'{key} = "{header}"' in warning for warning in assessed(places=places).warnings)
 
 
+@pytest.mark.parametrize("header", ["Residents", "Inhabitants", "Occupants", "Persons"])
+def test_another_word_for_people_gives_them_in_format_2(tmp_path, header):
+    places = from_file(tmp_path, f"x,y,{header}\n900,0,7\n", people=2)
+    assert study(format=2, places=places).people.places.people.tolist() == [7]
+    assert study(format=1, places=places).people.places.people.tolist() == [2]
+
+
 def test_every_part_of_a_mixed_shape_may_be_its_worst_point(tmp_path):
     ring = [[500_900, 6_650_000], [500_910, 6_650_000], [500_910, 6_650_010], [500_900, 6_650_000]]
     parts = [{"type": "Point", "coordinates": [500_200, 6_650_000]}]

@@ -19,6 +19,7 @@ OTHER_HEADERS = {
     "y": ("northing", "north", *DEGREE_HEADERS["y"]),
     "people": ("population",),
 }
+_HEAD_COUNT_HEADERS = ("residents", "inhabitants", "occupants", "persons")
 _DIVISION_HEADERS = (
     "hazard division", "HD", "hazard class", "hazard classification", "HCC",
     "hazard classification code", "classification code", "class/division", "UN class", "haz div",
@@ -79,6 +80,17 @@ def _division_column(table: Table) -> dict[str, Column]:
             if (texts := set(column.texts()) - {""}) and texts == divisions_in(column).keys():
                 return {"division": column}
     return {}
+
+
+def head_count_column(table: Table, found: Mapping[str, Column]) -> dict[str, Column]:
+    """One with another word for people. Of two neither is taken: each may count only some."""
+    columns = [
+        column
+        for column in table.columns
+        if not column.unit
+        and any(is_named(column.header, header) for header in _HEAD_COUNT_HEADERS)
+    ]
+    return {"people": columns[0]} if len(columns) == 1 and columns[0] not in found.values() else {}
 
 
 def _foreign_columns(

@@ -29,6 +29,7 @@ from blastrisk.study.tables import cadastre
 from blastrisk.study.tables.column_matching import (
     DEGREE_HEADERS,
     find_column,
+    head_count_column,
     known_columns,
     match_columns,
     naming_column,
@@ -127,6 +128,10 @@ class Sheet(Generic[K]):
         self.columns = match_columns(
             table, self.kinds, self.named, self.where, self.reading, self._needed_of_file()
         )
+        # A count of residents must not empty the schools and shops that a preset fills.
+        is_open = not has_preset and not {"people", "density"} & {*self.named, *self.columns}
+        if is_open and "people" in self.kinds and self.reading.format > 1:
+            self.columns |= head_count_column(table, self.columns)
         if table.geometry is not None:
             self.leave_unused("x", "y")
         self.used: dict[str, Column] = {}
