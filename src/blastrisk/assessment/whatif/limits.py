@@ -149,7 +149,10 @@ def _own_notes(licence: Licence, amount: float, obstacle: Obstacle | None) -> It
     elif obstacle.is_waived:
         yield "A waiver does not lift a limit towards the public, or past the end of a table."
     elif obstacle.is_unknown:
-        yield "No limit is met before the rules, a model or the data end: more cannot be assessed."
+        yield (
+            "No distance or criterion sets this amount. A larger one cannot be assessed, "
+            "because the rules, a model or the data end here."
+        )
 
 
 def _site_notes(remaining: Sequence[Obstacle]) -> Iterator[str]:
