@@ -22,6 +22,7 @@ def accept_its_distance(user):
     expect(user.field("Site")).to_have_value("Heath Farm")
     user.fill("Reason", "Until the new igloo is built")
     expect(user.page.locator("[data-state=fresh] .verdict")).to_contain_text("E06 to Valley rail")
+    expect(user.page.locator(".legend")).to_contain_text("Too near, but accepted")
     user.back()
 
 

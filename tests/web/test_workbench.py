@@ -112,7 +112,12 @@ def test_a_point_is_explained_by_the_risk_of_someone_who_lives_there(tmp_path):
     assert (name, said["title"]) == ("Near", f"{risk} a year")
     assert sum(part["share"] for part in said["parts"]) == pytest.approx(1)
     assert said["notes"][-2].startswith("Near (dwelling, 2 people)")
-    assert bench.summary.value.failing == {"rows": [0], "marks": [("Near", [90, 0])]}
+    assert bench.summary.value.failing == {
+        "rows": [0],
+        "marks": [("Near", [90, 0])],
+        "accepted": [],
+        "acceptedMarks": [],
+    }
 
 
 def figure(text):

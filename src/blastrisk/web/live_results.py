@@ -69,7 +69,10 @@ class LiveSummary:
     has_limits: bool
     """Whether any source has a quantity to limit."""
     failing: dict[str, list[Any]]
-    """For the map: rows, and the names and middles by which typed entries are known."""
+    """For the map: rows, and the names and middles by which typed entries are known.
+
+    The same is given of those that are too near, but accepted on risk.
+    """
 
 
 def without_slow_parts(assessment: Assessment) -> Assessment:
@@ -85,6 +88,7 @@ def without_slow_parts(assessment: Assessment) -> Assessment:
 def summary_of(assessment: Assessment, plane: Plane) -> LiveSummary:
     report, outcome = ReportContext(assessment), assessment.outcome
     failing = np.union1d(rows_over_limit(outcome), rows_too_near(outcome))
+    accepted = np.setdiff1d(rows_too_near(outcome, "accepted"), failing)
     expected = typeset(expected_fatalities_in_words(assessment))
     if assessment.study.uncertainty:
         expected += " The uncertainty is sampled only for downloads."
@@ -98,7 +102,12 @@ def summary_of(assessment: Assessment, plane: Plane) -> LiveSummary:
         most_exposed_in_brief(report, _MOST_ROWS),
         distances_in_brief(outcome.distances) if has_distances else None,
         any(source.licensed_amount() for source in assessment.study.sources),
-        {"rows": failing.tolist(), "marks": _marks(assessment.study, failing[:2000], plane)},
+        {
+            "rows": failing.tolist(),
+            "marks": _marks(assessment.study, failing[:2000], plane),
+            "accepted": accepted.tolist(),
+            "acceptedMarks": _marks(assessment.study, accepted[:2000], plane),
+        },
     )
 
 

@@ -31,6 +31,7 @@ PALETTE = {
     "areas": style.AREA,
     "routes": style.ROUTE,
     "failing": style.FAILING,
+    "accepted": style.VERDICTS["incomplete"],
     "sources": {name: f"{e.kind.KIND.title.capitalize()}s" for name, e in SOURCE_SECTIONS.items()},
     "parties": {party: [PARTIES[party], colour] for party, colour in style.PARTIES.items()},
 }

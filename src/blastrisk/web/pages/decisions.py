@@ -1,7 +1,7 @@
 """Deciding on the page: what would help, the limits, the licence table, and waivers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from nicegui import ui
@@ -17,11 +17,12 @@ from blastrisk.report.views.licence import licence_table_blocks
 from blastrisk.report.views.report_context import ReportContext
 from blastrisk.report.views.summaries import limits_summary
 from blastrisk.report.views.what_would_help import what_would_help
-from blastrisk.sentences import listed
+from blastrisk.sentences import listed, say
 from blastrisk.study.edits import Edit
-from blastrisk.study.listed_rows import appending
+from blastrisk.study.listed_rows import StudyLists, appending
+from blastrisk.study.study import Study
 from blastrisk.study.text_edits import KeyPath
-from blastrisk.study.typed_edits import typed_edits
+from blastrisk.study.typed_edits import items_of, typed_edits
 from blastrisk.web.pages.dialogs import Waiting
 from blastrisk.web.pages.widgets import (
     FIELD,
@@ -79,9 +80,11 @@ async def _advise(bench: Workbench, title: str, find: Callable[[Assessment], Adv
         with faults_shown():
             study, lists = (await bench.assessed()).study, bench.lists
             changes = await in_thread(lambda: typed_edits(study, lists, edits))
+            replaced = await in_thread(lambda: [*_replaced_stock(study, lists, edits)])
             if bench.revision == waiting.revision:
                 bench.change(changes)
-                ui.notify("Applied. Undo takes it back.", timeout=2500)
+                said = " ".join(["Applied.", *replaced, "Undo takes it back."])
+                ui.notify(said, timeout=15_000 if replaced else 2500, multi_line=bool(replaced))
                 waiting.dialog.close()
             elif waiting.dialog.value:
                 raise InputError("The study has changed since this was found", "Open it again")
@@ -96,6 +99,20 @@ async def _advise(bench: Workbench, title: str, find: Callable[[Assessment], Adv
     if advice.all_edits:
         with waiting.actions:
             button(advice.all_label, lambda: apply(advice.all_edits), look="outline")
+
+
+def _replaced_stock(study: Study, lists: StudyLists, edits: Sequence[Edit]) -> Iterator[str]:
+    """Says of each store that is given a division what it holds now, and in place of what."""
+    names = {target.name for target, _ in edits if target.key == "division"}
+    after = {each.name: each for each in study.edited(edits).stores} if names else {}
+    for store in (each for each in study.stores if each.name in names & after.keys()):
+        now, before = (
+            listed([say("{neq:kg} of division {of}", neq=neq, of=of) for of, neq in each.stock])
+            for each in (after[store.name], store)
+        )
+        yield f"{store.name} now holds {now}, in place of {before or 'nothing'}."
+        if items := [row.name for row in items_of(lists, store.name) if not row.get("ignore")]:
+            yield f"Left out of its inventory: {listed(items)}."
 
 
 def accept_risk(bench: Workbench, finding: Finding, select: Callable[[KeyPath], object]) -> None:

@@ -1,11 +1,15 @@
 """The panel that lists the study's entries, and shows the form of the one that is picked."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
+from math import prod
 from typing import Any
 
 from nicegui import ui
 
+from blastrisk.errors import InputError
+from blastrisk.sentences import say
 from blastrisk.study.corrected_from import outdated_in
 from blastrisk.study.listed_rows import LISTS
 from blastrisk.study.tables.corrections import WAS
@@ -242,4 +246,12 @@ def _summary(entry: ListEntry) -> str:
     if key is None:
         return ""
     value = entry.table[key]
-    return value if isinstance(value, str) else f"{typed.text_of(value)} {_TELLING_KEYS[key]}"
+    said = value if isinstance(value, str) else f"{typed.text_of(value)} {_TELLING_KEYS[key]}"
+    if key == "neq" and "count" in entry.table:
+        with suppress(InputError):
+            kinds = entry.model.kinds()
+            return say(
+                "{total:kg}", total=prod(kinds[k].parse(entry.table[k]) for k in ("count", key))
+            )
+        return f"{said} each"
+    return said

@@ -141,7 +141,8 @@ class Form:
         if self._row and path == self.path and (filed := self._row.in_file(key)) is not None:
             default, said = filed, kind.say(filed)
         if not self._row and model is self.model and (header := self._columns().get(key)):
-            hint = f'Only for rows with an empty cell under "{header}". {_ONE_ROW}'
+            hint = f'Only for rows with an empty cell under "{header}".'
+            hint += f" {_ONE_ROW}" * (self.path[0] not in ("items", "waivers", "templates"))
         return Look(label_of(key), hint, said, default is True)
 
     def _columns(self) -> dict[str, str]:

@@ -73,7 +73,7 @@ class SiteMap(ui.element, component="site_map.js", default_classes="site-map"):
         if topic in ("study", "verdict"):
             # Rows are those of one study, and may mean other buildings in the next.
             is_fresh = bench.summary and bench.is_fresh(bench.summary)
-            none: dict[str, Any] = {"rows": [], "marks": []}
+            none: dict[str, Any] = {"rows": [], "marks": [], "accepted": [], "acceptedMarks": []}
             self._show(
                 "failing", bench.summary.value.failing if bench.summary and is_fresh else none
             )

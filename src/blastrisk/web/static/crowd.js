@@ -5,8 +5,9 @@ import { toLatLng } from "./drawing.js";
 const LAYERS = ["places", "areas", "routes"];
 const MARGIN = 0.25;
 const SHAPES_IN_A_PATH = 100;
-const FAILING = 0;
-const RIM = "#ffe14d";
+// A shape has the look of its party, from 1 to 3, or one of these.
+const [FAILING, ACCEPTED, LOOKS] = [0, 4, 5];
+const YELLOW = "#ffe14d";
 
 // The layout is that of `packed_crowd` in layers.py.
 function unpack(buffer) {
@@ -35,11 +36,13 @@ function unpack(buffer) {
 
 export class Crowd {
   constructor(map, palette, isShown) {
-    Object.assign(this, { map, palette, isShown, failing: new Set() });
+    Object.assign(this, { map, palette, isShown, failing: new Set(), accepted: new Set() });
     this.shapes = unpack(new ArrayBuffer(8));
     this.canvas = document.createElement("canvas");
     this.canvas.className = "crowd";
     this.overlay = L.svgOverlay(this.canvas, map.getBounds(), { pane: "crowd" }).addTo(map);
+    this.top = document.createElement("canvas");
+    this.topOverlay = L.svgOverlay(this.top, map.getBounds(), { pane: "marked" }).addTo(map);
     map.on("moveend", () => this.draw());
   }
 
@@ -55,8 +58,8 @@ export class Crowd {
     this.draw();
   }
 
-  markFailing(rows) {
-    this.failing = new Set(rows);
+  mark({ rows, accepted }) {
+    [this.failing, this.accepted] = [new Set(rows), new Set(accepted)];
     this.draw();
   }
 
@@ -85,26 +88,52 @@ export class Crowd {
     pen.lineJoin = "round";
     const groups = this.inView(bounds);
     const dot = groups.reduce((sum, parts) => sum + parts.length, 0) > 2000 ? 1.5 : 3;
-    for (const layer of ["areas", "routes", "places"]) {
-      for (const look of this.isShown(layer) ? [3, 2, 1, FAILING] : []) {
-        const parts = groups[4 * LAYERS.indexOf(layer) + look];
-        const colour = look === FAILING ? this.palette.failing : this.colourOf(layer, look);
-        // Red alone looks like the others' dark blue to some, so it has a light rim.
-        if (look === FAILING) this.paint(pen, view, parts, layer, { colour: RIM, dot, rim: 2.5 });
-        this.paint(pen, view, parts, layer, { colour, dot, rim: 0 });
-      }
-    }
+    this.drawn = { bounds, size, view, groups, dot };
+    for (const layer of ["areas", "routes", "places"]) this.paintLayer(pen, layer, [3, 2, 1, ACCEPTED, FAILING]);
+    this.drawOverLabels();
     this.canvas.dataset.shapes = this.shapes.count;
+  }
+
+  // Marked places are drawn again where a name lies over them. Symbols and handles stay on top.
+  drawOverLabels() {
+    if (!this.drawn) return;
+    const { bounds, size } = this.drawn;
+    const isNeeded = this.failing.size || this.accepted.size;
+    [this.top.width, this.top.height] = isNeeded ? [this.canvas.width, this.canvas.height] : [0, 0];
+    this.topOverlay.setBounds(bounds);
+    if (!isNeeded) return;
+    const [pen, frame] = [this.top.getContext("2d"), this.top.getBoundingClientRect()];
+    pen.scale(this.top.width / size.x, this.top.height / size.y);
+    pen.lineJoin = "round";
+    for (const label of this.map.getContainer().querySelectorAll(".pin-label:not(.covered)")) {
+      const { x, y, width, height } = label.getBoundingClientRect();
+      pen.rect(x - frame.x, y - frame.y, width, height);
+    }
+    pen.clip();
+    this.paintLayer(pen, "places", [ACCEPTED, FAILING]);
+  }
+
+  paintLayer(pen, layer, looks) {
+    const { view, groups, dot } = this.drawn;
+    // Red alone looks like the others' dark blue to some, so it has a light rim.
+    const marked = { [FAILING]: [this.palette.failing, YELLOW], [ACCEPTED]: [YELLOW, this.palette.accepted] };
+    for (const look of this.isShown(layer) ? looks : []) {
+      const parts = groups[LOOKS * LAYERS.indexOf(layer) + look];
+      const [colour, rim] = marked[look] ?? [this.colourOf(layer, look)];
+      if (rim) this.paint(pen, view, parts, layer, { colour: rim, dot, rim: 2.5 });
+      this.paint(pen, view, parts, layer, { colour, dot, rim: 0 });
+    }
   }
 
   inView(bounds) {
     const { count, boxes, layers, parties, rows } = this.shapes;
     const [west, east] = [bounds.getWest(), bounds.getEast()];
     const [south, north] = [bounds.getSouth(), bounds.getNorth()];
-    const groups = Array.from({ length: 4 * LAYERS.length }, () => []);
+    const groups = Array.from({ length: LOOKS * LAYERS.length }, () => []);
     for (let part = 0, n = 0; part < count; part++, n += 4) {
       if (boxes[n] > east || boxes[n + 1] > north || boxes[n + 2] < west || boxes[n + 3] < south) continue;
-      groups[4 * layers[part] + (this.failing.has(rows[part]) ? FAILING : parties[part])].push(part);
+      const look = this.failing.has(rows[part]) ? FAILING : this.accepted.has(rows[part]) ? ACCEPTED : parties[part];
+      groups[LOOKS * layers[part] + look].push(part);
     }
     return groups;
   }

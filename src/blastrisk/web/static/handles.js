@@ -10,10 +10,10 @@ export class Handles {
     Object.assign(this, { map, palette, emit });
   }
 
-  // The layers of one feature.
-  layersOf(feature, { isSelected, isFailing }) {
+  // The layers of one feature. `mark` is "failing", "accepted" or empty.
+  layersOf(feature, { isSelected, mark }) {
     const own = feature.section === "places" ? this.palette.parties[feature.party][1] : this.palette[feature.section];
-    const colour = isFailing ? this.palette.failing : own;
+    const colour = mark ? this.palette[mark] : own;
     // The risk to people is explained too, except to one who is reshaping them.
     const explains = feature.party && !(isSelected && feature.parts.some((part) => part.form !== "point"));
     const pick = ({ latlng }) => this.emit("picked", { id: feature.id, at: explains ? toPoint(latlng) : null });
@@ -26,7 +26,7 @@ export class Handles {
     });
     const layers = shapes.flatMap(({ line, grip }) => [line, grip]);
     const anchor = feature.parts.find((part) => part.key === feature.pin);
-    const marks = `${isSelected ? " selected" : ""}${isFailing ? " failing" : ""}`;
+    const marks = `${isSelected ? " selected" : ""} ${mark}`;
     const named = `named ${feature.section}${marks}`;
     // A lane's aim is dragged alone. The whole lane is dragged by its template's middle.
     const isApart = anchor && String(anchor.points[0]) !== String(feature.at);

@@ -6,7 +6,7 @@ import { Handles, Pencil } from "./handles.js";
 import { Legend } from "./legend.js";
 
 const HALF_THE_EQUATOR = Math.PI * 6378137;
-const PANES = { image: 250, results: 330, crowd: 360 };
+const PANES = { image: 250, results: 330, crowd: 360, marked: 610 };
 const LOOKS = {
   solid: { weight: 2.5, fillOpacity: 0.5 },
   faint: { weight: 1.2, fillOpacity: 0.06 },
@@ -21,7 +21,7 @@ const RESULT_LOOKS = {
 export class Site {
   constructor(container, { palette, tiles }, emit) {
     Object.assign(this, { palette, emit });
-    this.data = { scenery: { hazards: [], metres: 1 }, sketch: { features: [] }, results: { shapes: [] }, failing: { marks: [] } };
+    this.data = { scenery: { hazards: [], metres: 1 }, sketch: { features: [] }, results: { shapes: [] }, failing: { marks: [], acceptedMarks: [] } };
     // Positions are plain x and y. Scaled as Web Mercator is, they also find the right tiles.
     const crs = L.Util.extend({}, L.CRS.Simple, {
       transformation: L.transformation(128 / HALF_THE_EQUATOR, 128, -128 / HALF_THE_EQUATOR, 128),
@@ -72,7 +72,7 @@ export class Site {
     if (topic === "sketch" && String(data.selected) !== String(earlier.selected)) {
       this.switchOn(data.features.find(({ id }) => String(id) === String(data.selected))?.section);
     }
-    if (topic === "failing") this.crowd.markFailing(data.rows);
+    if (topic === "failing") this.crowd.mark(data);
     if (topic === "scenery") await this.showScenery(earlier);
     if (topic === "results" || data.plane !== earlier.plane) this.drawResults();
     this.drawEntries();
@@ -121,8 +121,11 @@ export class Site {
     const typed = new Set(features.map(({ section, name }) => `${section} ${name}`));
     // Two places may share a name, so the position has to fit too.
     const isAt = ([x, y], [a, b]) => Math.hypot(x - a, y - b) < 1;
-    const failing = Map.groupBy(this.data.failing.marks, ([name]) => name);
-    const isFailing = ({ party, name, middle }) => party && failing.get(name)?.some(([, at]) => isAt(at, middle));
+    const among = (marks) => {
+      const named = Map.groupBy(marks, ([name]) => name);
+      return ({ party, name, middle }) => party && named.get(name)?.some(([, at]) => isAt(at, middle));
+    };
+    const [isFailing, isAccepted] = [among(this.data.failing.marks), among(this.data.failing.acceptedMarks)];
     for (const layer of this.legend.layers) if (layer in this.palette) this.groups[layer].clearLayers();
     for (const { section, name, form, look, points } of this.data.scenery.hazards) {
       const colour = this.palette[section];
@@ -140,7 +143,8 @@ export class Site {
     }
     for (const feature of features) {
       const isSelected = String(feature.id) === String(this.data.sketch.selected);
-      const layers = this.handles.layersOf(feature, { isSelected, isFailing: isFailing(feature) });
+      const mark = isFailing(feature) ? "failing" : isAccepted(feature) ? "accepted" : "";
+      const layers = this.handles.layersOf(feature, { isSelected, mark });
       for (const layer of layers) this.groups[feature.section].addLayer(layer);
     }
     this.switchLayers();
@@ -154,13 +158,15 @@ export class Site {
     }
     const parties = this.crowd.partiesOf("places").map((party) => this.palette.parties[party]);
     const failing = this.crowd.failing.size ? [["Too near, or over a limit", this.palette.failing, "failing"]] : [];
-    if (parties.length) keys.places = [...parties, ...failing];
+    const accepted = this.crowd.accepted.size ? [["Too near, but accepted", this.palette.accepted, "accepted"]] : [];
+    if (parties.length) keys.places = [...parties, ...failing, ...accepted];
     for (const layer of Object.keys(RESULT_LOOKS).filter((each) => each in keys)) {
       const shapes = this.data.results.shapes.filter((shape) => shape.layer === layer);
       keys[layer] = [...new Map(shapes.map(({ label, colour, dash }) => [label, [label, colour, "", dash]])).values()];
     }
     this.legend.show(keys);
     thinLabels(this.map.getContainer());
+    this.crowd.drawOverLabels();
   }
 
   // The hazards and their results; before there are any, whatever there is to place them by.
