@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from blastrisk.errors import InputError
 from blastrisk.study.listed_rows import CORRECT, ListedRow, StudyLists
 from blastrisk.study.tables.corrections import WAS, outline_key
 from blastrisk.study.tables.outdated import Conflict, conflicts, filed_values
@@ -40,6 +41,25 @@ def with_was(
         if row := rows.get(holders.get(path, ())):
             found |= _was_after(lists, row, edits[row.path], settles)
     return found
+
+
+def missing_was(lists: StudyLists, file: KeyPath) -> dict[str, Any]:
+    """By its row's name, the `was` of each correction that has none, as the file stands now."""
+    rows = lists.rows_of_file(file) if value_at(lists.keys, (*file, CORRECT)) else ()
+    bare = (row for row in rows if row.table and row.is_unique and WAS not in row.table)
+    found = {row.label: _was_after(lists, row, row.table, True) for row in bare}
+    return {name: was for name, changes in found.items() for was in changes.values() if was}
+
+
+def moving(lists: StudyLists, path: KeyPath, name: str) -> dict[KeyPath, Any]:
+    """The changes that give a correction to another row of its file. Raises InputError."""
+    row = next(lists.rows_of_file(path[:-2], name), None)
+    if row is None:
+        raise InputError(f'The file has no row called "{name}"', "Choose one of its rows")
+    if row.table:
+        raise InputError(f'"{name}" has a correction already', "Remove one of the two")
+    # `was` goes with it, so that a row which says something else is noticed.
+    return {row.at(WAS)[:-1]: value_at(lists.keys, path), path: None}
 
 
 def outdated_in(row: ListedRow) -> list[Conflict]:

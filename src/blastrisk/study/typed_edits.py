@@ -117,8 +117,12 @@ def taking_back(lists: StudyLists, section: str, name: str) -> Changes:
 
 def items_of(lists: StudyLists, store: str) -> list[ListedRow]:
     """A store's inventory, with the items that are left out."""
-    folded = store.casefold()
-    return [row for row in lists.rows("items") if (row.get("store") or "").casefold() == folded]
+    names = {store.casefold()}
+    # An item may still call it what its file does, unless another store has taken that name.
+    for filed in (row.label.casefold() for row in lists.rows("stores", store)):
+        if filed not in names and all(row.name.casefold() != filed for row in lists.rows("stores")):
+            names.add(filed)
+    return [row for row in lists.rows("items") if (row.get("store") or "").casefold() in names]
 
 
 def _by_subject(

@@ -3,22 +3,25 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from pyproj import CRS
 
-from blastrisk.errors import Problem
+from blastrisk.errors import InputError, Problem
 from blastrisk.numbers import counted, exact
 from blastrisk.report.views.blocks import Cell, TextTable
 from blastrisk.sentences import listed
 from blastrisk.study.files.cells import as_text
+from blastrisk.study.listed_rows import StudyLists
 from blastrisk.study.reading import TooManyFaultsError
-from blastrisk.study.tables.corrections import named_rows
+from blastrisk.study.tables.corrections import WAS, lasting_names, named_rows
 from blastrisk.study.tables.outdated import Conflict, conflicts
 from blastrisk.study.tables.sheet import Sheet
+from blastrisk.web.entries import ListEntry, entries_of
 from blastrisk.web.wording import label_of, without_toml
 
 _ROWS, _COLUMNS = 5, 30
@@ -58,10 +61,17 @@ def preview_of(sheet: Sheet[Any], earlier: Sheet[Any] | None, has_hazard: bool) 
     )
 
 
-def unsettled(sheet: Sheet[Any], corrections: Any) -> list[str]:
-    """The typed corrections that do not fit a version of their file, in sentences."""
+def unsettled(sheet: Sheet[Any], corrections: Any, was: Mapping[str, Any]) -> list[str]:
+    """The typed corrections that do not fit a version of their file, in sentences.
+
+    `was` serves those that have none of their own, by name.
+    """
     pairs = corrections.items() if isinstance(corrections, Mapping) else ()
-    typed = {name.strip(): table for name, table in pairs if isinstance(table, Mapping)}
+    typed = {
+        name.strip(): {WAS: was.get(name), **table}
+        for name, table in pairs
+        if isinstance(table, Mapping)
+    }
     rows = named_rows(sheet.table, sheet.columns, typed) if typed else {}
     names = {found[0]: name for name, found in rows.items() if len(found) == 1}
     outdated = conflicts(sheet, {row: typed[name] for row, name in names.items()})
@@ -71,6 +81,46 @@ def unsettled(sheet: Sheet[Any], corrections: Any) -> list[str]:
     if several := [name for name, found in rows.items() if len(found) > 1]:
         said.append(f"Corrected, but now the name of several rows: {listed(several)}.")
     return said
+
+
+class Likeness(NamedTuple):
+    """Of an upload to a file that the study reads."""
+
+    shared: int
+    """The rows with the same name and position, or store, in both."""
+    rows: int
+    earlier_rows: int
+
+    @property
+    def is_version(self) -> bool:
+        """A few rows of a long list are no version of it: taking them would drop the others."""
+        return 2 * self.shared > self.earlier_rows
+
+
+def files_like(
+    lists: StudyLists, section: str, folder: Path, name: str
+) -> list[tuple[ListEntry, Likeness]]:
+    """The files of a list that share rows with an upload; first that which shares the most."""
+    found, uploaded = [], replace(lists, folder=folder)
+    for entry in (each for each in entries_of(lists.keys, section) if each.is_file):
+        own = {"file": name}
+        if "tags" in entry.table:
+            own["tags"] = str(lists.folder / str(entry.table["tags"]))
+        with suppress(InputError):
+            sheet = uploaded.sheet(section, {**entry.table, **own})
+            earlier = lists.sheet(section, entry.table)
+            if shared := (_identities(sheet) & _identities(earlier)).total():
+                found.append((entry, Likeness(shared, sheet.count, earlier.count)))
+    return sorted(found, key=lambda each: -each[1].shared)
+
+
+def _identities(sheet: Sheet[Any]) -> Counter[tuple[Any, ...]]:
+    parts = [lasting_names(sheet.table, sheet.columns)]
+    parts += [sheet.columns["store"].texts()] if "store" in sheet.columns else []
+    if sheet.table.geometry is not None or "x" in sheet.columns:
+        with suppress(TooManyFaultsError):
+            parts.append(shapely.to_wkb(sheet.shapes()))
+    return Counter(row for row in zip(*parts, strict=True) if any(row))
 
 
 def conflict_in_words(name: str, conflict: Conflict) -> str:

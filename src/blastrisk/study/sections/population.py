@@ -37,6 +37,7 @@ from blastrisk.study.sections.people_shapes import (
 from blastrisk.study.sections.site_frame import CHECK, FAR, NOT_METRES, SiteFrame
 from blastrisk.study.sections.stray_rows import strays
 from blastrisk.study.tables.batches import Columns, Typed
+from blastrisk.study.tables.duplicates import rows_in_two_files
 from blastrisk.study.tables.file_summaries import summarise
 from blastrisk.study.tables.lists import read_entries
 from blastrisk.study.tables.records import CELL, Record
@@ -89,8 +90,14 @@ class Population:
             partial(sharing_out.reconciled, places, floors, areas, sharing > 0, self.reading),
             len(places),
         )
+        for of_list in parts.values():
+            self.reading.once(("in two files", of_list), partial(self._note_shared, of_list))
         self.unknown_ground = (*self._unknown(parts), *unhoused)
         return People(places, areas, self._joined(parts["routes"], Routes.none))
+
+    def _note_shared(self, parts: tuple[RowsRead, ...]) -> None:
+        files = [(part.table.label, part.rows.name, part.bounds) for part in parts if part.table]
+        self.reading.notes.extend(rows_in_two_files(files) if len(files) > 1 else ())
 
     def _unknown(self, parts: dict[Role, tuple[RowsRead, ...]]) -> tuple[UnknownGround, ...]:
         site, every = self.site, tuple((role, part) for role in parts for part in parts[role])

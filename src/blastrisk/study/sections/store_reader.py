@@ -22,7 +22,7 @@ from blastrisk.study.reading import Reading
 from blastrisk.study.sections.own_curves import read_blast_curves, read_debris_table
 from blastrisk.study.sections.site_frame import SiteFrame
 from blastrisk.study.tables.lists import read_records
-from blastrisk.study.tables.records import CELL, Record
+from blastrisk.study.tables.records import CELL, CORRECTED, Record
 
 SUM_TOLERANCE = 1e-6
 # What the rule sets call each. Their TNT equivalences are recalled or second-hand.
@@ -39,7 +39,7 @@ def read_stores(
     records: Sequence[Record[StoreKeys]], site: SiteFrame | None, reading: Reading
 ) -> tuple[Store, ...]:
     items = read_records(ItemKeys, "items", reading)
-    contents = _by_store(items, [record.name for record in records])
+    contents = _by_store(items, records)
     _check_neq_beside_items(records, contents)
     _note_blank_divisions(records, contents, reading)
     stores = (_store(record, contents[record.name], site) for record in records)
@@ -66,9 +66,13 @@ def stock_text(stock: Stock) -> str:
     return ", ".join(f"{MASS.say(neq)} of {division}" for division, neq in stock)
 
 
-def _by_store(items: Items, names: Sequence[str]) -> Mapping[str, Items]:
+def _by_store(items: Items, stores: Sequence[Record[StoreKeys]]) -> Mapping[str, Items]:
+    """An item may call a store what the store's file does, though a correction has renamed it."""
+    names = [store.name for store in stores]
     contents, known = defaultdict(list), set(names)
-    folded = {name.casefold(): name for name in names}
+    renamed = (store for store in stores if store.levels.get("name") == CORRECTED)
+    folded = {str(store.at("name").path[-2]).strip().casefold(): store.name for store in renamed}
+    folded |= {name.casefold(): name for name in names}
     for item in items:
         item.need(*ItemKeys.REQUIRED)
         store = item.keys.store or ""

@@ -10,12 +10,13 @@ from nicegui import ui
 
 from blastrisk.errors import InputError
 from blastrisk.sentences import say
-from blastrisk.study.corrected_from import outdated_in
+from blastrisk.study.corrected_from import moving, outdated_in
 from blastrisk.study.listed_rows import LISTS
 from blastrisk.study.tables.corrections import WAS
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.study.typed_edits import removing
 from blastrisk.web import typed
+from blastrisk.web.choices import MOST_PRESETS
 from blastrisk.web.entries import (
     SETTINGS,
     ListEntry,
@@ -28,10 +29,11 @@ from blastrisk.web.entries import (
 from blastrisk.web.file_preview import conflict_in_words
 from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.description import describe
+from blastrisk.web.pages.fields import offer
 from blastrisk.web.pages.forms import Form
 from blastrisk.web.pages.importing import Importer
 from blastrisk.web.pages.inventory import Inventory
-from blastrisk.web.pages.widgets import box, button, choose, faults_shown, icon_button, text
+from blastrisk.web.pages.widgets import FIELD, box, button, choose, faults_shown, icon_button, text
 from blastrisk.web.sketch import MOST_HANDLES
 from blastrisk.web.workbench import Topic, Workbench
 
@@ -198,6 +200,7 @@ class Editor:
         row = self.bench.lists.row_at(path)
         if row is None:
             text(f"{entry.name} has no such row now.", "fault")
+            self._offer_other_rows(entry)
         elif row.is_unique:
             said = "What you type here corrects the values in grey, and the file stays as it is."
             text(f"A row of {entry.name}. {said}", "note")
@@ -210,6 +213,20 @@ class Editor:
             button("Match its columns", self._match, "table_chart", "outline dense")
         file, locate = self.bench.document.bookmark(entry.path), self.bench.document.locate
         button("Settings of the file", lambda: self.select(locate(file)), "tune", "outline dense")
+
+    def _offer_other_rows(self, entry: ListEntry) -> None:
+        def move(name: object) -> None:
+            path = self._path()
+            if path and self._is_typed() and (name := str(name or "").strip()):
+                with faults_shown():
+                    changes = moving(self.bench.lists, path, name)
+                    self.bench.change(changes)
+                    self.select(next(iter(changes)))
+
+        field = ui.input("Give the correction to another row").props(FIELD)
+        field.on("change", lambda event: move(event.args))
+        rows = islice(self.bench.lists.rows_of_file(entry.path), MOST_PRESETS)
+        offer(field, [row.path[-1] for row in rows if row.is_unique and not row.table], move)
 
     async def _match(self) -> None:
         await Importer(self.bench, self.select, self._path(), uploads=False).preview()

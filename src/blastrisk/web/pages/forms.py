@@ -175,6 +175,8 @@ class Form:
             rows = self.bench.lists.rows_of_file(now, str(name).strip()) if now else iter(())
             if row := next(rows, None):
                 self._select(row.path)
+            elif now and name in self._table(path):  # Its row is gone.
+                self._select((*now, CORRECT, str(name)))
             elif name:
                 ui.notify(f'The file has no row called "{name}".')
 

@@ -11,16 +11,25 @@ from nicegui import events, ui
 from pyproj import CRS
 
 from blastrisk.errors import InputError
+from blastrisk.study.corrected_from import missing_was
 from blastrisk.study.files import read_background
 from blastrisk.study.geo.coordinates import LOCAL, parse_crs
 from blastrisk.study.keys.base import ListFileKeys
-from blastrisk.study.listed_rows import LISTS
+from blastrisk.study.listed_rows import CORRECT, LISTS
 from blastrisk.study.sections.source_sections import SOURCE_SECTIONS
+from blastrisk.study.tables.corrections import WAS
 from blastrisk.study.tables.sheet import OTHERS, Sheet
 from blastrisk.study.text_edits import KeyPath
 from blastrisk.web import typed
 from blastrisk.web.entries import ListEntry, adding, entries_of, entry_at
-from blastrisk.web.file_preview import FilePreview, code_of, preview_of, unsettled
+from blastrisk.web.file_preview import (
+    FilePreview,
+    Likeness,
+    code_of,
+    files_like,
+    preview_of,
+    unsettled,
+)
 from blastrisk.web.guard import MOST_UPLOAD_BYTES
 from blastrisk.web.identities import Bookmark
 from blastrisk.web.pages.forms import USUAL_KEYS
@@ -70,6 +79,8 @@ class Importer:
         self._file_crs: CRS | None = None
         self._changes: list[str] = []
         self._unsettled: list[str] = []
+        self._was: dict[str, Any] = {}
+        self._alike: list[tuple[ListEntry, Likeness]] = []
         self._take_settings(entry_at(bench.document.keys, entry or ()))
         with sheet("Upload a file" if uploads else "Match the columns", "wide") as self.dialog:
             if uploads:
@@ -98,6 +109,7 @@ class Importer:
             if event.value != self.section:
                 self.section = event.value
                 self._take_settings(self._namesake(self.section))
+                await self._recognise()
                 await self.preview()
 
         limit = f"{MOST_UPLOAD_BYTES // 10**6} MB"
@@ -142,7 +154,22 @@ class Importer:
             entry = self._listed() or self._namesake(self.section) or self._namesake()
         self._take_settings(entry)
         self._holds.set_value(self.section)
+        await self._recognise()
         await self.preview()
+
+    async def _recognise(self) -> None:
+        """An upload that has most rows of one of the list's files is a newer version of that."""
+        upload, section, lists = self.upload, self.section, self.bench.lists
+        self._alike = []
+        if upload is None or section not in LISTS:
+            return
+        self.confirm.disable()
+        alike = await in_thread(lambda: files_like(lists, section, upload.folder, upload.name))
+        if upload is self.upload and section == self.section:
+            self._alike = alike
+            is_current = lists.keys is self.bench.document.keys
+            if alike and alike[0][1].is_version and is_current and not self._entry:
+                self._take_settings(alike[0][0])
 
     async def preview(self) -> None:
         if "file" not in self.draft or (hasattr(self, "uploader") and not self.upload):
@@ -183,7 +210,10 @@ class Importer:
                 earlier = lists.sheet(self.section, self._start)
         preview = preview_of(found, earlier, any(entries_of(lists.keys, *SOURCE_SECTIONS)))
         self._file_crs, self._changes = found.table.crs, preview.changes
-        self._unsettled = unsettled(found, draft.get("correct"))
+        # The last chance to learn what the older file said under a hand-typed correction.
+        entry = self._listed() if self.upload else None
+        self._was = missing_was(lists, entry.path) if entry else {}
+        self._unsettled = unsettled(found, draft.get(CORRECT), self._was)
         return found, preview
 
     def _explained(self, error: InputError) -> str:
@@ -220,6 +250,12 @@ class Importer:
         options |= {identity: f"A newer version of {each.name}" for identity, each in files.items()}
         now = self._entry[0] if self._entry and self._entry[0] in files else _NEW
         ui.select(options, value=now, label="What it is", on_change=chosen).props(FIELD)
+        for entry, (shared, rows, _) in self._alike:
+            said = f"Rows that {entry.name} has too: {shared:,} of {rows:,}."
+            if now in files and files[now].name == entry.name:
+                text(said, "note")
+            else:
+                text(f"{said} They would count twice.", "fault")
 
     def _reading(self, is_open: bool) -> None:
         is_image = self.section == _BACKGROUND
@@ -329,6 +365,10 @@ class Importer:
             for key in ListFileKeys.kinds()
             if draft.get(key) != start.get(key)
         }
+        for row, said in self._was.items():
+            table = self.bench.document.get(path := (*entry.path, CORRECT, row))
+            if table and WAS not in table:
+                changes[(*path, WAS)] = said
         was, now = start.get("by") or {}, self.draft.get("by") or {}
         if was and not now:
             return entry.path, changes | {(*entry.path, "by"): None}
