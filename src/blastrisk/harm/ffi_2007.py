@@ -1,13 +1,11 @@
 """Death in the open air, as FFI-rapport 2007/01896 recommends."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from blastrisk.arrays import Array, any_of
 from blastrisk.blast.load import Load
-from blastrisk.harm.bowen import BOWEN, bowen, scaled_duration, scaled_pressure
+from blastrisk.harm.bowen import BOWEN, scaled_duration, scaled_pressure
 from blastrisk.harm.validity import valid_range
 
 BODY_MASS = 75.0
@@ -15,19 +13,11 @@ HARMLESS_UNDER = 5000.0
 """Pa. However long such a wave lasts, and in the thinnest air, it kills fewer than 1 in 10⁴⁰."""
 _ORIENTATIONS = {"standing": 0.90, "prone": 0.05, "wall": 0.05}  # FFI 6.1
 _IMPACT_CONSTANT, _IMPACT_SLOPE = -7.136, 2.541
-# Under this chance, the other orientations add less than a rounding error.
-_ONLY_AT_A_WALL = 1e-20
 
 
 def total(load: Load, body_mass: float = BODY_MASS) -> Array:
     """Lung injury, and being thrown."""
-    # Most people stand where the wave throws nobody, and only the lungs of those at a wall count.
-    chance = _ORIENTATIONS["wall"] * bowen(load, "wall", body_mass)
-    is_strong = load.pressure >= valid_range("ffi-2007-indirect", "pressure")[0]
-    near = np.flatnonzero(is_strong | (chance > _ONLY_AT_A_WALL))
-    strong = replace(load, pressure=load.pressure[near], duration=load.duration[near])
-    chance[near] = any_of([direct(strong, body_mass), indirect(strong)])
-    return chance
+    return any_of([direct(load, body_mass), indirect(load)])
 
 
 def direct(load: Load, body_mass: float = BODY_MASS) -> Array:

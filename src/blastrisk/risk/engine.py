@@ -18,7 +18,7 @@ from blastrisk.risk.location_risk import MAPPED, AlwaysThere, always_there, in_o
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal_risk import Crowd
-from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.units import HOURS_A_YEAR
 
 # With fewer points than this, threads cost more than they save.
@@ -200,7 +200,8 @@ def compute_risk(
         expected[:] += sign * exposure.of_rows * (frequency * crowd.present).sum(axis=0)
 
     def expose(effect: Effect) -> tuple[Exposure, list[ScenarioRisk]]:
-        exposure = layout.exposure(effect)
+        # A lone effect, such as a transport's, shares its points out among the threads.
+        exposure = layout.exposure(effect, work if threaded and len(alike) == 1 else ONE_THREAD)
         return exposure, list(_scenario_risks(alike[effect], exposure, crowd, with_fn))
 
     if change:

@@ -7,6 +7,7 @@ import numpy as np
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.causes import Lethality, total
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect, within
+from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
 
 # Small enough for the processor's cache, and large enough that threads seldom wait for Python.
 CHUNK = 32_768
@@ -30,10 +31,13 @@ def in_reach(effect: Effect, x: Array, y: Array, groups: Groups) -> Iterator[tup
 
 
 def lethality_in_chunks(
-    effect: Effect, x: Array, y: Array, groups: Groups
+    effect: Effect, x: Array, y: Array, groups: Groups, work: WorkPlan = ONE_THREAD
 ) -> Iterator[tuple[Index, Lethality]]:
-    for surroundings, chunk in in_reach(effect, x, y, groups):
-        yield chunk, effect.lethality(x[chunk], y[chunk], surroundings)
+    def of(part: tuple[str, Index]) -> tuple[Index, Lethality]:
+        surroundings, chunk = part
+        return chunk, effect.lethality(x[chunk], y[chunk], surroundings)
+
+    return work.each("Risk to people", of, list(in_reach(effect, x, y, groups)))
 
 
 def summed_lethality(

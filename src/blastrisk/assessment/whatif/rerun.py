@@ -70,6 +70,9 @@ class Rerunner:
         site = self.site(study)
         scenarios = site.scenarios(sources)
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
+        # In another process, the engine would not know that the stated layout still fits.
+        if layout is None and self._is_laid_out(study.people, scenarios):
+            layout = self._risk.layout
         if with_fn is None:
             with_fn = study.criteria.need_fn
         people, mapped = study.people, study.map.surroundings
@@ -80,6 +83,10 @@ class Rerunner:
             return Outcome(study, site, scenarios, risk, self._distances)
         skipped = self._unchanged(site) if only_changed_distances else set()
         return Outcome(study, site, scenarios, risk, distances_of(study, risk, skipped))
+
+    def _is_laid_out(self, people: People, scenarios: Sequence[Scenario]) -> bool:
+        is_same = people is self._risk.people and not len(people.areas)
+        return is_same and set(foci_of(scenarios)) == self._foci
 
     def _unchanged(self, site: Site) -> set[str]:
         """The stores whose distances to people are the stated ones. Linked ones share totals."""

@@ -20,7 +20,7 @@ from blastrisk.risk.sampling.points import Points, joined, normalised, sum_by, u
 from blastrisk.risk.sampling.polygon_points import area_points, footprint_points
 from blastrisk.risk.sampling.route_lines import line_points, route_lines
 from blastrisk.risk.sampling.worst_points import worst_point_candidates
-from blastrisk.risk.work_plan import QUIETLY, WorkPlan
+from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 
 _SHAPES_A_CHUNK = 5000
 _REMEMBERED_BYTES = 40e6
@@ -95,8 +95,8 @@ class Layout:
         self.most_remembered = 256 + 3 * len(scenarios)
         self.__setstate__({})
 
-    def exposure(self, effect: Effect) -> Exposure:
-        return self._remember(effect, lambda: self._expose(effect))
+    def exposure(self, effect: Effect, work: WorkPlan = ONE_THREAD) -> Exposure:
+        return self._remember(effect, lambda: self._expose(effect, work))
 
     @cached_property
     def spots(self) -> tuple[Index, Index]:
@@ -141,10 +141,10 @@ class Layout:
                 self._remembered.popitem(last=False)
         return found
 
-    def _expose(self, effect: Effect) -> Exposure:
+    def _expose(self, effect: Effect, work: WorkPlan) -> Exposure:
         at_points, count = np.zeros_like(self.x), len(self.samples.x)
         of_samples: dict[Cause, Array] = {}
-        for chunk, lethality in lethality_in_chunks(effect, self.x, self.y, self.groups):
+        for chunk, lethality in lethality_in_chunks(effect, self.x, self.y, self.groups, work):
             at_points[chunk] = together = total(lethality, at_points[chunk])
             sampled = chunk[: np.searchsorted(chunk, count)]
             first = {cause: chance[: len(sampled)] for cause, chance in lethality.items()}
