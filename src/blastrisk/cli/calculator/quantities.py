@@ -13,6 +13,7 @@ from blastrisk.arrays import Array, Mask
 from blastrisk.cli.output import print_json, print_table, warn
 from blastrisk.errors import InputError
 from blastrisk.numbers import copyable
+from blastrisk.sentences import sentence_case
 from blastrisk.units import ATMOSPHERE, Dimension, si_unit, split_quantity, to_si, unit_factor
 
 MOST_ROWS = 100_000
@@ -118,7 +119,7 @@ class Result(NamedTuple):
         cells = [_cell(value, factor) for value in np.asarray(self.values).tolist()]
         if self.name == "probability":
             cells = [f"{cell} ({copyable(100 * float(cell), 3)} %)" for cell in cells]
-        return f"{self.name[0].upper()}{self.name[1:]} {self.note}".strip(), unit, cells
+        return f"{sentence_case(self.name)} {self.note}".strip(), unit, cells
 
 
 def print_results(

@@ -24,6 +24,7 @@ from blastrisk.report.views.blocks import (
 )
 from blastrisk.report.views.comparison_pictures import fn_picture, maps, worst_kilometres_picture
 from blastrisk.report.views.transport_routes import frequency_of, stretch_in_words
+from blastrisk.sentences import sentence_case
 
 _TRENDS: dict[Trend, str] = {
     "higher": "higher",
@@ -150,7 +151,7 @@ def _shifts_in_words(comparison: StudyComparison) -> str:
         return "Neither has any people."
     parts = ", ".join(f"{_TRENDS[trend]}: {counts[trend]:,}" for trend in TRENDS if counts[trend])
     rows = numbers.counted(total, "place, area or route", "places, areas and routes")
-    return f"Individual risk a year in B against A, at {rows}. {parts[0].upper()}{parts[1:]}."
+    return f"Individual risk a year in B against A, at {rows}. {sentence_case(parts)}."
 
 
 def _some_of_each(shifts: Sequence[Shift], most: int) -> Iterator[Shift]:
