@@ -130,11 +130,16 @@ def test_a_pass_that_rests_on_little_time_there_says_so():
     assert "`passes` of 0" in first_page(assessed(routes=[far]))
 
 
+@pytest.mark.parametrize("piece", [198, 11])
 @pytest.mark.parametrize("frequency", [1e-4, 1e-3, 1e-2, 1e-1])
-def test_a_route_with_no_passes_is_incomplete_just_where_a_daily_pass_fails(frequency):
-    road = {"path": [[-99, 20], [99, 20]], "traffic": 900, "speed": "9 m/s"}
+def test_a_route_with_no_passes_is_incomplete_just_where_a_daily_pass_fails(frequency, piece):
+    road = [
+        {"path": [[x, 20], [x + piece, 20]], "traffic": 900, "speed": "9 m/s"}
+        for x in range(-99, 99, piece)
+    ]
+    stores = [store(frequency=frequency)]
     daily, never = (
-        assessed(stores=[store(frequency=frequency)], routes=[road | {"passes": passes}]).verdict
+        assessed(stores=stores, routes=[each | {"passes": passes} for each in road]).verdict
         for passes in (1, 0)
     )
     # 22 s a day where death is nearly certain gives 2.5e-4 of the frequency.

@@ -11,6 +11,7 @@ from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.risk.breakdown import split_of_rows
 from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.engine import Risk, compute_risk
+from blastrisk.risk.individual_risk import travellers_risk
 from blastrisk.study.study import Study
 
 
@@ -20,7 +21,8 @@ def on_unjudged_travellers(study: Study, risk: Risk) -> Iterator[Finding]:
     if routes.passes.any(axis=1).all():
         return
     travellers = routes.traffic @ list(study.situations.values()) * routes.occupants
-    of_daily_pass = risk.expected[rows] / np.maximum(travellers, 1e-300)
+    on_each_piece = risk.expected[rows] / np.maximum(travellers, 1e-300)
+    of_daily_pass = travellers_risk(study.people, risk.layout, on_each_piece)[0] * (travellers > 0)
     is_timed = row_measures(study.criteria, risk)[rows] == "individual"
     would_fail = is_timed & is_over(of_daily_pass, row_limits(study.criteria, risk)[1][rows])
     unjudged = np.flatnonzero(would_fail & ~routes.passes.any(axis=1))
