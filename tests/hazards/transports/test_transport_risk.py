@@ -9,7 +9,7 @@ from sites import close, place, study
 
 import blastrisk
 from blastrisk.hazards.scenario import Scenario, spread_over
-from blastrisk.hazards.stores.explosion import Charge, explosion_of
+from blastrisk.hazards.stores.joint_explosion import Charge, explosion_of
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.engine import compute_risk
 from blastrisk.risk.lethality import summed_lethality

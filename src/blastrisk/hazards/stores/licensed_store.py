@@ -21,7 +21,7 @@ from blastrisk.hazards.stock import (
     holds_any,
     scaled,
 )
-from blastrisk.hazards.stores.explosion import Charge
+from blastrisk.hazards.stores.joint_explosion import Charge
 from blastrisk.hazards.stores.structure import Structure
 
 

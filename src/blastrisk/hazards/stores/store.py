@@ -13,7 +13,7 @@ from blastrisk.hazards.source import GroundFinding, LicensedAmount, Mark, Measur
 from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ, NITRATE
 from blastrisk.hazards.stores.chain import Chain
 from blastrisk.hazards.stores.debris_models import StoreDebris, flight_findings
-from blastrisk.hazards.stores.explosion import Charge, debris_at, explosion_of
+from blastrisk.hazards.stores.joint_explosion import Charge, debris_at, explosion_of
 from blastrisk.hazards.stores.licensed_store import (
     Frequency,
     LicensedStore,
