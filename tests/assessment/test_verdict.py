@@ -130,6 +130,24 @@ def test_a_pass_that_rests_on_little_time_there_says_so():
     assert "`passes` of 0" in first_page(assessed(routes=[far]))
 
 
+@pytest.mark.parametrize(
+    ("presence", "most_exposed", "verdict"),
+    [
+        (1, 0, "incomplete"),
+        ({"day": 0.5, "night": 1}, {"day": 0, "night": 1}, "incomplete"),
+        ({"day": 0, "night": 1}, {"day": 0, "night": 1}, "pass"),
+        (1, {"day": 0, "night": 1}, "pass"),
+    ],
+)
+def test_people_who_are_counted_by_day_must_be_judged_by_day(presence, most_exposed, verdict):
+    by_day = {"situations": {"day": 0.5, "night": 0.5}, "stores": [store(during=["day"])]}
+    times = {"presence": presence, "most_exposed": most_exposed}
+    assert assessed(**by_day, places=[{"x": 0, "y": 20, "people": 4} | times]).verdict == verdict
+    traffic = {k: 900 * v for k, v in presence.items()} if presence != 1 else 900
+    road = {"path": [[-99, 20], [99, 20]], "speed": "0.1 m/s", "traffic": traffic}
+    assert assessed(**by_day, routes=[road | {"passes": most_exposed}]).verdict == verdict
+
+
 @pytest.mark.parametrize("piece", [198, 11])
 @pytest.mark.parametrize("frequency", [1e-4, 1e-3, 1e-2, 1e-1])
 def test_a_route_with_no_passes_is_incomplete_just_where_a_daily_pass_fails(frequency, piece):

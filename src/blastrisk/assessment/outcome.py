@@ -9,7 +9,7 @@ from blastrisk.assessment.findings.blank_kinds import on_blank_kinds
 from blastrisk.assessment.findings.cut_routes import on_cut_routes
 from blastrisk.assessment.findings.ground_findings import on_occupied_ground
 from blastrisk.assessment.findings.rough_positions import on_rough_positions
-from blastrisk.assessment.findings.time_exposed import on_unjudged_travellers, on_untimed_firing
+from blastrisk.assessment.findings.time_exposed import on_unjudged_people, on_untimed_firing
 from blastrisk.assessment.findings.unknown_ground import on_unknown_ground
 from blastrisk.assessment.findings.verdict import (
     REASONS_TO_PASS,
@@ -61,7 +61,7 @@ class Outcome:
             *on_unknown_ground(study, self.scenarios, not_assessed),
             *on_cut_routes(study.criteria.fn_per_km, self.risk, self.checks),
             *on_untimed_firing(study, self.risk),
-            *on_unjudged_travellers(study, self.risk),
+            *on_unjudged_people(study, self.risk),
             *on_rough_positions(study, self.risk, self.distances),
             *on_blank_kinds(study, self.risk, self.distances),
             *on_distances(self.distances),

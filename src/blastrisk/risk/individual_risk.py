@@ -1,5 +1,6 @@
 """Individual risk: the yearly chance of death for the most exposed person at a place or route."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,12 @@ class IndividualRisk:
         # The second of each pair holds the risk from one exercise of each range.
         self._probed = np.zeros((2, len(shares), len(layout.probes)))
         self._routed = np.zeros((2, len(shares), len(people.routes)))
+
+    def among(self, people: People) -> "IndividualRisk":
+        """The same sums for the same shapes, at which people spend other times."""
+        other = copy(self)
+        other._people = people
+        return other
 
     def start_from(self, other: "IndividualRisk") -> None:
         self._probed, self._routed = other._probed.copy(), other._routed.copy()

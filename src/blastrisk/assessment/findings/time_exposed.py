@@ -1,32 +1,50 @@
 """Where a pass rests on how little time people spend in danger, which the study has not shown."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from blastrisk.arrays import is_over
+from blastrisk.arrays import Array, Mask, is_over
 from blastrisk.assessment.findings.ground_findings import at_sites
 from blastrisk.findings import Finding
 from blastrisk.hazards.ranges.lane import Lane
 from blastrisk.risk.breakdown import split_of_rows
 from blastrisk.risk.criteria.risk_checks import row_limits, row_measures
 from blastrisk.risk.engine import Risk, compute_risk
-from blastrisk.risk.individual_risk import travellers_risk
+from blastrisk.risk.people import People
 from blastrisk.study.study import Study
 
 
-def on_unjudged_travellers(study: Study, risk: Risk) -> Iterator[Finding]:
-    """The routes that have traffic but no `passes`, where one pass a day is over the limit."""
-    routes, rows = study.people.routes, risk.layout.routes
-    if routes.passes.any(axis=1).all():
+def on_unjudged_people(study: Study, risk: Risk) -> Iterator[Finding]:
+    """The rows that count people at times when their most exposed one is never there, and that
+    would be over their limit if one of those people were judged.
+    """
+    places, areas, routes = study.people.places, study.people.areas, study.people.routes
+    missed = [
+        *(_unjudged(each.presence, each.most_exposed) for each in (places, areas)),
+        _unjudged(routes.traffic, routes.passes),
+    ]
+    is_missed = np.concatenate(missed).any(axis=1) & study.people.is_occupied()
+    if not is_missed.any():
         return
-    travellers = routes.traffic @ list(study.situations.values()) * routes.occupants
-    on_each_piece = risk.expected[rows] / np.maximum(travellers, 1e-300)
-    of_daily_pass = travellers_risk(study.people, risk.layout, on_each_piece)[0] * (travellers > 0)
-    is_timed = row_measures(study.criteria, risk)[rows] == "individual"
-    would_fail = is_timed & is_over(of_daily_pass, row_limits(study.criteria, risk)[1][rows])
-    unjudged = np.flatnonzero(would_fail & ~routes.passes.any(axis=1))
-    yield from at_sites(Finding.of("travellers-not-judged"), unjudged + rows.start, study)
+    judged = People(
+        replace(places, most_exposed=places.most_exposed + missed[0] * places.presence),
+        replace(areas, most_exposed=areas.most_exposed + missed[1] * areas.presence),
+        replace(routes, passes=routes.passes + missed[2]),
+    )
+    values, limits = row_limits(study.criteria, risk)
+    would_fail = is_over(risk.sums.among(judged).yearly()[0], limits) & ~is_over(values, limits)
+    is_timed = row_measures(study.criteria, risk) == "individual"
+    rows, first_route = np.flatnonzero(is_missed & is_timed & would_fail), risk.layout.routes.start
+    yield from at_sites(Finding.of("occupants-not-judged"), rows[rows < first_route], study)
+    yield from at_sites(Finding.of("travellers-not-judged"), rows[rows >= first_route], study)
+
+
+def _unjudged(counted: Array, judged: Array) -> Mask:
+    """Rows × situations. A count that is the same at all times says nothing of any one of them."""
+    is_told = (counted != counted[:, :1]).any(axis=1) | ~judged.any(axis=1)
+    return (counted > 0) & (judged == 0) & is_told[:, None]
 
 
 def on_untimed_firing(study: Study, risk: Risk) -> Iterator[Finding]:
