@@ -19,6 +19,7 @@ from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
+from blastrisk.risk.map.tabulated_effect import tabulated_part
 
 SURROUNDINGS = ("open-air", "normal-building")
 TYPES = ("earth-covered", "heavy", "medium", "light", "open")
@@ -60,6 +61,7 @@ def direct(scenarios: Sequence[Scenario], x: np.ndarray, y: np.ndarray) -> np.nd
 def mapping(stores: int, cells_a_side: int, format: int) -> float:
     """Seconds, with the tables. The stores' debris has been flown, as it has for direct NumPy."""
     scenarios = depot(stores, format)
+    tabulated_part.cache_clear()
     return seconds(lambda: risk_map(scenarios, square(cells_a_side), SURROUNDINGS), 1)
 
 

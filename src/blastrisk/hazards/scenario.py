@@ -11,7 +11,7 @@ import shapely
 from blastrisk.arrays import Array, Index, Mask
 from blastrisk.catalog import ModelRecord, record
 from blastrisk.findings import Finding
-from blastrisk.hazards.bearings import worst_bearings
+from blastrisk.hazards.bearings import Offsets, worst_bearings
 from blastrisk.hazards.causes import Cause, Lethality
 from blastrisk.hazards.track import Track
 
@@ -138,7 +138,8 @@ class LobeFactors(NamedTuple):
 class Lobes(NamedTuple):
     """A cause of death that varies smoothly with the bearing, and so fits no table of distances.
 
-    The whole lethality is the larger of `without`'s, and of the lobes' and `beside`'s together.
+    They act together with the first cause of the first of the `Radial.courses`. That counts where
+    it is deadlier than every course.
     """
 
     lethality: Callable[[Array, Array, Sequence[str]], Array]
@@ -148,9 +149,14 @@ class Lobes(NamedTuple):
     peaks: tuple[float, ...]
     """Bearings."""
     reach: float
-    without: Effect
-    beside: Effect
-    """The causes that act independently of the lobes."""
+
+
+class RadialCause(NamedTuple):
+    """A cause of death that depends on the distance alone between any two of its rays."""
+
+    lethality: Callable[[Offsets, Sequence[str]], Array]
+    """In each of the surroundings."""
+    rays: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -165,6 +171,11 @@ class Radial:
     rays: tuple[float, ...] = ()
     start: float = 0.0
     lobes: Lobes | None = field(default=None, compare=False)
+    courses: tuple[tuple[RadialCause, ...], ...] = field(default=(), compare=False)
+    """The effect without its lobes, as the deadliest of these sets of independent causes.
+
+    They make its tables quicker, and only an effect with lobes must give them.
+    """
 
     def worst_bearings(self) -> Array:
         """At any distance beyond `start`, the lethality is highest on one of these."""

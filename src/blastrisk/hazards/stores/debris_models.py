@@ -148,14 +148,16 @@ class StoreDebris:
         drawn = ((start + self.door, end + self.door) for start, end in spans)
         return (*self.structure.barricades, *drawn)
 
-    def rays(self) -> tuple[float, ...]:
+    def rays(self, with_lobes: bool = True) -> tuple[float, ...]:
         """The bearings across which lethality may step."""
         at = self.structure
         if not self.model.flies_walls:
             return (*_wall_sector_edges(at), *at.face_edges(), *at.barricade_edges())
         drawn = self.obstacles()[len(at.barricades) :]
         walls = _wall_sector_edges(at) if _is_swiss_behind_obstacles(self) else ()
-        ends = (round(end % 360.0, 9) for arc in drawn for end in arc)
+        ends = [round(end % 360.0, 9) for arc in drawn for end in arc]
+        if self.peaks and not with_lobes:  # The laws ask only whether a bearing is covered.
+            ends = np.array(ends)[~covered(np.array(ends), self.obstacles())].tolist()
         return (*walls, *at.barricade_edges(), *ends)
 
     def models(self) -> Iterator[ModelUse]:

@@ -1,9 +1,8 @@
 """What an accident in a store does, by the hazard divisions of what it holds."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import shapely
@@ -24,11 +23,13 @@ from blastrisk.hazards.scenario import (
     Lobes,
     ModelUse,
     Radial,
+    RadialCause,
     around,
     use_of,
 )
 from blastrisk.hazards.stock import MASS_EXPLODING, Stock
 from blastrisk.hazards.stores.debris_models import DEBRIS_MODELS, StoreDebris
+from blastrisk.hazards.stores.radial_causes import debris_without_lobes, far_blast
 from blastrisk.hazards.stores.store_blast import StoreBlast
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.hazards.wave import Wave, strongest
@@ -59,8 +60,6 @@ class StoreExplosion(Effect):
     mce: float | None
     barriers: tuple[Barrier, ...] = field(hash=False)
     settings: ModelSettings
-    only: Literal["without lobes", "beside lobes"] | None = None
-    """For the map's tables: one of the parts that `Lobes` names."""
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
         to = self._offsets(x, y)
@@ -92,7 +91,17 @@ class StoreExplosion(Effect):
     def radial(self) -> tuple[Radial, ...]:
         x, y = self.structure.x, self.structure.y
         start = max((wall.plain_beyond(x, y) for wall in self.barriers), default=0.0)
-        return (Radial(self, x, y, self._rays, start, self._lobes()),)
+        return (Radial(self, x, y, self._rays, start, self._lobes(), self._radial_courses()),)
+
+    def _radial_courses(self) -> tuple[tuple[RadialCause, ...], ...]:
+        def others(to: Offsets, surroundings: Sequence[str]) -> Array:
+            found = [self._lethality(to, each, self._courses[1:]) for each in surroundings]
+            return np.array([total(each, to.east) for each in found]) * (to.distance <= self._reach)
+
+        if not self.debris:
+            return ()
+        whole = far_blast(self._blasts[0]), debris_without_lobes(self.debris, self._reach)
+        return (whole, (RadialCause(others, whole[0].rays),))[: len(self._courses)]
 
     @property
     def debris(self) -> StoreDebris | None:
@@ -101,7 +110,7 @@ class StoreExplosion(Effect):
 
     @property
     def _peaks(self) -> tuple[float, ...]:
-        return self.debris.peaks if self.debris and not self.only else ()
+        return self.debris.peaks if self.debris else ()
 
     def _lobes(self) -> Lobes | None:
         if not (self._peaks and (debris := self.debris)):
@@ -111,9 +120,8 @@ class StoreExplosion(Effect):
             shelter = np.array([self.settings.shelter(each) for each in surroundings])
             return shelter[:, None] * debris.thrown_lethality(Offsets(east, north), surroundings)
 
-        parts = replace(self, only="without lobes"), replace(self, only="beside lobes")
         reach = min(debris.thrown_reach, self._reach)
-        return Lobes(lethality, debris.lobe_factors, self._peaks, reach, *parts)
+        return Lobes(lethality, debris.lobe_factors, self._peaks, reach)
 
     def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
         if self._blasts:
@@ -137,7 +145,9 @@ class StoreExplosion(Effect):
     def _offsets(self, x: Array, y: Array) -> Offsets:
         return Offsets(x - self.structure.x, y - self.structure.y)
 
-    def _lethality(self, to: Offsets, surroundings: str | None) -> Lethality:
+    def _lethality(
+        self, to: Offsets, surroundings: str | None, courses: Sequence[_Course] = ()
+    ) -> Lethality:
         """With no surroundings, blast is left out and nothing is sheltered."""
 
         def of_course(course: _Course) -> Lethality:
@@ -147,7 +157,7 @@ class StoreExplosion(Effect):
             ]
             return {c: any_of(part[c] for part in parts if c in part) for c in causes_in(parts)}
 
-        return worst_of([of_course(course) for course in self._courses], to.distance)
+        return worst_of([of_course(course) for course in courses or self._courses], to.distance)
 
     def _harm(self, reaction: _Reaction, to: Offsets, surroundings: str | None) -> Lethality:
         chosen = self.settings
@@ -155,9 +165,7 @@ class StoreExplosion(Effect):
         if reaction.blast and surroundings:
             harm["blast"] = reaction.blast.lethality(to, surroundings)
         if reaction.debris:
-            harm["debris"] = reaction.debris.lethality(
-                to, surroundings or "open-air", not self.only
-            )
+            harm["debris"] = reaction.debris.lethality(to, surroundings or "open-air")
         if (reach := reaction.projection_distance) and chosen.counts_debris_by("fragment-distance"):
             constants = chosen.fragment_decay, chosen.deaths_per_hit
             harm["debris"] = fragments.lethality(to.distance, reach, *constants)
@@ -174,8 +182,6 @@ class StoreExplosion(Effect):
         projecting = [[self._projecting(d, held[d])] for d in ("1.2.1", "1.2.2") if d in held]
         if MASS_EXPLODING & held.keys():
             neq = sum(held.values())
-            if self.only == "beside lobes":
-                return [[[_Reaction(self._blast(neq))]]]
             debris = None
             if self._throws:
                 debris = StoreDebris(self.structure, neq, self.settings, self.barriers)

@@ -10,7 +10,7 @@ from blastrisk.arrays import Array, Index
 
 _SIGNATURE = (
     "f8[:, ::1](f8[:, ::1], i8, f8[:, ::1], intp[:, ::1], intp[:, ::1], UniTuple(i8, 2),"
-    " f8[::1], f8[::1])"
+    " f8, f8[::1], f8[::1])"
 )
 
 
@@ -26,11 +26,12 @@ def _read(
     offsets: Index,
     lasts: Index,
     shifts: tuple[int, int],
+    frequency: float,
     east: Array,
     north: Array,
 ) -> Array:
     shift, fine_shift = shifts
-    risk, half, stretch = np.empty((2, len(east))), 0, 0
+    risk, half, stretch = np.empty((entries.shape[1] // 2, len(east))), 0, 0
     offset, last = offsets[0, 0], lasts[0, 0]
     for point in range(len(east)):
         if tangents.shape[1]:
@@ -47,6 +48,9 @@ def _read(
         at = np.uint64(offset + max(min((bits >> shift) - first, last), 0))
         if math.isnan(entries[at, 0]):
             at = np.uint64(int(entries[at, 1]) + (bits % (1 << shift) >> fine_shift))
-        risk[0, point] = entries[at, 0] + entries[at, 2] * square
-        risk[1, point] = entries[at, 1] + entries[at, 3] * square
+        risk[0, point] = frequency * (entries[at, 0] + entries[at, 2] * square)
+        risk[1, point] = frequency * (entries[at, 1] + entries[at, 3] * square)
+        if len(risk) > 2:
+            risk[2, point] = frequency * (entries[at, 4] + entries[at, 6] * square)
+            risk[3, point] = frequency * (entries[at, 5] + entries[at, 7] * square)
     return risk

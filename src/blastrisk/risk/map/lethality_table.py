@@ -6,18 +6,16 @@ into 64, and those that are unsafe still are left to the formulas.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
-from blastrisk.hazards.bearings import sector_middles
-from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import Radial
-from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.map_grid import MapGrid
+from blastrisk.risk.map.sectors import Sectors
 
 SHIFT = 45
 """The bits of r² below an interval's number."""
@@ -36,14 +34,15 @@ _INNER_CELLS = 16
 # Degrees. The models give a sector's edge, and `bearings.EDGE` around it, to one of its sides.
 _ON_EDGE = 1e-5
 _BEYOND_ALL = 1e200
-_UNKNOWN = (np.nan, 0.0, 0.0, 0.0)
+_AN_OCTAVE = 1 << (52 - SHIFT)
 
 
 class LethalityTable(NamedTuple):
-    """The risk from one source by sector and distance, for two kinds of surroundings at once."""
+    """The lethality of one source by sector and distance, for two kinds of surroundings at once."""
 
     entries: Array
-    """Intervals × 4: the risk is a + b·r², with a for both kinds and then b for both.
+    """Intervals × 4: the lethality is a + b·r², with a for both kinds and then b for both.
+    With lobes, four more columns give that of what acts beside them.
 
     One that starts with NaN then says where its `FINE` parts are; a part that starts with NaN is
     left to the formulas. The first `FINE` entries are all such.
@@ -60,39 +59,39 @@ class LethalityTable(NamedTuple):
     """Steps × 2: the distances between which something is left to the formulas."""
 
 
-def intervals_for(part: Radial, grid: MapGrid, reach: float = math.inf) -> range:
-    """The numbers of the intervals that a map can need."""
+def intervals_for(part: Radial, grid: MapGrid) -> range:
+    """The numbers of the intervals that a map can need, and that a slightly other map would."""
     boxes = np.array([grid.box, part.effect.bounds()])
     low, high = boxes[:, :2].max(axis=0) - (part.x, part.y), boxes[:, 2:].min(axis=0)
     high = high - (part.x, part.y)
-    nearest = max(math.hypot(*np.clip(0.0, low, high)), part.start, _INNER_CELLS * grid.cell)
-    farthest = max(min(math.hypot(*np.maximum(-low, high)), reach), nearest)
-    first, last = np.square([nearest, farthest]).view(np.int64) >> SHIFT
-    return range(first, last + 2)
+    inner = max(part.start, _INNER_CELLS * grid.cell)
+    nearest = max(math.hypot(*np.clip(0.0, low, high)), inner)
+    farthest = max(math.hypot(*np.maximum(-low, high)), nearest)
+    least, first, last = (np.square([inner, nearest, farthest]).view(np.int64) >> SHIFT).tolist()
+    return range(max(first - first % _AN_OCTAVE, least), last - last % _AN_OCTAVE + _AN_OCTAVE + 1)
 
 
-def tabulate(
-    part: Radial, frequency: float, numbers: range, surroundings: Sequence[str]
-) -> LethalityTable:
-    bearings = sector_middles(part.rays)
+def tabulate(sectors: Sectors, numbers: range) -> LethalityTable:
+    every = np.arange(len(sectors.bearings))
     nodes = (np.arange(numbers.start - _PAD, numbers.stop + _PAD + 1) << SHIFT).view(np.float64)
-    coarse, is_unsafe = _entries(part, bearings, nodes[None], surroundings)
+    coarse, is_unsafe = _entries(nodes, sectors.lethality(every, np.sqrt(nodes)[None], 0 * every))
     is_unsafe[:, 0] = False
     sector, interval = np.nonzero(is_unsafe)
-    low, high = nodes[interval + _PAD, None], nodes[interval + _PAD + 1, None]
+    distinct, rows = np.unique(interval, return_inverse=True)
+    low, high = nodes[distinct + _PAD, None], nodes[distinct + _PAD + 1, None]
     fine_nodes = low + (high - low) * (np.arange(-_PAD, FINE + _PAD + 1) / FINE)
-    fine, is_still_unsafe = _entries(part, bearings[sector], fine_nodes, surroundings)
-    coarse, fine = coarse * frequency, fine * frequency
-    fine[is_still_unsafe] = coarse[is_unsafe] = coarse[:, 0] = _UNKNOWN
+    values = sectors.lethality(sector, np.sqrt(fine_nodes), rows)
+    fine, is_still_unsafe = _entries(fine_nodes[rows], values)
+    nothing = np.zeros(coarse.shape[-1])
+    unknown = np.append(np.nan, nothing[1:])
+    fine[is_still_unsafe] = coarse[is_unsafe] = coarse[:, 0] = unknown
 
-    blocks = [np.tile(_UNKNOWN, (FINE, 1))]
+    blocks = [np.tile(unknown, (FINE, 1))]
     placed: dict[bytes, tuple[int, int]] = {}
     spans, size = [], FINE
     for number, own in enumerate(coarse):
-        last = int(np.flatnonzero(own.any(axis=1))[-1]) + 1
-        block = np.concatenate(
-            [own[:last], np.zeros((1, 4)), fine[sector == number].reshape(-1, 4)]
-        )
+        last = int(np.flatnonzero(own.ravel() != 0)[-1]) // len(nothing) + 1
+        block = np.concatenate([own[:last], [nothing], *fine[sector == number]])
         # Sectors with equal entries share them.
         if (key := block.tobytes()) not in placed:
             placed[key], cut = (size, last), interval[sector == number]
@@ -100,37 +99,24 @@ def tabulate(
             blocks.append(block)
             size += len(block)
         spans.append(placed[key])
-    tangents, sectors = _stretches(part.rays)
-    offsets, lasts = np.array([*spans, (0, 0)]).T
+    tangents, of_stretch = _stretches(sectors.rays)
+    offsets, lasts = np.array([*spans, (0, 0)]).T[:, of_stretch]
     steps = _PAD + np.union1d(interval[is_still_unsafe.any(axis=1)], 0)
     entries, rings = np.concatenate(blocks), np.sqrt(nodes[steps[:, None] + (0, 1)])
-    return LethalityTable(entries, numbers.start, tangents, offsets[sectors], lasts[sectors], rings)
+    return LethalityTable(entries, numbers.start, tangents, offsets.copy(), lasts.copy(), rings)
 
 
-def _entries(
-    part: Radial, bearings: Array, squares: Array, surroundings: Sequence[str]
-) -> tuple[Array, Mask]:
-    """The entries, as bearings × intervals, and which of them may miss the tolerance."""
-    angles, distances = np.radians(bearings)[:, None], np.sqrt(squares)
-    x, y = part.x + np.sin(angles) * distances, part.y + np.cos(angles) * distances
-    values = np.array([lethality_at(part, x.ravel(), y.ravel(), each) for each in surroundings])
+def _entries(squares: Array, values: Array) -> tuple[Array, Mask]:
+    """The entries, as sectors × intervals, and which of them may miss the tolerance."""
     # Rounded, so that sectors which differ only by the noise in their coordinates come out equal.
     values = (values * (values >= _NOTHING)).astype(np.float32).astype(float)
-    values = values.reshape(len(surroundings), *x.shape)
     start, end = values[..., _PAD : -_PAD - 1], values[..., _PAD + 1 : -_PAD]
-    allowed = _TOLERANCE * np.maximum(np.minimum(start, end), _RELATIVE_DOWN_TO)
+    # What acts beside the lobes is a part of the whole, and its error counts against the whole.
+    allowed = _TOLERANCE * np.maximum(np.minimum(start[0], end[0]), _RELATIVE_DOWN_TO)
     slope = (end - start) / np.diff(squares)[..., _PAD:-_PAD]
     base = start - slope * squares[..., _PAD : -_PAD - 1]
-    entries = np.stack([base[0], base[-1], slope[0], slope[-1]], axis=-1)
-    return entries, ~(_error(squares, values) <= allowed).all(axis=0)
-
-
-def lethality_at(part: Radial, x: Array, y: Array, surroundings: str) -> Array:
-    chance = np.empty_like(x)
-    for start in range(0, len(x), CHUNK):
-        some = slice(start, start + CHUNK)
-        chance[some] = total(part.effect.lethality(x[some], y[some], surroundings), x[some])
-    return chance
+    columns = [each for kind in zip(base, slope, strict=True) for pair in kind for each in pair]
+    return np.stack(columns, axis=-1), ~(_error(squares, values) <= allowed).all(axis=(0, 1))
 
 
 def _error(nodes: Array, values: Array) -> Array:
@@ -172,11 +158,14 @@ def _wrapped(degrees: Array) -> Array:
     return (degrees + 180.0) % 360.0 - 180.0
 
 
-Reader = Callable[[LethalityTable, Array, Array], Array]
+Reader = Callable[[LethalityTable, float, Array, Array], Array]
 
 
-def read(table: LethalityTable, east: Array, north: Array) -> Array:
-    """The risk in both surroundings, so far from the source. NaN in the first if it is unknown."""
+def read(table: LethalityTable, frequency: float, east: Array, north: Array) -> Array:
+    """The risk in both surroundings, so far from the source. NaN in the first if it is unknown.
+
+    With lobes, two more rows give the risk from what acts beside them.
+    """
     offsets, lasts = table.offsets[0, 0], table.lasts[0, 0]
     if table.tangents.size:
         tangent = east / (np.abs(north) + 1e-100)
@@ -190,7 +179,8 @@ def read(table: LethalityTable, east: Array, north: Array) -> Array:
     entry = table.entries.take(offsets + np.clip((bits >> SHIFT) - table.first, 0, lasts), axis=0)
     cut = np.flatnonzero(np.isnan(entry[:, 0]))
     entry[cut] = table.entries[entry[cut, 1].astype(np.intp) + (bits[cut] >> FINE_SHIFT) % FINE]
-    return np.array([entry[:, kind] + entry[:, kind + 2] * squares for kind in (0, 1)])
+    columns = (0, 1, 4, 5)[: entry.shape[1] // 2]
+    return frequency * np.array([entry[:, a] + entry[:, a + 2] * squares for a in columns])
 
 
 @cache
@@ -199,4 +189,4 @@ def compiled_reader() -> Reader:
     from blastrisk.risk.map.compiled_lookup import compiled
 
     kernel = compiled()
-    return lambda table, east, north: kernel(*table[:-1], (SHIFT, FINE_SHIFT), east, north)
+    return lambda table, *at: kernel(*table[:-1], (SHIFT, FINE_SHIFT), *at)

@@ -6,7 +6,6 @@ loop, which reads the weights from a table of bearings.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,14 +13,7 @@ import numpy as np
 from blastrisk import arrays
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.bearings import bearing_of
-from blastrisk.hazards.scenario import LobeFactors, Lobes, Radial, around
-from blastrisk.risk.map.lethality_table import (
-    compiled_reader,
-    intervals_for,
-    read,
-    tabulate,
-)
-from blastrisk.risk.map.map_grid import MapGrid
+from blastrisk.hazards.scenario import LobeFactors, Lobes
 
 # A straight line then misses a lobe's weight by 0.06 % at 7 standard deviations from its peak.
 _STEPS_A_DEVIATION = 100
@@ -29,37 +21,23 @@ _PANELS = 5
 
 
 class MappedLobes:
-    def __init__(
-        self,
-        part: Radial,
-        lobes: Lobes,
-        frequency: float,
-        grid: MapGrid,
-        surroundings: Sequence[str],
-    ) -> None:
-        self._lobes, self._frequency, self._surroundings = lobes, frequency, surroundings
+    def __init__(self, lobes: Lobes, surroundings: Sequence[str]) -> None:
+        self._lobes, self._surroundings = lobes, surroundings
         factors = lobes.factors([surroundings[0], surroundings[-1]])
-        self._reach = lobes.reach
-        numbers = intervals_for(part, grid, self._reach)
-        self._beside = tabulate(replace(part, effect=lobes.beside), 1.0, numbers, surroundings)
-        self.steps = self._beside.steps
         radial, log_step = np.array(factors.radial, order="C"), math.log(factors.distances[1])
-        self._factors = radial, log_step, factors.shelter, *_by_bearing(factors)
-        self.cells = grid.cells_within(around(part.x, part.y, self._reach))
+        self._factors = radial, log_step, factors.shelter, *_by_bearing(factors), lobes.reach
 
-    def raise_to(self, risk: Array, east: Array, north: Array, compiled: bool) -> None:
-        """Raise a `read` risk to that with the lobes, or make it unknown."""
+    def raise_to(
+        self, risk: Array, frequency: float, east: Array, north: Array, compiled: bool
+    ) -> None:
+        """Raise the first two rows of a `read` risk to that with the lobes, or make it unknown."""
         if compiled:
-            beside = compiled_reader()(self._beside, east, north)
-            compiled_lobes()(
-                *self._factors, self._reach, self._frequency, east, north, beside, risk
-            )
+            compiled_lobes()(*self._factors, frequency, east, north, risk)
             return
-        near = np.flatnonzero(east * east + north * north < self._reach**2)
-        east, north = east[near], north[near]
-        chance = self._lobes.lethality(east, north, self._surroundings)
-        together = self._frequency * (chance + (1 - chance) * read(self._beside, east, north))
-        for own, with_lobes in zip(risk, together, strict=True):
+        near = np.flatnonzero(east * east + north * north < self._lobes.reach**2)
+        chance = self._lobes.lethality(east[near], north[near], self._surroundings)
+        together = frequency * chance + (1 - chance) * risk[2:].take(near, axis=1)
+        for own, with_lobes in zip(risk[:2], together, strict=True):
             own[near] = np.maximum(own[near], with_lobes)
 
 
@@ -93,7 +71,7 @@ def compiled_lobes() -> Callable[..., None]:
     return arrays.compiled(
         _raise_to_lobes,
         "void(f8[:, :, :, ::1], f8, f8[::1], f8[:, ::1], intp[::1], f8, f8,"
-        " f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])",
+        " f8[::1], f8[::1], f8[:, ::1])",
     )
 
 
@@ -107,7 +85,6 @@ def _raise_to_lobes(
     frequency: float,
     east: Array,
     north: Array,
-    beside: Array,
     risk: Array,
 ) -> None:
     """`MappedLobes.raise_to` from the factors. The edges of sectors become unknown."""
@@ -135,7 +112,7 @@ def _raise_to_lobes(
         if squares[point] >= farthest or math.isnan(risk[0, point]):
             continue
         step, node = int(ways[point]), int(places[point])
-        if sectors[u(step)] < 0 or math.isnan(beside[0, point]):
+        if sectors[u(step)] < 0:
             risk[0, point] = math.nan
             continue
         turned, farther = ways[point] - step, places[point] - node
@@ -149,5 +126,5 @@ def _raise_to_lobes(
             # Four terms of the series are within 0.002 %.
             chance = hits * (1 - hits * (1 / 2 - hits * (1 / 6 - hits * (1 / 24))))
             chance = shelter[kind] * (chance if hits < 0.2 else -math.expm1(-hits))
-            together = frequency * (chance + (1 - chance) * beside[kind, point])
+            together = frequency * chance + (1 - chance) * risk[2 + kind, point]
             risk[kind, point] = max(risk[kind, point], together)

@@ -162,15 +162,16 @@ class _MapBuilder:
         ]
         self.moving = [each for each in self.untabulated if tracks_of(each.effect.foci())]
         self.fixed = [each for each in self.untabulated if not tracks_of(each.effect.foci())]
-        parts = [part for each in self.tabulated for part in each.parts]
-        size = sum(grid.cells_within(part.radial.effect.bounds()) for part in parts)
-        size += _READS_A_LOBE_CELL * sum(part.lobes.cells for part in parts if part.lobes)
+        parts = [part.radial for each in self.tabulated for part in each.parts]
+        lobes = [around(part.x, part.y, part.lobes.reach) for part in parts if part.lobes]
+        size = sum(grid.cells_within(part.effect.bounds()) for part in parts)
+        size += _READS_A_LOBE_CELL * sum(map(grid.cells_within, lobes))
         self.is_compiled = size > _WORTH_COMPILING if compiled is None else compiled
         # Before the threads start, so that only one of them compiles a loop.
         if self.is_compiled:
             compiled_reader()
             compiled_tiles()
-        if self.is_compiled and any(part.lobes for part in parts):
+        if self.is_compiled and lobes:
             compiled_lobes()
 
     def raise_to(self, values: Array) -> None:

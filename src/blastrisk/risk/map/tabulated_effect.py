@@ -1,22 +1,20 @@
 """One effect's risk at any cells of a map: from its tables, and where they fail from formulas."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from blastrisk.arrays import Array, Index
+from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import Effect, Radial
-from blastrisk.risk.map.lethality_table import (
-    compiled_reader,
-    intervals_for,
-    lethality_at,
-    read,
-    tabulate,
-)
+from blastrisk.risk.lethality import CHUNK
+from blastrisk.risk.map.lethality_table import compiled_reader, intervals_for, read, tabulate
 from blastrisk.risk.map.lobes import MappedLobes
 from blastrisk.risk.map.map_grid import MapGrid
+from blastrisk.risk.map.sectors import Sectors
 from blastrisk.risk.map.tiles import Edges
 
 
@@ -35,26 +33,30 @@ def joined(skipped: Sequence[SkippedCells]) -> SkippedCells:
 
 
 class _TabulatedPart:
-    def __init__(
-        self, part: Radial, frequency: float, grid: MapGrid, surroundings: Sequence[str]
-    ) -> None:
-        self.radial, self.lobes, bearings = part, None, part.rays
-        smooth = replace(part, effect=part.lobes.without) if part.lobes else part
-        self._table = tabulate(smooth, frequency, intervals_for(part, grid), surroundings)
-        rings = self._table.steps
-        if part.lobes:
-            self.lobes = MappedLobes(part, part.lobes, frequency, grid, surroundings)
-            bearings += part.lobes.peaks
-            rings = np.unique(np.concatenate([rings, self.lobes.steps]), axis=0)
-        angles = np.radians(bearings)
-        self.edges = Edges(part.x, part.y, np.stack([np.sin(angles), np.cos(angles)], 1), rings)
+    def __init__(self, part: Radial, numbers: range, surroundings: Sequence[str]) -> None:
+        self.radial, self._table = part, tabulate(Sectors(part, surroundings), numbers)
+        self._lobes = MappedLobes(part.lobes, surroundings) if part.lobes else None
+        angles = np.radians(part.rays + (part.lobes.peaks if part.lobes else ()))
+        rays = np.stack([np.sin(angles), np.cos(angles)], 1)
+        self.edges = Edges(part.x, part.y, rays, self._table.steps)
 
-    def risk_at(self, x: Array, y: Array, compiled: bool) -> Array:
+    def risk_at(self, frequency: float, x: Array, y: Array, compiled: bool) -> Array:
         east, north = x - self.radial.x, y - self.radial.y
-        risk = (compiled_reader() if compiled else read)(self._table, east, north)
-        if self.lobes:
-            self.lobes.raise_to(risk, east, north, compiled)
-        return risk
+        risk = (compiled_reader() if compiled else read)(self._table, frequency, east, north)
+        if self._lobes:
+            self._lobes.raise_to(risk, frequency, east, north, compiled)
+        return risk[:2]
+
+    def by_formulas(self, x: Array, y: Array, surroundings: str) -> Array:
+        effect, chance = self.radial.effect, np.empty_like(x)
+        for start in range(0, len(x), CHUNK):
+            some = slice(start, start + CHUNK)
+            chance[some] = total(effect.lethality(x[some], y[some], surroundings), x[some])
+        return chance
+
+
+# The map of an edited study needs new tables only for the stores that changed.
+tabulated_part = lru_cache(maxsize=256)(_TabulatedPart)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,7 @@ class TabulatedEffect:
 
     def _by_part(self, x: Array, y: Array, compiled: bool) -> Iterator[tuple[Array, Index]]:
         for part in self.parts:
-            risk = part.risk_at(x, y, compiled)
+            risk = part.risk_at(self.frequency, x, y, compiled)
             unknown = np.isnan(risk[0]).nonzero()[0]
             risk[0][unknown] = risk[1][unknown] = 0.0
             yield risk, unknown
@@ -101,7 +103,7 @@ class TabulatedEffect:
             its = which[skipped.part == number]
             row, column = np.divmod(cells[its], len(x))
             for kind, surroundings in enumerate(self.surroundings):
-                exact = lethality_at(self.parts[number].radial, x[column], y[row], surroundings)
+                exact = self.parts[number].by_formulas(x[column], y[row], surroundings)
                 largest[its, kind] = np.maximum(largest[its, kind], self.frequency * exact)
         return cells, largest - counted
 
@@ -111,8 +113,9 @@ def tabulated(
 ) -> TabulatedEffect | None:
     """An effect's tables. None if it has none, or they would have more nodes than cells."""
     parts = [part for part in effect.radial() or () if grid.cells_within(part.effect.bounds())]
-    nodes = sum(len(intervals_for(part, grid)) * max(len(part.rays), 1) for part in parts)
+    numbers = {part: intervals_for(part, grid) for part in parts}
+    nodes = sum(len(numbers[part]) * max(len(part.rays), 1) for part in parts)
     if nodes >= sum(grid.cells_within(part.effect.bounds()) for part in parts):
         return None
-    tables = tuple(_TabulatedPart(part, frequency, grid, surroundings) for part in parts)
+    tables = tuple(tabulated_part(part, numbers[part], tuple(surroundings)) for part in parts)
     return TabulatedEffect(frequency, tables, grid, grid.window(effect.bounds()), surroundings)

@@ -1,0 +1,52 @@
+"""One source's lethality without its lobes, along the middle of each sector."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from blastrisk.arrays import Array, Index, any_of
+from blastrisk.hazards.bearings import Offsets, sector_middles
+from blastrisk.hazards.causes import total
+from blastrisk.hazards.scenario import Radial, RadialCause
+from blastrisk.risk.lethality import CHUNK
+
+
+class Sectors:
+    """A cause is computed once for all the sectors between two of its own rays."""
+
+    def __init__(self, part: Radial, surroundings: Sequence[str]) -> None:
+        def whole(to: Offsets, kinds: Sequence[str]) -> Array:
+            x, y = part.x + to.east, part.y + to.north
+            return np.array([total(part.effect.lethality(x, y, each), x) for each in kinds])
+
+        self._courses = part.courses or ((RadialCause(whole, part.rays),),)
+        self._has_lobes, self._surroundings = part.lobes is not None, surroundings
+        rays = {ray % 360.0 for causes in self._courses for each in causes for ray in each.rays}
+        self.rays = tuple(sorted(rays))
+        self.bearings = sector_middles(self.rays)
+
+    def lethality(self, sectors: Index, distances: Array, rows: Index) -> Array:
+        """In each of some sectors, at one of the rows of distances: kinds × sectors × distances.
+
+        The kinds are the lethality and, with lobes, that of what acts beside them. Each has a row
+        for the first of the surroundings and one for the last.
+        """
+        found = [
+            [self._of(cause, sectors, distances, rows) for cause in causes]
+            for causes in self._courses
+        ]
+        worst = np.max([any_of(causes) for causes in found], axis=0)
+        return np.array([worst, found[0][0]] if self._has_lobes else [worst])[:, [0, -1]]
+
+    def _of(self, cause: RadialCause, sectors: Index, distances: Array, rows: Index) -> Array:
+        edges, middles = np.unique(np.mod(cause.rays, 360.0)), sector_middles(cause.rays)
+        own = (np.searchsorted(edges, self.bearings[sectors] % 360.0) - 1) % len(middles)
+        distinct, which = np.unique(own * len(distances) + rows, return_inverse=True)
+        angles = np.radians(middles[distinct // len(distances), None])
+        lengths = distances[distinct % len(distances)]
+        east, north = (np.sin(angles) * lengths).ravel(), (np.cos(angles) * lengths).ravel()
+        chance = np.empty((len(self._surroundings), len(east)))
+        for start in range(0, len(east), CHUNK):
+            some = slice(start, start + CHUNK)
+            chance[:, some] = cause.lethality(Offsets(east[some], north[some]), self._surroundings)
+        return chance.reshape(len(chance), *lengths.shape)[:, which]
