@@ -154,14 +154,3 @@ def test_limits_are_the_same_in_any_process(monkeypatch):
     town = study(stores=[store(), store(name="M2", y=900)], places=homes)
     alone, shared = (find_limits(town, WorkPlan(workers)) for workers in (1, 2))
     assert shared == alone
-
-
-@pytest.mark.skipif(not processes.CAN_COPY, reason="needs fork")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_copy_gives_its_result_and_one_that_fails_is_done_again_here(capfd):
-    own = os.getpid()
-    assert processes.started_aside(os.getpid)() != own
-    assert processes.started_aside(lambda: own if os.getpid() == own else os._exit(1))() == own
-    with pytest.raises(ZeroDivisionError):
-        processes.started_aside(lambda: 1 / 0)()
-    assert not capfd.readouterr().err

@@ -1,17 +1,18 @@
 """A study, assessed. What a verdict does not need is computed when first asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
 from blastrisk.assessment.all_criteria import AllCriteria, against_all_criteria
+from blastrisk.assessment.aside import started_aside
 from blastrisk.assessment.blast_damage import DAMAGE_MODELS, INJURY_MODELS, Damage, damage_of
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_among
 from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.planning_zones import Zone, planning_zones
-from blastrisk.assessment.processes import CAN_COPY, started_aside
 from blastrisk.assessment.range_results import RangeResults, range_results
 from blastrisk.assessment.remarks.accepted_risk import on_acceptances
 from blastrisk.assessment.remarks.governing import Governing, governing, governing_findings
@@ -41,7 +42,7 @@ from blastrisk.hazards.causes import CAUSES
 from blastrisk.hazards.scenario import by_effect
 from blastrisk.risk.breakdown import OneCause
 from blastrisk.risk.engine import compute_risk
-from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
+from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study.study import Study
 
 
@@ -88,20 +89,27 @@ class Assessment(RiskResults):
         risk = compute_risk(chosen, study.people, study.situations, self.work, self.risk.layout)
         return RiskResults(study, chosen, risk, self.work)
 
-    def work_ahead(self) -> None:
-        """Start on the report's what-ifs in a second process, if there is a core for it."""
+    @contextmanager
+    def working_ahead(self) -> Iterator[None]:
+        """Meanwhile, a second process tries the report's what-ifs, if there can be one."""
 
-        def what_ifs() -> dict[str, object]:
-            alone = Assessment(self.outcome, ONE_THREAD)
+        def what_ifs(work: WorkPlan) -> dict[str, object]:
+            alone = Assessment(self.outcome, work)
             return {"remedies": alone.remedies, "sensitivity": alone.sensitivity}
 
-        if CAN_COPY and self.work.cores > 1:
-            self._ahead = started_aside(what_ifs)
+        with started_aside(what_ifs, self.work) as self._ahead:
+            yield
 
     def catch_up(self) -> None:
-        """Wait for what `work_ahead` started, and keep it."""
+        """Wait for what `working_ahead` started, and keep it."""
         vars(self).update(self._ahead())
         self._ahead = dict
+
+    def compute_shared(self) -> None:
+        """Compute the slow results that both the reports and the other files show."""
+        _ = self.findings, self.contours, self.zones, self.damage, self.arcs, self.all_criteria
+        _ = self.contour_bands, self.threshold_contours, self.licence_table
+        _ = self.ranges, self.transports, self.models
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

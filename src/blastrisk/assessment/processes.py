@@ -29,8 +29,6 @@ Result = TypeVar("Result")
 # Starting a process takes a second or two, so work shorter than this stays where it is.
 WORTH_PROCESSES_SECONDS = 6.0
 WAIT_SECONDS = 10.0
-CAN_COPY = sys.platform == "linux"
-"""Windows cannot fork a process, and on macOS it is not safe."""
 # Enough that one long item does not leave the other workers idle.
 _AHEAD_FOR_EACH_WORKER = 32
 _AHEAD_ON_A_CLUSTER = 2000
@@ -52,34 +50,6 @@ def spread(
     for done, result in enumerate(results, start=1):
         work.report(label, done, len(items))
         yield result
-
-
-def started_aside(task: Callable[[], Result]) -> Callable[[], Result]:
-    """Starts a task in a copy of this process, and returns a function that waits for its result.
-
-    A copy starts at once, with all that is computed. Only a command may make one, while no other
-    thread is at work, and only where `CAN_COPY`. If the copy fails, the task is done here instead.
-    """
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
-
-    def work() -> None:
-        receiver.close()
-        with suppress(BaseException):
-            sender.send(task())
-
-    process = context.Process(target=work, daemon=True)
-    with sender, suppress(OSError):
-        process.start()
-
-    def result() -> Result:
-        with receiver, suppress(EOFError, OSError):
-            found: Result = receiver.recv()
-            process.join()
-            return found
-        return task()
-
-    return result
 
 
 def _on_this_machine(

@@ -4,6 +4,7 @@ import atexit
 import codecs
 import gc
 import logging
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -26,6 +27,8 @@ _SPELLED = str.maketrans({"⅓": "(1/3)", "⅔": "(2/3)", "⅙": "(1/6)", "½": 
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # NumPy and SciPy would each start threads that spin, on the cores that our own work needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # At Python's own pace, the collector spends over a second of a large run on live objects.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Its last searches, as the process ends, would take a tenth of a small run.

@@ -1,5 +1,6 @@
 """blastrisk run"""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -54,13 +55,13 @@ def command(
         assert study is not None
         study = replace(study, wants_licence_table=by_division or study.wants_licence_table)
         assessment = assess_with(study, work)
-        if set(chosen) & set(REPORTS):
-            assessment.work_ahead()
-        # The map's warnings need the map, which results.json alone does not.
-        warnings = assessment.warnings if chosen == ["json"] else sentences(assessment.all_warnings)
-        summary = run_summary(assessment, warnings)
-        # Last, so that a run which fails on the way leaves the earlier results.
-        written = write_results(assessment, folder, chosen)
+        with assessment.working_ahead() if set(chosen) & set(REPORTS) else nullcontext():
+            # The map's warnings need the map, which results.json alone does not.
+            is_mapped = chosen != ["json"]
+            warnings = sentences(assessment.all_warnings) if is_mapped else assessment.warnings
+            summary = run_summary(assessment, warnings)
+            # Last, so that a run which fails on the way leaves the earlier results.
+            written = write_results(assessment, folder, chosen)
     print_blocks(summary)
     print(f"\nWrote {', '.join(each.name for each in written)} in {folder}")
     others = [name for name in FILE_NAMES.values() if folder / name not in written]

@@ -37,7 +37,7 @@ def working(workers: int | None = None, scheduler: str | None = None) -> Iterato
     from blastrisk.risk.work_plan import WorkPlan
 
     if not sys.stderr.isatty():
-        yield WorkPlan(workers, scheduler)
+        yield WorkPlan(workers, scheduler, may_copy=True)
         return
     from rich.console import Console
     from rich.progress import Progress
@@ -48,4 +48,4 @@ def working(workers: int | None = None, scheduler: str | None = None) -> Iterato
         def show(label: str, done: int, steps: int) -> None:
             bar.update(task, description=label.replace("[", r"\["), completed=done, total=steps)
 
-        yield WorkPlan(workers, scheduler, show)
+        yield WorkPlan(workers, scheduler, show, may_copy=True)

@@ -1,15 +1,17 @@
 """Writes an assessment's results to a folder."""
 
 import os
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from blastrisk.assessment.aside import started_aside
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.report.atomic import replacing
+from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study.study import Study
 
 # Each writer brings a large library, so only those that are asked for are imported.
@@ -44,16 +46,29 @@ def write_results(
     chosen = checked_formats(formats, assessment.study)
     names = [FILE_NAMES[each] for each in chosen]
     inputs = [each.path for each in assessment.study.provenance.inputs]
-    # Both reports show the same views, whose pictures are drawn once.
-    contents = cache(lambda: _imported("views.contents:report_contents")(assessment))
+    reports = [each for each in chosen if each in REPORTS]
+    exports = [each for each in chosen if each not in REPORTS]
     with replacing(Path(folder), names, inputs) as staging:
-        # The reports come last, since they may have to wait for their what-ifs.
-        for done, each in enumerate(sorted(chosen, key=REPORTS.__contains__)):
-            name = FILE_NAMES[each]
-            assessment.work.report(f"Writing {name}", done, len(names))
-            views = [contents()] if each in REPORTS else []
-            _imported(_WRITERS[each][1])(assessment, *views, staging / name)
+        write = partial(_write, assessment, staging)
+        if reports and exports:
+            assessment.compute_shared()
+            with started_aside(partial(write, exports), assessment.work) as wait_for_exports:
+                write(reports, assessment.work)
+                wait_for_exports()
+        else:
+            write(chosen, assessment.work)
     return [Path(folder) / name for name in names]
+
+
+def _write(assessment: Assessment, folder: Path, formats: Sequence[str], work: WorkPlan) -> None:
+    views: list[object] = []
+    for done, each in enumerate(formats):
+        name, writer = _WRITERS[each]
+        work.report(f"Writing {name}", done, len(formats))
+        # Both reports show the same views, whose pictures are drawn once.
+        if each in REPORTS and not views:
+            views.append(_imported("views.contents:report_contents")(assessment))
+        _imported(writer)(assessment, *views, folder / name)
 
 
 def _imported(name: str) -> Any:

@@ -21,6 +21,8 @@ class WorkPlan:
     scheduler: str | None = None
     """The address of a Dask cluster for sites and samples."""
     progress: Progress | None = None
+    may_copy: bool = False
+    """Whether the process may be forked. A command's may, but not a server's or a user's own."""
 
     @property
     def cores(self) -> int:

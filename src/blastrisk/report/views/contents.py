@@ -55,8 +55,7 @@ def report_contents(assessment: Assessment) -> Contents:
     """All that a report shows, in whatever format."""
     report = ReportContext(assessment)
     # Drawing keeps other threads waiting, so the slow results are computed outside it.
-    _ = report.warnings, assessment.contour_bands, assessment.licence_table
-    _ = assessment.threshold_contours
+    assessment.compute_shared()
     with drawing():
         drawn = {anchor: [*of(report)] for anchor, _, of in _SECTIONS if anchor not in _WHAT_IFS}
     assessment.catch_up()

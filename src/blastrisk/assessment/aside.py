@@ -1,0 +1,70 @@
+"""Work done beside a command's own, in a copy of its process.
+
+A copy starts at once, with all that is computed, and shares the memory that neither changes.
+"""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TypeVar
+
+from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
+
+Result = TypeVar("Result")
+
+CAN_COPY = sys.platform == "linux"
+"""Windows cannot fork a process, and on macOS it is not safe."""
+
+
+@contextmanager
+def started_aside(
+    task: Callable[[WorkPlan], Result], work: WorkPlan
+) -> Iterator[Callable[[], Result]]:
+    """Starts a task in a copy, and gives a function that waits for its result.
+
+    No other thread may be at work. If there can be no copy, or the copy fails, that function does
+    the task here instead. The task is told how to work there. The copy never outlasts the block.
+    """
+    if not (CAN_COPY and work.may_copy and work.cores > 1):
+        yield partial(task, work)
+        return
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def in_the_copy() -> None:
+        with suppress(BaseException):
+            # As an exception, so that a copy which is stopped still removes its scratch files.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            # Whatever goes wrong is said once, when the task is done again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+            receiver.close()
+            sender.send(task(ONE_THREAD))
+
+    def result() -> Result:
+        with suppress(EOFError, OSError):
+            found: Result = receiver.recv()
+            return found
+        return task(work)
+
+    copy = context.Process(target=in_the_copy, daemon=True)
+    return_freed_memory()
+    with sender, suppress(OSError):
+        copy.start()
+    try:
+        with receiver:
+            yield result
+    finally:
+        if copy.is_alive():
+            copy.terminate()
+            copy.join()
+
+
+def return_freed_memory() -> None:
+    """The GNU C library keeps freed memory for later, and a copy would come to hold it twice."""
+    if CAN_COPY and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
+        library.malloc_trim(0)
