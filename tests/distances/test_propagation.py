@@ -66,6 +66,17 @@ def test_a_store_that_is_not_there_is_not_set_off():
     assert risk(store(), bay) == close(0.25 * risk(store(), always) + 0.75 * risk(store()), 1e-6)
 
 
+@pytest.mark.parametrize("place_in_list", range(3))
+def test_a_group_explodes_together_while_one_of_its_stores_is_away(place_in_list):
+    stores = [store(group="A"), store(name="M2", x=40, group="A")]
+    bay = store(name="Bay", x=20, frequency=0, during=["day"], group="A")
+    at_night = outdoors(400, 0) | {"presence": {"day": 0, "night": 1}}
+    keys = {"situations": {"day": 0.25, "night": 0.75}, "places": [at_night]}
+    without = assessed(stores=stores, **keys).expected_fatalities
+    stores.insert(place_in_list, bay)
+    assert assessed(stores=stores, **keys).expected_fatalities == close(without, 1e-6)
+
+
 def test_a_quantity_past_the_table_still_sets_off():
     for neq in ("220 t", "230 t"):
         assert links("dod", store(neq=neq), store(name="M2", x=60, neq=500))["M1"] == ("M2",)

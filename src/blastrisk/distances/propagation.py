@@ -35,17 +35,27 @@ def propagation(
 ) -> SetsOff:
     """A store sets off its group, those to which it breaks a distance, and those `known`."""
     links = {store.name: dict.fromkeys((known or {}).get(store.name, ())) for store in stores}
-    groups: dict[str, list[str]] = {}
-    for store in (store for store in stores if store.group):
-        groups.setdefault(str(store.group), []).append(store.name)
-    for names in groups.values():
-        for one, other in zip(names, [*names[1:], names[0]], strict=True):
-            links[one] |= {other: None} if other != one else {}
+    for one, other in _within_groups(stores):
+        links[one] |= {other: None} if other != one else {}
     inert = {each.name for each in stores if each.is_only("1.4") and not each.group}
     for rules, donors in _as_donors(rule_sets if stores else (), stores):
         for one, other in sorted(between_stores(rules, donors).too_close):
             links[one] |= {} if one in inert else {other: None}
     return {name: tuple(others) for name, others in links.items()}
+
+
+def _within_groups(stores: Sequence[Store]) -> Iterator[tuple[str, str]]:
+    """Few links, by which each store reaches all of its group, whichever of them are there.
+
+    Those that are there at the same times form a ring, and each store leads into the other rings.
+    """
+    groups: dict[str, dict[tuple[str, ...], list[str]]] = {}
+    for store in (store for store in stores if store.group):
+        groups.setdefault(str(store.group), {}).setdefault(store.during, []).append(store.name)
+    for rings in groups.values():
+        for ring in rings.values():
+            yield from zip(ring, [*ring[1:], ring[0]], strict=True)
+            yield from product(ring, (other[0] for other in rings.values() if other is not ring))
 
 
 def propagation_findings(
