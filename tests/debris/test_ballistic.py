@@ -49,8 +49,9 @@ def test_all_thrown_mass_lands(building, charge):
     front, *_, roof = building.panels(DEFAULT_CONSTANTS)
     for panel, flown in (front, wall_profile), (roof, roof_profile):
         profile = flown(breakup(panel, building, charge))
-        distance = np.geomspace(*np.exp(profile.log_distance[[0, -1]]), 2000)
-        landed = np.trapezoid(2 * np.pi * distance * profile.at(distance)[MASS], distance)
+        # Nearer than the steepest chord, a profile holds its value.
+        distance = np.geomspace(building.height / np.tan(flight.STEEPEST_CHORD), 20_000, 2000)
+        landed = np.trapezoid(2 * np.pi * distance * profile.at(distance, MASS), distance)
         # What a wall throws straight into the ground at its foot is inside the first node.
         dips = np.degrees(np.arctan(np.linspace(0, building.height, 1000) / distance[0]))
         at_foot = ndtr((-dips - 6) / 10).mean() if panel is front else 0

@@ -10,7 +10,7 @@ and the lethality is 1 − exp(−hits).
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,9 +21,10 @@ from blastrisk.arrays import Array, Index, Mask, within_arcs
 from blastrisk.catalog import record
 from blastrisk.catalog.store_types import FACES, face_at
 from blastrisk.debris import fragments
-from blastrisk.debris.building import ALL_BEARINGS, Panel, Span, StoreBuilding
+from blastrisk.debris.building import Panel, Span, StoreBuilding
 from blastrisk.debris.constants import DEFAULT_CONSTANTS, SHELTERS, BallisticConstants, Shelter
 from blastrisk.debris.throw import (
+    DISTANCE_STEP,
     HAZARDOUS,
     MASS,
     Breakup,
@@ -38,7 +39,6 @@ HAZARDOUS_DENSITY = 1 / 56
 DOUBTFUL_STRETCH = 2.0
 COMPARED_LOADING = record("ballistic").valid["loading_density"]
 
-_STEP = 1 / 64
 _FEWEST_HITS = 1e-15
 # Slower pieces would only drop beside the wall, and leave the floor nothing to stretch.
 _SLOWEST = 5.0
@@ -131,7 +131,7 @@ class BallisticDebris:
         """What flies all round, and the lobes of those walls that are near enough to matter."""
         distance, bearing = np.broadcast_arrays(distance, np.asarray(bearing, dtype=float))
         count = len(self.distances)
-        place = np.minimum(np.log(np.maximum(distance, 1.0)) / _STEP, count - 1)
+        place = np.minimum(np.log(np.maximum(distance, 1.0)) / DISTANCE_STEP, count - 1)
         node = np.minimum(place.astype(np.intp), count - 2)
         share = place - node
         if len(self.edges) > 1:
@@ -158,9 +158,14 @@ class BallisticDebris:
 
 def nato_distance(building: StoreBuilding, neq: float, bearing: float) -> float:
     """NATO's debris distance to an inhabited building, on one bearing."""
-    face = FACES[face_at(abs((bearing + 180.0) % 360.0 - 180.0))] if building.has_facing else None
     is_barricaded = bool(covers(building.barricades, bearing))
+    face = _face(bearing) if building.has_facing else None
     return fragments.debris_distance(neq, building.type, face, is_barricaded, building.known_volume)
+
+
+@lru_cache(maxsize=64)
+def _face(bearing: float) -> str:
+    return FACES[face_at(abs((bearing + 180.0) % 360.0 - 180.0))]
 
 
 def launch_speed(panel: Panel, tnt: float, volume: float, constants: BallisticConstants) -> float:
@@ -248,21 +253,24 @@ class _FlownPanels:
         self._building, self._floor_neq = building, floor_neq
         self.panels = building.panels(constants)
         self._pieces = [breakup(each, building, tnt, constants, fineness) for each in self.panels]
+        self._areas = np.array([each.area for each in self.panels])
         self._on_normals = _weights([each.normal for each in self.panels], _NORMALS, constants)
         self._barricade = Obstacle(
             constants.barricade_height * building.height, constants.barricade_gap * building.height
         )
-        farthest = max(math.exp(each.log_distance[-1]) for each in self._profiles(None))
-        self._unstretched = _nodes(farthest)
-        self._plain = _Floor(np.ones(len(self.panels)), np.ones(len(self.panels)))
-        self._bare = self._barricaded = self._plain
+        self._flown: dict[Obstacle | None, list[Profile]] = {}
+        nodes = max(each.log_values.shape[1] for each in self._profiles(None))
+        self._unstretched = _nodes(nodes)
+        self._bare = self._barricaded = _Floor(*np.ones((2, len(self.panels))))
         if floor_neq is not None:
             self._bare = self._bare_floor()
             self._barricaded = self._barricaded_floor() if building.barricades else self._bare
         largest = np.maximum(self._bare.stretch, self._barricaded.stretch)
         self.stretches = dict(zip(_WALLS, largest[:-1].tolist(), strict=True))
         # Nothing behind an obstacle exceeds the bare tables, so those set the reach.
-        self.distances = _nodes(farthest * self._bare.stretch.max())
+        self.distances = _nodes(
+            nodes + math.ceil(math.log(self._bare.stretch.max()) / DISTANCE_STEP)
+        )
         self._tables: dict[tuple[bool, Obstacle | None], Array] = {}
 
     def behind(self, is_barricaded: bool, screens: Iterable[_Standing]) -> Array:
@@ -288,53 +296,61 @@ class _FlownPanels:
         return tables
 
     def _profiles(self, obstacle: Obstacle | None) -> list[Profile]:
-        *walls, roof = self._pieces
-        return [*(wall_profile(wall, obstacle) for wall in walls), roof_profile(roof)]
+        if obstacle not in self._flown:
+            *walls, roof = self._pieces
+            flown = {wall: wall_profile(wall, obstacle) for wall in set(walls)}
+            self._flown[obstacle] = [*(flown[wall] for wall in walls), roof_profile(roof)]
+        return self._flown[obstacle]
 
     def _table(self, is_barricade: bool, obstacle: Obstacle | None) -> Array:
         if (key := (is_barricade, obstacle)) not in self._tables:
-            floor = self._barricaded if is_barricade else self._bare
-            self._tables[key] = self._at(self.distances, obstacle, floor)
+            floor, nodes = self._barricaded if is_barricade else self._bare, len(self.distances)
+            parts = list(zip(self._profiles(obstacle), floor.stretch.tolist(), strict=True))
+            found = {(each, s): each.stretched(s, nodes, slice(MASS)) for each, s in set(parts)}
+            self._tables[key] = np.array([found[part] for part in parts])
+            self._tables[key] *= (floor.gain * self._areas)[:, None, None]
         return self._tables[key]
 
-    def _at(self, distances: Array, obstacle: Obstacle | None, floor: _Floor) -> Array:
-        parts = list(zip(self._profiles(obstacle), floor.stretch.tolist(), strict=True))
-        found = {(profile, s): profile.at(distances / s)[:MASS] for profile, s in set(parts)}
-        areas = floor.gain * [panel.area for panel in self.panels]
-        return areas[:, None, None] * np.array([found[part] for part in parts])
+    def _hazardous(self, panel: int, obstacle: Obstacle | None) -> Array:
+        """The density from one panel, with no floor."""
+        profile = self._profiles(obstacle)[panel]
+        return self._areas[panel] * profile.stretched(1.0, len(self._unstretched), HAZARDOUS)
 
     def _nato_distances(self, is_barricaded: bool) -> Array:
         assert self._floor_neq is not None
-        at = replace(self._building, barricades=ALL_BEARINGS * is_barricaded, has_facing=True)
-        return np.array([nato_distance(at, self._floor_neq, normal) for normal in _NORMALS])
+        neq, at = self._floor_neq, self._building
+        return np.array(
+            [
+                fragments.debris_distance(neq, at.type, _face(each), is_barricaded, at.known_volume)
+                for each in _NORMALS.tolist()
+            ]
+        )
 
     def _bare_floor(self) -> _Floor:
         """NATO's distance over the model's on each wall's normal; the roof takes the largest."""
-        tables = self._at(self._unstretched, None, self._plain)[:, HAZARDOUS]
+        tables = np.array([self._hazardous(panel, None) for panel in range(len(self.panels))])
         ours = _last_above(self._unstretched, self._on_normals.T @ tables, HAZARDOUS_DENSITY)
-        walls = np.maximum(self._nato_distances(False) / np.maximum(ours, 1.0), 1.0)
-        return self._made_up(np.append(walls, walls.max()), is_barricaded=False)
+        nato = self._nato_distances(False)
+        walls = np.maximum(nato / np.maximum(ours, 1.0), 1.0)
+        return self._made_up(np.append(walls, walls.max()), nato, None)
 
     def _barricaded_floor(self) -> _Floor:
         """A barricade does not change the roof, so the walls alone must reach the distance."""
-        walls = np.ones(len(_WALLS))
-        return self._made_up(np.append(walls, self._bare.stretch[-1]), is_barricaded=True)
+        stretch = np.append(np.ones(len(_WALLS)), self._bare.stretch[-1])
+        return self._made_up(stretch, self._nato_distances(True), self._barricade)
 
-    def _made_up(self, stretch: Array, is_barricaded: bool) -> _Floor:
+    def _made_up(self, stretch: Array, nato: Array, obstacle: Obstacle | None) -> _Floor:
         """Stretches each wall further, by what the panels still lack at NATO's distance.
 
         A wall's debris may be too thin for any stretch to be enough: it is then made thicker too.
         """
         floor = _Floor(stretch, np.ones(len(stretch)))
-        nato, obstacle = (
-            self._nato_distances(is_barricaded),
-            self._barricade if is_barricaded else None,
-        )
-        there = self._on_normals * self._at(nato, obstacle, floor)[:, HAZARDOUS]
+        parts = zip(self._profiles(obstacle), stretch, strict=True)
+        each_gives = np.array([profile.at(nato / s, HAZARDOUS) for profile, s in parts])
+        there = self._on_normals * self._areas[:, None] * each_gives
         lacking = HAZARDOUS_DENSITY - (there.sum(axis=0) - there.diagonal())
-        tables = self._at(self._unstretched, obstacle, self._plain)[:, HAZARDOUS]
-        for wall in np.flatnonzero(lacking > there.diagonal()):
-            density = self._on_normals[wall, wall] * tables[wall]
+        for wall in np.flatnonzero(lacking > there.diagonal()).tolist():
+            density = self._on_normals[wall, wall] * self._hazardous(wall, obstacle)
             # Well past the peak, where the density is clearly falling.
             level = min(lacking[wall], density.max() / 2)
             ours = _last_above(self._unstretched, density, level)
@@ -390,14 +406,16 @@ def _lobe(turn: Array, constants: BallisticConstants) -> Array:
     return peak * np.exp(np.maximum(turn * turn * (-0.5 / spread**2), -150.0))
 
 
-def _nodes(farthest: float) -> Array:
-    return np.exp(_STEP * np.arange(math.ceil(math.log(max(farthest, 2.0)) / _STEP) + 1))
+def _nodes(count: int) -> Array:
+    return np.exp(DISTANCE_STEP * np.arange(count))
 
 
 def _last_above(distances: Array, density: Array, level: float) -> Array:
     """Where each density, along the last axis, last falls through a level; 0 if it never does."""
-    excess = density - level
-    last = np.where(excess[..., :-1] >= 0, np.arange(len(distances) - 1), -1).max(axis=-1)
-    near, far = (np.take_along_axis(excess, last[..., None] + n, -1)[..., 0] for n in (0, 1))
-    share = np.divide(near, near - far, out=np.zeros(last.shape), where=near > far)
-    return np.where(last >= 0, distances[last] * np.exp(_STEP * share), 0.0)
+    excess = density.reshape(-1, len(distances)) - level
+    last = len(distances) - 2 - (excess[:, -2::-1] >= 0).argmax(axis=1)
+    rows = np.arange(len(excess))
+    near, far = excess[rows, last], excess[rows, last + 1]
+    share = np.divide(near, near - far, out=np.zeros(len(rows)), where=(near >= 0) & (near > far))
+    found = (near >= 0) * distances[last] * np.exp(DISTANCE_STEP * share)
+    return found.reshape(density.shape[:-1])

@@ -84,17 +84,22 @@ def lofts(fineness: int) -> tuple[Array, Array]:
     return share, share * (1 - share) * step
 
 
-def tabulated(rows: range, chords: Array, first_loft: int, fineness: int) -> Singles:
-    """ln distance, ln speed, and ln(tan chord − slope), each by chord, loft and row.
+@lru_cache(maxsize=64)
+def tabulated(rows: range, fineness: int) -> Singles:
+    """ln distance, ln speed, and ln(tan chord − slope), each by the table's chord, loft and row.
 
     The launch speed of a row is exp(row·SPEED_STEP/fineness).
     """
-    table = np.stack([_row(row, fineness)[..., first_loft:] for row in rows], axis=-1)
+    return np.stack([_row(row, fineness) for row in rows], axis=-1)
+
+
+def at_chords(table: Singles, chords: Array) -> Singles:
+    """A table at other chords than its own."""
     place = np.interp(chords, _CHORDS, np.arange(len(_CHORDS)))
     below = np.minimum(place.astype(np.intp), len(_CHORDS) - 2)
-    found = np.diff(table, axis=1)[:, below]
-    found *= (place - below).astype(np.float32)[:, None, None]
-    found += table[:, below]
+    found = (table[:, 1:] - table[:, :-1]).take(below, axis=1)
+    found *= (place - below).astype(np.float32)[..., None, None]
+    found += table.take(below, axis=1)
     return found
 
 
