@@ -16,7 +16,7 @@ from blastrisk.harm.registry import harm_model
 from blastrisk.hazards.bearings import polar_points, sector_middles
 from blastrisk.hazards.scenario import Effect, Radial, by_effect, tracks_of
 from blastrisk.hazards.wave import Blasting
-from blastrisk.risk.lethality import in_reach
+from blastrisk.risk.lethality import chunks_of, in_reach
 from blastrisk.risk.map.map_grid import only_polygons
 from blastrisk.risk.societal_risk import Crowd
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
@@ -110,13 +110,13 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     first_indoors = len(DAMAGE_MODELS)
     count = first_indoors + len(INJURY_MODELS) + len(gilbert.DAMAGE_CLASSES)
 
+    chunks = chunks_of(samples.x, samples.y, {"": np.arange(len(samples.x))})
+
     def expected(effect: Effect) -> Array:
         """The expected harms from one event, as harms × situations."""
         sums = np.zeros((count, len(shares)))
-        for _, chunk in in_reach(effect, samples.x, samples.y, {"": np.arange(len(samples.x))}):
-            chances = effect.averaged(
-                partial(_chances, effect.event), samples.x[chunk], samples.y[chunk]
-            )
+        for _, chunk, x, y in in_reach(effect, chunks):
+            chances = effect.averaged(partial(_chances, effect.event), x, y)
             sums[0] += (chances[0] * present.take(chunk, axis=1)).sum(axis=1)
             of_buildings = chances[1:first_indoors] * buildings[chunk]
             sums[1:first_indoors] += of_buildings.sum(axis=1, keepdims=True)

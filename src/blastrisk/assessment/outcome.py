@@ -102,12 +102,11 @@ class Outcome:
         return finding
 
 
-def evaluate(study: Study, work: WorkPlan = QUIETLY) -> Outcome:
-    site = site_of(study)
-    scenarios = site.scenarios()
-    risk = compute_risk(
-        scenarios, study.people, study.situations, work, mapped=study.map.surroundings
-    )
+def evaluate(study: Study, work: WorkPlan = QUIETLY, before: Outcome | None = None) -> Outcome:
+    """With the outcome `before` an edit it is quicker, and the same but for rounding."""
+    site, people, mapped = site_of(study), study.people, study.map.surroundings
+    scenarios, known = site.scenarios(), before.risk if before else None
+    risk = compute_risk(scenarios, people, study.situations, work, mapped=mapped, before=known)
     return Outcome(study, site, scenarios, risk, distances_of(study, risk))
 
 

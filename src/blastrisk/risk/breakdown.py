@@ -10,7 +10,7 @@ from blastrisk.hazards.causes import Cause, Lethality, apportioned, total
 from blastrisk.hazards.scenario import Box, Effect, Focus, ModelUse, Scenario, by_effect
 from blastrisk.risk.engine import Risk
 from blastrisk.risk.individual_risk import time_on_each_metre, travellers_risk
-from blastrisk.risk.lethality import grouped, lethality_in_chunks
+from blastrisk.risk.lethality import chunks_of, grouped, lethality_in_chunks
 from blastrisk.risk.sampling.points import Points
 
 Split = dict[str, dict[Cause, float]]
@@ -52,9 +52,9 @@ def _parts(
     scenarios: Sequence[Scenario], x: Array, y: Array, surroundings: Objects, time_there: Array
 ) -> _Parts:
     parts: _Parts = {}
-    groups = grouped(surroundings)
+    chunks = chunks_of(x, y, grouped(surroundings))
     for effect, alike in by_effect(scenarios).items():
-        for chunk, lethality in lethality_in_chunks(effect, x, y, groups):
+        for (_, chunk, _, _), lethality in lethality_in_chunks(effect, chunks):
             chance = total(lethality, x[chunk])
             for scenario in alike:
                 met = (time_there[chunk] * scenario.frequency).sum(axis=1)
@@ -67,9 +67,9 @@ def _route_parts(risk: Risk, scenarios: Sequence[Scenario]) -> _Parts:
     layout, parts = risk.layout, _Parts()
     x, y, row, metres = Points._make(column[layout.route_samples] for column in layout.samples)
     route, time_there = row - layout.routes.start, time_on_each_metre(risk.people)
-    groups = grouped(layout.surroundings[row])
+    chunks = chunks_of(x, y, grouped(layout.surroundings[row]))
     for effect, alike in by_effect(scenarios).items():
-        for chunk, lethality in lethality_in_chunks(effect, x, y, groups):
+        for (_, chunk, _, _), lethality in lethality_in_chunks(effect, chunks):
             dose = total(lethality, x[chunk]) * metres[chunk]
             for cause, part in apportioned(lethality, dose).items():
                 along = np.bincount(route[chunk], part, len(time_there))

@@ -14,15 +14,22 @@ from blastrisk.hazards.scenario import Effect, Scenario, by_effect
 from blastrisk.risk.deaths import plus
 from blastrisk.risk.individual_risk import IndividualRisk, WorstPoints
 from blastrisk.risk.kilometres import AlongTrack, Kilometres, along_track, kilometres_of
-from blastrisk.risk.location_risk import MAPPED, AlwaysThere, always_there, in_other_surroundings
+from blastrisk.risk.lethality import Chunk
+from blastrisk.risk.location_risk import (
+    MAPPED,
+    AlwaysThere,
+    always_there,
+    carried_over,
+    in_other_surroundings,
+)
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout, layout_for
 from blastrisk.risk.societal_risk import Crowd
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.units import HOURS_A_YEAR
 
-# With fewer points than this, threads cost more than they save.
-_WORTH_THREADS = 20_000
+# With fewer points than this, threads and carrying sums over cost more than they save.
+_MANY_POINTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -82,9 +89,12 @@ class Risk:
     @cached_property
     def _in_others(self) -> Array:
         of = partial(in_other_surroundings, self.layout, self.mapped, self.work)
-        if (change := self.change) is None:
+        if (change := self.change) is None or change.in_others is None:
             return of([each.scenario for each in self.scenarios])
-        return np.maximum(change.before._in_others - of(change.gone), 0.0) + of(change.new)
+        before = change.in_others
+        if change.layout is not self.layout:
+            before = carried_over(before, change.layout, self.layout, self.mapped, change.was)
+        return np.maximum(before - of(change.gone), 0.0) + of(change.new)
 
     @property
     def expected_fatalities(self) -> float:
@@ -151,23 +161,34 @@ class Risk:
 
 
 class _Change(NamedTuple):
-    """How some scenarios differ from those of a risk that is known."""
+    """How some scenarios differ from those of a risk that is known.
 
-    before: Risk
-    kept: list[ScenarioRisk]
+    It does not hold that risk, so that a long row of edits keeps only the latest in memory.
+    """
+
+    was: list[Scenario]
     gone: list[Scenario]
     new: list[Scenario]
+    layout: Layout
+    in_others: Array | None
+    """If that risk had needed it."""
 
 
-def _change_from(before: Risk, scenarios: Sequence[Scenario]) -> _Change | None:
+def _change_from(
+    before: Risk, scenarios: Sequence[Scenario], layout: Layout, mapped: tuple[str, ...]
+) -> _Change | None:
     """None unless the change is much less work than the whole."""
-    known, wanted = {each.scenario: each for each in before.scenarios}, dict.fromkeys(scenarios)
+    was = [each.scenario for each in before.scenarios]
+    known, wanted = dict.fromkeys(was), dict.fromkeys(scenarios)
     gone = [each for each in known if each not in wanted]
     new = [each for each in wanted if each not in known]
-    are_distinct = len(known) == len(before.scenarios) and len(wanted) == len(scenarios)
+    are_distinct = len(known) == len(was) and len(wanted) == len(scenarios)
     if not are_distinct or 2 * (len(gone) + len(new)) > len(scenarios):
         return None
-    return _Change(before, [known[each] for each in wanted if each in known], gone, new)
+    if layout is not before.layout and len(layout.probes) < _MANY_POINTS:
+        return None
+    in_others = vars(before).get("_in_others") if before.mapped == mapped else None
+    return _Change(was, gone, new, before.layout, in_others)
 
 
 def compute_risk(
@@ -188,42 +209,78 @@ def compute_risk(
     """
     layout = layout or layout_for(people, scenarios, work)
     shares = np.array(list(situations.values()))
-    crowd, individual = Crowd(people, layout), IndividualRisk(people, layout, shares)
-    expected, risks, change = np.zeros(layout.routes.stop), [], None
-    if before and before.people is people and before.layout is layout and before.with_fn >= with_fn:
-        change = _change_from(before, scenarios)
-    alike = by_effect(change.new if change else scenarios)
-
-    def add(scenario: Scenario, exposure: Exposure, sign: float = 1.0) -> None:
-        individual.add(scenario, exposure, sign)
-        frequency = np.array(scenario.frequency)[:, None]
-        expected[:] += sign * exposure.of_rows * (frequency * crowd.present).sum(axis=0)
-
-    def expose(effect: Effect) -> tuple[Exposure, list[ScenarioRisk]]:
-        # A lone effect, such as a transport's, shares its points out among the threads.
-        exposure = layout.exposure(effect, work if threaded and len(alike) == 1 else ONE_THREAD)
-        return exposure, list(_scenario_risks(alike[effect], exposure, crowd, with_fn))
-
-    if change:
-        individual.start_from(change.before.sums)
-        expected[:], risks = change.before.expected, list(change.kept)
-        for scenario in change.gone:
-            add(scenario, layout.exposure(scenario.effect), -1.0)
-        expected.clip(0.0, out=expected)
-    threaded = len(layout.x) > _WORTH_THREADS
-    for exposure, parts in work.each("Risk to people", expose, list(alike), threaded):
-        for part in parts:
-            add(part.scenario, exposure)
-        risks.extend(parts)
+    sums, change = _Sums(people, layout, shares, with_fn, work), None
+    if before and before.people.has_rows_of(people) and before.with_fn >= with_fn:
+        change = _change_from(before, scenarios, layout, mapped)
+    if before and change:
+        sums.start_from(before, change.gone)
+    sums.add(change.new if change else scenarios)
+    risks = tuple(sums.risks)
     fn = reduce(plus, (part.fn for part in risks if with_fn), np.empty(0))
-    hours = HOURS_A_YEAR * (shares[:, None] * crowd.present).sum(axis=0)
+    hours = HOURS_A_YEAR * (shares[:, None] * sums.crowd.present).sum(axis=0)
     hours[layout.routes] = 0.0
-    yearly, worst = individual.yearly()
-    per_exercise = individual.per_exercise()
-    results = yearly, per_exercise, expected, worst, tuple(risks), fn, hours
+    yearly, worst = sums.individual.yearly()
+    per_exercise = sums.individual.per_exercise()
+    results = yearly, per_exercise, sums.expected, worst, risks, fn, hours
     return Risk(
-        people, layout, *results, mapped, individual, with_fn, change, WorkPlan(work.workers)
+        people, layout, *results, mapped, sums.individual, with_fn, change, WorkPlan(work.workers)
     )
+
+
+class _Sums:
+    """The running sums over the scenarios."""
+
+    def __init__(
+        self, people: People, layout: Layout, shares: Array, with_fn: bool, work: WorkPlan
+    ) -> None:
+        self._layout, self._with_fn, self._work = layout, with_fn, work
+        self.crowd, self.individual = Crowd(people, layout), IndividualRisk(people, layout, shares)
+        self.expected, self.risks = np.zeros(layout.routes.stop), list[ScenarioRisk]()
+
+    def add(self, scenarios: Sequence[Scenario], only: Sequence[Chunk] | None = None) -> None:
+        """With `only` the chunks of the samples, the probes are left as they are."""
+        layout, work, alike = self._layout, self._work, by_effect(scenarios)
+        threaded = len(layout.x) > _MANY_POINTS
+        # A lone effect, such as a transport's, shares its points out among the threads.
+        inner = work if threaded and len(alike) == 1 else ONE_THREAD
+
+        def expose(effect: Effect) -> tuple[Exposure, list[ScenarioRisk]]:
+            if only is None:
+                exposure = layout.exposure(effect, inner)
+            else:
+                exposure = layout.exposure_of(only, effect, inner)
+            parts = _scenario_risks(alike[effect], exposure, self.crowd, self._with_fn)
+            return exposure, list(parts)
+
+        for exposure, parts in work.each("Risk to people", expose, list(alike), threaded):
+            for part in parts:
+                self._add(part.scenario, exposure, with_probes=only is None)
+            self.risks.extend(parts)
+
+    def start_from(self, before: Risk, gone: Sequence[Scenario]) -> None:
+        """Take over a known risk without some of its scenarios.
+
+        If its layout is another, only the points that are new need the other scenarios computed.
+        """
+        layout, was = self._layout, [each.scenario for each in before.scenarios]
+        self.individual.take_probes_of(before.sums, was)
+        if layout is before.layout or layout.has_samples_of(before.layout):
+            self.individual.routed[:] = before.sums.routed
+            self.expected[:], self.risks = before.expected, list(before.scenarios)
+        else:
+            self.add(was, layout.chunks_among(np.arange(len(layout.samples.x))))
+        for scenario in gone:
+            self._add(scenario, layout.exposure(scenario.effect, self._work), -1.0)
+        self.expected.clip(0.0, out=self.expected)
+        taken_out = set(gone)
+        self.risks = [each for each in self.risks if each.scenario not in taken_out]
+
+    def _add(
+        self, scenario: Scenario, exposure: Exposure, sign: float = 1.0, with_probes: bool = True
+    ) -> None:
+        self.individual.add(scenario, exposure, sign, with_probes)
+        frequency = sign * np.array(scenario.frequency)[:, None]
+        self.expected += exposure.of_rows * (frequency * self.crowd.present).sum(axis=0)
 
 
 def _scenario_risks(

@@ -1,12 +1,14 @@
 """Individual risk: the yearly chance of death for the most exposed person at a place or route."""
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from blastrisk.arrays import Array, Index
-from blastrisk.hazards.scenario import Scenario
+from blastrisk.hazards.scenario import Scenario, by_effect
+from blastrisk.risk.lethality import chunks_of, grouped, total_lethality
 from blastrisk.risk.people import People
 from blastrisk.risk.sampling.layout import Exposure, Layout
 from blastrisk.risk.sampling.points import first_largest
@@ -17,6 +19,8 @@ from blastrisk.units import DAY
 class WorstPoints:
     """The point of each place and area at which its risk is highest."""
 
+    points: Index
+    """Among the layout's."""
     x: Array
     y: Array
     time_there: Array
@@ -33,8 +37,8 @@ class IndividualRisk:
     def __init__(self, people: People, layout: Layout, shares: Array) -> None:
         self._people, self._layout, self._shares = people, layout, shares
         # The second of each pair holds the risk from one exercise of each range.
-        self._probed = np.zeros((2, len(shares), len(layout.probes)))
-        self._routed = np.zeros((2, len(shares), len(people.routes)))
+        self.probed = np.zeros((2, len(shares), len(layout.probes)))
+        self.routed = np.zeros((2, len(shares), len(people.routes)))
 
     def among(self, people: People) -> "IndividualRisk":
         """The same sums for the same shapes, at which people spend other times."""
@@ -42,30 +46,37 @@ class IndividualRisk:
         other._people = people
         return other
 
-    def start_from(self, other: "IndividualRisk") -> None:
-        self._probed, self._routed = other._probed.copy(), other._routed.copy()
+    def take_probes_of(self, other: "IndividualRisk", scenarios: Sequence[Scenario]) -> None:
+        """Start from its sums, which are those of the `scenarios`. New probes are computed."""
+        layout = self._layout
+        if layout is other._layout:
+            self.probed[:] = other.probed
+            return
+        same = layout.probes_in(other._layout)
+        new = np.flatnonzero(same < 0)
+        points, rows = layout.probes[new], layout.probe_rows[new]
+        chunks = chunks_of(layout.x[points], layout.y[points], grouped(layout.surroundings[rows]))
+        at_new = np.zeros((*self.probed.shape[:2], len(new)))
+        for effect, alike in by_effect(scenarios).items():
+            lethality = total_lethality(effect, chunks, len(new))
+            for scenario in alike:
+                _add(at_new, scenario, lethality)
+        self.probed = other.probed.take(same, axis=2)
+        self.probed[:, :, new] = at_new
 
-    def add(self, scenario: Scenario, exposure: Exposure, sign: float = 1.0) -> None:
-        routed = exposure.of_rows[self._layout.routes]
-        exercise = [scenario.part(scenario.exercises)] if scenario.exercises else []
-        for period, events in enumerate([scenario, *exercise]):
-            probed = events.per_event(exposure.at_points[self._layout.probes])
-            for situation, frequency in enumerate(events.frequency):
-                if frequency:
-                    self._probed[period, situation] += sign * frequency * probed
-                    self._routed[period, situation] += sign * frequency * routed
-        if sign < 0:
-            # Rounding must not leave a risk under zero.
-            self._probed.clip(0.0, out=self._probed)
-            self._routed.clip(0.0, out=self._routed)
+    def add(self, scenario: Scenario, exposure: Exposure, sign: float, with_probes: bool) -> None:
+        _add(self.routed, scenario, exposure.of_rows[self._layout.routes], sign, on_routes=True)
+        if with_probes:
+            _add(self.probed, scenario, exposure.at_points[self._layout.probes], sign)
 
     def yearly(self) -> tuple[Array, WorstPoints]:
-        layout, always_there = self._layout, self._probed[0].T
+        layout, always_there = self._layout, self.probed[0].T
         time_there = self._time_there(always_there)
         risk = (always_there * time_there).sum(axis=1)
         worst = first_largest(risk, layout.probe_rows)
         points = layout.probes[worst]
         where = WorstPoints(
+            points,
             layout.x[points],
             layout.y[points],
             time_there[worst],
@@ -76,9 +87,9 @@ class IndividualRisk:
 
     def per_exercise(self) -> Array:
         """The risk from one exercise. Anyone who is ever at a place may be there for all of it."""
-        if not (self._probed[1].any() or self._routed[1].any()):
+        if not (self.probed[1].any() or self.routed[1].any()):
             return np.zeros(self._layout.routes.stop)
-        risk = (self._probed[1].T * (self._most_exposed() > 0)).sum(axis=1)
+        risk = (self.probed[1].T * (self._most_exposed() > 0)).sum(axis=1)
         worst = first_largest(risk, self._layout.probe_rows)
         return np.minimum(np.append(risk[worst], self._of_travellers(1)), 1.0)
 
@@ -100,8 +111,23 @@ class IndividualRisk:
         return time_there
 
     def _of_travellers(self, period: int) -> Array:
-        of_rows = (self._routed[period].T * time_on_each_metre(self._people)).sum(axis=1)
+        of_rows = (self.routed[period].T * time_on_each_metre(self._people)).sum(axis=1)
         return travellers_risk(self._people, self._layout, of_rows)[0]
+
+
+def _add(
+    sums: Array, scenario: Scenario, lethality: Array, sign: float = 1.0, *, on_routes: bool = False
+) -> None:
+    """To sums by period (a year, an exercise), situation and point."""
+    exercise = [scenario.part(scenario.exercises)] if scenario.exercises else []
+    for of_period, events in zip(sums, [scenario, *exercise], strict=False):
+        per_event = lethality if on_routes else events.per_event(lethality)
+        for risk, frequency in zip(of_period, events.frequency, strict=True):
+            if frequency:
+                risk += sign * frequency * per_event
+        if sign < 0:
+            # Rounding must not leave a risk under zero.
+            of_period.clip(0.0, out=of_period)
 
 
 def time_on_each_metre(people: People) -> Array:

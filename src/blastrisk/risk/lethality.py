@@ -1,6 +1,7 @@
 """Lethality at many points by the plain formulas, in chunks of a fixed size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,28 +17,56 @@ Groups = dict[str, Index]
 """The points in each kind of surroundings."""
 
 
+class Chunk(NamedTuple):
+    """Some points in one kind of surroundings."""
+
+    surroundings: str
+    points: Index
+    """Their numbers, rising."""
+    x: Array
+    y: Array
+
+
 def grouped(surroundings: Objects) -> Groups:
     return {kind: np.flatnonzero(surroundings == kind) for kind in sorted(set(surroundings))}
 
 
-def in_reach(effect: Effect, x: Array, y: Array, groups: Groups) -> Iterator[tuple[str, Index]]:
-    """Chunks of the points that an effect can reach, each with their surroundings."""
+def chunks_of(x: Array, y: Array, groups: Groups) -> list[Chunk]:
+    return [
+        Chunk(surroundings, points, x[points], y[points])
+        for surroundings, members in groups.items()
+        for start in range(0, len(members), CHUNK)
+        for points in [members[start : start + CHUNK]]
+    ]
+
+
+def in_reach(effect: Effect, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """The chunks, with only the points that an effect can reach."""
     box = effect.bounds()
-    for surroundings, members in groups.items():
-        for start in range(0, len(members), CHUNK):
-            chunk = members[start : start + CHUNK]
-            if len(reached := chunk[within(box, x[chunk], y[chunk])]):
-                yield surroundings, reached
+    for chunk in chunks:
+        if (is_reached := within(box, chunk.x, chunk.y)).all():
+            yield chunk
+        elif len(reached := np.flatnonzero(is_reached)):
+            yield Chunk(
+                chunk.surroundings, chunk.points[reached], chunk.x[reached], chunk.y[reached]
+            )
 
 
 def lethality_in_chunks(
-    effect: Effect, x: Array, y: Array, groups: Groups, work: WorkPlan = ONE_THREAD
-) -> Iterator[tuple[Index, Lethality]]:
-    def of(part: tuple[str, Index]) -> tuple[Index, Lethality]:
-        surroundings, chunk = part
-        return chunk, effect.lethality(x[chunk], y[chunk], surroundings)
+    effect: Effect, chunks: Iterable[Chunk], work: WorkPlan = ONE_THREAD
+) -> Iterator[tuple[Chunk, Lethality]]:
+    def of(chunk: Chunk) -> tuple[Chunk, Lethality]:
+        return chunk, effect.lethality(chunk.x, chunk.y, chunk.surroundings)
 
-    return work.each("Risk to people", of, list(in_reach(effect, x, y, groups)))
+    return work.each("Risk to people", of, list(in_reach(effect, chunks)))
+
+
+def total_lethality(effect: Effect, chunks: Iterable[Chunk], count: int) -> Array:
+    """From all causes, at each of so many points; 0 at those that are in no chunk."""
+    found = np.zeros(count)
+    for chunk, lethality in lethality_in_chunks(effect, chunks):
+        found[chunk.points] = total(lethality, chunk.x)
+    return found
 
 
 def summed_lethality(
@@ -48,9 +77,9 @@ def summed_lethality(
         groups = {surroundings: np.arange(len(x))}
     else:
         groups = grouped(surroundings)
-    risk = np.zeros_like(x)
+    risk, chunks = np.zeros_like(x), chunks_of(x, y, groups)
     for effect, alike in by_effect(scenarios).items():
-        for chunk, lethality in lethality_in_chunks(effect, x, y, groups):
-            chance = total(lethality, x[chunk])
-            risk[chunk] += sum(each.yearly * each.per_event(chance) for each in alike)
+        for chunk, lethality in lethality_in_chunks(effect, chunks):
+            chance = total(lethality, chunk.x)
+            risk[chunk.points] += sum(each.yearly * each.per_event(chance) for each in alike)
     return np.minimum(risk, 1.0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from blastrisk.arrays import Array, Objects
 from blastrisk.hazards.scenario import Scenario, by_effect
+from blastrisk.risk.lethality import summed_lethality
 from blastrisk.risk.sampling.layout import Layout
 from blastrisk.risk.sampling.points import first_largest
 from blastrisk.risk.work_plan import WorkPlan
@@ -34,6 +35,25 @@ def in_other_surroundings(
         lethalities = layout.at_spots(list(effects), kind, work)
         for alike, lethality in zip(effects.values(), lethalities, strict=True):
             risk += sum(each.yearly * each.per_event(lethality) for each in alike)
+    return risks
+
+
+def carried_over(
+    risks: Array,
+    other: Layout,
+    layout: Layout,
+    surroundings: Sequence[str],
+    scenarios: Sequence[Scenario],
+) -> Array:
+    """What `in_other_surroundings` gave for these scenarios, taken from another layout to this."""
+    points, rows = layout.spots
+    same = np.append(layout.probes_in(other), np.full(len(points) - len(layout.probes), -1))
+    risks, new = risks.take(same, axis=1), np.flatnonzero(same < 0)
+    for kind, risk in zip(surroundings, risks, strict=True):
+        is_wanted = (layout.surroundings[rows[new]] != kind) | (new >= len(layout.probes))
+        at = points[new[is_wanted]]
+        risk[new] = 0.0
+        risk[new[is_wanted]] = summed_lethality(scenarios, layout.x[at], layout.y[at], kind)
     return risks
 
 

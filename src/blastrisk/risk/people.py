@@ -87,6 +87,10 @@ class People:
     def head_count(self) -> float:
         return float(self.places.people.sum() + self.areas.people.sum())
 
+    def has_rows_of(self, other: "People") -> bool:
+        """Whether the two share their very tables, as studies do that were read with one cache."""
+        return (self.places, self.areas, self.routes) == (other.places, other.areas, other.routes)
+
     def column(self, name: Literal["name", "kind", "party", "geometry"]) -> Objects:
         """One column for all rows: places, then areas, then routes."""
         return np.concatenate([getattr(t, name) for t in (self.places, self.areas, self.routes)])

@@ -9,8 +9,8 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pyproj import CRS
 
-from blastrisk.assessment.assessment import Assessment, assess_with
-from blastrisk.assessment.outcome import Outcome
+from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.errors import InputError, Problem
 from blastrisk.hazards.scenario import Box
 from blastrisk.risk.work_plan import WorkPlan
@@ -204,7 +204,8 @@ class Workbench:
             return None
         self._last_built = scenery
         self._stamps = _stamps(each.path for each in study.provenance.inputs)
-        assessed = await self._step(revision, lambda: assess_with(study, work))
+        last = self.assessment.value.outcome if self.assessment else None
+        assessed = await self._step(revision, lambda: Assessment(evaluate(study, work, last), work))
         assessment = assessed.value
         self.summary = await self._step(revision, lambda: summary_of(assessment, scenery.plane))
         self.assessment, self.before = assessed, self.before or assessment.outcome

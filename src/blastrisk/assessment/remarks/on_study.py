@@ -47,14 +47,17 @@ def unused_waivers(outcome: Outcome) -> list[Waiver]:
 
 
 def _of_models_at_people(outcome: Outcome, work: WorkPlan) -> Iterator[Finding]:
+    """At the points on which the results rest: the samples, and each row's worst point."""
     layout = outcome.risk.layout
+    chunks = layout.chunks_among(
+        np.append(np.arange(len(layout.samples.x)), outcome.risk.worst.points)
+    )
 
     def of(effect: Effect) -> list[Finding]:
-        chunks = in_reach(effect, layout.x, layout.y, layout.groups)
         return [
             finding
-            for surroundings, chunk in chunks
-            for finding in effect.findings(layout.x[chunk], layout.y[chunk], surroundings)
+            for chunk in in_reach(effect, chunks)
+            for finding in effect.findings(chunk.x, chunk.y, chunk.surroundings)
         ]
 
     for findings in work.each("Models' ranges", of, list(by_effect(outcome.scenarios))):

@@ -4,7 +4,7 @@ import threading
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -14,15 +14,29 @@ import shapely
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.hazards.causes import Cause, apportioned, total
 from blastrisk.hazards.scenario import Effect, Focus, Scenario, foci_of
-from blastrisk.risk.lethality import CHUNK, grouped, lethality_in_chunks
+from blastrisk.risk.lethality import (
+    CHUNK,
+    Chunk,
+    chunks_of,
+    grouped,
+    lethality_in_chunks,
+    total_lethality,
+)
 from blastrisk.risk.people import People, Places
-from blastrisk.risk.sampling.points import Points, joined, normalised, sum_by, unweighted
+from blastrisk.risk.sampling.points import (
+    Points,
+    joined,
+    normalised,
+    run_starts,
+    sum_by,
+    unweighted,
+)
 from blastrisk.risk.sampling.polygon_points import area_points, footprint_points
 from blastrisk.risk.sampling.route_lines import line_points, route_lines
 from blastrisk.risk.sampling.worst_points import worst_point_candidates
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 
-_SHAPES_A_CHUNK = 5000
+_SHAPES_A_CHUNK = 12_500
 _REMEMBERED_BYTES = 40e6
 _LARGEST_REMEMBERED = 200_000
 
@@ -96,7 +110,25 @@ class Layout:
         self.__setstate__({})
 
     def exposure(self, effect: Effect, work: WorkPlan = ONE_THREAD) -> Exposure:
-        return self._remember(effect, lambda: self._expose(effect, work))
+        return self._remember(effect, lambda: self.exposure_of(self._chunks, effect, work))
+
+    def chunks_among(self, points: Index) -> list[Chunk]:
+        is_chosen = np.zeros(len(self.x), dtype=bool)
+        is_chosen[points] = True
+        return chunks_of(self.x, self.y, {k: its[is_chosen[its]] for k, its in self.groups.items()})
+
+    def has_samples_of(self, other: "Layout") -> bool:
+        return all(map(np.array_equal, self.samples, other.samples))
+
+    def probes_in(self, other: "Layout") -> Index:
+        """For each probe, the number of the same one in another layout of these people, or −1."""
+        own, others = (run_starts(each.probe_rows) for each in (self, other))
+        # A shape lists its corners first, so the probes that stay mostly keep their place in it.
+        same = np.arange(len(self.probes)) + (others - own)[self.probe_rows]
+        same = same.clip(max=len(other.probes) - 1)
+        here, there = self.probes, other.probes[same]
+        is_same = (self.x[here] == other.x[there]) & (self.y[here] == other.y[there])
+        return np.where(is_same & (self.probe_rows == other.probe_rows[same]), same, -1)
 
     @cached_property
     def spots(self) -> tuple[Index, Index]:
@@ -113,19 +145,14 @@ class Layout:
         is_new = np.ones(len(self.x), dtype=bool)
         is_new[self.groups.get(surroundings, [])] = False
         is_new[self.route_samples] = True
-        x, y = self.x[points], self.y[points]
-        wanted = {surroundings: np.flatnonzero(is_new[points])}
-
-        def compute(effect: Effect) -> Array:
-            found = np.zeros(len(points))
-            for chunk, lethality in lethality_in_chunks(effect, x, y, wanted):
-                found[chunk] = total(lethality, x[chunk])
-            return found
+        wanted = np.flatnonzero(is_new[points])
+        chunks = chunks_of(self.x[points], self.y[points], {surroundings: wanted})
 
         def remembered(effect: Effect) -> Array:
-            return self._remember((effect, surroundings), lambda: compute(effect))
+            compute = partial(total_lethality, effect, chunks, len(points))
+            return self._remember((effect, surroundings), compute)
 
-        return work.each("Location risk", remembered, effects, len(wanted[surroundings]) > CHUNK)
+        return work.each("Location risk", remembered, effects, len(wanted) > CHUNK)
 
     def _remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
         with self._lock:
@@ -141,15 +168,20 @@ class Layout:
                 self._remembered.popitem(last=False)
         return found
 
-    def _expose(self, effect: Effect, work: WorkPlan) -> Exposure:
-        at_points, count = np.zeros_like(self.x), len(self.samples.x)
+    def exposure_of(
+        self, chunks: Sequence[Chunk], effect: Effect, work: WorkPlan = ONE_THREAD
+    ) -> Exposure:
+        """With no lethality outside these chunks."""
+        at_points, count = np.zeros(len(self.x)), len(self.samples.x)
         of_samples: dict[Cause, Array] = {}
-        for chunk, lethality in lethality_in_chunks(effect, self.x, self.y, self.groups, work):
-            at_points[chunk] = together = total(lethality, at_points[chunk])
-            sampled = chunk[: np.searchsorted(chunk, count)]
+        for chunk, lethality in lethality_in_chunks(effect, chunks, work):
+            at_points[chunk.points] = together = total(lethality, chunk.x)
+            sampled = chunk.points[: np.searchsorted(chunk.points, count)]
             first = {cause: chance[: len(sampled)] for cause, chance in lethality.items()}
             for cause, part in apportioned(first, together[: len(sampled)]).items():
-                of_samples.setdefault(cause, np.zeros(count))[sampled] = part
+                if cause not in of_samples:
+                    of_samples[cause] = np.zeros(count)
+                of_samples[cause][sampled] = part
         by_cause = {
             cause: sum_by(self.samples.row, part * self.samples.weight, self.routes.stop)
             for cause, part in of_samples.items()
@@ -163,6 +195,7 @@ class Layout:
         vars(self).update(state)
         self._remembered: OrderedDict[Hashable, Any] = OrderedDict()
         self._lock = threading.Lock()
+        self._chunks = chunks_of(self.x, self.y, self.groups)
 
 
 _IN_USE: WeakValueDictionary[Hashable, Layout] = WeakValueDictionary()

@@ -10,7 +10,7 @@ import shapely
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.hazards.scenario import Focus, tracks_of
 
-_CROSSINGS_AT_ONCE = 1_000_000
+_CROSSINGS_AT_ONCE, _PAIRS_AT_ONCE = 1_000_000, 16_000
 
 
 class Points(NamedTuple):
@@ -121,8 +121,11 @@ class Segments:
 def distance_to_nearest(foci: Sequence[Focus], x: Array, y: Array, to_track: float = 25.0) -> Array:
     """A mean along a track has no sharp peak, so a track is never nearer than `to_track`."""
     squared = np.full_like(x, np.inf)
-    for at_x, at_y in {(focus.x, focus.y) for focus in foci if not focus.track}:
-        np.minimum(squared, (x - at_x) ** 2 + (y - at_y) ** 2, out=squared)
+    fixed = np.reshape([*{(focus.x, focus.y) for focus in foci if not focus.track}], (-1, 2, 1))
+    most = max(_PAIRS_AT_ONCE // (len(x) + 1), 1)
+    for first in range(0, len(fixed), most):
+        east, north = x - fixed[first : first + most, 0], y - fixed[first : first + most, 1]
+        np.minimum(squared, (east * east + north * north).min(axis=0), out=squared)
     for track in tracks_of(foci):
         np.minimum(squared, track.nearest(x, y)[0] ** 2 + to_track**2, out=squared)
     return np.sqrt(squared)
@@ -130,7 +133,9 @@ def distance_to_nearest(foci: Sequence[Focus], x: Array, y: Array, to_track: flo
 
 def run_starts(groups: Index) -> Index:
     """Where each run of equal values begins."""
-    return np.flatnonzero(np.diff(groups, prepend=groups[:1] - 1))
+    is_first = np.ones(len(groups), dtype=bool)
+    is_first[1:] = groups[1:] != groups[:-1]
+    return is_first.nonzero()[0]
 
 
 def first_largest(values: Array, groups: Index) -> Index:

@@ -42,14 +42,15 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
     is_radial = bool(foci) and all(focus.radial for focus in foci)
     tries_every_corner = bool(lobed or tracks or not is_radial)
     corner_is_candidate = np.full(len(outlines.x), tries_every_corner)
-    boxes = shapely.bounds(polygons)
+    boxes, fixed = shapely.bounds(polygons).T.copy(), [focus for focus in foci if not focus.track]
+    facing = _of_shapes_that_face(outlines, fixed) if tries_every_corner and fixed else outlines
     found: list[Points] = []
-    for focus in (focus for focus in foci if not focus.track):
-        sides, share = outlines, outlines.nearest_share(focus.x, focus.y)
-        found.extend(_in_each_sector(outlines, focus, share))
+    for focus in fixed:
+        found.extend(_in_each_sector(outlines, focus))
+        sides, share = facing, facing.nearest_share(focus.x, focus.y)
         if tries_every_corner:
-            of_interest = _with_their_shapes(outlines, np.flatnonzero((share > 0) & (share < 1)))
-            sides, share = outlines.take(of_interest), share[of_interest]
+            of_interest = _with_their_shapes(facing, np.flatnonzero((share > 0) & (share < 1)))
+            sides, share = facing.take(of_interest), share[of_interest]
         x, y = sides.at(share)
         nearest = first_largest(-((x - focus.x) ** 2) - (y - focus.y) ** 2, sides.owner)
         # Most hazards are nearest to the same few corners, which are listed once.
@@ -69,6 +70,15 @@ def worst_point_candidates(polygons: Objects, foci: Sequence[Focus]) -> Points:
     return joined([unweighted(corners.x, corners.y, corners.owner), *found])
 
 
+def _of_shapes_that_face(outlines: Segments, foci: Sequence[Focus]) -> Segments:
+    """The sides of the shapes whose nearest point to some focus may be other than a corner."""
+    positions = np.array([(focus.x, focus.y) for focus in foci])
+    (west, south), (east, north) = positions.min(axis=0), positions.max(axis=0)
+    shares = [outlines.nearest_share(x, y) for x in (west, east) for y in (south, north)]
+    may_face = (np.max(shares, axis=0) > 0) & (np.min(shares, axis=0) < 1)
+    return outlines.take(_with_their_shapes(outlines, np.flatnonzero(may_face)))
+
+
 def _with_their_shapes(outlines: Segments, sides: Index) -> Index:
     """All the sides of the shapes to which these belong."""
     is_chosen = np.zeros(outlines.owner.max(initial=0) + 1, dtype=bool)
@@ -85,7 +95,7 @@ def _corner_at(outlines: Segments, segment: Index, share: Array) -> Index:
     return np.where(share == 0.0, segment, np.where(leads_on, following, -1))
 
 
-def _in_each_sector(outlines: Segments, focus: Focus, nearest: Array) -> Iterator[Points]:
+def _in_each_sector(outlines: Segments, focus: Focus) -> Iterator[Points]:
     """For the shapes that a sector's edge runs through, the nearest point in each sector."""
     if not focus.rays:
         return
@@ -94,11 +104,11 @@ def _in_each_sector(outlines: Segments, focus: Focus, nearest: Array) -> Iterato
         return
     cut_x, cut_y = outlines.take(cut).at(share)
     east, north = cut_x - focus.x, cut_y - focus.y
-    sides = _with_their_shapes(outlines, cut)
-    x, y = outlines.take(sides).at(nearest[sides])
+    whole = outlines.take(_with_their_shapes(outlines, cut))
+    x, y = whole.at(whole.nearest_share(focus.x, focus.y))
     x = np.concatenate([x, cut_x + _ASIDE * north, cut_x - _ASIDE * north])
     y = np.concatenate([y, cut_y - _ASIDE * east, cut_y + _ASIDE * east])
-    row = np.concatenate([outlines.owner[sides], outlines.owner[cut], outlines.owner[cut]])
+    row = np.concatenate([whole.owner, outlines.owner[cut], outlines.owner[cut]])
     rays = np.sort(np.mod(focus.rays, 360.0))
     sector = np.searchsorted(rays, bearing_of(x - focus.x, y - focus.y) % 360.0) % len(rays)
     group = row * len(rays) + sector
@@ -132,8 +142,8 @@ def _inside(polygons: Objects, boxes: Array, focus: Focus) -> Iterator[Points]:
     centre = shapely.Point(focus.x, focus.y)
     for region in (centre, focus.area) if focus.area is not None else (centre,):
         west, south, east, north = shapely.bounds(region)
-        overlaps = (boxes[:, :2] <= (east, north)) & (boxes[:, 2:] >= (west, south))
-        if not len(rows := np.flatnonzero(overlaps[:, 0] & overlaps[:, 1])):
+        overlaps = (boxes[0] <= east) & (boxes[1] <= north) & (boxes[2] >= west)
+        if not len(rows := np.flatnonzero(overlaps & (boxes[3] >= south))):
             continue
         shared = shapely.intersection(polygons[rows], region)
         rows, shared = rows[~shapely.is_empty(shared)], shared[~shapely.is_empty(shared)]
