@@ -1,5 +1,6 @@
 """Stores that are one site, set each other off, or may."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +10,9 @@ from blastrisk.assessment.exposed import sites_of
 from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.propagation import propagation
+from blastrisk.risk.lethality import summed_lethality
+from blastrisk.risk.map.map_grid import MapGrid
+from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.rules import RULE_SETS, load_rule_set
 
 
@@ -152,3 +156,25 @@ def test_a_long_table_of_stores_keeps_every_violation_and_counts_all():
     assert cut.counts == whole.counts
     assert list(cut.status) == ["violated"] * 6
     assert "distances-cut" in {each.code for each in cut.findings}
+
+
+def test_stores_that_set_off_many_share_their_explosion_and_add_little_to_its_total(monkeypatch):
+    many = [store(name=f"M{n}", x=30 * n, neq=1000 + n, group="A") for n in range(4)]
+    few = [store(name=f"F{n}", x=90 * n, y=300, neq=1 + n) for n in range(2)]
+    built = study(stores=[*many, *few])
+    links = propagation((), built.stores, {"F0": ("M0",), "F1": ("M3",)})
+    exact = built.site(links).scenarios()
+    monkeypatch.setattr("blastrisk.hazards.stores.store.MANY_STORES", 3)
+    spread = built.site(links).scenarios()
+    first, second = (each.effect.shared_and_own()[0] for each in spread[-2:])
+    assert first is second
+    assert 4008 <= dict(first.members[0].stock)["1.1"] <= 1.002 * 4007
+
+    grid = MapGrid.over((-600, -600, 700, 900), 10.0)
+    x, y = (each.ravel() for each in np.meshgrid(grid.x, grid.y))
+    risk, true = (summed_lethality(each[-2:], x, y, "open-air") for each in (spread, exact))
+    counts = true > 1e-12
+    assert (risk >= true).all()
+    assert risk[counts] == close(true[counts], 0.02)
+    mapped = risk_map(spread[-2:], grid, ["open-air"]).values.ravel()
+    assert mapped[counts] == close(risk[counts], 0.005)

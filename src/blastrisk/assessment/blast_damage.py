@@ -180,12 +180,19 @@ def _rings(outcome: Outcome) -> Iterator[Ring]:
         effects.setdefault(scenario.sources[0], {})[scenario.effect] = None
     traced = cache(_traced)
 
+    @cache
+    def as_one(shared: Effect) -> list[tuple[float, shapely.Geometry]]:
+        found = zip(*map(_traced, shared.radial() or ()), strict=True)
+        return [(max(r for r, _ in its), shapely.union_all([s for _, s in its])) for its in found]
+
     @cache  # Stores that explode together have the same rings.
     def rings_of(own: tuple[Effect, ...]) -> list[Ring]:
         blasts = (part for effect in own for part in effect.parts() if _blasts(part))
-        parts = dict.fromkeys(part for each in blasts for part in each.event.radial() or ())
+        split = [each.shared_and_own() or (None, each.event) for each in blasts]
+        parts = dict.fromkeys(part for _, each in split for part in each.radial() or ())
         tracks, rings = tracks_of(own[-1].foci()), []
-        by_pressure = zip(*map(traced, parts), strict=True)
+        shared = (as_one(each) for each, _ in split if each)
+        by_pressure = zip(*shared, *map(traced, parts), strict=True)
         for (pressure, meaning), found in zip(RING_PRESSURES.items(), by_pressure, strict=False):
             radii, shapes = zip(*found, strict=True)
             if max(radii) > 0:

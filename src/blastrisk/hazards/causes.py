@@ -1,6 +1,6 @@
 """The causes of death, and how their chances combine."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,18 +37,17 @@ def total(lethality: Lethality, like: Array) -> Array:
     return any_of(lethality.values()) if lethality else np.zeros_like(like)
 
 
-def worst_of(options: Sequence[Lethality], like: Array) -> Lethality:
-    """At each point, the causes of the option that is deadliest there."""
-    if len(options) == 1:
-        return options[0]
-    chosen = np.argmax([total(option, like) for option in options], axis=0)
-    return {
-        cause: np.select(
-            [chosen == number for number in range(len(options))],
-            [option.get(cause, 0.0) for option in options],
-        )
-        for cause in causes_in(options)
-    }
+def worst_of(options: Iterable[Lethality], like: Array) -> Lethality:
+    """At each point, the causes of the first option that is deadliest there."""
+    worst, most = next(others := iter(options)), None
+    for option in others:
+        most, own = total(worst, like) if most is None else most, total(option, like)
+        is_worse, most = own > most, np.maximum(most, own)
+        worst = {
+            cause: np.where(is_worse, option.get(cause, 0.0), worst.get(cause, 0.0))
+            for cause in causes_in([worst, option])
+        }
+    return worst
 
 
 def apportioned(lethality: Lethality, together: Array) -> dict[Cause, Array]:

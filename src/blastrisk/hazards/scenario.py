@@ -98,6 +98,10 @@ class Effect(ABC):
         """The separate explosions or fires that it is made of."""
         return (self,)
 
+    def shared_and_own(self) -> tuple["Effect", "Effect"] | None:
+        """If it is the deadlier of two effects, and many accidents share the first: those two."""
+        return None
+
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
         """Warnings and notes on its models, given that people are at these points."""
         return ()

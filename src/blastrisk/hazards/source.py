@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import mode
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast
 
 import shapely
@@ -214,14 +215,22 @@ class Site:
                     during = self.named[other].during
                     if not during or situation in (None, *during):
                         set_off_from[other].append(one)
-                        burning += [] if other in reached else [other]
-                        reached.add(other)
+                        if other not in reached:
+                            reached.update(known.get(other, (other,)))
+                            burning += [] if other in known else [other]
             # Those that lead back to it involve just the same, and need no search of their own.
             involved, alike = tuple(sorted(reached, key=self.order.__getitem__)), [name]
             while alike:
                 known[one := alike.pop()] = involved
                 alike += set_off_from.pop(one, ())
         return known[name]
+
+    def heart_of(self, involved: Sequence[str]) -> tuple[str, ...]:
+        """What an accident involves if it starts in most of these sources."""
+        # Sources that involve the same share one tuple, and long ones are slow to compare.
+        of_each = [self.involved(name) for name in involved]
+        commonest = mode(map(id, of_each))
+        return next(each for each in of_each if id(each) == commonest)
 
     def scenarios(self, names: Collection[str] = ()) -> tuple[Scenario, ...]:
         """Those of all sources, or of the named ones."""

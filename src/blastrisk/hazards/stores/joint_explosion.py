@@ -1,11 +1,14 @@
 """The explosion of one charge, or of several that go off together."""
 
-from collections.abc import Hashable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 from weakref import WeakValueDictionary
+
+import numpy as np
 
 from blastrisk.arrays import Array
 from blastrisk.findings import Finding
@@ -28,6 +31,10 @@ from blastrisk.hazards.stores.explosion import StoreExplosion
 from blastrisk.hazards.stores.structure import Structure
 from blastrisk.hazards.wave import Wave, strongest
 
+MANY_STORES = 100
+"""Accidents that spread into more stores than this share the explosion of those."""
+_STEP_OF_TOTAL = 0.002
+
 
 @dataclass(frozen=True)
 class JointExplosion(Effect):
@@ -48,11 +55,7 @@ class JointExplosion(Effect):
         return found
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
-        first, *others = self.members
-        worst = first.lethality(x, y, surroundings)
-        for member in others:
-            worst = worst_of([worst, member.lethality(x, y, surroundings)], x)
-        return worst
+        return worst_of((member.lethality(x, y, surroundings) for member in self.members), x)
 
     def wave(self, x: Array, y: Array) -> Wave | None:
         wave = None
@@ -61,9 +64,17 @@ class JointExplosion(Effect):
         return wave
 
     def bounds(self) -> Box:
+        return self._bounds
+
+    @cached_property
+    def _bounds(self) -> Box:
         return enclosing(member.bounds() for member in self.members)
 
     def foci(self) -> tuple[Focus, ...]:
+        return self._foci
+
+    @cached_property
+    def _foci(self) -> tuple[Focus, ...]:
         return tuple(focus for member in self.members for focus in member.foci())
 
     def radial(self) -> tuple[Radial, ...]:
@@ -74,16 +85,70 @@ class JointExplosion(Effect):
             yield from member.models(surroundings)
         yield use_of("exploding-together")
 
+    def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
+        found = (member.findings(x, y, surroundings) for member in self.members)
+        return dict.fromkeys(chain.from_iterable(found))
+
+
+@dataclass(frozen=True)
+class SpreadExplosion(Effect):
+    """A joint explosion of a few stores that set off many, which other accidents set off too.
+
+    Those accidents are asked about the same points in turn, so what the many do is remembered.
+    """
+
+    many: JointExplosion
+    few: JointExplosion | StoreExplosion
+
+    def shared_and_own(self) -> tuple[Effect, Effect]:
+        return self.many, self.few
+
+    def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
+        of_many = _remembered(JointExplosion.lethality, self.many, _points(x, y), surroundings)
+        return worst_of([of_many, self.few.lethality(x, y, surroundings)], x)
+
+    def wave(self, x: Array, y: Array) -> Wave | None:
+        of_many = _remembered(JointExplosion.wave, self.many, _points(x, y))
+        return strongest([of_many, self.few.wave(x, y)])
+
+    def bounds(self) -> Box:
+        return enclosing([self.many.bounds(), self.few.bounds()])
+
+    def foci(self) -> tuple[Focus, ...]:
+        return self.many.foci() + self.few.foci()
+
+    def radial(self) -> tuple[Radial, ...]:
+        return self.many.radial() + self.few.radial()
+
+    def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
+        yield from _models_of(self.many, tuple(surroundings))
+        yield from self.few.models(surroundings)
+
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterator[Finding]:
-        for member in self.members:
-            yield from member.findings(x, y, surroundings)
+        yield from _remembered(JointExplosion.findings, self.many, _points(x, y), surroundings)
+        yield from self.few.findings(x, y, surroundings)
+
+
+def _points(x: Array, y: Array) -> bytes:
+    return np.array([x, y], dtype=float).tobytes()
+
+
+@lru_cache(maxsize=64)
+def _remembered(method: Callable[..., Any], many: JointExplosion, points: bytes, *more: str) -> Any:
+    return method(many, *np.frombuffer(points).reshape(2, -1), *more)
+
+
+@lru_cache(maxsize=8)
+def _models_of(many: JointExplosion, surroundings: tuple[str, ...]) -> tuple[ModelUse, ...]:
+    return tuple({(use.record.name, use.cause): use for use in many.models(surroundings)}.values())
 
 
 def debris_at(effect: Effect, position: Point) -> Iterator[StoreDebris]:
     """What an explosion throws from the store at one position."""
     members = (
-        part.at.get(position, ()) if isinstance(part, JointExplosion) else (part,)
+        each.at.get(position, ()) if isinstance(each, JointExplosion) else (each,)
         for part in effect.parts()
+        for each in part.shared_and_own() or (part,)
     )
     for each in chain.from_iterable(members):
         assert isinstance(each, StoreExplosion)
@@ -101,34 +166,76 @@ class Charge(NamedTuple):
     """The quantity that the user's own curves describe."""
 
 
+class _Total(NamedTuple):
+    """What each of some charges counts as, when they go off together."""
+
+    stock: Stock
+    mce: float | None
+    tnt_factors: tuple[float, float]
+
+    @classmethod
+    def of(cls, charges: Sequence[Charge]) -> Self:
+        stock = stock_of(*(part for charge in charges for part in charge.stock))
+        mce = joint_mce((charge.stock, charge.mce) for charge in charges)
+        pressure, impulse = zip(*(each.structure.tnt_factors for each in charges), strict=True)
+        return cls(stock, mce, (max(pressure), max(impulse)))
+
+
 _IN_USE: WeakValueDictionary[Hashable, Effect] = WeakValueDictionary()
 
 
 # Reruns get the very same object back, with its tables: a recent one, or any still in use.
 @lru_cache(maxsize=256)
 def explosion_of(
-    charges: tuple[Charge, ...], barriers: tuple[Barrier, ...], settings: ModelSettings
+    charges: tuple[Charge, ...],
+    barriers: tuple[Barrier, ...],
+    settings: ModelSettings,
+    total: _Total | None = None,
 ) -> Effect:
-    """The effect of one charge, or of several that go off together."""
-    if (effect := _IN_USE.get(key := (charges, barriers, settings))) is None:
-        effect = _IN_USE[key] = _explosion_of(*key)
+    """The effect of one charge, or of several that go off together; by default with no others."""
+    if (effect := _IN_USE.get(key := (charges, barriers, settings, total))) is None:
+        effect = _IN_USE[key] = _explosion_of(*key[:-1], total or _Total.of(charges))
     return effect
 
 
 def _explosion_of(
-    charges: tuple[Charge, ...], barriers: tuple[Barrier, ...], settings: ModelSettings
+    charges: tuple[Charge, ...],
+    barriers: tuple[Barrier, ...],
+    settings: ModelSettings,
+    total: _Total,
 ) -> Effect:
-    stock = stock_of(*(part for charge in charges for part in charge.stock))
-    neq = sum(held for _, held in stock)
-    mce = joint_mce((charge.stock, charge.mce) for charge in charges)
-    pressure, impulse = zip(*(each.structure.tnt_factors for each in charges), strict=True)
+    neq = sum(held for _, held in total.stock)
 
     def at(charge: Charge, near: list[int]) -> StoreExplosion:
         structure = charge.structure.for_charge(neq / charge.curve_neq if neq else 1.0)
-        structure = replace(structure, tnt_factors=(max(pressure), max(impulse)))
+        structure = replace(structure, tnt_factors=total.tnt_factors)
         walls = tuple(barriers[number] for number in near)
-        return StoreExplosion(structure, stock, mce, walls, settings)
+        return StoreExplosion(structure, total.stock, total.mce, walls, settings)
 
     positions = [(each.structure.x, each.structure.y) for each in charges]
     members = tuple(map(at, charges, barriers_around(barriers, positions)))
     return members[0] if len(members) == 1 else JointExplosion(members)
+
+
+def spread_explosion(
+    few: tuple[Charge, ...],
+    many: tuple[Charge, ...],
+    barriers: tuple[Barrier, ...],
+    settings: ModelSettings,
+) -> Effect:
+    """The effect of all these charges, with a total that is up to 0.2 % too large in each division.
+
+    That leaves few totals among the accidents that set off the same `many`.
+    """
+    total, of_many = _Total.of(few + many), dict(_Total.of(many).stock)
+
+    def rounded_up(neq: float, least: float) -> float:
+        steps = math.ceil((neq / least - 1) / _STEP_OF_TOTAL) if least else 0
+        return max(neq, least * (1 + steps * _STEP_OF_TOTAL))
+
+    stock = tuple((each, rounded_up(neq, of_many.get(each, 0.0))) for each, neq in total.stock)
+    total = total._replace(stock=stock)
+    shared, own = (explosion_of(each, barriers, settings, total) for each in (many, few))
+    assert isinstance(shared, JointExplosion)
+    assert isinstance(own, JointExplosion | StoreExplosion)
+    return SpreadExplosion(shared, own)

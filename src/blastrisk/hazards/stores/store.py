@@ -13,7 +13,13 @@ from blastrisk.hazards.source import GroundFinding, LicensedAmount, Mark, Measur
 from blastrisk.hazards.stock import LEAST_NEQ, MOST_NEQ, NITRATE
 from blastrisk.hazards.stores.chain import Chain
 from blastrisk.hazards.stores.debris_models import StoreDebris, flight_findings
-from blastrisk.hazards.stores.joint_explosion import Charge, debris_at, explosion_of
+from blastrisk.hazards.stores.joint_explosion import (
+    MANY_STORES,
+    Charge,
+    debris_at,
+    explosion_of,
+    spread_explosion,
+)
 from blastrisk.hazards.stores.licensed_store import (
     Frequency,
     LicensedStore,
@@ -83,20 +89,30 @@ class Store(LicensedStore):
 
     def _effect(self, case: StoreScenario, involved: Sequence[str], site: Site) -> Effect:
         """Stores that explode in mass go off as one, as does a group; others each act alone."""
-        groups: dict[object, list[Charge]] = {}
+        charges: dict[str, Charge] = {}
+        groups: dict[object, list[str]] = {}
         for name in involved:
             store = site.named[name]
             assert isinstance(store, Store)
-            charge = store.charge(case if name == self.name else None)
-            groups.setdefault(store.group or (name,), []).append(charge)
-        events: list[list[Charge]] = [[]]
-        for charges in groups.values():
-            if any(exploding(each.stock) for each in charges):
-                events[0] += charges
+            charges[name] = store.charge(case if name == self.name else None)
+            groups.setdefault(store.group or (name,), []).append(name)
+        events: list[list[str]] = [[]]
+        for names in groups.values():
+            if any(exploding(charges[name].stock) for name in names):
+                events[0] += names
             else:
-                events.append(charges)
+                events.append(names)
         barriers = site.barriers_near(involved)
-        effects = [explosion_of(tuple(each), barriers, site.models) for each in events if each]
+
+        def explosion(names: list[str]) -> Effect:
+            heart = set(site.heart_of(names)) if len(names) > MANY_STORES else set()
+            many = tuple(charges[name] for name in names if name in heart)
+            if self.name in heart or not MANY_STORES < len(many) < len(names):
+                return explosion_of(tuple(map(charges.__getitem__, names)), barriers, site.models)
+            few = tuple(charges[name] for name in names if name not in heart)
+            return spread_explosion(few, many, site.barriers, site.models)
+
+        effects = [explosion(names) for names in events if names]
         return effects[0] if len(effects) == 1 else Chain(tuple(effects))
 
     def debris(self, site: Site) -> list[StoreDebris]:

@@ -54,14 +54,12 @@ def risk_map(
 
 def extent_of(scenarios: Sequence[Scenario], surroundings: Sequence[str], level: float) -> Box:
     """A box outside which the risk stays under `level`: no effect reaches its share of it."""
-    alike = by_effect(scenarios)
-    return enclosing(
-        box
-        for effect, its in alike.items()
-        for box in _boxes_above(
-            effect, sum(each.yearly for each in its) * len(alike) / level, surroundings
-        )
-    )
+    alike, weights = by_effect(scenarios), dict[Effect, float]()
+    for effect, its in alike.items():
+        weight = sum(each.yearly for each in its) * len(alike) / level
+        for part in effect.shared_and_own() or (effect,):
+            weights[part] = max(weights.get(part, 0.0), weight)
+    return enclosing(box for each in weights.items() for box in _boxes_above(*each, surroundings))
 
 
 def _boxes_above(effect: Effect, weight: float, surroundings: Sequence[str]) -> list[Box]:
@@ -153,7 +151,7 @@ class _MapBuilder:
         alike = [
             (effect, its)
             for effect, its in by_effect(scenarios).items()
-            if grid.cells_within(effect.bounds())
+            if grid.cells_within(effect.bounds()) and not effect.shared_and_own()
         ]
         found = list(work.each("Tables for the map", lambda item: self._tabulate(*item), alike))
         self.tabulated = [each for each in found if each is not None]
@@ -173,6 +171,15 @@ class _MapBuilder:
             compiled_tiles()
         if self.is_compiled and lobes:
             compiled_lobes()
+        self.sharing: dict[Effect, list[tuple[float, Effect]]] = {}
+        for each in scenarios:
+            if two := each.effect.shared_and_own():
+                self.sharing.setdefault(two[0], []).append((each.yearly, two[1]))
+        self.alone = {
+            part: _MapBuilder([Scenario("", (), (1.0,), part)], grid, surroundings, work, True)
+            for shared, its in self.sharing.items()
+            for part in (shared, *(own for _, own in its))
+        }
 
     def raise_to(self, values: Array) -> None:
         blocks, backlog, saved = blocks_of(self.grid), _Backlog(), 0
@@ -189,11 +196,20 @@ class _MapBuilder:
         return tabulated(effect, sum(each.yearly for each in its), self.grid, self.surroundings)
 
     def _raise_block(self, rows: slice, columns: slice, values: Array) -> _Backlog:
+        sums, backlog = self._sums(rows, columns, _WORTH_A_CALL)
+        np.maximum(values[rows, columns], _higher(sums), out=values[rows, columns])
+        return backlog
+
+    def _sums(self, rows: slice, columns: slice, most_saved: int = 0) -> tuple[Array, _Backlog]:
         effects = [each for each in self.tabulated if each.overlaps((rows, columns))]
         summed = self._by_tiles if self.is_compiled and effects else self._at_every_cell
         sums, skipped = summed(effects, rows, columns)
         if self.untabulated:
             self._add_by_formulas(self.x[columns], self.y[rows], sums)
+        for shared, sharers in self.sharing.items():
+            least = self.alone[shared]._sums(rows, columns)[0]
+            for yearly, own in sharers:
+                sums += yearly * np.maximum(least, self.alone[own]._sums(rows, columns)[0])
 
         def within(cells: Index) -> tuple[Index, Index]:
             row, column = np.divmod(cells, len(self.x))
@@ -201,7 +217,7 @@ class _MapBuilder:
 
         backlog = _Backlog()
         for effect, listed in skipped.items():
-            if len((its := joined(listed)).cells) > _WORTH_A_CALL:
+            if len((its := joined(listed)).cells) > most_saved:
                 cells, risk = effect.missing_risk(its)
                 sums[:, *within(cells)] += risk.T
             else:
@@ -209,8 +225,7 @@ class _MapBuilder:
         if backlog.skipped:
             cells = np.unique(np.concatenate([its.cells for (its,) in backlog.skipped.values()]))
             backlog.cells, backlog.sums = [cells], [sums[:, *within(cells)].T]
-        np.maximum(values[rows, columns], _higher(sums), out=values[rows, columns])
-        return backlog
+        return sums, backlog
 
     def _at_every_cell(
         self, effects: Sequence[TabulatedEffect], rows: slice, columns: slice
