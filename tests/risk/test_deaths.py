@@ -45,6 +45,16 @@ def test_a_town_gives_what_convolving_each_person_gives(highest):
     assert_same_tail(deaths.among(people, chance).tail(), one_by_one(people, chance), 1e-7)
 
 
+@pytest.mark.parametrize("nearest", [1e-7, 1e-3, 0.5])
+def test_a_town_mostly_at_faint_risk_and_a_road_give_what_convolving_gives(nearest):
+    random = np.random.default_rng(4)
+    people, chance = random.integers(1, 9, 3000) / 2, nearest / np.arange(1, 3001) ** 1.5
+    of_town = -np.diff(one_by_one(people, chance), prepend=1.0, append=0.0)[:200]
+    chances = np.convolve(of_town, stats.poisson.pmf(np.arange(40), nearest))
+    expected = np.cumsum(chances[::-1])[::-1][1:]
+    assert_same_tail(deaths.among(people, chance, nearest).tail(), expected, 1e-7)
+
+
 def test_three_people_by_exact_fractions():
     p = Fraction(1, 100)
     expected = [1 - (1 - p) ** 3, 3 * p**2 * (1 - p) + p**3, p**3]

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+from scipy.special import binom, gammaln, xlog1py, xlogy
 
 from blastrisk.arrays import Array
 
@@ -14,9 +16,13 @@ NEGLIGIBLE = 1e-30
 # Under this chance, people are summed by a series in which each term is 19 times smaller.
 _RARE = 0.05
 _SERIES_TERMS = 16
+_SIGNS = (-1.0) ** np.arange(_SERIES_TERMS)
 # The series starts from the chance of no death, which must not underflow.
 _DEATHS_A_SERIES = 30.0
 _HOUSEHOLD = 16
+# Under this chance, and this share of the expected deaths, so few terms leave an error of 10⁻⁹.
+_FAINT, _FAINT_TERMS = 1e-4, 4
+_MANY_PLACES = 1000
 # BLAS shares a longer product among threads: on a busy machine that is a hundred times slower.
 _LONGEST_PRODUCT = 2048
 
@@ -29,15 +35,15 @@ class Deaths(NamedTuple):
 
     def tail(self) -> Array:
         """The chance of n or more deaths, for n from 1. Summed from the top, for the small ones."""
-        at_least = np.cumsum(self.chances[::-1])[::-1]
-        return np.append(np.full(self.least, at_least[0]), at_least)[1:]
+        at_least = self.chances[::-1].cumsum()[::-1]
+        return np.concatenate([at_least[:1].repeat(self.least), at_least])[1:]
 
 
 NOBODY = Deaths(0, np.ones(1))
 
 
 def trimmed(least: int, chances: Array) -> Deaths:
-    kept = np.flatnonzero(chances >= NEGLIGIBLE)
+    kept = (chances >= NEGLIGIBLE).nonzero()[0]
     return Deaths(least + int(kept[0]), chances[kept[0] : kept[-1] + 1])
 
 
@@ -61,12 +67,20 @@ def _convolved(first: Array, second: Array) -> Array:
     return sums
 
 
-def among(people: Array, chance: Array) -> Deaths:
-    """The deaths if each of `people` dies with its `chance`. A fraction is a part-time person."""
-    whole = np.floor(people)
-    count = np.concatenate([whole, np.ones_like(whole)])
-    chance = np.minimum(np.concatenate([chance, chance * (people - whole)]), 1.0)
+def among(people: Array, chance: Array, poisson_mean: float = 0.0) -> Deaths:
+    """The deaths if each of `people` dies with its `chance`, and a Poisson number of others too.
+
+    A fraction is a part-time person.
+    """
+    sums = np.zeros(_SERIES_TERMS)
+    if len(people) > _MANY_PLACES:
+        people, chance, sums = _without_faint(people, chance)
+    parts = [] if poisson_mean < _DEATHS_A_SERIES else [poisson(poisson_mean)]
+    sums[0] += 0.0 if parts else poisson_mean
+    count, chance = _in_whole_people(people, chance)
     mean = count * chance
+    if chance.max(initial=0.0) < _RARE and mean.sum() < _DEATHS_A_SERIES:
+        return added([_by_series(count, chance, sums), *parts])
     is_common = (chance >= _RARE) | (mean >= _DEATHS_A_SERIES)
     # By index: picking with an irregular mask is several times slower.
     rare = np.flatnonzero(~is_common & (mean > NEGLIGIBLE))
@@ -74,11 +88,42 @@ def among(people: Array, chance: Array) -> Deaths:
     households, crowds = common[count[common] <= _HOUSEHOLD], common[count[common] > _HOUSEHOLD]
     return added(
         [
-            *_rare(count[rare], chance[rare]),
+            *_rare(count[rare], chance[rare], sums),
             *_households(count[households], chance[households]),
             *map(binomial, count[crowds], chance[crowds]),
+            *parts,
         ]
     )
+
+
+def _in_whole_people(people: Array, chance: Array) -> tuple[Array, Array]:
+    whole = np.floor(people)
+    count = np.concatenate([whole, people > whole])
+    return count, np.minimum(np.concatenate([chance, chance * (people - whole)]), 1.0)
+
+
+def _without_faint(people: Array, chance: Array) -> tuple[Array, Array, Array]:
+    """The few places of a town that are not at faint risk, and the others' sums for the series."""
+    each = people * chance
+    least = _FAINT * min(float(each.sum()), 1.0)
+    kept = np.flatnonzero(chance >= least)
+    each[kept] = 0.0
+    sums = np.zeros(_SERIES_TERMS)
+    if (mean := each.sum()) > _DEATHS_A_SERIES:
+        return people, chance, sums
+    # Σ count·p^j, in which a part-time person counts with their share to that power.
+    whole, faint = np.floor(people), chance.copy()
+    faint[kept] = 0.0
+    part = (people - whole) * faint
+    whole *= faint
+    of_part = part.copy()
+    for j in range(1, _FAINT_TERMS):
+        whole *= faint
+        of_part *= part
+        # The odds are p + p² + p³ …, and their powers follow by the binomial theorem.
+        sums[: j + 1] += (whole.sum() + of_part.sum()) * binom(j, np.arange(j + 1))
+    sums[0] += mean
+    return people[kept], chance[kept], sums
 
 
 def poisson(mean: float) -> Deaths:
@@ -142,39 +187,35 @@ def _households(count: Array, chance: Array) -> Iterator[Deaths]:
         yield trimmed(0, row)
 
 
-def _rare(count: Array, chance: Array) -> Iterator[Deaths]:
-    if not len(count):
-        return
+def _rare(count: Array, chance: Array, others: Array) -> Iterator[Deaths]:
     so_far = np.cumsum(count * chance)
-    cuts = np.searchsorted(so_far, np.arange(_DEATHS_A_SERIES, so_far[-1], _DEATHS_A_SERIES))
-    yield from map(_by_series, np.split(count, cuts), np.split(chance, cuts))
+    ends = np.arange(_DEATHS_A_SERIES, so_far.max(initial=0.0), _DEATHS_A_SERIES)
+    for start, end in pairwise([0, *np.searchsorted(so_far, ends), len(count)]):
+        yield _by_series(count[start:end], chance[start:end], others)
+        others = np.zeros(_SERIES_TERMS)
 
 
-def _by_series(count: Array, chance: Array) -> Deaths:
+def _by_series(count: Array, chance: Array, others: Array) -> Deaths:
     """The binomials' convolution from their generating function, in time linear in the places.
 
     With odds q = p/(1 − p) and S_j = Σ count·q^j, the chances obey
     k·P(k) = Σ_j (−1)^(j+1)·S_j·P(k − j). Keeping only j = 1 would be the Poisson shortcut.
+    `others` are more people's S_j.
     """
     odds = chance / (1.0 - chance)
-    sums, term = np.zeros(_SERIES_TERMS), count * odds
-    for j in range(_SERIES_TERMS):
-        sums[j] = term.sum()
-        # A far place's higher powers are nothing beside the first sum's, and need no more work.
-        if len(term) > 1000:
-            alive = np.flatnonzero(np.abs(term) > 1e-20 * min(sums[0], 1.0) ** (j + 1))
-            term, odds = term[alive], odds[alive]
-        term = term * -odds
-    backwards, mean = sums[::-1], float(sums[0])
-    most = int(_around_mode(mean, count.sum())[-1])
-    chances = np.zeros(_SERIES_TERMS + most + 1)
-    chances[_SERIES_TERMS] = math.exp((count * np.log1p(-chance)).sum())
-    for k in range(1, most + 1):
-        value = (backwards * chances[k : k + _SERIES_TERMS]).sum() / k
+    powers = np.empty((_SERIES_TERMS, len(odds)))
+    # Higher powers of the smallest odds would underflow, which is very slow.
+    powers[0], powers[1:] = count * odds, odds * (odds > 1e-17)
+    sums = ((powers.cumprod(axis=0).sum(axis=1) + others) * _SIGNS).tolist()
+    mean = sums[0]
+    most = min(mean + 12 * math.sqrt(mean) + 41, math.inf if others[0] else count.sum())
+    chances = [math.exp(-sum(each / j for j, each in enumerate(sums, start=1)))]
+    for k in range(1, int(most) + 1):
+        value = sum(map(mul, sums, reversed(chances))) / k
         if value < NEGLIGIBLE and k > mean:
             break
-        chances[_SERIES_TERMS + k] = value
-    return trimmed(0, chances[_SERIES_TERMS:])
+        chances.append(value)
+    return trimmed(0, np.array(chances))
 
 
 def plus(first: Array, second: Array) -> Array:

@@ -1,7 +1,8 @@
 """Societal risk: the chance of n or more deaths from one event, in each situation."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import numpy as np
 import shapely
@@ -109,6 +110,13 @@ class Crowd:
             if self._is_railway[line.points.row[0]]
         ]
 
+    @cached_property
+    def _railways(self) -> list[tuple[Points, slice]]:
+        """The steps of each railway line, and where they are among the layout's points."""
+        lines, first = self.layout.lines, self.layout.route_samples.start
+        starts = list(accumulate((len(each.points.x) for each in lines), initial=first))
+        return [(lines[n].points, slice(starts[n], starts[n + 1])) for n in self.railway_lines]
+
     def tail(self, effect: Effect, exposure: Exposure, situation: int) -> Array:
         samples = self.layout.samples
         area = effect.hit_area(samples.x, samples.y)
@@ -143,14 +151,13 @@ class Crowd:
         )
 
     def _independent(self, exposure: Exposure, situation: int) -> Array:
-        lines = self.layout.lines
-        rows = np.arange(len(exposure.of_rows))
-        people, chance, mean = self.in_rows(rows, exposure.of_rows, situation)
-        parts = [deaths.among(people, chance), deaths.poisson(mean)]
-        starts = np.cumsum([self.layout.route_samples.start, *(len(e.points.x) for e in lines)])
-        for number in self.railway_lines:
-            lethality = exposure.at_points[starts[number] : starts[number + 1]]
-            parts.append(self.on_trains(lines[number].points, lethality, situation))
+        places, others = self.people.places, slice(len(self.people.places), None)
+        chance = exposure.of_rows[self.layout.places] * places.presence[:, situation]
+        expected = exposure.of_rows[others] * self.present[situation, others]
+        mean = float(expected[self._is_poisson[others]].sum())
+        parts = [deaths.among(places.people, chance, mean)]
+        for steps, points in self._railways:
+            parts.append(self.on_trains(steps, exposure.at_points[points], situation))
         return deaths.added(parts).tail()
 
     def _struck_places(self, exposure: Exposure, situation: int) -> Array:
