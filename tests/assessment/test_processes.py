@@ -50,9 +50,11 @@ def as_bytes(spread):
     return pickle.dumps(astuple(spread))
 
 
-def test_local_processes_give_the_same_bytes(outcome, alone, monkeypatch):
+@pytest.mark.parametrize("may_copy", [False, True])
+def test_local_processes_give_the_same_bytes(outcome, alone, monkeypatch, may_copy):
     monkeypatch.setattr(processes, "WORTH_PROCESSES_SECONDS", 0.0)
-    assert as_bytes(sample(outcome, WorkPlan(workers=2))) == alone
+    monkeypatch.setattr(processes, "WORTH_COPIES_SECONDS", 0.0)
+    assert as_bytes(sample(outcome, WorkPlan(workers=2, may_copy=may_copy))) == alone
 
 
 def test_a_script_with_no_main_guard_runs_once(tmp_path):
@@ -69,7 +71,8 @@ def test_a_script_with_no_main_guard_runs_once(tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.parametrize("ending", ["ctrl-c", "kill"])
-def test_workers_end_with_the_command(tmp_path, ending):
+@pytest.mark.parametrize("may_copy", [False, True])
+def test_workers_end_with_the_command(tmp_path, ending, may_copy):
     (tmp_path / "script.py").write_text(
         "import time\n"
         "from blastrisk.assessment import processes\n"
@@ -77,9 +80,10 @@ def test_workers_end_with_the_command(tmp_path, ending):
         "    if seconds:\n"
         "        print('asleep', flush=True)\n"
         "    time.sleep(seconds)\n"
-        "processes.WORTH_PROCESSES_SECONDS = 0\n"
+        "processes.WORTH_PROCESSES_SECONDS = processes.WORTH_COPIES_SECONDS = 0\n"
+        f"work = processes.WorkPlan(2, may_copy={may_copy})\n"
         "try:\n"
-        "    list(processes.spread('', nap, [0] + [90] * 9, processes.WorkPlan(2)))\n"
+        "    list(processes.spread('', nap, [0] + [90] * 9, work))\n"
         "except KeyboardInterrupt:\n"
         "    print('stopped')\n"
     )
@@ -96,9 +100,10 @@ def test_workers_end_with_the_command(tmp_path, ending):
     assert (out, err) == ("stopped\n", "") if ending == "ctrl-c" else out == ""
 
 
-def test_a_worker_that_dies_is_a_clear_error():
+@pytest.mark.parametrize("as_copies", {False, processes.CAN_COPY})
+def test_a_worker_that_dies_is_a_clear_error(as_copies):
     with pytest.raises(InputError, match="want of memory"):
-        list(processes._in_processes(os._exit, [1, 1], 2))
+        list(processes._in_processes(os._exit, [1, 1], 2, as_copies))
 
 
 def test_a_worker_that_runs_out_of_memory_is_a_clear_error():

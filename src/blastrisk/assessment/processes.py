@@ -12,11 +12,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from blastrisk._version import __version__
+from blastrisk.assessment.aside import CAN_COPY
 from blastrisk.errors import InputError
 from blastrisk.risk.work_plan import WorkPlan
 
@@ -28,6 +30,8 @@ Result = TypeVar("Result")
 
 # Starting a process takes a second or two, so work shorter than this stays where it is.
 WORTH_PROCESSES_SECONDS = 6.0
+# A copy of this process starts at once, and has all that is computed.
+WORTH_COPIES_SECONDS = 0.5
 WAIT_SECONDS = 10.0
 # Enough that one long item does not leave the other workers idle.
 _AHEAD_FOR_EACH_WORKER = 32
@@ -45,7 +49,7 @@ def spread(
     if work.scheduler is not None and items:
         results = _on_cluster(task, items, work.scheduler)
     else:
-        results = _on_this_machine(task, items, work.cores)
+        results = _on_this_machine(task, items, work)
     work.report(label, 0, len(items))
     for done, result in enumerate(results, start=1):
         work.report(label, done, len(items))
@@ -53,38 +57,47 @@ def spread(
 
 
 def _on_this_machine(
-    task: Callable[[Item], Result], items: Sequence[Item], cores: int
+    task: Callable[[Item], Result], items: Sequence[Item], work: WorkPlan
 ) -> Iterator[Result]:
-    start = time.perf_counter()
+    start, as_copies = time.perf_counter(), CAN_COPY and work.may_copy
+    worth_it = WORTH_COPIES_SECONDS if as_copies else WORTH_PROCESSES_SECONDS
     for done, item in enumerate(items, start=1):
         yield task(item)
         left, spent = len(items) - done, time.perf_counter() - start
-        if min(cores, left) > 1 and spent / done * left >= WORTH_PROCESSES_SECONDS:
-            yield from _in_processes(task, items[done:], min(cores, left))
+        if (count := min(work.cores, left)) > 1 and spent / done * left >= worth_it:
+            yield from _in_processes(task, items[done:], count, as_copies)
             return
 
 
 def _in_processes(
-    task: Callable[[Item], Result], items: Sequence[Item], count: int
+    task: Callable[[Item], Result], items: Sequence[Item], count: int, as_copies: bool = False
 ) -> Iterator[Result]:
-    # Unlike the standard library's pool, loky does not run the user's script again in each worker.
-    import loky
-
     if sys.platform == "win32":
         count = min(count, _MOST_ON_WINDOWS)
     lifeline, our_end = multiprocessing.Pipe(duplex=False)
-    pool = loky.ProcessPoolExecutor(
-        count, initializer=_adopt, initargs=(task, lifeline), env=_NO_LEAK_WATCH
-    )
+    if as_copies:
+        copying = multiprocessing.get_context("fork")
+        pool: Any = ProcessPoolExecutor(count, copying, _adopt, (task, lifeline, our_end))
+    else:
+        # Unlike the standard library's pool, loky does not run the user's script again.
+        import loky
+
+        pool = loky.ProcessPoolExecutor(
+            count, initializer=_adopt, initargs=(task, lifeline), env=_NO_LEAK_WATCH
+        )
     with lifeline, our_end:
         try:
             submit = partial(pool.submit, _run_adopted)
             yield from _in_order(submit, items, _AHEAD_FOR_EACH_WORKER * count)
-        except loky.BrokenProcessPool:
+        except BrokenExecutor:
             cause = "A worker process was ended, most likely for want of memory"
             raise InputError(cause, "Use fewer --workers") from None
         finally:
-            pool.shutdown(kill_workers=True)
+            if as_copies:
+                our_end.close()  # That ends them, even amid an item.
+                pool.shutdown()
+            else:
+                pool.shutdown(kill_workers=True)
 
 
 def _in_order(submit: Callable[[Item], Any], items: Sequence[Item], ahead: int) -> Iterator[Any]:
@@ -100,8 +113,10 @@ def _in_order(submit: Callable[[Item], Any], items: Sequence[Item], ahead: int) 
 _adopted: list[Callable[[Any], Any]] = []
 
 
-def _adopt(task: Callable[[Any], Any], lifeline: Any) -> None:
+def _adopt(task: Callable[[Any], Any], lifeline: Any, copied_end: Any = None) -> None:
     """A worker leaves Ctrl-C to the process that started it, and never outlives that."""
+    if copied_end is not None:
+        copied_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_when_closed, args=(lifeline,), daemon=True).start()
     _adopted.append(task)

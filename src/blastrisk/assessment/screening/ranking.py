@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -116,6 +116,8 @@ def screen(
     saved = SavedResults(_saved_folder(out))
     results = {site: found for site in sites if (found := saved.get(site))}
     reused, left = len(results), [site for site in sites if site not in results]
+    # Sites read GIS files, and a copied process must not share those libraries' open databases.
+    work = replace(work, may_copy=False)
     for site, screened in zip(left, spread("Sites", screen_site, left, work), strict=True):
         with writing_into(out):
             saved.put(site, screened)
