@@ -161,6 +161,8 @@ class RadialCause(NamedTuple):
     lethality: Callable[[Offsets, Sequence[str]], Array]
     """In each of the surroundings."""
     rays: tuple[float, ...]
+    name: Cause = ""
+    """Empty for several together."""
 
 
 @dataclass(frozen=True)

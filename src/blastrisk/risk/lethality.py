@@ -1,5 +1,6 @@
-"""Lethality at many points by the plain formulas, in chunks of a fixed size."""
+"""Lethality at many points in chunks of a fixed size."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from blastrisk.arrays import Array, Index, Objects
 from blastrisk.hazards.causes import Lethality, total
 from blastrisk.hazards.scenario import Effect, Scenario, by_effect, within
+from blastrisk.risk.far_field import far_field
 from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
 
 # Small enough for the processor's cache, and large enough that threads seldom wait for Python.
@@ -55,10 +57,17 @@ def in_reach(effect: Effect, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
 def lethality_in_chunks(
     effect: Effect, chunks: Iterable[Chunk], work: WorkPlan = ONE_THREAD
 ) -> Iterator[tuple[Chunk, Lethality]]:
+    reached, counts = list(in_reach(effect, chunks)), Counter[str]()
+    for chunk in reached:
+        counts[chunk.surroundings] += len(chunk.points)
+    fields = {kind: far_field(effect, kind, count) for kind, count in counts.items()}
+
     def of(chunk: Chunk) -> tuple[Chunk, Lethality]:
+        if field := fields[chunk.surroundings]:
+            return chunk, field.lethality(chunk.x, chunk.y)
         return chunk, effect.lethality(chunk.x, chunk.y, chunk.surroundings)
 
-    return work.each("Risk to people", of, list(in_reach(effect, chunks)))
+    return work.each("Risk to people", of, reached)
 
 
 def total_lethality(effect: Effect, chunks: Iterable[Chunk], count: int) -> Array:

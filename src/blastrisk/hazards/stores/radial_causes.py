@@ -1,4 +1,4 @@
-"""A store's blast and debris, each by itself, for the map's tables."""
+"""A store's blast and debris, each by itself, for tables by distance."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ def far_blast(blast: StoreBlast) -> RadialCause:
     def lethality(to: Offsets, surroundings: Sequence[str]) -> Array:
         return np.array([blast.lethality(to, each) for each in surroundings])
 
-    return RadialCause(lethality, blast.rays())
+    return RadialCause(lethality, blast.rays(), "blast")
 
 
 def debris_without_lobes(debris: StoreDebris, reach: float) -> RadialCause:
@@ -30,4 +30,4 @@ def debris_without_lobes(debris: StoreDebris, reach: float) -> RadialCause:
         shelter = np.array([debris.settings.shelter(each) for each in surroundings])
         return shelter[:, None] * (chance * (to.distance <= reach))
 
-    return RadialCause(lethality, debris.rays(with_lobes=False))
+    return RadialCause(lethality, debris.rays(with_lobes=False), "debris")
