@@ -126,7 +126,7 @@ class LobeFactors(NamedTuple):
     distances: Array
     """From 1 m, in equal ratios. Hits are linear in ln(distance) between them."""
     radial: Array
-    """By kind of sector, distance, surroundings and panel."""
+    """By kind of sector, distance, surroundings and panel: four walls clockwise, and the roof."""
     shelter: Array
     """By surroundings."""
     edges: Array

@@ -17,7 +17,8 @@ def far_blast(blast: StoreBlast) -> RadialCause:
     blast = replace(blast, barriers=tuple(w for w in blast.barriers if w.factor is not None))
 
     def lethality(to: Offsets, surroundings: Sequence[str]) -> Array:
-        return np.array([blast.lethality(to, each) for each in surroundings])
+        wave = blast.wave(to)
+        return np.array([wave.lethality(blast.settings, each) for each in surroundings])
 
     return RadialCause(lethality, blast.rays(), "blast")
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
-from blastrisk.hazards.scenario import Radial
+from blastrisk.hazards.scenario import Point, Radial
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.sectors import Sectors
 
@@ -30,7 +30,7 @@ _NOTHING = 1e-15
 # Nodes to each side of an interval that its error is judged from.
 _PAD = 2
 # Within this many cells of a source there are fewer cells than a table would have nodes.
-_INNER_CELLS = 16
+_INNER_CELLS = 8
 # Degrees. The models give a sector's edge, and `bearings.EDGE` around it, to one of its sides.
 _ON_EDGE = 1e-5
 _BEYOND_ALL = 1e200
@@ -158,14 +158,15 @@ def _wrapped(degrees: Array) -> Array:
     return (degrees + 180.0) % 360.0 - 180.0
 
 
-Reader = Callable[[LethalityTable, float, Array, Array], Array]
+Reader = Callable[[LethalityTable, float, Point, Array, Array], Array]
 
 
-def read(table: LethalityTable, frequency: float, east: Array, north: Array) -> Array:
-    """The risk in both surroundings, so far from the source. NaN in the first if it is unknown.
+def read(table: LethalityTable, frequency: float, centre: Point, x: Array, y: Array) -> Array:
+    """The risk in both surroundings from a source at `centre`. NaN in the first if it is unknown.
 
     With lobes, two more rows give the risk from what acts beside them.
     """
+    east, north = x - centre[0], y - centre[1]
     offsets, lasts = table.offsets[0, 0], table.lasts[0, 0]
     if table.tangents.size:
         tangent = east / (np.abs(north) + 1e-100)

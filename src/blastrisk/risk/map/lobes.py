@@ -7,33 +7,39 @@ loop, which reads the weights from a table of bearings.
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from blastrisk import arrays
 from blastrisk.arrays import Array, Index
 from blastrisk.hazards.bearings import bearing_of
-from blastrisk.hazards.scenario import LobeFactors, Lobes
+from blastrisk.hazards.scenario import LobeFactors, Lobes, Point
 
 # A straight line then misses a lobe's weight by 0.06 % at 7 standard deviations from its peak.
 _STEPS_A_DEVIATION = 100
-_PANELS = 5
+_WALLS, _PANELS = 4, 5
+# A lobe is left out of a quarter where it stays under this share of its peak, as by the formulas.
+_FAINT = 1e-12
+_BATCH = 512
 
 
 class MappedLobes:
     def __init__(self, lobes: Lobes, surroundings: Sequence[str]) -> None:
         self._lobes, self._surroundings = lobes, surroundings
         factors = lobes.factors([surroundings[0], surroundings[-1]])
-        radial, log_step = np.array(factors.radial, order="C"), math.log(factors.distances[1])
-        self._factors = radial, log_step, factors.shelter, *_by_bearing(factors), lobes.reach
+        self._tables = _LobeTables.of(factors, lobes)
+        self.ridges = [(peak, factors.spread) for peak in lobes.peaks]
+        """The bearing and the width of each lobe."""
 
     def raise_to(
-        self, risk: Array, frequency: float, east: Array, north: Array, compiled: bool
+        self, risk: Array, frequency: float, centre: Point, x: Array, y: Array, compiled: bool
     ) -> None:
         """Raise the first two rows of a `read` risk to that with the lobes, or make it unknown."""
         if compiled:
-            compiled_lobes()(*self._factors, frequency, east, north, risk)
+            compiled_lobes()(*self._tables, frequency, centre, x, y, risk)
             return
+        east, north = x - centre[0], y - centre[1]
         near = np.flatnonzero(east * east + north * north < self._lobes.reach**2)
         chance = self._lobes.lethality(east[near], north[near], self._surroundings)
         together = frequency * chance + (1 - chance) * risk[2:].take(near, axis=1)
@@ -41,90 +47,140 @@ class MappedLobes:
             own[near] = np.maximum(own[near], with_lobes)
 
 
-def _by_bearing(factors: LobeFactors) -> tuple[Array, Index]:
-    """The weights at equal steps round a diamond, and each step's kind of sector: −1 on an edge.
+class _LobeTables(NamedTuple):
+    """The factors by the way round the diamond |right| + |ahead| = 1, as seen from the first wall.
 
-    The way round the diamond |east| + |north| = 1 stands for the bearing, and needs no arctangent.
-    It runs clockwise from 0 in the north to 4, and turns by at most 2 radians for each unit.
+    The way stands for the bearing, and needs no arctangent. It runs clockwise from 0 to 4, and
+    turns by at most 2 radians for each unit. Each unit is the quarter from one wall to the next.
     """
-    steps = 4 * math.ceil(2 * _STEPS_A_DEVIATION / math.radians(factors.spread))
-    way, corners = np.arange(steps + 2) * (4 / steps) % 4, np.arange(5)
-    east, north = (
-        np.interp(way, corners, [0, 1, 0, -1, 0]),
-        np.interp(way, corners, [1, 0, -1, 0, 1]),
-    )
-    bearings = bearing_of(east, north)
-    weights = np.ascontiguousarray(factors.weights(bearings).T)
-    edges = factors.edges
-    if len(factors.radial) == 1:
-        return weights, np.zeros(steps + 1, np.intp)
+
+    radial: Array
+    """As in the factors, but the last panel holds all that is thrown evenly all round."""
+    weights: Array
+    """At equal steps through a quarter: of the wall that starts it, and the next one or three."""
+    sectors: Index
+    """The kind of sector of each step all round: −1 on an edge."""
+    shelter: Array
+    door: float
+    """The bearing of the first wall, in radians."""
+    log_step: float
+    reach: float
+
+    @classmethod
+    def of(cls, factors: LobeFactors, lobes: Lobes) -> Self:
+        door, steps = (
+            lobes.peaks[0],
+            math.ceil(2 * _STEPS_A_DEVIATION / math.radians(factors.spread)),
+        )
+        quarter = bearing_of(np.arange(steps + 1.0), np.arange(steps, -1.0, -1.0))
+        wall, *_, roof = factors.weights(np.array([door + 180.0]))[:, 0]
+        aimed = factors.weights(door + quarter)[:_WALLS] - wall
+        aimed = aimed[:2] if aimed[2:].max() < _FAINT * aimed.max() else aimed
+        radial = np.array(factors.radial, order="C")
+        radial[..., -1] = np.einsum("...p,p", radial, [wall] * _WALLS + [roof])
+        sectors = np.zeros(_WALLS * steps, np.intp)
+        if len(radial) > 1:
+            starts = door + np.add.outer(90.0 * np.arange(_WALLS), quarter)
+            sectors = _sectors_between(factors, starts[:, :-1].ravel(), starts[:, 1:].ravel())
+        log_step = math.log(factors.distances[1])
+        return cls(
+            radial,
+            aimed.T.copy(),
+            sectors,
+            factors.shelter,
+            math.radians(door),
+            log_step,
+            lobes.reach,
+        )
+
+
+def _sectors_between(factors: LobeFactors, starts: Array, ends: Array) -> Index:
+    first = factors.edges[0]
     # Each step is widened a little, against rounding.
     before, after = (
-        np.searchsorted(edges - edges[0], (ends - edges[0]) % 360.0, side="right") - 1
-        for ends in (bearings[:-1] - 1e-5, bearings[1:] + 1e-5)
+        np.searchsorted(factors.edges - first, (bearings - first) % 360.0, side="right") - 1
+        for bearings in (starts - 1e-5, ends + 1e-5)
     )
-    return weights, np.where(before == after, factors.kinds[before], -1)
+    return np.where(before == after, factors.kinds[before], -1)
 
 
 @cache
 def compiled_lobes() -> Callable[..., None]:
     return arrays.compiled(
         _raise_to_lobes,
-        "void(f8[:, :, :, ::1], f8, f8[::1], f8[:, ::1], intp[::1], f8, f8,"
-        " f8[::1], f8[::1], f8[:, ::1])",
+        "void(f8[:, :, :, ::1], f8[:, ::1], intp[::1], f8[::1], f8, f8, f8,"
+        " f8, UniTuple(f8, 2), f8[::1], f8[::1], f8[:, ::1])",
     )
 
 
 def _raise_to_lobes(
     radial: Array,
-    log_step: float,
-    shelter: Array,
     weights: Array,
     sectors: Index,
+    shelter: Array,
+    door: float,
+    log_step: float,
     reach: float,
     frequency: float,
-    east: Array,
-    north: Array,
+    centre: Point,
+    x: Array,
+    y: Array,
     risk: Array,
 ) -> None:
-    """`MappedLobes.raise_to` from the factors. The edges of sectors become unknown."""
-    steps_a_side, nodes_a_log = (len(sectors) - 1) / 4, 0.5 / log_step
-    farthest = min(reach * reach, math.exp((radial.shape[1] - 1.001) / nodes_a_log))
-    squares, ways, places = np.empty((3, len(east)))
-    # A loop of its own, with a series for the logarithm, so that it can use vector instructions.
-    for point in range(len(east)):
-        squares[point] = square = max(east[point] ** 2 + north[point] ** 2, 1.0)
-        up = north[point] / (abs(east[point]) + abs(north[point]) + 1e-300)
-        ways[point] = (1 - up if east[point] >= 0 else 3 + up) * steps_a_side
-        bits = np.float64(square).view(np.int64)
-        mantissa = np.int64(bits & ((1 << 52) - 1) | (1023 << 52)).view(np.float64)
-        s = (mantissa - math.sqrt(2)) / (mantissa + math.sqrt(2))
-        series = 2 * s * (1 + s * s * (1 / 3 + s * s * (1 / 5 + s * s * (1 / 7))))
-        places[point] = ((np.int32(bits >> 52) - 1022.5) * math.log(2) + series) * nodes_a_log
+    """`MappedLobes.raise_to` from `_LobeTables`. The edges of sectors become unknown."""
+    steps, walls, nodes_a_log = len(weights) - 1, weights.shape[1], 0.5 / log_step
+    sine, cosine = math.sin(door), math.cos(door)
+    farthest = min(math.log(reach) / log_step, radial.shape[1] - 1.001)
     by_distance, by_bearing = radial.ravel(), weights.ravel()
     u = np.uint64
+    ways, places, found = np.empty(_BATCH), np.empty(_BATCH), np.empty((2, _BATCH))
 
     def between(table: Array, at: int, stride: int, share: float) -> float:
         # Unsigned indices spare the test for a negative one.
         return float(table[u(at)] + share * (table[u(at + stride)] - table[u(at)]))
 
-    for point in range(len(east)):
-        if squares[point] >= farthest or math.isnan(risk[0, point]):
-            continue
-        step, node = int(ways[point]), int(places[point])
-        if sectors[u(step)] < 0:
-            risk[0, point] = math.nan
-            continue
-        turned, farther = ways[point] - step, places[point] - node
-        at, one, two = (sectors[u(step)] * radial.shape[1] + node) * 2 * _PANELS, 0.0, 0.0
-        for panel in range(_PANELS):
-            weight = between(by_bearing, step * _PANELS + panel, _PANELS, turned)
-            one += weight * between(by_distance, at + panel, 2 * _PANELS, farther)
-            two += weight * between(by_distance, at + _PANELS + panel, 2 * _PANELS, farther)
+    # The first and the last loop use series and no tables, so that they get vector instructions.
+    for first in range(0, len(x), _BATCH):
+        some_x, some_y = x[first : first + _BATCH], y[first : first + _BATCH]
+        for point in range(len(some_x)):
+            east, north = some_x[point] - centre[0], some_y[point] - centre[1]
+            right, ahead = east * cosine - north * sine, east * sine + north * cosine
+            up = ahead / (abs(right) + abs(ahead) + 1e-300)
+            ways[point] = min(1 - up if right >= 0 else 3 + up, 4 - 1e-12)
+            bits = np.float64(max(east * east + north * north, 1.0)).view(np.int64)
+            mantissa = np.int64(bits & ((1 << 52) - 1) | (1023 << 52)).view(np.float64)
+            s = (mantissa - math.sqrt(2)) / (mantissa + math.sqrt(2))
+            series = 2 * s * (1 + s * s * (1 / 3 + s * s * (1 / 5 + s * s * (1 / 7))))
+            places[point] = ((np.int32(bits >> 52) - 1022.5) * math.log(2) + series) * nodes_a_log
+        for point in range(len(some_x)):
+            found[0, point] = found[1, point] = 0.0
+            if places[point] >= farthest:
+                continue
+            quarter, node = int(ways[point]), int(places[point])
+            along, farther = (ways[point] - quarter) * steps, places[point] - node
+            step = min(int(along), steps - 1)
+            sector = sectors[u(quarter * steps + step)]
+            if sector < 0:
+                risk[0, first + point] = math.nan
+                continue
+            at = (sector * radial.shape[1] + node) * 2 * _PANELS
+            hits_one = between(by_distance, at + _WALLS, 2 * _PANELS, farther)
+            hits_two = between(by_distance, at + _PANELS + _WALLS, 2 * _PANELS, farther)
+            for later in range(_WALLS):
+                if later < 2 or walls > 2:
+                    weight = between(by_bearing, step * walls + later, walls, along - step)
+                    wall = at + ((quarter + later) & 3)
+                    hits_one += weight * between(by_distance, wall, 2 * _PANELS, farther)
+                    hits_two += weight * between(by_distance, wall + _PANELS, 2 * _PANELS, farther)
+            found[0, point], found[1, point] = hits_one, hits_two
         for kind in range(2):
-            hits = two if kind else one
-            # Four terms of the series are within 0.002 %.
-            chance = hits * (1 - hits * (1 / 2 - hits * (1 / 6 - hits * (1 / 24))))
-            chance = shelter[kind] * (chance if hits < 0.2 else -math.expm1(-hits))
-            together = frequency * chance + (1 - chance) * risk[2 + kind, point]
-            risk[kind, point] = max(risk[kind, point], together)
+            hits, credit = found[kind], shelter[kind]
+            own, beside = risk[kind, first:], risk[2 + kind, first:]
+            for point in range(len(some_x)):
+                # 1 − exp(−hits) to 0.002 %: a series for a 32nd of the hits, doubled five times.
+                h = min(hits[point], 12.0) / 32
+                chance = h * (1 - h * (1 / 2 - h * (1 / 6 - h * (1 / 24))))
+                for _ in range(5):
+                    chance *= 2 - chance
+                together = frequency * credit * chance + (1 - credit * chance) * beside[point]
+                own[point] = together if together > own[point] else own[point]

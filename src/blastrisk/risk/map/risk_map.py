@@ -153,7 +153,8 @@ class _MapBuilder:
             for effect, its in by_effect(scenarios).items()
             if grid.cells_within(effect.bounds()) and not effect.shared_and_own()
         ]
-        found = list(work.each("Tables for the map", lambda item: self._tabulate(*item), alike))
+        # Tables are many small calls, which threads only slow down.
+        found = list(work.each("Tables for the map", lambda at: self._tabulate(*at), alike, False))
         self.tabulated = [each for each in found if each is not None]
         self.untabulated = [
             each for (_, its), table in zip(alike, found, strict=True) if not table for each in its
@@ -297,12 +298,9 @@ class _MapBuilder:
         order = np.argsort(every := np.concatenate(backlog.cells))
         every, sums = every[order], np.concatenate(backlog.sums)[order]
 
-        def missing(effect: TabulatedEffect) -> tuple[Index, Array]:
-            return effect.missing_risk(joined(backlog.skipped[effect]))
-
         # In the effects' own order, so that the sums do not depend on when this is done.
-        effects = [each for each in self.tabulated if each in backlog.skipped]
-        for cells, risk in WorkPlan(self.work.workers).each("", missing, effects):
+        for effect in filter(backlog.skipped.__contains__, self.tabulated):
+            cells, risk = effect.missing_risk(joined(backlog.skipped[effect]))
             sums[np.searchsorted(every, cells)] += risk
         # What was missing only adds, so the map already holds a lower value at these cells.
         values.ravel()[every] = np.maximum(values.ravel()[every], _higher(sums.T))

@@ -1,4 +1,4 @@
-"""One source's lethality without its lobes, along the middle of each sector."""
+"""One source's lethality by the formulas: at points, and without its lobes along each sector."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,25 @@ from blastrisk.hazards.scenario import Radial, RadialCause
 from blastrisk.risk.lethality import CHUNK
 
 
+def by_formulas(part: Radial, x: Array, y: Array, surroundings: Sequence[str]) -> Array:
+    """The whole lethality: surroundings × points."""
+    if part.start or not part.courses:
+        return np.array([total(part.effect.lethality(x, y, each), x) for each in surroundings])
+    # The causes share their work between the surroundings.
+    to = Offsets(x - part.x, y - part.y)
+    found = [[each.lethality(to, surroundings) for each in causes] for causes in part.courses]
+    if part.lobes:
+        lobes = part.lobes.lethality(to.east, to.north, surroundings)
+        found.append([found[0][0], lobes * (to.distance <= part.lobes.reach)])
+    return np.max([any_of(causes) for causes in found], axis=0)
+
+
 class Sectors:
     """A cause is computed once for all the sectors between two of its own rays."""
 
     def __init__(self, part: Radial, surroundings: Sequence[str]) -> None:
         def whole(to: Offsets, kinds: Sequence[str]) -> Array:
-            x, y = part.x + to.east, part.y + to.north
-            return np.array([total(part.effect.lethality(x, y, each), x) for each in kinds])
+            return by_formulas(part, part.x + to.east, part.y + to.north, kinds)
 
         self._courses = part.courses or ((RadialCause(whole, part.rays),),)
         self._has_lobes, self._surroundings = part.lobes is not None, surroundings
@@ -39,8 +51,10 @@ class Sectors:
         return np.array([worst, found[0][0]] if self._has_lobes else [worst])[:, [0, -1]]
 
     def _of(self, cause: RadialCause, sectors: Index, distances: Array, rows: Index) -> Array:
-        edges, middles = np.unique(np.mod(cause.rays, 360.0)), sector_middles(cause.rays)
-        own = (np.searchsorted(edges, self.bearings[sectors] % 360.0) - 1) % len(middles)
+        middles, own = sector_middles(cause.rays), np.zeros_like(sectors)
+        if cause.rays:
+            edges = np.unique(np.mod(cause.rays, 360.0))
+            own = (np.searchsorted(edges, self.bearings[sectors] % 360.0) - 1) % len(middles)
         distinct, which = np.unique(own * len(distances) + rows, return_inverse=True)
         angles = np.radians(middles[distinct // len(distances), None])
         lengths = distances[distinct % len(distances)]

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from blastrisk.arrays import Array, Index
-from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import Effect, Radial
 from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.lethality_table import compiled_reader, intervals_for, read, tabulate
 from blastrisk.risk.map.lobes import MappedLobes
 from blastrisk.risk.map.map_grid import MapGrid
-from blastrisk.risk.map.sectors import Sectors
+from blastrisk.risk.map.sectors import Sectors, by_formulas
 from blastrisk.risk.map.tiles import Edges
 
 
@@ -36,23 +35,21 @@ class _TabulatedPart:
     def __init__(self, part: Radial, numbers: range, surroundings: Sequence[str]) -> None:
         self.radial, self._table = part, tabulate(Sectors(part, surroundings), numbers)
         self._lobes = MappedLobes(part.lobes, surroundings) if part.lobes else None
-        angles = np.radians(part.rays + (part.lobes.peaks if part.lobes else ()))
-        rays = np.stack([np.sin(angles), np.cos(angles)], 1)
+        bearings = np.unique(np.mod(part.rays, 360.0))
+        widths = np.diff(bearings, append=bearings[:1] + 360.0)
+        rays = np.stack([bearings, np.minimum(widths, np.roll(widths, 1))], 1)
+        angles, widths = (
+            np.radians([*rays, *(self._lobes.ridges if self._lobes else ())]).reshape(-1, 2).T
+        )
+        rays = np.stack([np.sin(angles), np.cos(angles), widths], 1)
         self.edges = Edges(part.x, part.y, rays, self._table.steps)
 
     def risk_at(self, frequency: float, x: Array, y: Array, compiled: bool) -> Array:
-        east, north = x - self.radial.x, y - self.radial.y
-        risk = (compiled_reader() if compiled else read)(self._table, frequency, east, north)
+        at = frequency, (self.radial.x, self.radial.y), x, y
+        risk = (compiled_reader() if compiled else read)(self._table, *at)
         if self._lobes:
-            self._lobes.raise_to(risk, frequency, east, north, compiled)
+            self._lobes.raise_to(risk, *at, compiled)
         return risk[:2]
-
-    def by_formulas(self, x: Array, y: Array, surroundings: str) -> Array:
-        effect, chance = self.radial.effect, np.empty_like(x)
-        for start in range(0, len(x), CHUNK):
-            some = slice(start, start + CHUNK)
-            chance[some] = total(effect.lethality(x[some], y[some], surroundings), x[some])
-        return chance
 
 
 # The map of an edited study needs new tables only for the stores that changed.
@@ -100,11 +97,11 @@ class TabulatedEffect:
         counted, x, y = skipped.counted[first], self.grid.x, self.grid.y
         largest = counted.copy()
         for number in np.unique(skipped.part):
-            its = which[skipped.part == number]
-            row, column = np.divmod(cells[its], len(x))
-            for kind, surroundings in enumerate(self.surroundings):
-                exact = self.parts[number].by_formulas(x[column], y[row], surroundings)
-                largest[its, kind] = np.maximum(largest[its, kind], self.frequency * exact)
+            own = which[skipped.part == number]
+            for its in (own[first : first + CHUNK] for first in range(0, len(own), CHUNK)):
+                row, column = np.divmod(cells[its], len(x))
+                exact = by_formulas(self.parts[number].radial, x[column], y[row], self.surroundings)
+                largest[its] = np.maximum(largest[its], self.frequency * exact.T)
         return cells, largest - counted
 
 

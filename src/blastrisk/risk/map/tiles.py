@@ -6,7 +6,7 @@ Risks are for two surroundings, along the first axis. The loops are for Numba.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -18,9 +18,14 @@ from blastrisk.risk.map.map_grid import MapGrid
 
 SIDE = 8
 """Cells along a tile."""
-_TILES_A_BLOCK_SIDE = 64
+_TILES_A_BLOCK_SIDE = 96
+_CELLS_WORTH_TWO_BLOCKS = 65_536
 # It comes out of the map's 0.5 %. Half is relative to each source, and half to the sum of all.
 _TOLERANCE = 0.0015
+# What one source may take of the half that all share: one part in so many of what is left.
+_SHARERS = 4
+# Something this many tiles wide cannot hide between the nodes.
+_WIDE = 3
 _ROUNDING = 1e-13
 
 
@@ -30,7 +35,7 @@ class Edges(NamedTuple):
     x: float
     y: float
     rays: Array
-    """Rays × 2: east and north of a step of 1 m."""
+    """Rays × 3: east and north of a step of 1 m, and the width there of what runs along it."""
     rings: Array
     """Rings × 2: the inner and the outer radius."""
 
@@ -38,11 +43,13 @@ class Edges(NamedTuple):
 def blocks_of(grid: MapGrid) -> list[tuple[slice, slice]]:
     """The rows and columns of blocks of about equal size."""
 
-    def spans(count: int) -> Iterator[slice]:
-        step = SIDE * math.ceil(count / SIDE / math.ceil(count / SIDE / _TILES_A_BLOCK_SIDE))
-        return (slice(first, min(first + step, count)) for first in range(0, count, step))
+    def spans(count: int, fewest: int = 1) -> list[slice]:
+        blocks = max(math.ceil(count / SIDE / _TILES_A_BLOCK_SIDE), fewest)
+        step = SIDE * math.ceil(count / SIDE / blocks)
+        return [slice(first, min(first + step, count)) for first in range(0, count, step)]
 
-    return [(rows, columns) for rows in spans(grid.rows) for columns in spans(grid.columns)]
+    down = spans(grid.rows, 2 if grid.rows * grid.columns >= _CELLS_WORTH_TWO_BLOCKS else 1)
+    return [(rows, columns) for rows in down for columns in spans(grid.columns)]
 
 
 def cubic_weights(cells_a_node: int) -> Array:
@@ -83,15 +90,18 @@ class Tiles:
         loops, total = compiled_tiles(), np.zeros(self._node_shape)
         for risk, _, _ in sources:
             total += risk.reshape(total.shape)
-        share = total.max(axis=0) / len(sources)
+        higher = total.max(axis=0)[2:-2, 2:-2]
+        higher = np.minimum(higher[1:], higher[:-1])
+        spare = _TOLERANCE / 2 * np.minimum(higher[:, 1:], higher[:, :-1])
         left_out, rough = np.zeros((*self._shape, 2, 4, 4)), []
-        for risk, unknown, edges in sources:
+        for number, (risk, unknown, edges) in enumerate(sources):
             is_rough = np.zeros(self._shape, bool)
             for x, y, rays, rings in edges:
                 east, north = self._x[0] - x, self._y[0] - y
                 loops.mark_crossed(is_rough, east, north, SIDE * self._cell, rays, rings)
             nodes = risk.reshape(total.shape)
-            rough.append(loops.leave_out_rough(nodes, unknown, share, is_rough, left_out))
+            share = 1 / min(len(sources) - number, _SHARERS)
+            rough.append(loops.leave_out_rough(nodes, unknown, spare, share, is_rough, left_out))
         return loops.interpolate(total, left_out, cubic_weights(SIDE)), rough
 
     def cells_of(self, tiles: Index) -> Array:
@@ -121,7 +131,9 @@ def compiled_tiles() -> _Loops:
     table, nodes, stencils = "f8[:, ::1]", "f8[:, :, ::1]", "f8[:, :, :, :, ::1]"
     return _Loops(
         arrays.compiled(_mark_crossed, f"(b1[:, ::1], f8, f8, f8, {table}, {table})"),
-        arrays.compiled(_leave_out_rough, f"({nodes}, intp[:], {table}, b1[:, ::1], {stencils})"),
+        arrays.compiled(
+            _leave_out_rough, f"({nodes}, intp[:], {table}, f8, b1[:, ::1], {stencils})"
+        ),
         arrays.compiled(_interpolate, f"({nodes}, {stencils}, {table})"),
         arrays.compiled(_cells_of, "(intp[::1], f8[::1], f8[::1])"),
         arrays.compiled(_add, f"({table}, intp[::1], {nodes})"),
@@ -137,7 +149,9 @@ def _mark_crossed(
     def on_ray(ray: int, row: float, column: float, half: float) -> bool:
         x, y, sine, cosine = west + side * column, north - side * row, rays[ray, 0], rays[ray, 1]
         reach = half * side * (abs(sine) + abs(cosine)) * (1 + 1e-9)
-        return bool((abs(x * cosine - y * sine) <= reach) & (x * sine + y * cosine >= -reach))
+        out = x * sine + y * cosine
+        is_thin = (out >= -reach) & ((out - reach) * rays[ray, 2] <= _WIDE * side)
+        return bool(is_thin & (abs(x * cosine - y * sine) <= reach))
 
     def on_ring(ring: int, row: float, column: float, half: float) -> bool:
         x, y, half = abs(west + side * column), abs(north - side * row), half * side
@@ -157,19 +171,19 @@ def _mark_crossed(
 
 
 def _leave_out_rough(
-    risk: Array, unknown: Index, share: Array, is_rough: Mask, left_out: Array
+    risk: Array, unknown: Index, spare: Array, share: float, is_rough: Mask, left_out: Array
 ) -> Index:
     """The rough tiles of one source. Its risk at the 16 nodes around each is `left_out`.
 
     A step or a kink anywhere in a tile costs about a third of the larger fourth difference at its
     ends, and a smooth bend much less. The cubic gives the rows outside the tile a sixteenth.
     """
-    height, width = share.shape
+    _, height, width = risk.shape
     for node in unknown:
         row, column = divmod(node, width)
         is_rough[max(row - 5, 0) : row + 1, max(column - 5, 0) : column + 1] = True
     # Flat, and with unsigned indices, so that the loops can use vector instructions.
-    one, two, shares = risk[0].ravel(), risk[1].ravel(), share.ravel()
+    one, two = risk[0].ravel(), risk[1].ravel()
     along, down, scale = np.empty((3, len(one)))
     u = np.uint64
 
@@ -182,7 +196,7 @@ def _leave_out_rough(
 
     for at in range(width, len(one) - width):
         along[u(at)] = max(fourth(one, at, 1), fourth(two, at, 1))
-        scale[u(at)] = max(one[u(at)], two[u(at)]) + shares[u(at)]
+        scale[u(at)] = max(one[u(at)], two[u(at)])
     for at in range(2 * width, len(one) - 2 * width):
         down[u(at)] = max(fourth(one, at, width), fourth(two, at, width))
     for row in range(height - 5):
@@ -193,7 +207,9 @@ def _leave_out_rough(
             error += max(of_pair(down, top), of_pair(down, low))
             error += (of_pair(along, top - width) + of_pair(along, low + width)) / 8
             least = min(scale[u(top)], scale[u(top + 1)], scale[u(low)], scale[u(low + 1)])
-            is_rough[row, column] |= error / 3 > _TOLERANCE / 2 * least
+            excess = max(error / 3 - _TOLERANCE / 2 * least, 0.0)
+            is_rough[row, column] |= excess > share * spare[row, column]
+            spare[row, column] -= 0.0 if is_rough[row, column] else excess
     tiles = np.flatnonzero(is_rough)
     for tile in tiles:
         row, column = divmod(tile, width - 5)
