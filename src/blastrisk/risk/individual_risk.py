@@ -70,18 +70,18 @@ class IndividualRisk:
             _add(self.probed, scenario, exposure.at_points[self._layout.probes], sign)
 
     def yearly(self) -> tuple[Array, WorstPoints]:
-        layout, always_there = self._layout, self.probed[0].T
+        layout, always_there = self._layout, self.probed[0]
         time_there = self._time_there(always_there)
-        risk = (always_there * time_there).sum(axis=1)
+        risk = (always_there * time_there).sum(axis=0)
         worst = first_largest(risk, layout.probe_rows)
         points = layout.probes[worst]
         where = WorstPoints(
             points,
             layout.x[points],
             layout.y[points],
-            time_there[worst],
-            always_there[worst],
-            always_there.sum(axis=1),
+            time_there.take(worst, axis=1).T,
+            always_there.take(worst, axis=1).T,
+            always_there.sum(axis=0),
         )
         return np.minimum(np.append(risk[worst], self._of_travellers(0)), 1.0), where
 
@@ -89,25 +89,27 @@ class IndividualRisk:
         """The risk from one exercise. Anyone who is ever at a place may be there for all of it."""
         if not (self.probed[1].any() or self.routed[1].any()):
             return np.zeros(self._layout.routes.stop)
-        risk = (self.probed[1].T * (self._most_exposed() > 0)).sum(axis=1)
+        risk = (self.probed[1] * (self._most_exposed() > 0)).sum(axis=0)
         worst = first_largest(risk, self._layout.probe_rows)
         return np.minimum(np.append(risk[worst], self._of_travellers(1)), 1.0)
 
     def _most_exposed(self) -> Array:
+        """Situations × probes."""
         tables = self._people.places, self._people.areas
-        return np.concatenate([table.most_exposed for table in tables])[self._layout.probe_rows]
+        of_rows = np.concatenate([table.most_exposed for table in tables])
+        return np.ascontiguousarray(of_rows.T).take(self._layout.probe_rows, axis=1)
 
     def _time_there(self, always_there: Array) -> Array:
         """The share of each situation spent at each probe. A yearly share goes to the riskiest."""
         tables = self._people.places, self._people.areas
         is_yearly = np.concatenate([table.most_exposed_is_yearly for table in tables])
         time_there = self._most_exposed()
-        chosen = np.flatnonzero(is_yearly[self._layout.probe_rows] & (time_there[:, 0] < 1))
+        chosen = np.flatnonzero(is_yearly[self._layout.probe_rows] & (time_there[0] < 1))
         shares = np.maximum(self._shares, 1e-300)
-        order = np.argsort(-always_there[chosen] / shares, axis=1, kind="stable")
-        earlier = np.cumsum(shares[order], axis=1) - shares[order]
-        left = np.clip(time_there[chosen, :1] - earlier, 0.0, shares[order])
-        time_there[chosen[:, None], order] = left / shares[order]
+        order = np.argsort(-always_there[:, chosen] / shares[:, None], axis=0, kind="stable")
+        earlier = np.cumsum(shares[order], axis=0) - shares[order]
+        left = np.clip(time_there[0, chosen] - earlier, 0.0, shares[order])
+        time_there[order, chosen] = left / shares[order]
         return time_there
 
     def _of_travellers(self, period: int) -> Array:

@@ -29,16 +29,14 @@ class Trials:
             self._keep([*(each.row for each in obstacles if each.row is not None), *self._near()])
 
     def on_few(self, edits: Sequence[Edit], roughly: bool = False) -> Obstacles:
-        """Limits that count all people together are left out, unless the few are everyone."""
+        """Limits that count all people together are left out, unless the few are everyone.
+
+        Rows are numbered among the few.
+        """
         found = obstacles_of(self._few.run(edits, rough=roughly), with_waived=True)
         if self._few is self._whole:
             return found
-        rows = np.flatnonzero(self._kept).tolist()
-        return {
-            key: each if each.row is None else each._replace(row=rows[each.row])
-            for key, each in found.items()
-            if each.kind != "societal"
-        }
+        return {key: each for key, each in found.items() if each.kind != "societal"}
 
     def on_all(self, edits: Sequence[Edit], roughly: bool = False) -> Obstacles:
         """The largest first. The few include all who are too near a store that is unchanged."""
@@ -50,7 +48,7 @@ class Trials:
         return dict(sorted(found.items(), key=lambda each: -each[1].size))
 
     def learn(self, missed: Obstacles) -> bool:
-        """Add the rows of the largest of these to the few. False if none of them is new."""
+        """Add the rows of the largest that only `on_all` found. False if none of them is new."""
         rows = (each.row for each in missed.values() if each.row is not None)
         new = [row for row in rows if not self._kept[row]][:_ROWS_BY_EACH_MEASURE]
         if new:
@@ -68,5 +66,6 @@ class Trials:
         rows = np.flatnonzero(people.is_occupied()[: self._present.risk.layout.routes.start])
         x, y = shapely.bounds(people.column("geometry")[rows])[:, :2].T
         positions = (source.position for source in self.study.sources)
-        away = (np.hypot(x - east, y - north) for east, north in positions)
-        return [row for each in away for row in rows[each.argsort()[:_NEAREST_TO_EACH_SOURCE]]]
+        away = ((x - east) ** 2 + (y - north) ** 2 for east, north in positions)
+        most = min(_NEAREST_TO_EACH_SOURCE, len(rows))
+        return [row for each in away if most for row in rows[each.argpartition(most - 1)[:most]]]

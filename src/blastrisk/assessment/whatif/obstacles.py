@@ -73,11 +73,13 @@ def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
             yield check.label, Obstacle("societal", check.ratio, check.label, store=check.source)
         elif check.status == "fail" and check.rows is not None:
             values, limits = row_limits(outcome.study.criteria, outcome.risk)
-            for row in check.rows.tolist():
-                size = float(values[row] / limits[row])
-                obstacle = Obstacle("individual", size, check.label, sites.name[row], row)
-                # Names repeat and rows move, but every copy of a study shares the same shapes.
-                yield (obstacle.site, id(sites.geometry[row])), obstacle
+            rows = check.rows
+            sizes, shapes = (values[rows] / limits[rows]).tolist(), map(id, sites.geometry[rows])
+            # Names repeat and rows move, but every copy of a study shares the same shapes.
+            for row, size, name, shape in zip(
+                rows.tolist(), sizes, sites.name[rows], shapes, strict=True
+            ):
+                yield (name, shape), Obstacle("individual", size, check.label, name, row)
 
 
 def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:

@@ -105,8 +105,7 @@ class Layout:
             kind: np.flatnonzero(np.isin(row, rows))
             for kind, rows in grouped(self.surroundings).items()
         }
-        # Each effect has an exposure, and its lethality at the spots in two kinds of surroundings.
-        self.most_remembered = 256 + 3 * len(scenarios)
+        self.scenario_count = len(scenarios)
         self.__setstate__({})
 
     def exposure(self, effect: Effect, work: WorkPlan = ONE_THREAD) -> Exposure:
@@ -160,11 +159,12 @@ class Layout:
                 self._remembered.move_to_end(key)
                 return self._remembered[key]
         found = compute()
+        # Each effect has an exposure, and its lethality at the spots in two kinds of surroundings.
+        most = min(_REMEMBERED_BYTES / (found.nbytes + 1), 256 + 3 * self.scenario_count)
         with self._lock:
             self._remembered[key] = found
-            while len(self._remembered) > min(
-                _REMEMBERED_BYTES / (found.nbytes + 1), self.most_remembered
-            ):
+            # Unless all fit, a pass over the effects pushes each out before it is asked for again.
+            while len(self._remembered) > (most if most >= self.scenario_count else min(most, 2)):
                 self._remembered.popitem(last=False)
         return found
 
