@@ -13,7 +13,10 @@ from blastrisk import Study, build_study
 from blastrisk.assessment.outcome import evaluate
 from blastrisk.assessment.whatif.sensitivity import sensitivity
 from blastrisk.assessment.whatif.uncertainty.samples import contour_bands, sample
+from blastrisk.risk.work_plan import WorkPlan
 
+AS_RUN = WorkPlan(may_copy=True)
+"""As the command works."""
 INPUTS = [
     {"target": "stores.*.frequency", "lognormal": {"median": 1e-4, "error_factor": 3}},
     {"target": "stores.M1.neq", "triangular": ["4 t", "8 t", "9 t"]},
@@ -54,10 +57,14 @@ def large(stores: int = 50, buildings: int = 100_000) -> Study:
 def figures() -> Iterator[Figure]:
     uncertain = evaluate(example(uncertainty={"samples": 1000, "inputs": INPUTS}))
     work = "1,000 samples of the bundled example, with six uncertain inputs"
-    yield Figure(work, seconds(lambda: sample(uncertain), 1), 2, "s")
+    yield Figure(work, seconds(lambda: sample(uncertain, AS_RUN), 1), 2, "s")
     counted = evaluate(example(uncertainty={"samples": 1000, "inputs": [INPUTS[0], INPUTS[3]]}))
-    yield Figure("  with frequencies and people alone", seconds(lambda: sample(counted), 1), 2, "s")
-    yield Figure("The band on its contours", seconds(lambda: contour_bands(uncertain), 1), 5, "s")
+    yield Figure(
+        "  with frequencies and people alone", seconds(lambda: sample(counted, AS_RUN), 1), 2, "s"
+    )
+    yield Figure(
+        "The band on its contours", seconds(lambda: contour_bands(uncertain, AS_RUN), 1), 5, "s"
+    )
     for work, study, target in (
         ("Sensitivity of the bundled example", example(), 0.3),
         ("Sensitivity of 50 stores and 100,000 footprints", large(), 2),

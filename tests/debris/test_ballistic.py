@@ -70,6 +70,21 @@ def test_halving_every_step_changes_little(building, charge):
         assert ours[matters] == pytest.approx(better[matters], rel=0.01 if is_smooth else 0.05)
 
 
+# Beside the last two charges the pieces reach their smallest size, and their lowest speed.
+@pytest.mark.parametrize(
+    ("building", "charge"), [*STORES, (barricaded(BRICK), 2000), (KASUN, 1050), (CONCRETE, 2)]
+)
+def test_flights_read_from_fixed_charges_are_those_of_the_charge_itself(building, charge):
+    read, flown = (
+        ballistic_debris(building, charge, floor_neq=charge, interpolated=each)
+        for each in (True, False)
+    )
+    for shelter in SHELTERS:
+        ours, exact = (each.lethality(DISTANCES, BEARINGS, shelter) for each in (read, flown))
+        within = 0.01 if shelter == "open-air" else 0.03
+        assert ours[exact > 1e-8] == pytest.approx(exact[exact > 1e-8], rel=within)
+
+
 @pytest.mark.parametrize(("building", "charge"), [*STORES, (CONCRETE, 0.01), (KASUN, 500_000)])
 @pytest.mark.parametrize("spans", [(), ((300, 40),)])
 @pytest.mark.parametrize("floor", [False, True])

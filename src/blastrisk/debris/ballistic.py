@@ -11,7 +11,7 @@ and the lethality is 1 − exp(−hits).
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from blastrisk.arrays import Array, Index, Mask, within_arcs
 from blastrisk.catalog import record
 from blastrisk.catalog.store_types import FACES, face_at
 from blastrisk.debris import fragments
+from blastrisk.debris.between_charges import Blend, as_it_is, blended, from_fixed_charges
 from blastrisk.debris.building import Panel, Span, StoreBuilding
 from blastrisk.debris.constants import DEFAULT_CONSTANTS, SHELTERS, BallisticConstants, Shelter
 from blastrisk.debris.throw import (
@@ -201,13 +202,21 @@ def ballistic_debris(
     *,
     floor_neq: float | None = None,
     fineness: int = 1,
+    interpolated: bool = False,
 ) -> BallisticDebris:
     """The debris when `tnt` kg explode in a building.
 
     With `floor_neq`, each wall's debris is stretched to reach NATO's distance for that quantity.
     `fineness` divides every step of the calculation, to show that it has converged.
+    `interpolated` reads the flights from those of four fixed charges about this one, which pays
+    where many charges explode in one building.
     """
-    flown = _FlownPanels(building, tnt, constants, floor_neq, fineness)
+    blend_of = from_fixed_charges if interpolated else as_it_is
+    pieces = [
+        blend_of(partial(breakup, panel, building, constants=constants, fineness=fineness), tnt)
+        for panel in building.panels(constants)
+    ]
+    flown = _FlownPanels(building, pieces, constants, floor_neq)
     edges, sectors = _sectors(building)
     distances = flown.distances
     numbers: dict[tuple[bool, frozenset[_Standing]], int] = {}
@@ -245,14 +254,13 @@ class _FlownPanels:
     def __init__(
         self,
         building: StoreBuilding,
-        tnt: float,
+        pieces: Sequence[Blend],
         constants: BallisticConstants,
         floor_neq: float | None,
-        fineness: int,
     ) -> None:
         self._building, self._floor_neq = building, floor_neq
         self.panels = building.panels(constants)
-        self._pieces = [breakup(each, building, tnt, constants, fineness) for each in self.panels]
+        self._pieces = pieces
         self._areas = np.array([each.area for each in self.panels])
         self._on_normals = _weights([each.normal for each in self.panels], _NORMALS, constants)
         self._barricade = Obstacle(
@@ -298,8 +306,8 @@ class _FlownPanels:
     def _profiles(self, obstacle: Obstacle | None) -> list[Profile]:
         if obstacle not in self._flown:
             *walls, roof = self._pieces
-            flown = {wall: wall_profile(wall, obstacle) for wall in set(walls)}
-            self._flown[obstacle] = [*(flown[wall] for wall in walls), roof_profile(roof)]
+            of_wall = cache(partial(blended, flown=lambda each: wall_profile(each, obstacle)))
+            self._flown[obstacle] = [*map(of_wall, walls), blended(roof, roof_profile)]
         return self._flown[obstacle]
 
     def _table(self, is_barricade: bool, obstacle: Obstacle | None) -> Array:

@@ -99,7 +99,7 @@ class Profile:
         return np.exp(share * logs[..., :-1] + (1 - share) * logs[..., 1:])
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def wall_profile(pieces: Breakup, obstacle: Obstacle | None = None) -> Profile:
     """Pieces start evenly over the height, at a normally distributed elevation."""
     slabs = (_SLABS if obstacle is None else 2 * _SLABS) * pieces.fineness

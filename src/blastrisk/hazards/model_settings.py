@@ -77,6 +77,8 @@ class ModelSettings:
     """The study's, which says what the defaults are."""
     debris_part: str | None = None
     """To tell which part of the debris model decides: the only one that then counts."""
+    interpolates_flights: bool = False
+    """For work that tries many charges in one building: see `ballistic_debris`."""
 
     @classmethod
     def of_format(cls, format: int = LATEST_FORMAT) -> "ModelSettings":

@@ -70,17 +70,21 @@ def _column(key: str, noun: str, *, can_be_uncertain: bool = False) -> Parameter
 
 
 _HEAD_COUNT = _column("people", "Head count", can_be_uncertain=True)
+_OF_OTHERS = {
+    "places": (_HEAD_COUNT, IGNORE),
+    "areas": (_HEAD_COUNT, IGNORE),
+    "routes": (_column("traffic", "Traffic"), IGNORE),
+    MODELS: MODEL_PARAMETERS,
+}
+
+
+def parameters_in(section: str) -> tuple[Parameter, ...]:
+    """The parameters that every entry of a section has."""
+    return _OF_OTHERS.get(section) or (*SOURCE_SECTIONS[section].kind.PARAMETERS, IGNORE)
 
 
 def section_parameters() -> dict[str, tuple[Parameter, ...]]:
-    """The parameters that every entry of each section has."""
-    of_sources = {name: (*each.kind.PARAMETERS, IGNORE) for name, each in SOURCE_SECTIONS.items()}
-    return of_sources | {
-        "places": (_HEAD_COUNT, IGNORE),
-        "areas": (_HEAD_COUNT, IGNORE),
-        "routes": (_column("traffic", "Traffic"), IGNORE),
-        MODELS: MODEL_PARAMETERS,
-    }
+    return {section: parameters_in(section) for section in (*SOURCE_SECTIONS, *_OF_OTHERS)}
 
 
 def parameter_among(parameters: Iterable[Parameter], key: str) -> Parameter | None:

@@ -23,6 +23,7 @@ from blastrisk.risk.criteria.sets import Criteria
 from blastrisk.risk.people import People
 from blastrisk.rules import RuleSet
 from blastrisk.study.edits import (
+    ALL,
     IGNORE,
     MODELS,
     PEOPLE,
@@ -31,8 +32,8 @@ from blastrisk.study.edits import (
     Times,
     kind_of,
     parameter_among,
+    parameters_in,
     parse_target,
-    section_parameters,
 )
 from blastrisk.study.geo.frame import Frame
 from blastrisk.study.provenance import Provenance
@@ -143,7 +144,7 @@ class Study:
             yield Problem(cause, "Check which columns give `people`")
 
     def parameter(self, target: Target) -> Parameter:
-        found = parameter_among(section_parameters()[target.section], target.key)
+        found = parameter_among(parameters_in(target.section), target.key)
         own = (each for source in self._named(target) for each in source.parameters())
         if found := found or parameter_among(own, target.key):
             return found
@@ -196,17 +197,24 @@ class Study:
         )
 
     def _named(self, target: Target) -> Iterator[Source]:
-        return (source for source in self.sources if _is_named(source, target))
+        return (self.sources[number] for number in self._numbers_of(target))
+
+    def _numbers_of(self, target: Target) -> Iterator[int]:
+        """The places among `sources` of those that a target names."""
+        section, name, _ = target
+        # The name first: a sample asks this of every source for each of its inputs.
+        for number, source in enumerate(self.sources):
+            if name in (source.name, ALL) and source.KIND.section == section:
+                yield number
 
     def _changed(self, target: Target, change: Callable[[Any], Any]) -> Self:
         if target.section == MODELS:
             return replace(self, models=change(self.models))
         if target.section not in PEOPLE:
-            applies = self.parameter(target).applies
-            sources = (
-                change(each) if _is_named(each, target) and applies(each) else each
-                for each in self.sources
-            )
+            applies, sources = self.parameter(target).applies, list(self.sources)
+            for number in self._numbers_of(target):
+                if applies(sources[number]):
+                    sources[number] = change(sources[number])
             return replace(self, sources=tuple(sources))
         rows = getattr(self.people, target.section)
         column, chosen = getattr(rows, target.key).copy(), target.names(rows.name)
@@ -217,7 +225,8 @@ class Study:
 
     def _without(self, target: Target) -> Self:
         if target.section not in PEOPLE:
-            kept = (source for source in self.sources if not _is_named(source, target))
+            gone = set(self._numbers_of(target))
+            kept = (source for number, source in enumerate(self.sources) if number not in gone)
             return replace(self, sources=tuple(kept))
         rows = getattr(self.people, target.section)
         rows = rows.take(~target.names(rows.name))
@@ -227,10 +236,6 @@ class Study:
 def no_source() -> Problem:
     *others, last = (f"[[{section}]]" for section in SOURCE_SECTIONS)
     return Problem("The study has no hazard", f"Add {', '.join(others)} or {last}")
-
-
-def _is_named(source: Source, target: Target) -> bool:
-    return source.KIND.section == target.section and target.names(source.name)
 
 
 def _own(source: Source) -> Iterator[Parameter]:

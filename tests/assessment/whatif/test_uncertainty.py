@@ -9,7 +9,8 @@ from sites import assessed, close, outdoors, place, store, study
 
 from blastrisk import InputError
 from blastrisk.assessment.whatif.uncertainty import samples as sampling
-from blastrisk.assessment.whatif.uncertainty.draws import draw
+from blastrisk.assessment.whatif.uncertainty import shared_charges
+from blastrisk.assessment.whatif.uncertainty.draws import draw, edits_at
 from blastrisk.study.uncertain_inputs import UncertainInput
 
 PEOPLE = [outdoors(300, people=20, name="Field"), place(0, 500, people=4, name="Farm")]
@@ -63,7 +64,8 @@ def test_draws_follow_their_laws_and_are_independent(seed):
         stats.triang(0.25, 1, 4),
     )
     *numbers, names = zip(
-        *([value for _, value in edits] for edits in draw(inputs, 1000, seed)), strict=True
+        *([value for _, value in edits] for edits in edits_at(inputs, draw(inputs, 1000, seed))),
+        strict=True,
     )
     for values, law in zip(numbers, laws, strict=True):
         assert stats.kstest(values, law.cdf).statistic < 0.001
@@ -102,6 +104,33 @@ def test_a_sample_is_the_study_with_that_value_typed_in(given, stated):
     found, typed = uncertain(given, samples=2), assessed(**{"places": PEOPLE} | stated)
     assert found.uncertainty.expected_fatalities.mean == close(typed.expected_fatalities)
     assert found.expected_fatalities != close(typed.expected_fatalities)
+
+
+@pytest.mark.parametrize(
+    ("group", "more"),
+    [
+        ({}, []),
+        ({"group": "a"}, []),
+        ({}, [{"target": "stores.*.tnt_equivalence", "uniform": [1, 2]}]),
+    ],
+    ids=["fixed quantities", "in a group", "shared flights"],
+)
+def test_samples_that_share_their_work_agree_with_exact_reruns(monkeypatch, group, more):
+    heavy = {"type": "heavy", "facing": 90, "volume": 200} | group
+    site = {
+        "stores": [store(**heavy), store(name="M2", x=-300, neq="1 t", **heavy)],
+        "places": [*PEOPLE, outdoors(900)],
+        "models": {"debris": "ballistic"},
+    }
+    inputs = {"target": "stores.M1.neq", "uniform": [4000, 5000]}, *more
+    exact = uncertain(*inputs, samples=6, **site).uncertainty
+    monkeypatch.setattr(shared_charges, "MANY_SAMPLES", 6)
+    shared = uncertain(*inputs, samples=6, **site).uncertainty
+    assert shared.expected_fatalities != exact.expected_fatalities
+    for name in "expected_fatalities", "individual_risk":
+        ours, theirs = (np.array(astuple(getattr(each, name))) for each in (shared, exact))
+        assert ours == close(theirs, 0.005)
+    assert shared.fn.p50[:5] == close(exact.fn.p50[:5], 0.005)
 
 
 def test_models_are_weighted():

@@ -1,7 +1,7 @@
 """Reruns a study with edits, and cuts a large one down for work that reruns it many times."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -60,15 +60,18 @@ class Rerunner:
         with_fn: bool | None = None,
         only_changed_distances: bool = False,
         sources: Collection[str] = (),
+        stand_ins: Callable[[Sequence[Scenario]], tuple[Scenario, ...]] | None = None,
     ) -> Outcome:
         """`rough` keeps the points at which areas are sampled, as `same_licence` always does.
 
         By default the F-N curve may be left out, unless the criteria need it. If `sources` are
-        named, only their accidents count.
+        named, only their accidents count. `stand_ins` gives scenarios to take the place of those.
         """
         study = self.study.edited(edits)
         site = self.site(study)
         scenarios = site.scenarios(sources)
+        if stand_ins:
+            scenarios = stand_ins(scenarios)
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
         # In another process, the engine would not know that the stated layout still fits.
         if layout is None and self._is_laid_out(study.people, scenarios):

@@ -72,7 +72,13 @@ class StoreDebris:
         if self._thrown is None and self.building is not None:
             tnt, chosen = self.neq * max(self.structure.tnt_factors), self.settings
             floor = self.neq if chosen.debris_floor else None
-            self._thrown = ballistic_debris(self.building, tnt, chosen.ballistic, floor_neq=floor)
+            self._thrown = ballistic_debris(
+                self.building,
+                tnt,
+                chosen.ballistic,
+                floor_neq=floor,
+                interpolated=chosen.interpolates_flights,
+            )
         return self._thrown
 
     @property

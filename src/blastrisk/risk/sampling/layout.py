@@ -3,6 +3,7 @@
 import threading
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -105,11 +106,23 @@ class Layout:
             kind: np.flatnonzero(np.isin(row, rows))
             for kind, rows in grouped(self.surroundings).items()
         }
-        self.scenario_count = len(scenarios)
+        self.scenario_count, self.more_remembered = len(scenarios), 0
         self.__setstate__({})
 
     def exposure(self, effect: Effect, work: WorkPlan = ONE_THREAD) -> Exposure:
         return self._remember(effect, lambda: self.exposure_of(self._chunks, effect, work))
+
+    @contextmanager
+    def remembering(self, effects: int) -> Iterator[None]:
+        """For a while it remembers so many effects more, whatever their size."""
+        self.more_remembered = effects
+        try:
+            yield
+        finally:
+            self.more_remembered = 0
+            if effects:
+                with self._lock:
+                    self._remembered.clear()
 
     def chunks_among(self, points: Index) -> list[Chunk]:
         is_chosen = np.zeros(len(self.x), dtype=bool)
@@ -161,6 +174,7 @@ class Layout:
         found = compute()
         # Each effect has an exposure, and its lethality at the spots in two kinds of surroundings.
         most = min(_REMEMBERED_BYTES / (found.nbytes + 1), 256 + 3 * self.scenario_count)
+        most += self.more_remembered
         with self._lock:
             self._remembered[key] = found
             # Unless all fit, a pass over the effects pushes each out before it is asked for again.

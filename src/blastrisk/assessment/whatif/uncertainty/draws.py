@@ -16,8 +16,8 @@ Value = float | str
 """A number in SI units, or the name of a model."""
 
 
-def draw(inputs: Sequence[UncertainInput], samples: int, seed: int) -> list[tuple[Edit, ...]]:
-    """For each sample, an edit that gives each input a value.
+def draw(inputs: Sequence[UncertainInput], samples: int, seed: int) -> Array:
+    """By sample and input, the chance at which the input's distribution is read.
 
     Each input gets one value from each of `samples` equally likely slices, whatever their number,
     and a scrambled Sobol' sequence pairs the inputs' slices evenly.
@@ -28,7 +28,11 @@ def draw(inputs: Sequence[UncertainInput], samples: int, seed: int) -> list[tupl
     points = qmc.Sobol(len(inputs), rng=random).random_base2(math.ceil(math.log2(samples)))
     slices = points[:samples].argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
     # Not from a slice's edges: one value far out in the last would swamp a lognormal's mean.
-    chances = (slices + random.uniform(0.25, 0.75, slices.shape)) / samples
+    return (slices + random.uniform(0.25, 0.75, slices.shape)) / samples
+
+
+def edits_at(inputs: Sequence[UncertainInput], chances: Array) -> list[tuple[Edit, ...]]:
+    """For each sample that was drawn, an edit that gives each input a value."""
     columns = (quantiles(each, chances[:, k]) for k, each in enumerate(inputs))
     targets = [each.target for each in inputs]
     return [tuple(map(Edit, targets, values)) for values in zip(*columns, strict=True)]

@@ -14,10 +14,16 @@ from blastrisk.assessment.risk_results import FN_FLOOR
 from blastrisk.assessment.whatif.rerun import Rerunner
 from blastrisk.assessment.whatif.uncertainty.draws import (
     draw,
+    edits_at,
     label_of,
     law_in_words,
     quantiles,
     value_in_words,
+)
+from blastrisk.assessment.whatif.uncertainty.shared_charges import (
+    SharedCharges,
+    is_quantity,
+    shared_charges,
 )
 from blastrisk.findings import Finding
 from blastrisk.hazards.parameters import Parameter
@@ -28,7 +34,7 @@ from blastrisk.risk.map.map_grid import MapGrid, region_above
 from blastrisk.risk.map.risk_map import extent_of, risk_map
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.study.edits import ALL, PEOPLE, Edit
-from blastrisk.study.uncertain_inputs import UncertainInput
+from blastrisk.study.uncertain_inputs import UncertainInput, Uncertainty
 
 
 @dataclass(frozen=True)
@@ -120,13 +126,15 @@ class _Sample:
 @dataclass(frozen=True, eq=False)
 class _Sampler:
     rerunner: Rerunner
+    inputs: Sequence[UncertainInput]
+    shared: SharedCharges | None
     rows: Index
 
-    def __call__(self, batch: Sequence[tuple[Edit, ...]]) -> list[_Sample]:
-        return [self._one(edits) for edits in batch]
+    def __call__(self, chances: Array) -> list[_Sample]:
+        return [self._one(edits) for edits in edits_at(self.inputs, chances)]
 
     def _one(self, edits: tuple[Edit, ...]) -> _Sample:
-        outcome = self.rerunner.run(edits, with_fn=True)
+        outcome = self.rerunner.run(edits, with_fn=True, stand_ins=self.shared)
         risk, checks = outcome.risk, [check for check in outcome.checks if check.limit]
         return _Sample(
             risk.expected_fatalities,
@@ -144,10 +152,7 @@ def sample(outcome: Outcome, work: WorkPlan = QUIETLY) -> Spread | None:
     if asked is None or not asked.inputs:
         return None
     rows = _rows_to_keep(outcome, min(MOST_ROWS, _MOST_VALUES // asked.samples))
-    sampler = _Sampler(Rerunner(outcome, same_licence=True), rows)
-    values = draw(asked.inputs, asked.samples, asked.seed)
-    batches = [values[k : k + _SAMPLES_A_TASK] for k in range(0, len(values), _SAMPLES_A_TASK)]
-    found = [each for batch in spread("Samples", sampler, batches, work) for each in batch]
+    found = _sampled(outcome, asked, rows, work)
     over_a_limit = float(np.mean([bool(each.exceeded) for each in found]))
     study = outcome.study
     deaths, fn = _fn_band(found)
@@ -167,6 +172,18 @@ def sample(outcome: Outcome, work: WorkPlan = QUIETLY) -> Spread | None:
         chance_over_a_limit=over_a_limit,
         findings=(*_on_inputs(outcome, asked.inputs), *_on_samples(outcome, rows, found)),
     )
+
+
+def _sampled(outcome: Outcome, asked: Uncertainty, rows: Index, work: WorkPlan) -> list[_Sample]:
+    rerunner, shared = Rerunner(outcome, same_licence=True), shared_charges(outcome, asked)
+    chances = draw(asked.inputs, asked.samples, asked.seed)
+    # In the order of the first quantity, one sample needs much the same lethality as the last.
+    first = np.argmax([is_quantity(outcome.study, each) for each in asked.inputs])
+    chances = chances[np.argsort(chances[:, first])]
+    batches = np.split(chances, range(_SAMPLES_A_TASK, len(chances), _SAMPLES_A_TASK))
+    sampler = _Sampler(rerunner, asked.inputs, shared, rows)
+    with outcome.risk.layout.remembering(shared.effects if shared else 0):
+        return [each for batch in spread("Samples", sampler, batches, work) for each in batch]
 
 
 def _rows_to_keep(outcome: Outcome, most: int) -> Index:
@@ -267,7 +284,7 @@ def contour_bands(outcome: Outcome, work: WorkPlan = QUIETLY) -> ContourBands | 
     if asked is None or not inputs:
         return None
     rerunner = Rerunner(outcome, same_licence=True)
-    drawn = draw(inputs, min(asked.samples, MOST_MAP_SAMPLES), asked.seed)
+    drawn = edits_at(inputs, draw(inputs, min(asked.samples, MOST_MAP_SAMPLES), asked.seed))
     samples = [rerunner.site(study.edited(edits)).scenarios() for edits in drawn]
     levels, surroundings = sorted(study.map.zones, reverse=True), study.map.surroundings
     box = enclosing(extent_of(each, surroundings, levels[-1]) for each in samples)
