@@ -263,6 +263,19 @@ def test_a_shortened_table_has_the_counts_and_the_tightest_rows_of_the_whole(see
     assert worst[0] == worst[1]
 
 
+@pytest.mark.parametrize("most", [500, 100_000])
+def test_a_check_after_a_change_gives_the_rows_of_a_fresh_one(most):
+    stores, town = random_site(0)
+    check_distances(ALL[:2], stores, town, most=most)
+    stores[:2] = stores[0].built(x=700.0), stores[1].holding(20.0)
+    waivers = [Waiver("M3", "*", "Approved")]
+    again, fresh = (
+        check_distances(ALL[:2], stores, each, waivers, most=most) for each in (town, replace(town))
+    )
+    assert list(by_pair(again).items()) == list(by_pair(fresh).items())
+    assert again.counts == fresh.counts
+
+
 def test_a_table_too_short_for_its_violations_says_so_and_still_shows_each_status():
     stores = [store(), store("M2", x=9000.0, stock=600_000.0)]
     check = check_distances([NATO], stores, sites(*(at(0, n) for n in range(1, 9))), most=1)

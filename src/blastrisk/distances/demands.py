@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property, lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from blastrisk.arrays import Array, Index, Mask
+from blastrisk.arrays import Array, Index, Mask, Objects, is_over
 from blastrisk.distances.sectors import Plan, Sector
+from blastrisk.distances.waivers import PairWaivers
 from blastrisk.hazards.stock import Stock
 from blastrisk.hazards.stores.store import Store
 from blastrisk.rules import RuleSet
@@ -33,6 +34,7 @@ class PairStatus(IntEnum):
 SLACK = 1e-6
 """In m: a site placed at the very distance meets it, despite the noise of floats."""
 _RANKS = np.array([0, 1, 2, 3, 3, 4, 4, 1.5]) * 1e8
+_COLUMNS = ("store", "site", "entry", "distance", "outcome")
 
 
 class ExposedRows(NamedTuple):
@@ -49,6 +51,23 @@ class WaivedSites(NamedTuple):
     """Their distance need not be assessed."""
     broken: Mask
     """Their distance may be broken."""
+
+    @classmethod
+    def of(
+        cls,
+        waivers: PairWaivers,
+        rules: RuleSet,
+        store: "SitedStore",
+        sites: Objects,
+        are_stores: bool,
+    ) -> Self:
+        unknown, broken = np.zeros((2, len(sites)), dtype=bool)
+        for waiver, named in waivers.covering(rules.name, store.name, sites, are_stores):
+            if waiver.acceptance is None:
+                unknown[named] = True
+            elif not is_over(sum(neq for _, neq in store.stock), waiver.acceptance.up_to):
+                broken[named] = True
+        return cls(unknown, broken)
 
 
 @dataclass(frozen=True)
@@ -187,6 +206,12 @@ class Pairs:
     outcome: Index
     between_stores: bool = False
 
-    def where(self, chosen: Mask) -> Self:
-        columns = ("store", "site", "entry", "distance", "outcome")
-        return replace(self, **{name: getattr(self, name)[chosen] for name in columns})
+    def where(self, chosen: Mask | Index) -> Self:
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})
+
+    def merged(self, other: Self) -> Self:
+        """These and some other pairs of the same store and demands, in the order of the sites."""
+        both: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(other, name)) for name in _COLUMNS
+        }
+        return replace(self, **both).where(np.argsort(both["site"], kind="stable"))

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from blastrisk.arrays import Index, Objects, is_over
+from blastrisk.arrays import Index, Objects
 from blastrisk.distances.between_stores import BetweenStores, between_stores
-from blastrisk.distances.demands import Pairs, PairStatus, SitedStore, WaivedSites
+from blastrisk.distances.demands import Pairs, PairStatus, WaivedSites
 from blastrisk.distances.distance_findings import on_pairs, on_rules, on_stores
 from blastrisk.distances.distance_table import DistanceCheck, columns_of, count_by_status
 from blastrisk.distances.exposed_sites import Sites
@@ -42,12 +42,11 @@ def check_distances(
     checked = [number for number, name in enumerate(names) if name not in skipped]
     for store, each in product(checked, under):
         rules, sited = each.pairs.rules, each.sited[store]
-        named = _waived(by_pair, rules, sited, sites.name, are_stores=False)
-        exposure = StoreToSites(rules, store, sited, sites, named)
+        exposure = StoreToSites(rules, store, sited, sites, by_pair.naming(sited.name))
         alike.setdefault((store, sited.plan), []).append(exposure)
     by_store = list(alike.values())
     if sum(map(len, by_store)) * len(sites) <= most:
-        found = [pairs for exposures in by_store for pairs in every_pair(exposures)]
+        found = every_pair(by_store, sites)
         counts = _counts(found)
     else:
         found, counts = tightest_pairs(by_store, sites, most)
@@ -75,21 +74,11 @@ def check_distances(
     )
 
 
-def _waived(
-    waivers: PairWaivers, rules: RuleSet, store: SitedStore, sites: Objects, are_stores: bool
-) -> WaivedSites:
-    unknown, broken = np.zeros((2, len(sites)), dtype=bool)
-    for waiver, named in waivers.covering(rules.name, store.name, sites, are_stores):
-        if waiver.acceptance is None:
-            unknown[named] = True
-        elif not is_over(sum(neq for _, neq in store.stock), waiver.acceptance.up_to):
-            broken[named] = True
-    return WaivedSites(unknown, broken)
-
-
 def _between(standing: BetweenStores, waivers: PairWaivers, names: Objects) -> Pairs:
     pairs = standing.pairs
-    masks = np.array([_waived(waivers, pairs.rules, each, names, True) for each in standing.sited])
+    masks = np.array(
+        [WaivedSites.of(waivers, pairs.rules, each, names, True) for each in standing.sited]
+    )
     named = WaivedSites(*masks[pairs.store, :, pairs.site].T)
     outcome = pairs.demands.waive(pairs.entry, pairs.distance, pairs.outcome, named)
     return replace(pairs, outcome=outcome)
@@ -105,8 +94,8 @@ def _tightest(pairs: Pairs, most: int) -> Pairs:
 
 
 def _counts(found: Sequence[Pairs]) -> Index:
-    outcomes = np.concatenate([np.zeros(0, np.intp), *(pairs.outcome for pairs in found)])
-    return np.bincount(outcomes, minlength=len(PairStatus))
+    counts = (np.bincount(pairs.outcome, minlength=len(PairStatus)) for pairs in found)
+    return sum(counts, np.zeros(len(PairStatus), dtype=np.intp))
 
 
 def _used(

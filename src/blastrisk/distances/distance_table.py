@@ -123,7 +123,8 @@ def columns_of(
 
 def _described(demands: Demands, entry: Index, outcome: Index) -> dict[str, Any]:
     """The columns that turn only on the requirement and the outcome, worked out once for each."""
-    distinct, which = np.unique(entry * len(PairStatus) + outcome, return_inverse=True)
+    occurs = np.bincount(case := entry * len(PairStatus) + outcome) > 0
+    distinct, which = np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[case]
     zones = [demands.entries[each // len(PairStatus)][0] for each in distinct]
     cases = [
         (demands.entries[n // len(PairStatus)][1], PairStatus(n % len(PairStatus)))

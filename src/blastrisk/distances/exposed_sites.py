@@ -1,7 +1,9 @@
 """The places, routes and inhabited areas whose distances are checked."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.distances.sectors import Shapes
@@ -33,6 +35,11 @@ class Sites:
     @cached_property
     def shapes(self) -> Shapes:
         return Shapes.of(self.geometry)
+
+    @cached_property
+    def last_checked(self) -> dict[Hashable, Any]:
+        """What the last check found for each store."""
+        return {}
 
     @property
     def facts(self) -> Facts:

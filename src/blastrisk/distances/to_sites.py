@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blastrisk.arrays import Array, Index
 from blastrisk.distances.demands import (
@@ -18,13 +20,16 @@ from blastrisk.distances.demands import (
 )
 from blastrisk.distances.exposed_sites import Sites
 from blastrisk.distances.sectors import Plan, Reaches
+from blastrisk.distances.waivers import PairWaivers, Waiver
 from blastrisk.rules import RuleSet
 
 # A rough distance ranks a site only if it is out by less than this share.
 _ROUGHEST = 0.1
+# Of more pairs than this, the tightness takes too much memory to keep for the next check.
+_MOST_REMEMBERED = 25_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class StoreToSites:
     """One store under one rule set, against all the sites."""
 
@@ -32,7 +37,7 @@ class StoreToSites:
     store: int
     magazine: SitedStore
     sites: Sites
-    waived: WaivedSites
+    waivers: tuple[Waiver, ...]
 
     @cached_property
     def demands(self) -> Demands:
@@ -54,28 +59,24 @@ class StoreToSites:
         entry = self.entry(self.row[site], reaches.zone)
         worst = self.demands.worst(reaches.shape, entry, reaches.distance)
         site, entry, distance = site[worst], entry[worst], reaches.distance[worst]
-        outcome = self.demands.outcome(entry, distance)
-        outcome = self.demands.waive(
-            entry, distance, outcome, WaivedSites(*(each[site] for each in self.waived))
-        )
-        store = np.full(len(site), self.store)
+        store, outcome = np.full(len(site), self.store), self.outcome(site, entry, distance)
         return Pairs(self.rules, self.demands, store, site, entry, distance, outcome)
 
+    def outcome(self, site: Index | slice, entry: Index, distance: Array) -> Index:
+        outcome = self.demands.outcome(entry, distance)
+        if not self.waivers:
+            return outcome
+        named = WaivedSites(*(each[site] for each in self._waived))
+        return self.demands.waive(entry, distance, outcome, named)
 
-def every_pair(exposures: Sequence[StoreToSites]) -> Iterator[Pairs]:
-    for each in exposures:
-        waived = tuple(mask.tobytes() for mask in each.waived)
-        yield _all_pairs(each.rules, each.store, each.magazine, each.sites, waived)
+    @cached_property
+    def _waived(self) -> WaivedSites:
+        waivers = PairWaivers(self.waivers)
+        return WaivedSites.of(waivers, self.rules, self.magazine, self.sites.name, False)
 
 
-# A rerun changes few of the stores.
-@lru_cache(maxsize=64)
-def _all_pairs(
-    rules: RuleSet, store: int, magazine: SitedStore, sites: Sites, waived: tuple[bytes, ...]
-) -> Pairs:
-    masks = WaivedSites(*(np.frombuffer(mask, dtype=bool) for mask in waived))
-    exposure = StoreToSites(rules, store, magazine, sites, masks)
-    return exposure.pairs(np.arange(len(sites)), _measure_all(magazine.plan, sites))
+def every_pair(by_store: Sequence[Sequence[StoreToSites]], sites: Sites) -> list[Pairs]:
+    return [pairs for each in by_store for pairs in _remembered(each, sites).every_pair]
 
 
 def tightest_pairs(
@@ -88,27 +89,76 @@ def tightest_pairs(
     """
     counts = np.zeros(len(PairStatus), dtype=np.intp)
     kept, number = _Tightest(len(sites), most), 0
-    for exposures in by_store:
-        for outcome, tightness in _screen(exposures, sites):
-            own_counts = np.bincount(outcome, minlength=len(PairStatus))
-            for new in np.flatnonzero((own_counts > 0) & (counts == 0)):
-                kept.insist(number, int(np.where(outcome == new, tightness, np.inf).argmin()))
-            counts += own_counts
-            kept.offer(number, tightness)
+    stores = [_remembered(each, sites) for each in by_store]
+    keeps_rankings = sum(map(len, by_store)) * len(sites) <= _MOST_REMEMBERED
+    for store in stores:
+        for ranking in store.rankings if keeps_rankings else _screen(store.exposures, sites):
+            for new in np.flatnonzero((ranking.counts > 0) & (counts == 0)).tolist():
+                kept.insist(number, ranking.tightest_with(new))
+            counts += ranking.counts
+            kept.offer(number, ranking.tightness)
             number += 1
-    chosen_of = iter(kept.by_exposure(number))
-    pairs = []
-    for exposures in by_store:
-        chosen = [next(chosen_of) for _ in exposures]
-        measured = np.unique(np.concatenate(chosen))
-        reaches = exposures[0].magazine.plan.measure(sites.shapes[measured])
-        for exposure, own in zip(exposures, chosen, strict=True):
-            pairs.append(exposure.pairs(measured, reaches).where(np.isin(measured, own)))
-    return pairs, counts
+    chosen = iter(kept.by_exposure(number))
+    return [pairs for store in stores for pairs in store.pairs(chosen)], counts
 
 
-def _screen(exposures: Sequence[StoreToSites], sites: Sites) -> Iterator[tuple[Index, Array]]:
-    """For one store under each rule set: the outcome and the tightness of every site."""
+def _remembered(exposures: Sequence[StoreToSites], sites: Sites) -> "_CheckedStore":
+    """A rerun changes few of the stores, so each keeps what the last check found."""
+    key = exposures[0].store, exposures[0].rules.name
+    last: _CheckedStore | None = sites.last_checked.get(key)
+    if last is None or last.exposures != exposures:
+        last = sites.last_checked[key] = _CheckedStore(exposures)
+    return last
+
+
+class _Ranking(NamedTuple):
+    """All the sites, against one store under one rule set."""
+
+    outcome: NDArray[np.int8]
+    tightness: Array
+    counts: Index
+    """Of each outcome."""
+
+    def tightest_with(self, outcome: int) -> int:
+        return int(np.where(self.outcome == outcome, self.tightness, np.inf).argmin())
+
+
+class _CheckedStore:
+    """One store under each rule set, with the pairs that were last measured for it."""
+
+    def __init__(self, exposures: Sequence[StoreToSites]) -> None:
+        self.exposures, self._sites = exposures, exposures[0].sites
+        self._measured: list[Pairs] = []
+
+    @cached_property
+    def every_pair(self) -> list[Pairs]:
+        reaches = _measure_all(self.exposures[0].magazine.plan, self._sites)
+        return [each.pairs(np.arange(len(self._sites)), reaches) for each in self.exposures]
+
+    @cached_property
+    def rankings(self) -> list[_Ranking]:
+        return list(_screen(self.exposures, self._sites))
+
+    def pairs(self, chosen: Iterator[Index]) -> list[Pairs]:
+        """For each rule set, the exact pairs with the next of the `chosen` sites."""
+        wanted = np.zeros((len(self.exposures), len(self._sites)), dtype=bool)
+        for row in wanted:
+            row[next(chosen)] = True
+        known, lacking = self._measured, np.asarray(wanted.any(axis=0))
+        if known:
+            is_known = lacking[known[0].site]
+            known = [each.where(is_known) for each in known]
+            lacking[known[0].site] = False
+        if len(new := np.flatnonzero(lacking)) or not known:
+            reaches = self.exposures[0].magazine.plan.measure(self._sites.shapes[new])
+            found = [each.pairs(new, reaches) for each in self.exposures]
+            known = list(map(Pairs.merged, known, found)) or found
+        self._measured = known
+        return [each.where(row[each.site]) for each, row in zip(known, wanted, strict=True)]
+
+
+def _screen(exposures: Sequence[StoreToSites], sites: Sites) -> Iterator[_Ranking]:
+    """For one store under each rule set."""
     plan = exposures[0].magazine.plan
     rough, error = plan.roughly(sites.shapes)
     touches = plan.may_touch(sites.shapes)
@@ -125,10 +175,10 @@ def _screen(exposures: Sequence[StoreToSites], sites: Sites) -> Iterator[tuple[I
     for each, entry in zip(exposures, entries, strict=True):
         exact, distance = each.pairs(measured, reaches), rough.copy()
         entry[measured], distance[measured] = exact.entry, exact.distance
-        outcome = each.demands.waive(
-            entry, distance, each.demands.outcome(entry, distance), each.waived
-        )
-        yield outcome, each.demands.tightness(entry, distance, outcome)
+        outcome = each.outcome(slice(None), entry, distance)
+        tightness = each.demands.tightness(entry, distance, outcome)
+        counts = np.bincount(outcome, minlength=len(PairStatus))
+        yield _Ranking(outcome.astype(np.int8), tightness, counts)
 
 
 def _alike_beyond(exposure: StoreToSites) -> Array:
@@ -160,9 +210,10 @@ class _Tightest:
             self._trim()
 
     def by_exposure(self, exposures: int) -> list[Index]:
+        """The sites of each, of which some may come twice."""
         self._trim()
         of_sites = self.best_exposure * self.sites + np.arange(self.sites)
-        pair = np.unique(np.concatenate([self.pair, of_sites, self.insisted]))
+        pair = np.sort(np.concatenate([self.pair, of_sites, self.insisted]))
         starts = np.searchsorted(pair, np.arange(1, exposures) * self.sites)
         return np.split(pair % self.sites, starts)
 

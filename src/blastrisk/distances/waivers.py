@@ -74,16 +74,20 @@ class PairWaivers:
                 if waiver.acceptance is None and ANY not in (waiver.store, waiver.site):
                     self._of_store[waiver.site].append((number, waiver))
 
+    def naming(self, store: str) -> tuple[Waiver, ...]:
+        """All that may hold for a store, in the study's order."""
+        own = dict([*self._of_store.get(ANY, ()), *self._of_store.get(store, ())])
+        return tuple(own[number] for number in sorted(own))
+
     def covering(
         self, rules: str, store: str, sites: Objects, are_stores: bool
     ) -> Iterator[tuple[Waiver, Index]]:
         """In the study's order: each that holds for the distance from `store` to some of the
         sites, by name, under a rule set; and those sites' places among them.
         """
-        own = dict([*self._of_store.get(ANY, ()), *self._of_store.get(store, ())])
         named = [
             (waiver, waiver.site if waiver.store in (ANY, store) else waiver.store)
-            for _, waiver in sorted(own.items())
+            for waiver in self.naming(store)
             if waiver.rules in (None, rules)
             and (are_stores or (waiver.store in (ANY, store) and not waiver.between_stores))
         ]
