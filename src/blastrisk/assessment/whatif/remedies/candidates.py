@@ -109,6 +109,8 @@ def _main_sources(outcome: Outcome, split: Split, size: float) -> dict[str, floa
 _LEAST_KEPT = 0.01
 _SHARES_KEPT = np.geomspace(1.0, _LEAST_KEPT, 65)[1:].tolist()
 _HALF = 9
+# Where a single run takes the whole allowance, a cut is found among every so many of the shares.
+_COARSE = 16
 _MOST_EMPTIED = 3
 _MOST_NEIGHBOURS_MOVED = 20
 _MOST_RECEIVERS = 4
@@ -120,6 +122,7 @@ class Candidates:
 
     def __init__(self, start: Attempt, attempts: Attempts) -> None:
         self._start, self._attempts, self._study = start, attempts, start.outcome.study
+        self._stride = 1 if attempts.most > 1 else _COARSE
         self._culprits = culprits(start)
         self._blamed = [each.name for each in self._culprits]
         self._spent = [name for name in self._blamed if not self._shares([name])]
@@ -168,14 +171,15 @@ class Candidates:
     def _least_cut(self, parameter: Parameter, names: tuple[str, ...]) -> tuple[float, Attempt]:
         shares = self._shares(names)
         proposals = [*map(partial(lower, parameter, names), shares)]
-        index, attempt = self._mildest(proposals, min(_HALF, len(proposals) - 1))
+        index, attempt = self._mildest(proposals, min(_HALF // self._stride, len(proposals) - 1))
         return shares[index], attempt
 
     def _shares(self, names: Sequence[str]) -> list[float]:
         """Those to which they may still be cut, after any earlier cuts."""
         earlier = [cut for step in self._start.steps for cut in step.kept]
         left = min(math.prod(share for of, share in earlier if of == name) for name in names)
-        return [share for share in _SHARES_KEPT if share * left >= _LEAST_KEPT]
+        shares = _SHARES_KEPT[self._stride - 1 :: self._stride]
+        return [share for share in shares if share * left >= _LEAST_KEPT]
 
     def _mildest(self, proposals: Sequence[Proposal], otherwise: int) -> tuple[int, Attempt]:
         """The first proposal that clears as many failures as the last, if that clears any."""

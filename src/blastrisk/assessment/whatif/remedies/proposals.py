@@ -211,7 +211,7 @@ class Attempts:
     """Runs the site with changes. It counts runs, so that a search ends alike on any machine."""
 
     def __init__(self, most: int, work: WorkPlan) -> None:
-        self.left, self._work = most, work
+        self.most, self.left, self._work = most, most, work
 
     def run(self, start: Attempt, *steps: Proposal) -> Attempt:
         study, changes = start.outcome.study, []
