@@ -1,14 +1,18 @@
 import json
 import math
 
+import numpy as np
 import openpyxl
+import pytest
 from scipy.stats import norm
 from sites import assessed, close, outdoors, place, store
 
 import blastrisk
+from blastrisk.assessment import blast_damage
 
 # Kingery and Bulmash's table at Z = 20 and Z = 5, here with 1 t.
 PRESSURE_200, PRESSURE_50, IMPULSE_50 = 6102, 43_230, 593.1
+CLOUD = {"name": "C", "x": -700, "y": 0, "volume": 9000, "strength": 7, "frequency": 1e-5}
 
 
 def test_injuries_and_damage_follow_their_probits_and_stay_apart_from_deaths():
@@ -23,6 +27,27 @@ def test_injuries_and_damage_follow_their_probits_and_stay_apart_from_deaths():
     load = (40_000 / PRESSURE_50) ** 7.4 + (460 / IMPULSE_50) ** 11.3
     near = assessed(places=[place(50)], **keys).damage.scenarios[0].per_event
     assert near.collapsed_buildings == close(norm.cdf(-0.22 * math.log(load)), 1e-3)
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_points_gathered_by_distance_give_the_damage_of_the_formulas(format, monkeypatch):
+    """One store has a wall, one is covered with earth, and one is far from everybody."""
+    distances = np.geomspace(0.5, 4000, 300)
+    homes = [place(r * math.sin(r), r * math.cos(r), people=3) for r in distances]
+    stores = [
+        store(type="heavy", facing=20),
+        store(name="M2", x=900, type="earth-covered", facing=0, neq="1 t"),
+        store(name="M3", y=-6000, neq="30 t"),
+    ]
+    wall = {"name": "W", "path": [[-30, 10], [30, 10]], "height": 4}
+    keys = {"stores": stores, "places": homes, "barriers": [wall], "format": format}
+    outcome = assessed(clouds=[CLOUD], **keys).outcome
+    exact = blast_damage.damage_of(outcome).scenarios
+    monkeypatch.setattr(blast_damage, "WORTH_GATHERING", 0)
+    for found, wanted in zip(blast_damage.damage_of(outcome).scenarios, exact, strict=True):
+        assert found.per_event != wanted.per_event, "the gathering must be what was tested"
+        assert vars(found.per_event) == pytest.approx(vars(wanted.per_event), 1e-3, 1e-15)
+        assert found.indoors.counts() == close(wanted.indoors.counts())
 
 
 def test_a_ring_lies_where_cheng_and_wang_reach_five_psi():

@@ -1,6 +1,6 @@
 """Injury and damage from blast, kept apart from deaths, and rings of overpressure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Self
@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index
+from blastrisk.assessment.gathered_points import WORTH_GATHERING, gathered
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.blast.barrier import FARTHEST
 from blastrisk.harm import gilbert
@@ -98,7 +99,8 @@ class Damage:
 
 def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     """The injuries, damage and rings of a site; None if nothing on it gives a blast wave."""
-    alike = {each: its for each, its in by_effect(outcome.scenarios).items() if _blasts(each)}
+    has_blast = cache(_blasts)
+    alike = {each: its for each, its in by_effect(outcome.scenarios).items() if has_blast(each)}
     if not alike:
         return None
     risk, shares = outcome.risk, np.array(list(outcome.study.situations.values()))
@@ -110,19 +112,19 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
     first_indoors = len(DAMAGE_MODELS)
     count = first_indoors + len(INJURY_MODELS) + len(gilbert.DAMAGE_CLASSES)
 
-    chunks = chunks_of(samples.x, samples.y, {"": np.arange(len(samples.x))})
+    weights = np.vstack([buildings, present, indoors])
+    every = chunks_of(samples.x, samples.y, {"": np.arange(len(samples.x))})
 
     def expected(effect: Effect) -> Array:
         """The expected harms from one event, as harms × situations."""
-        sums = np.zeros((count, len(shares)))
+        sums, chunks = np.zeros((count, len(shares))), every
+        chances_at = partial(_chances, effect.event)
+        parts = effect.radial() or () if len(samples.x) > WORTH_GATHERING else ()
+        if len(parts) == 1 and not _blast_rays(parts[0]):
+            chances, at_nodes, left = gathered(chances_at, parts[0], samples.x, samples.y, weights)
+            sums, chunks = _harms(chances, at_nodes), chunks_of(samples.x, samples.y, {"": left})
         for _, chunk, x, y in in_reach(effect, chunks):
-            chances = effect.averaged(partial(_chances, effect.event), x, y)
-            sums[0] += (chances[0] * present.take(chunk, axis=1)).sum(axis=1)
-            of_buildings = chances[1:first_indoors] * buildings[chunk]
-            sums[1:first_indoors] += of_buildings.sum(axis=1, keepdims=True)
-            sums[first_indoors:] += _indoor_counts(
-                chances[first_indoors:], indoors.take(chunk, axis=1), buildings[chunk]
-            )
+            sums += _harms(effect.averaged(chances_at, x, y), weights.take(chunk, axis=1))
         return sums
 
     found, yearly = [], np.zeros(count)
@@ -138,7 +140,20 @@ def damage_of(outcome: Outcome, work: WorkPlan = QUIETLY) -> Damage | None:
             )
             found.append(ScenarioDamage(each.name, each.sources[0], each.yearly, *harms))
     a_year = Harms(*map(float, yearly[:first_indoors])), IndoorHarms.of(yearly[first_indoors:])
-    return Damage(tuple(found), *a_year, tuple(_rings(outcome)))
+    return Damage(tuple(found), *a_year, tuple(_rings(outcome, has_blast)))
+
+
+def _harms(chances: Array, weights: Array) -> Array:
+    """Harms × situations. The weights are buildings, all people, and the people indoors."""
+    buildings, (present, indoors) = weights[0], np.split(weights[1:], 2)
+    of_buildings = (chances[1 : len(DAMAGE_MODELS)] * buildings).sum(axis=1, keepdims=True)
+    return np.vstack(
+        [
+            (chances[0] * present).sum(axis=1),
+            np.tile(of_buildings, len(present)),
+            _indoor_counts(chances[len(DAMAGE_MODELS) :], indoors, buildings),
+        ]
+    )
 
 
 def _indoor_counts(at_least: Array, people: Array, houses: Array) -> Array:
@@ -164,6 +179,11 @@ def _blasts(effect: Effect) -> bool:
     return isinstance(event, Blasting) and event.wave(np.zeros(1), np.zeros(1)) is not None
 
 
+def _blast_rays(part: Radial) -> tuple[float, ...]:
+    """The bearings across which the blast may step, beyond the part's `start`."""
+    return part.courses[0][0].rays if part.courses else part.rays
+
+
 def _chances(event: Effect, x: Array, y: Array) -> Array:
     """A row for each of `DAMAGE_MODELS`, and then those that `_indoor_counts` takes."""
     assert isinstance(event, Blasting)
@@ -174,7 +194,7 @@ def _chances(event: Effect, x: Array, y: Array) -> Array:
     return np.array([*(wave.chance(harm_model(name)) for name in DAMAGE_MODELS), *at_least], float)
 
 
-def _rings(outcome: Outcome) -> Iterator[Ring]:
+def _rings(outcome: Outcome, has_blast: Callable[[Effect], bool]) -> Iterator[Ring]:
     effects: dict[str, dict[Effect, None]] = {}
     for scenario in outcome.scenarios:
         effects.setdefault(scenario.sources[0], {})[scenario.effect] = None
@@ -187,7 +207,7 @@ def _rings(outcome: Outcome) -> Iterator[Ring]:
 
     @cache  # Stores that explode together have the same rings.
     def rings_of(own: tuple[Effect, ...]) -> list[Ring]:
-        blasts = (part for effect in own for part in effect.parts() if _blasts(part))
+        blasts = (part for effect in own for part in effect.parts() if has_blast(part))
         split = [each.shared_and_own() or (None, each.event) for each in blasts]
         parts = dict.fromkeys(part for _, each in split for part in each.radial() or ())
         tracks, rings = tracks_of(own[-1].foci()), []
@@ -207,17 +227,19 @@ def _rings(outcome: Outcome) -> Iterator[Ring]:
 
 def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
     """For each ring's pressure, the outermost distance at which it is reached, and the shape."""
-    rays = np.unique(np.mod(part.rays, 360.0))
+    rays = np.unique(np.mod(part.rays if part.start else _blast_rays(part), 360.0))
     beside_rays = np.concatenate([rays - 1e-4, rays + 1e-4]) % 360.0
     outline = np.unique(np.concatenate([np.arange(0.0, 360.0, 2.0), beside_rays]))
-    middles = sector_middles(part.rays)
+    middles = sector_middles(tuple(rays))
     chunks = np.split(middles, range(_BEARINGS_A_CHUNK, len(middles), _BEARINGS_A_CHUNK))
     radii = np.hstack([_outermost(part, each) for each in chunks])
     radii = radii[:, (np.searchsorted(rays, outline) - 1) % len(middles)]
     x, y = polar_points(0.0, 0.0, outline, np.ones(1))
+    shapes = shapely.polygons(np.stack([part.x + radii * x, part.y + radii * y], axis=-1))
+    # An outline crosses itself only where it comes in to the charge.
     return [
-        (float(r.max()), only_polygons(shapely.Polygon(np.c_[part.x + r * x, part.y + r * y])))
-        for r in radii
+        (float(r.max()), shape if r.all() else only_polygons(shape))
+        for r, shape in zip(radii, shapes, strict=True)
     ]
 
 

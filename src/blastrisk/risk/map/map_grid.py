@@ -97,6 +97,8 @@ def _traced(x: Array, y: Array, values: Array, level: float) -> shapely.MultiPol
 
 
 def only_polygons(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    if isinstance(shape, shapely.Polygon | shapely.MultiPolygon) and shape.area and shape.is_valid:
+        return shape if isinstance(shape, shapely.MultiPolygon) else shapely.multipolygons([shape])
     valid = shapely.make_valid(shape, method="structure", keep_collapsed=False)
     parts = shapely.get_parts(shapely.get_parts(valid))
     return shapely.MultiPolygon([part for part in parts if shapely.area(part) > 0])
