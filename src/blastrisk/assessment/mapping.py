@@ -12,8 +12,9 @@ from blastrisk.findings import Finding
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.scenario import Box, Scenario
 from blastrisk.risk.map.beside_tracks import default_cell
+from blastrisk.risk.map.extent import extent_of
 from blastrisk.risk.map.map_grid import MOST_CELLS, MapGrid, region_above
-from blastrisk.risk.map.risk_map import RiskMap, extent_of, risk_map
+from blastrisk.risk.map.risk_map import RiskMap, risk_map
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
 from blastrisk.study.study import Study
 

@@ -19,10 +19,11 @@ from blastrisk.debris.constants import BallisticConstants
 from blastrisk.debris.user_table import DensityTable
 from blastrisk.distances.propagation import propagation
 from blastrisk.hazards.barriers import Barrier
+from blastrisk.hazards.bearings import polar_points
 from blastrisk.hazards.cloud import Cloud
 from blastrisk.hazards.model_settings import SURROUNDINGS, ModelSettings
 from blastrisk.hazards.ranges.lane import Lane
-from blastrisk.hazards.scenario import Radial, Scenario, around
+from blastrisk.hazards.scenario import Effect, Radial, Scenario, around
 from blastrisk.hazards.source import Site
 from blastrisk.hazards.stock import stock_of
 from blastrisk.hazards.stores.licensed_store import Frequency
@@ -31,8 +32,10 @@ from blastrisk.hazards.stores.structure import Structure
 from blastrisk.risk.lethality import summed_lethality
 from blastrisk.risk.map import map_grid
 from blastrisk.risk.map import risk_map as map_module
+from blastrisk.risk.map.extent import extent_of
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.risk_map import risk_map
+from blastrisk.risk.map.tabulated_effect import tabulated_part
 from blastrisk.risk.work_plan import WorkPlan
 
 YEAR = {"always": 1.0}
@@ -160,8 +163,16 @@ def test_so_they_are_with_lobes_and_with_a_staircase_of_damage(seed, zoom):
     assert_both_ways_agree((scenarios, centred(grid.cell * zoom), surroundings))
 
 
+class Invented(Effect):
+    def foci(self):
+        return ()
+
+    def models(self, surroundings):
+        return ()
+
+
 @dataclass(frozen=True)
-class Slivers:
+class Slivers(Invented):
     """An even lethality, but for a ring and a sector that are each thinner than a tile."""
 
     def lethality(self, x, y, surroundings):
@@ -193,7 +204,7 @@ def test_a_contour_shows_the_lobes_and_closes_inside_the_default_map():
 
 
 @dataclass(frozen=True)
-class Staircase:
+class Staircase(Invented):
     """A lethality with steps and kinks of every size, of which the tables are told nothing."""
 
     seed: int
@@ -266,6 +277,41 @@ def test_cells_left_to_the_formulas_may_be_settled_after_any_block(
 def test_a_map_of_any_shape(mixed_site, shape):
     site = mixed_site[0], MapGrid(-100.0, 100.0, 0.02, *shape), BOTH
     assert_both_ways_agree(site)
+
+
+def depot(count, moved=0.0, format=2, walls=()):
+    random, stores = np.random.default_rng(4), []
+    for number in range(count):
+        x, y = random.uniform(-500, 500, 2) + moved * (number == 0)
+        at = Structure(x, y, TYPES[(number + 3) % 5], random.uniform(0, 360), 400.0)
+        stock = (("1.1", 10 ** random.uniform(2, 4.5)),)
+        stores.append(Store(f"M{number}", at, stock, Frequency(FREQUENCY)))
+    return Site(tuple(stores), walls, ModelSettings.of_format(format), YEAR).scenarios()
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_the_errors_of_many_stores_together_stay_within_the_tolerance(format):
+    assert_both_ways_agree((depot(12, format=format), centred(9.0, 120), BOTH))
+
+
+def test_a_moved_store_alone_needs_new_tables_and_the_map_is_that_of_a_fresh_run():
+    risk_map(depot(4), centred(9.0, 80), BOTH)
+    edited, before = (depot(4, moved=30.0), centred(9.0, 81), BOTH), tabulated_part.cache_info()
+    remembering = risk_map(*edited).values
+    assert tabulated_part.cache_info().hits - before.hits == 3
+    tabulated_part.cache_clear()
+    assert risk_map(*edited).values.tobytes() == remembering.tobytes()
+
+
+@pytest.mark.parametrize("level", [1e-5, 1e-7, 1e-9])
+def test_the_extent_holds_a_contour_that_reaches_out_through_a_gap_in_a_wall(level):
+    x, y = (store_at := depot(1)[0].effect.structure).x, store_at.y
+    turns = store_at.facing + np.linspace(2.0, 358.0, 40)
+    path = tuple((x + 9 * math.sin(t), y + 9 * math.cos(t)) for t in np.radians(turns))
+    scenarios = depot(1, walls=(Barrier("W", path, 12.0),))
+    west, _, east, _ = extent_of(scenarios, BOTH, level)
+    ring = polar_points(x, y, np.arange(0, 360, 0.25), np.array([(east - west) / 2]))
+    assert max(summed_lethality(scenarios, *ring, each).max() for each in BOTH) < level
 
 
 def test_risk_is_never_above_one():

@@ -4,31 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import shapely
 
 from blastrisk.arrays import Array, Index
-from blastrisk.hazards.bearings import polar_points, sector_middles
-from blastrisk.hazards.causes import total
 from blastrisk.hazards.scenario import (
-    Box,
     Effect,
     Scenario,
     around,
     by_effect,
-    enclosing,
     tracks_of,
 )
 from blastrisk.risk.lethality import CHUNK, summed_lethality
-from blastrisk.risk.map.beside_tracks import box_above, risk_beside_tracks
+from blastrisk.risk.map.beside_tracks import risk_beside_tracks
 from blastrisk.risk.map.lethality_table import compiled_reader
 from blastrisk.risk.map.lobes import compiled_lobes
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.tabulated_effect import SkippedCells, TabulatedEffect, joined, tabulated
 from blastrisk.risk.map.tiles import SIDE, Tiles, blocks_of, compiled_tiles
 from blastrisk.risk.work_plan import QUIETLY, WorkPlan
-
-_LEAST_REACH = 50.0
-_MARGIN = 1.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,42 +42,6 @@ def risk_map(
 ) -> RiskMap:
     """The map of the highest risk in any one of the `surroundings`."""
     return RiskMap(grid, by_tables(scenarios, grid, surroundings, work))
-
-
-def extent_of(scenarios: Sequence[Scenario], surroundings: Sequence[str], level: float) -> Box:
-    """A box outside which the risk stays under `level`: no effect reaches its share of it."""
-    alike, weights = by_effect(scenarios), dict[Effect, float]()
-    for effect, its in alike.items():
-        weight = sum(each.yearly for each in its) * len(alike) / level
-        for part in effect.shared_and_own() or (effect,):
-            weights[part] = max(weights.get(part, 0.0), weight)
-    return enclosing(box for each in weights.items() for box in _boxes_above(*each, surroundings))
-
-
-def _boxes_above(effect: Effect, weight: float, surroundings: Sequence[str]) -> list[Box]:
-    """Boxes that together hold all the points where weight × lethality is 1 or more."""
-    if tracks := tracks_of(effect.foci()):
-        return [box_above(track, effect, weight, surroundings) for track in tracks]
-    west, south, east, north = effect.bounds()
-    parts = effect.radial()
-    scans = [(part.effect, part.x, part.y, part.worst_bearings()) for part in parts or ()]
-    for focus in effect.foci() if parts is None else ():
-        bearings = np.concatenate([np.arange(360.0), focus.rays, sector_middles(focus.rays)])
-        scans.append((effect, focus.x, focus.y, bearings))
-    boxes = [tuple(shapely.bounds(f.area)) for f in effect.foci() if f.area and f.radial]
-    distances = np.geomspace(_LEAST_REACH / 2, np.hypot(east - west, north - south), 200)
-    for scanned, centre_x, centre_y, bearings in scans:
-        x, y = polar_points(centre_x, centre_y, bearings, distances)
-        chance = np.max([total(scanned.lethality(x, y, each), x) for each in surroundings], axis=0)
-        above = weight * chance >= 1.0
-        dx, dy = _MARGIN * (x[above] - centre_x), _MARGIN * (y[above] - centre_y)
-        reach = np.hypot(dx, dy).max(initial=0.0) if parts else 0.0
-        boxes.append(around(centre_x, centre_y, max(reach, _LEAST_REACH)))
-        if above.any():
-            boxes.append(
-                (centre_x + dx.min(), centre_y + dy.min(), centre_x + dx.max(), centre_y + dy.max())
-            )
-    return boxes
 
 
 # Cells × sources that NumPy reads in about the time that Numba takes to load.

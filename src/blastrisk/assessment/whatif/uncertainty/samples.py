@@ -30,8 +30,9 @@ from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.scenario import Scenario, by_effect, enclosing
 from blastrisk.risk.criteria.risk_checks import nearness
 from blastrisk.risk.map.beside_tracks import default_cell
+from blastrisk.risk.map.extent import extent_of
 from blastrisk.risk.map.map_grid import MapGrid, region_above
-from blastrisk.risk.map.risk_map import extent_of, risk_map
+from blastrisk.risk.map.risk_map import risk_map
 from blastrisk.risk.work_plan import ONE_THREAD, QUIETLY, WorkPlan
 from blastrisk.study.edits import ALL, PEOPLE, Edit
 from blastrisk.study.uncertain_inputs import UncertainInput, Uncertainty
