@@ -235,11 +235,11 @@ def _traced(part: Radial) -> list[tuple[float, shapely.Geometry]]:
     radii = np.hstack([_outermost(part, each) for each in chunks])
     radii = radii[:, (np.searchsorted(rays, outline) - 1) % len(middles)]
     x, y = polar_points(0.0, 0.0, outline, np.ones(1))
-    shapes = shapely.polygons(np.stack([part.x + radii * x, part.y + radii * y], axis=-1))
+    outlines = np.stack([part.x + radii * x, part.y + radii * y], axis=-1)
     # An outline crosses itself only where it comes in to the charge.
     return [
         (float(r.max()), shape if r.all() else only_polygons(shape))
-        for r, shape in zip(radii, shapes, strict=True)
+        for r, shape in zip(radii, map(shapely.Polygon, outlines), strict=True)
     ]
 
 
