@@ -376,6 +376,7 @@ def covers(spans: Iterable[Span], bearing: ArrayLike) -> Mask:
     return inside[0] & inside[1]
 
 
+@lru_cache(maxsize=256)
 def _sectors(building: StoreBuilding) -> tuple[Array, list[tuple[bool, frozenset[_Standing]]]]:
     """Where each sector starts, whether it is barricaded, and its screens."""
     spans = [*building.barricades, *(screen.span for screen in building.screens)]

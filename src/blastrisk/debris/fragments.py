@@ -7,7 +7,7 @@ import numpy as np
 from blastrisk.arrays import Array
 from blastrisk.catalog import record
 from blastrisk.rules import load_rule_set
-from blastrisk.rules.distance_curves import possible_curves
+from blastrisk.rules.distance_curves import DistanceCurve, possible_curves
 from blastrisk.rules.rule_set import Aspect
 
 DECAY = 5.0
@@ -49,11 +49,13 @@ def projection_distance(neq: float, division: str) -> float:
 
 
 def _distance(neq: float, division: str, effect: str, store: Aspect) -> float:
+    held = min(max(neq, _SMALLEST_NEQ), LARGEST_NEQ)
+    return max(found[0] for curve in _curves(division, effect, store) if (found := curve.at(held)))
+
+
+@lru_cache(maxsize=4096)
+def _curves(division: str, effect: str, store: Aspect) -> frozenset[DistanceCurve]:
     nato = load_rule_set("nato")
     cells = nato.table[nato.inhabited_row].entries[division].effects[effect]
-    return max(
-        found[0]
-        for column in nato.columns_of(store)
-        for curve in possible_curves(cells[str(column)], store.facts)
-        if (found := curve.at(min(max(neq, _SMALLEST_NEQ), LARGEST_NEQ)))
-    )
+    columns = nato.columns_of(store)
+    return frozenset(c for each in columns for c in possible_curves(cells[str(each)], store.facts))

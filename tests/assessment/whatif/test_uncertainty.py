@@ -113,7 +113,7 @@ def test_a_sample_is_the_study_with_that_value_typed_in(given, stated):
         ({"group": "a"}, []),
         ({}, [{"target": "stores.*.tnt_equivalence", "uniform": [1, 2]}]),
     ],
-    ids=["fixed quantities", "in a group", "shared flights"],
+    ids=["fixed quantities", "in a group", "shared blast and flights"],
 )
 def test_samples_that_share_their_work_agree_with_exact_reruns(monkeypatch, group, more):
     heavy = {"type": "heavy", "facing": 90, "volume": 200} | group

@@ -70,12 +70,12 @@ class Rerunner:
         study = self.study.edited(edits)
         site = self.site(study)
         scenarios = site.scenarios(sources)
-        if stand_ins:
-            scenarios = stand_ins(scenarios)
         layout = self._layout_for(study, scenarios, edits) if rough or self._same_licence else None
         # In another process, the engine would not know that the stated layout still fits.
         if layout is None and self._is_laid_out(study.people, scenarios):
             layout = self._risk.layout
+        if stand_ins:
+            scenarios = stand_ins(scenarios)
         if with_fn is None:
             with_fn = study.criteria.need_fn
         people, mapped = study.people, study.map.surroundings

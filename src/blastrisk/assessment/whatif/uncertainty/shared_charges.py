@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.debris.constants import CONSTANT_RANGES
 from blastrisk.hazards.scenario import Effect, Scenario
 from blastrisk.hazards.stores.explosion import StoreExplosion
 from blastrisk.hazards.stores.joint_explosion import JointExplosion
+from blastrisk.hazards.stores.sampled_explosion import RATIO, SampledExplosion, fixed_charges
 from blastrisk.study.edits import PEOPLE
 from blastrisk.study.study import Study
 from blastrisk.study.uncertain_inputs import UncertainInput, Uncertainty
@@ -17,12 +18,10 @@ from blastrisk.study.uncertain_inputs import UncertainInput, Uncertainty
 MANY_SAMPLES = 200
 """With fewer, sharing gains little, and each sample is an exact rerun."""
 
-# Between the fixed quantities.
-_RATIO = 1.02
-# Of the lethality that is remembered for them.
+# Of the lethality that is remembered for fixed quantities.
 _MOST_EFFECTS, _MOST_BYTES = 5000, 300e6
-# The flights of more than so many would not stay in memory.
-_MOST_STORES = 100
+# With more, the flights and the blast of the fixed charges would not stay in memory.
+_MOST_SCENARIOS, _MOST_POINTS = 100, 3000
 
 _Way = Callable[[Scenario, Sequence[StoreExplosion]], Iterable[Scenario]]
 
@@ -53,16 +52,24 @@ def shared_charges(outcome: Outcome, asked: Uncertainty) -> SharedCharges | None
     if asked.samples < MANY_SAMPLES:
         return None
     shaping = [each for each in asked.inputs if _shapes_lethality(study, each)]
-    if shaping and all(is_quantity(study, each) for each in shaping):
+    if all(each.law == "choice" for each in shaping):
+        return None  # The same few effects come back as they are.
+    if all(is_quantity(study, each) for each in shaping):
         effects = _effects_in_use(outcome, shaping)
         size = outcome.risk.layout.exposure(outcome.scenarios[0].effect).nbytes
         if effects <= _MOST_EFFECTS and effects * size <= _MOST_BYTES:
             return SharedCharges(stated, _at_fixed_quantities, effects)
-    keys = {each.target.key for each in shaping}
+    keys, layout = {each.target.key for each in shaping}, outcome.risk.layout
+    if len(outcome.scenarios) > _MOST_SCENARIOS:
+        return None
     varies_charge = "tnt_equivalence" in keys or any(is_quantity(study, each) for each in shaping)
-    if varies_charge and keys.isdisjoint(CONSTANT_RANGES) and len(study.stores) <= _MOST_STORES:
-        return SharedCharges(stated, _with_shared_flights)
-    return None
+    flights = varies_charge and keys.isdisjoint(CONSTANT_RANGES)
+    # A sample that moves the edges of lethality cuts the areas up into points of its own.
+    moves_points = len(study.people.areas) and any(
+        study.parameter(each.target).moves_edges for each in shaping
+    )
+    blast = len(layout.x) <= _MOST_POINTS and not moves_points
+    return SharedCharges(stated, partial(_from_fixed_charges, flights=flights, blast=blast))
 
 
 def is_quantity(study: Study, uncertain: UncertainInput) -> bool:
@@ -78,7 +85,7 @@ def _effects_in_use(outcome: Outcome, quantities: Sequence[UncertainInput]) -> i
     effects = 0.0
     for number, each in enumerate(quantities):
         low, high = each.span
-        steps = math.log(high / max(low, high / 100), _RATIO) if number else 0
+        steps = math.log(high / max(low, high / 100), RATIO) if number else 0
         effects += (steps + 2) * sum(each.target.names(s.sources[0]) for s in outcome.scenarios)
     return math.ceil(effects)
 
@@ -94,22 +101,21 @@ def _at_fixed_quantities(
     if others or neq <= 0 or any(each.structure.has_own_curves for each in members):
         yield scenario
         return
-    step = math.floor(math.log(neq, _RATIO))
-    less, more = _RATIO**step, _RATIO ** (step + 1)
-    upper = min(max((neq - less) / (more - less), 0.0), 1.0)
-    for quantity, share in (less, 1 - upper), (more, upper):
+    for quantity, share in fixed_charges(neq):
         frequency = tuple(share * each for each in scenario.frequency)
-        effect = _changed(members, stock=((division, quantity),))
+        effect = _together([replace(each, stock=((division, quantity),)) for each in members])
         yield Scenario(scenario.name, scenario.sources, frequency, effect)
 
 
-def _with_shared_flights(
-    scenario: Scenario, members: Sequence[StoreExplosion]
+def _from_fixed_charges(
+    scenario: Scenario, members: Sequence[StoreExplosion], flights: bool, blast: bool
 ) -> Iterator[Scenario]:
-    settings = replace(members[0].settings, interpolates_flights=True)
-    yield replace(scenario, effect=_changed(members, settings=settings))
+    """The accident itself, with its flights or its blast interpolated."""
+    settings = replace(members[0].settings, interpolates_flights=flights)
+    kind = SampledExplosion if blast else StoreExplosion
+    alike = [kind(m.structure, m.stock, m.mce, m.barriers, settings) for m in members]
+    yield replace(scenario, effect=_together(alike))
 
 
-def _changed(members: Sequence[StoreExplosion], **values: Any) -> Effect:
-    changed = tuple(replace(each, **values) for each in members)
-    return JointExplosion(changed) if len(changed) > 1 else changed[0]
+def _together(members: Sequence[StoreExplosion]) -> Effect:
+    return JointExplosion(tuple(members)) if len(members) > 1 else members[0]
