@@ -78,15 +78,16 @@ def on_stores(standing: BetweenStores, sites: Sites) -> Iterator[Finding]:
 def on_pairs(found: Sequence[Pairs], counts: Index, names: Objects) -> Iterator[Finding]:
     if beyond := counts[PairStatus.MET_BEYOND]:
         yield Finding.of("met-beyond-table", pairs=beyond)
-    unknown = {
-        f"{names[min(two)]} and {names[max(two)]}": None
+    unknown = [
+        np.sort([pairs.store[is_open], pairs.site[is_open]], axis=0)
         for pairs in found
-        if pairs.between_stores
-        for open_pairs in [pairs.where(pairs.outcome == PairStatus.NOT_ASSESSED)]
-        for two in zip(open_pairs.store, open_pairs.site, strict=True)
-    }
+        if pairs.between_stores and (is_open := pairs.outcome == PairStatus.NOT_ASSESSED).any()
+    ]
     if unknown:
-        yield Finding.of("separation-unknown", listed(unknown, "; "))
+        one, other = np.hstack(unknown)
+        first = np.sort(np.unique(one * len(names) + other, return_index=True)[1])
+        said = names[one[first]] + " and " + names[other[first]]
+        yield Finding.of("separation-unknown", listed(said, "; "))
     if left_out := counts.sum() - sum(len(pairs.site) for pairs in found):
         shown = sum(np.count_nonzero(pairs.outcome == PairStatus.VIOLATED) for pairs in found)
         lost = counts[PairStatus.VIOLATED] - shown

@@ -1,6 +1,7 @@
 """Which stores set which others off (propagation, or sympathetic detonation). It is directed."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product, zip_longest
@@ -8,7 +9,7 @@ from itertools import product, zip_longest
 import numpy as np
 import shapely
 
-from blastrisk.arrays import Mask
+from blastrisk.arrays import Mask, Objects
 from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.distances.between_stores import between_stores
 from blastrisk.distances.demands import PairStatus, SitedStore
@@ -116,13 +117,20 @@ def _too_near(
     near = shapely.STRtree(walls).query(walls, "dwithin", widest * np.cbrt(charges))
     near = near[:, site[near[0]] != site[near[1]]]
     near = near[:, ~_judged(rule_sets, stores)[near[0], near[1]]]
-    for one, other in sorted(near.T.tolist()):
+    in_doubt = [
+        (one, other)
+        for one, other in sorted(near.T.tolist())
+        if charges[one]
+        and stores[other].name not in sets_off[stores[one].name]
+        and _can_be_set_off(stores[other], stores[one])
+    ]
+    towards = _aspects_towards(stores, walls, in_doubt)
+    for one, other in in_doubt:
         donor, acceptor = stores[one], stores[other]
-        is_open = acceptor.name not in sets_off[donor.name]
-        if charges[one] and is_open and _can_be_set_off(acceptor, donor):
-            gap = float(shapely.distance(walls[one], walls[other]))
-            if gap < (safe := _safe_distance(donor, acceptor, charges[one])):
-                yield Finding.of("may-set-off", acceptor.name, donor.name, gap=gap, safe=safe)
+        facing = list(product(towards[one, other], towards[other, one]))
+        gap = float(shapely.distance(walls[one], walls[other]))
+        if gap < (safe := _safe_distance(acceptor, facing, charges[one])):
+            yield Finding.of("may-set-off", acceptor.name, donor.name, gap=gap, safe=safe)
 
 
 def _judged(rule_sets: Sequence[RuleSet], stores: Sequence[Store]) -> Mask:
@@ -143,9 +151,10 @@ def _can_be_set_off(acceptor: Store, donor: Store) -> bool:
     return bool(meet) and bool(acceptor.mass_explosion or not acceptor.is_only("1.4"))
 
 
-def _safe_distance(donor: Store, acceptor: Store, charge: float) -> float:
+def _safe_distance(
+    acceptor: Store, facing: Sequence[tuple[Aspect, Aspect]], charge: float
+) -> float:
     """Beyond this, a mass explosion is taken not to set the other store off."""
-    facing = list(product(_aspects_towards(donor, acceptor), _aspects_towards(acceptor, donor)))
     if acceptor.is_only(NITRATE):
         atf, stock = load_rule_set("atf"), (("1.1", charge),)
         needs = [required(atf, atf.rows_of_store(exposed), own, stock) for own, exposed in facing]
@@ -154,10 +163,20 @@ def _safe_distance(donor: Store, acceptor: Store, charge: float) -> float:
     return max(_factor(*two) for two in facing) * math.cbrt(charge)
 
 
-def _aspects_towards(store: Store, other: Store) -> list[Aspect]:
-    sited = SitedStore.of(store)
-    reaches = sited.plan.measure(Shapes.of(np.array([other.walls()])))
-    return [sited.aspects[zone] for zone in reaches.zone]
+def _aspects_towards(
+    stores: Sequence[Store], walls: Objects, pairs: Iterable[tuple[int, int]]
+) -> Mapping[tuple[int, int], list[Aspect]]:
+    """For each pair, both ways: the first store in each of its zones that the second touches."""
+    partners, found = defaultdict(set), defaultdict(list)
+    for one, other in pairs:
+        partners[one].add(other)
+        partners[other].add(one)
+    for store, its in partners.items():
+        sited, others = SitedStore.of(stores[store]), sorted(its)
+        reaches = sited.plan.measure(Shapes.of(walls[others]))
+        for shape, zone in zip(reaches.shape, reaches.zone, strict=True):
+            found[store, others[shape]].append(sited.aspects[zone])
+    return found
 
 
 def _factor(*aspects: Aspect) -> float:
