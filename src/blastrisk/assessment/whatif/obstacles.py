@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from sys import intern
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -60,6 +61,13 @@ def obstacles_of(outcome: Outcome, with_waived: bool = False) -> Obstacles:
     return dict(sorted(found, key=lambda each: -each[1].size))
 
 
+def failures_of(outcome: Outcome) -> Obstacles:
+    """Those that make it fail. The others can be many more."""
+    found = [*_of_risk(outcome), *_of_distances(outcome, ["violated"]), *_of_findings(outcome)]
+    found = [each for each in found if not each[1].is_unknown]
+    return dict(sorted(found, key=lambda each: -each[1].size))
+
+
 def first_and_count(obstacles: Sequence[Obstacle]) -> str:
     """The first in words, and a count of the rest."""
     more = f"; and {counted(len(obstacles) - 1, 'other')}" if len(obstacles) > 1 else ""
@@ -82,15 +90,18 @@ def _of_risk(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
                 yield (name, shape), Obstacle("individual", size, check.label, name, row)
 
 
-def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
+def _of_distances(
+    outcome: Outcome, statuses: Sequence[str] = ("violated", "not assessed", "waived")
+) -> Iterator[tuple[Hashable, Obstacle]]:
     if (pairs := outcome.distances) is None:
         return
     sites = sites_of(outcome.study.people)
-    unsettled = sum(
-        pairs.counts[each] for each in ("violated", "not assessed", "accepted", "waived")
-    )
+    # The rows that are not settled come first. Where the list is cut, others follow them early.
+    first = pairs.status[
+        : sum(pairs.counts[each] for each in ("violated", "not assessed", "accepted", "waived"))
+    ]
     sizes = pairs.required_m / np.maximum(pairs.actual_m, _TOUCHING)
-    for at in range(min(unsettled, len(pairs))):
+    for at in np.flatnonzero(np.isin(first, statuses)).tolist():
         rules, store, site = pairs.rules[at], pairs.store[at], pairs.site[at]
         row = None if pairs.site_kind[at] == "store" else int(pairs.site_row[at])
         key: tuple[Hashable, ...] = (
@@ -102,8 +113,8 @@ def _of_distances(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
         if pairs.status[at] == "violated":
             rule = f"{rules}, {pairs.rule[at]}"
             yield key, Obstacle("distance", float(sizes[at]), rule, site, row, store)
-        elif pairs.status[at] != "accepted":
-            is_waived, rule = pairs.status[at] == "waived", f"{rules}: {pairs.rule[at]}"
+        else:
+            is_waived, rule = pairs.status[at] == "waived", intern(f"{rules}: {pairs.rule[at]}")
             is_public = row is not None and sites.party[row] == 3
             if not is_waived or is_public or pairs.is_past_table[at]:
                 end = f"A table of {rules} ends" if pairs.is_past_table[at] else ""

@@ -9,7 +9,7 @@ from typing import Any
 from blastrisk.arrays import is_over
 from blastrisk.assessment.findings.verdict import Verdict
 from blastrisk.assessment.outcome import Outcome
-from blastrisk.assessment.whatif.obstacles import Obstacles, obstacles_of
+from blastrisk.assessment.whatif.obstacles import Obstacles, failures_of, obstacles_of
 from blastrisk.assessment.whatif.rerun import Rerunner
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.source import Measure, Source
@@ -171,9 +171,7 @@ class Attempt:
 
     @cached_property
     def failures(self) -> Obstacles:
-        return {
-            key: obstacle for key, obstacle in self.obstacles.items() if not obstacle.is_unknown
-        }
+        return failures_of(self.outcome)
 
     @cached_property
     def failure_score(self) -> float:
