@@ -42,7 +42,7 @@ def grid_for(
     if settings.extent is None:
         box = _on_whole_cells(box, cell)
     grid = MapGrid.over(frame.box_from_grid(box), cell / frame.scale)
-    if grid.rows * grid.columns > MOST_CELLS:
+    if grid.cells > MOST_CELLS:
         raise InputError(
             f"The map would have {grid.columns:,} × {grid.rows:,} cells, above the limit of "
             f"{MOST_CELLS:,}",

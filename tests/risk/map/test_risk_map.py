@@ -234,7 +234,7 @@ def test_steps_and_kinks_are_found_wherever_they_are(seed):
 
 @pytest.fixture(scope="module")
 def mixed_site():
-    """Stores alone and joined, one off the map, a long wall, a cloud and a lane, on four blocks."""
+    """Stores alone and joined, one off the map, a long wall, a cloud and a lane, on two blocks."""
     random = np.random.default_rng(1)
     places = [(0.0, 0.0), (300.0, 200.0), (330.0, 170.0), (-1500.0, 100.0), (9e5, 0.0)]
     stores = [random_store(random, 3 * n, f"M{n}", *at) for n, at in enumerate(places)]
@@ -260,17 +260,18 @@ def test_all_kinds_of_hazard_add_up_in_the_worst_surroundings(mixed_site, mixed_
 
 
 def test_any_number_of_workers_gives_the_same_bytes(mixed_site, mixed_map):
+    tabulated_part.cache_clear()
     assert map_module.by_tables(*mixed_site, WorkPlan(3), False).tobytes() == mixed_map.tobytes()
     alone, shared = (map_module.by_tables(*mixed_site, WorkPlan(n), True) for n in (1, 3))
     assert alone.tobytes() == shared.tobytes()
     assert_agrees(alone, mixed_map)
 
 
-def test_cells_left_to_the_formulas_may_be_settled_after_any_block(
-    mixed_site, mixed_map, monkeypatch
-):
+def test_cells_left_to_the_formulas_may_be_settled_after_any_block(mixed_site, monkeypatch):
+    site = mixed_site[0], mixed_site[1], BOTH
+    at_the_end = map_module.by_tables(*site, WorkPlan(2), True)
     monkeypatch.setattr(map_module, "_MOST_SAVED", 0)
-    assert map_module.by_tables(*mixed_site, WorkPlan(2)).tobytes() == mixed_map.tobytes()
+    assert map_module.by_tables(*site, WorkPlan(2), True).tobytes() == at_the_end.tobytes()
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50_000), (50_000, 1), (3, 2)])
@@ -294,11 +295,13 @@ def test_the_errors_of_many_stores_together_stay_within_the_tolerance(format):
     assert_both_ways_agree((depot(12, format=format), centred(9.0, 120), BOTH))
 
 
-def test_a_moved_store_alone_needs_new_tables_and_the_map_is_that_of_a_fresh_run():
-    risk_map(depot(4), centred(9.0, 80), BOTH)
-    edited, before = (depot(4, moved=30.0), centred(9.0, 81), BOTH), tabulated_part.cache_info()
+@pytest.mark.parametrize("half", [80, 81])
+def test_only_a_moved_store_needs_new_tables_and_the_map_is_that_of_a_fresh_run(half):
+    tabulated_part.cache_clear()
+    risk_map(depot(7), centred(9.0, 80), BOTH)
+    edited = depot(7, moved=30.0), centred(9.0, half), BOTH
     remembering = risk_map(*edited).values
-    assert tabulated_part.cache_info().hits - before.hits == 3
+    assert tabulated_part.cache_info().misses == 7 + 1
     tabulated_part.cache_clear()
     assert risk_map(*edited).values.tobytes() == remembering.tobytes()
 

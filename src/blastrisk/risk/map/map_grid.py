@@ -44,6 +44,10 @@ class MapGrid:
         return self.north - (np.arange(self.rows) + 0.5) * self.cell
 
     @property
+    def cells(self) -> int:
+        return self.rows * self.columns
+
+    @property
     def box(self) -> Box:
         south, east = self.north - self.rows * self.cell, self.west + self.columns * self.cell
         return self.west, south, east, self.north

@@ -15,6 +15,7 @@ from blastrisk.hazards.scenario import (
 )
 from blastrisk.risk.lethality import CHUNK, summed_lethality
 from blastrisk.risk.map.beside_tracks import risk_beside_tracks
+from blastrisk.risk.map.every_cell import at_every_cell
 from blastrisk.risk.map.lethality_table import compiled_reader
 from blastrisk.risk.map.lobes import compiled_lobes
 from blastrisk.risk.map.map_grid import MapGrid
@@ -102,7 +103,7 @@ class _MapBuilder:
         work: WorkPlan,
         compiled: bool | None,
     ) -> None:
-        self.grid, self.surroundings, self.work = grid, surroundings, work
+        self.grid, self.surroundings, self.work = grid, tuple(surroundings), work
         self.x, self.y = grid.x, grid.y
         alike = [
             (effect, its)
@@ -159,8 +160,10 @@ class _MapBuilder:
 
     def _sums(self, rows: slice, columns: slice, most_saved: int = 0) -> tuple[Array, _Backlog]:
         effects = [each for each in self.tabulated if each.overlaps((rows, columns))]
-        summed = self._by_tiles if self.is_compiled and effects else self._at_every_cell
-        sums, skipped = summed(effects, rows, columns)
+        if self.is_compiled and effects:
+            sums, skipped = self._by_tiles(effects, rows, columns)
+        else:
+            sums, skipped = at_every_cell(effects, rows, columns), {}
         if self.untabulated:
             self._add_by_formulas(self.x[columns], self.y[rows], sums)
         for shared, sharers in self.sharing.items():
@@ -183,28 +186,6 @@ class _MapBuilder:
             cells = np.unique(np.concatenate([its.cells for (its,) in backlog.skipped.values()]))
             backlog.cells, backlog.sums = [cells], [sums[:, *within(cells)].T]
         return sums, backlog
-
-    def _at_every_cell(
-        self, effects: Sequence[TabulatedEffect], rows: slice, columns: slice
-    ) -> tuple[Array, _Skipped]:
-        sums = np.zeros((2, rows.stop - rows.start, columns.stop - columns.start))
-        skipped: _Skipped = {}
-        for effect in effects:
-            (top, bottom), (left, right) = (
-                (max(own.start, span.start), min(own.stop, span.stop))
-                for own, span in zip(effect.window, (rows, columns), strict=True)
-            )
-            x, step = self.x[left:right], CHUNK // (right - left)
-            for first in range(top, bottom, step):
-                y = self.y[first : min(first + step, bottom)]
-                risk, its = effect.risk_at(np.tile(x, len(y)), np.repeat(y, len(x)), False)
-                window = sums[:, first - rows.start :, left - columns.start :]
-                window[:, : len(y), : len(x)] += risk.reshape(2, len(y), -1)
-                if len(its.cells):
-                    row, column = np.divmod(its.cells, len(x))
-                    placed = self._on_map(its, row + first, column + left)
-                    skipped.setdefault(effect, []).append(placed)
-        return sums, skipped
 
     def _by_tiles(
         self, effects: Sequence[TabulatedEffect], rows: slice, columns: slice

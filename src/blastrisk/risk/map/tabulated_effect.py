@@ -1,7 +1,7 @@
 """One effect's risk at any cells of a map: from its tables, and where they fail from formulas."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -56,15 +56,16 @@ class _TabulatedPart:
 tabulated_part = lru_cache(maxsize=256)(_TabulatedPart)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class TabulatedEffect:
     """An effect whose lethality is the largest of its parts', in one or two surroundings."""
 
+    effect: Effect = field(hash=False)
     frequency: float
-    parts: tuple[_TabulatedPart, ...]
     grid: MapGrid
-    window: tuple[slice, slice]
-    surroundings: Sequence[str]
+    surroundings: tuple[str, ...]
+    parts: tuple[_TabulatedPart, ...]
+    window: tuple[slice, slice] = field(compare=False)
 
     def risk_at(self, x: Array, y: Array, compiled: bool) -> tuple[Array, SkippedCells]:
         """The risk in both surroundings, without the parts that were skipped at a point."""
@@ -106,7 +107,7 @@ class TabulatedEffect:
 
 
 def tabulated(
-    effect: Effect, frequency: float, grid: MapGrid, surroundings: Sequence[str]
+    effect: Effect, frequency: float, grid: MapGrid, surroundings: tuple[str, ...]
 ) -> TabulatedEffect | None:
     """An effect's tables. None if it has none, or they would have more nodes than cells."""
     parts = [part for part in effect.radial() or () if grid.cells_within(part.effect.bounds())]
@@ -114,5 +115,7 @@ def tabulated(
     nodes = sum(len(numbers[part]) * max(len(part.rays), 1) for part in parts)
     if nodes >= sum(grid.cells_within(part.effect.bounds()) for part in parts):
         return None
-    tables = tuple(tabulated_part(part, numbers[part], tuple(surroundings)) for part in parts)
-    return TabulatedEffect(frequency, tables, grid, grid.window(effect.bounds()), surroundings)
+    tables = tuple(tabulated_part(part, numbers[part], surroundings) for part in parts)
+    return TabulatedEffect(
+        effect, frequency, grid, surroundings, tables, grid.window(effect.bounds())
+    )

@@ -48,7 +48,7 @@ def blocks_of(grid: MapGrid) -> list[tuple[slice, slice]]:
         step = SIDE * math.ceil(count / SIDE / blocks)
         return [slice(first, min(first + step, count)) for first in range(0, count, step)]
 
-    down = spans(grid.rows, 2 if grid.rows * grid.columns >= _CELLS_WORTH_TWO_BLOCKS else 1)
+    down = spans(grid.rows, 2 if grid.cells >= _CELLS_WORTH_TWO_BLOCKS else 1)
     return [(rows, columns) for rows in down for columns in spans(grid.columns)]
 
 
