@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blastrisk.arrays import Index, Mask, Objects
 from blastrisk.errors import Problem, Problems
@@ -84,6 +86,11 @@ def as_text(cell: object) -> str:
     if isinstance(cell, datetime) and cell.time() == time():
         return str(cell.date())
     return str(cell)
+
+
+def as_texts(cells: NDArray[Any]) -> Objects:
+    """`as_text` for a whole column. Identifiers are mostly whole numbers, which need no care."""
+    return objects(map(str if cells.dtype.kind in "iu" else as_text, cells.tolist()))
 
 
 def objects(cells: Iterable[object]) -> Objects:

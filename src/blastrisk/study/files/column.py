@@ -14,7 +14,15 @@ from pyproj import CRS
 
 from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError, Problem, Problems
-from blastrisk.study.files.cells import Doubtful, Labelled, Origin, WithUnit, as_text, objects
+from blastrisk.study.files.cells import (
+    Doubtful,
+    Labelled,
+    Origin,
+    WithUnit,
+    as_text,
+    as_texts,
+    objects,
+)
 from blastrisk.study.files.headers import (
     UNIT_WORDS,
     Period,
@@ -59,15 +67,14 @@ class Column:
         Merged cells all give the text that they show. An error cell gives its "#N/A", and is a
         fault in `problems` if that is given.
         """
-        cells = self.cells.tolist()
         if problems is not None:
             faults = [
                 (row, Problem(cell.cause, cell.remedy))
-                for row, cell in enumerate(cells)
+                for row, cell in enumerate(self.cells.tolist())
                 if isinstance(cell, Doubtful) and not cell.merged and (rows is None or rows[row])
             ]
             self.origin.report(faults, self.header, problems)
-        return objects(map(as_text, cells))
+        return as_texts(self.cells)
 
     def as_written(self, row: int) -> str:
         """One cell, with the header's unit if it has none of its own."""

@@ -89,6 +89,7 @@ def without_explosive_words(unit: str) -> str:
     return re.sub(r"(?i)[ ,]*\b(?:TNT|NEQ|NEW|NEM)\b[ ,]*", "", unit)
 
 
+@lru_cache(maxsize=4096)
 def match_key(name: str) -> str:
     """A name without its letter case, spaces and punctuation."""
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())

@@ -31,6 +31,11 @@ def flat_crs(stated: str) -> CRS | None:
         raise InputError(
             "The file's coordinate system is not understood", "Set it in a GIS, and export again"
         ) from None
+    return without_heights(crs)
+
+
+def without_heights(crs: CRS) -> CRS:
+    # What `to_2d` gives has lost the codes of its parts, and PROJ is slow to find them by name.
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 

@@ -13,6 +13,7 @@ from blastrisk.arrays import Array, Mask, Objects
 from blastrisk.errors import InputError
 from blastrisk.findings import Finding
 from blastrisk.hazards.scenario import Box
+from blastrisk.study.files.request import without_heights
 from blastrisk.study.geo.datums import WGS84, rough_transformer, transformation
 from blastrisk.study.geo.frame import Frame
 from blastrisk.study.keys.kinds import shown
@@ -33,7 +34,7 @@ def parse_crs(text: str) -> CRS | None:
     if _READS_FILES.search(text + " "):
         raise InputError("The coordinate system refers to other files", remedy)
     try:
-        crs = CRS.from_user_input(text).to_2d()
+        crs = without_heights(CRS.from_user_input(text))
         rough_transformer(crs, WGS84)
     except ProjError:
         raise InputError(f"{shown(text)} is not a known coordinate system", remedy) from None

@@ -15,6 +15,7 @@ import shapely
 
 from blastrisk.arrays import Array, Objects
 from blastrisk.hazards.scenario import Box
+from blastrisk.study.files.request import without_heights
 from blastrisk.study.geo.datums import WGS84, Transformation, rough_transformer, transformation
 
 # A grid serves if lengths in it, anywhere on the site and in any direction, are alike to this.
@@ -35,7 +36,7 @@ class Frame:
     def around(cls, crs: pyproj.CRS, x: Array, y: Array) -> Self:
         """The frame for hazards at these points: on `crs` itself, if it is true enough there."""
         longitude, latitude = rough_transformer(crs, _degrees(crs)).transform(x, y)
-        grids = [crs.to_2d()] if crs.is_projected else []
+        grids = [without_heights(crs)] if crs.is_projected else []
         for grid in [*grids, *_local_grids(float(longitude[0]), float(latitude[0]))]:
             east, north = rough_transformer(crs, grid).transform(x, y)
             # A round origin stays put when a store is nudged, and so does all that is cached.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from blastrisk.arrays import Array, Objects
 from blastrisk.findings import Finding
-from blastrisk.study.files.cells import as_text
+from blastrisk.study.files.cells import as_texts
 from blastrisk.study.tables.column_matching import ROW_NUMBER, identifiers
 from blastrisk.study.tables.sheet import Sheet
 
@@ -21,7 +21,10 @@ def repeated_rows(sheet: Sheet[Any]) -> list[int]:
     rows = np.flatnonzero(sheet.kept)
     keys: list[Any] = [None] * len(rows)
     for cells in _telling_cells(sheet):
-        keys = list(zip(keys, map(as_text, cells[rows].tolist()), strict=True))
+        texts = as_texts(cells[rows]).tolist()
+        if len(set(texts)) == len(texts):
+            return []
+        keys = list(zip(keys, texts, strict=True))
         counts = Counter(keys)
         if len(counts) == len(keys):
             return []

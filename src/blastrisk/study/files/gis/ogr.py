@@ -40,6 +40,8 @@ _SETTINGS = {
     "OGR_ARC_STEPSIZE": "2",
     # GDAL writes only scratch files, yet would wait for the disk 200 times in each GeoPackage.
     "OGR_SQLITE_SYNCHRONOUS": "OFF",
+    # A GeoPackage notes when it was written, and so would never have the same bytes twice.
+    "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",
 }
 # Said better by our own findings, or of no consequence.
 _HARMLESS = re.compile(
