@@ -6,8 +6,10 @@ A copy starts at once, with all that is computed, and shares the memory that nei
 import ctypes
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -30,38 +32,51 @@ def started_aside(
     No other thread may be at work. If there can be no copy, or the copy fails, that function does
     the task here instead. The task is told how to work there. The copy never outlasts the block.
     """
-    if not (CAN_COPY and work.may_copy and work.cores > 1):
+    if not _may_copy(work):
         yield partial(task, work)
         return
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
 
     def in_the_copy() -> None:
+        # As an exception, so that a copy which is stopped still removes its scratch files.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        # Whatever goes wrong is said once, when the task is done again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
         with suppress(BaseException):
-            # As an exception, so that a copy which is stopped still removes its scratch files.
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
-            # Whatever goes wrong is said once, when the task is done again.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-            receiver.close()
-            sender.send(task(ONE_THREAD))
+            pickle.dump(task(ONE_THREAD), answer)
+            answer.flush()
+            os._exit(0)
+        os._exit(1)
 
     def result() -> Result:
-        with suppress(EOFError, OSError):
-            found: Result = receiver.recv()
-            return found
-        return task(work)
-
-    copy = context.Process(target=in_the_copy, daemon=True)
-    return_freed_memory()
-    with sender, suppress(OSError):
-        copy.start()
-    try:
-        with receiver:
-            yield result
-    finally:
-        if copy.is_alive():
-            copy.terminate()
+        if copy.pid is not None:
             copy.join()
+        if copy.exitcode != 0:
+            return task(work)
+        answer.seek(0)
+        found: Result = pickle.load(answer)
+        return found
+
+    # Through a file, since a pipe would keep the copy and its memory until we came to read.
+    with tempfile.TemporaryFile() as answer:
+        copy = multiprocessing.get_context("fork").Process(target=in_the_copy, daemon=True)
+        return_freed_memory()
+        with suppress(OSError):
+            copy.start()
+        try:
+            yield result
+        finally:
+            if copy.is_alive():
+                copy.terminate()
+                copy.join()
+
+
+def has_core_to_spare(work: WorkPlan) -> bool:
+    """Whether one more copy could start now, and have a core to itself."""
+    return _may_copy(work) and 1 + len(multiprocessing.active_children()) < work.cores
+
+
+def _may_copy(work: WorkPlan) -> bool:
+    return CAN_COPY and work.may_copy and work.cores > 1
 
 
 def return_freed_memory() -> None:

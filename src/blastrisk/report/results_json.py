@@ -34,14 +34,16 @@ MOST_FINDINGS = 5000
 def write_json(assessment: Assessment, path: Path) -> None:
     """Write one line for each row of a list, which is quick to write and to compare."""
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-
-    def lines(value: object) -> str:
-        if value and isinstance(value, list):
-            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
-        return encode(value)
-
-    keys = (f' "{key}": {lines(value)}' for key, value in results_of(assessment).items())
-    path.write_bytes(("{\n" + ",\n".join(keys) + "\n}\n").encode())
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        for number, (key, value) in enumerate(results_of(assessment).items()):
+            file.write(f'{"," if number else "{"}\n "{key}": ')
+            if value and isinstance(value, list):
+                rows = enumerate(map(encode, value))
+                file.writelines(f"{',' if at else '['}\n  {row}" for at, row in rows)
+                file.write("\n ]")
+            else:
+                file.write(encode(value))
+        file.write("\n}\n")
 
 
 def results_of(assessment: Assessment) -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from blastrisk.assessment.aside import started_aside
+from blastrisk.assessment.aside import has_core_to_spare, return_freed_memory, started_aside
 from blastrisk.assessment.assessment import Assessment
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.report.atomic import replacing
@@ -46,25 +47,34 @@ def write_results(
     chosen = checked_formats(formats, assessment.study)
     names = [FILE_NAMES[each] for each in chosen]
     inputs = [each.path for each in assessment.study.provenance.inputs]
-    reports = [each for each in chosen if each in REPORTS]
-    exports = [each for each in chosen if each not in REPORTS]
     with replacing(Path(folder), names, inputs) as staging:
-        write = partial(_write, assessment, staging)
-        if reports and exports:
-            assessment.compute_shared()
-            with started_aside(partial(write, exports), assessment.work) as wait_for_exports:
-                write(reports, assessment.work)
-                wait_for_exports()
-        else:
-            write(chosen, assessment.work)
+        _write_all(assessment, chosen, staging)
     return [Path(folder) / name for name in names]
+
+
+def _write_all(assessment: Assessment, formats: Sequence[str], folder: Path) -> None:
+    """The reports come last, since they may have to wait for their what-ifs.
+
+    As soon as a core is free, a copy of the process takes the other files that are left.
+    """
+    reports = [each for each in formats if each in REPORTS]
+    exports = [each for each in formats if each not in REPORTS]
+    work, write = assessment.work, partial(_write, assessment, folder)
+    if reports:
+        assessment.compute_shared()
+    while exports and not (reports and has_core_to_spare(work)):
+        write([exports.pop(0)], work)
+    with started_aside(partial(write, exports), work) if exports else nullcontext(list) as wait:
+        write(reports, work)
+        wait()
 
 
 def _write(assessment: Assessment, folder: Path, formats: Sequence[str], work: WorkPlan) -> None:
     views: list[object] = []
-    for done, each in enumerate(formats):
+    for each in formats:
         name, writer = _WRITERS[each]
-        work.report(f"Writing {name}", done, len(formats))
+        work.report(f"Writing {name}", 0, 1)
+        return_freed_memory()
         # Both reports show the same views, whose pictures are drawn once.
         if each in REPORTS and not views:
             views.append(_imported("views.contents:report_contents")(assessment))

@@ -42,6 +42,7 @@ _STYLE_COLUMNS = (
     "update_time",
 )
 _SPOT = 1.0
+_SHAPES_AT_ONCE = 5000
 
 
 def write_geopackage(assessment: Assessment, path: Path) -> None:
@@ -82,13 +83,13 @@ def _write(listing: Listing, frame: Frame, path: Path) -> None:
     values, masks = zip(*map(_typed, columns), strict=True)
     shapes, kind = None, None
     if listing.geometry is not None:
-        shapes = frame.shapes_to_crs(_of_one_dimension(listing.geometry))
+        shapes = _of_one_dimension(listing.geometry)
         kind = ("Point", "MultiLineString", "MultiPolygon")[_dimension(listing)]
         if kind == "Point" and shapely.get_type_id(shapes).any():
             kind = "MultiPoint"
     pyogrio.raw.write(
         path,
-        None if shapes is None else shapely.to_wkb(shapes),
+        None if shapes is None else _as_wkb(shapes, frame),
         list(values),
         [each.key for each in columns],
         field_mask=list(masks),
@@ -100,6 +101,12 @@ def _write(listing: Listing, frame: Frame, path: Path) -> None:
         # A GIS of a few years' age warns of any later version.
         dataset_options={"VERSION": "1.2"},
     )
+
+
+def _as_wkb(shapes: Objects, frame: Frame) -> Objects:
+    """In the results' system. By parts, so that a whole town's shapes are never held twice."""
+    parts = np.array_split(shapes, 1 + len(shapes) // _SHAPES_AT_ONCE)
+    return np.concatenate([shapely.to_wkb(frame.shapes_to_crs(part)) for part in parts])
 
 
 def _dimension(listing: Listing) -> int:
@@ -128,7 +135,7 @@ def _typed(column: ListingColumn) -> tuple[Any, Mask | None]:
     values = column.plain()
     missing = np.array([value is None for value in values])
     kinds = {type(value) for value in values} - {type(None)}
-    fits = all(abs(value) < 2**63 for value in values if isinstance(value, int))
+    fits = int not in kinds or all(abs(v) < 2**63 for v in values if isinstance(v, int))
     for dtype, held in ((bool, {bool}), (np.int64, {int}), (float, {int, float})):
         if kinds and kinds <= held and fits:
             return np.array([value or 0 for value in values], dtype=dtype), missing

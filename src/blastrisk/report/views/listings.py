@@ -43,7 +43,8 @@ class ListingColumn:
 
     def plain(self) -> list[Any]:
         values = self.values.tolist()
-        return values if set(map(type, values)) <= _PLAIN else list(map(plain, values))
+        is_finite = self.values.dtype == float and np.isfinite(self.values).all()
+        return values if is_finite or set(map(type, values)) <= _PLAIN else list(map(plain, values))
 
 
 def column(key: str, title: str, values: ArrayLike | list[Any]) -> ListingColumn:
