@@ -3,7 +3,6 @@
 A copy starts at once, with all that is computed, and shares the memory that neither changes.
 """
 
-import ctypes
 import multiprocessing
 import os
 import pickle
@@ -15,6 +14,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TypeVar
 
+from blastrisk.assessment.freed_memory import return_freed_memory
 from blastrisk.risk.work_plan import ONE_THREAD, WorkPlan
 
 Result = TypeVar("Result")
@@ -77,9 +77,3 @@ def has_core_to_spare(work: WorkPlan) -> bool:
 
 def _may_copy(work: WorkPlan) -> bool:
     return CAN_COPY and work.may_copy and work.cores > 1
-
-
-def return_freed_memory() -> None:
-    """The GNU C library keeps freed memory for later, and a copy would come to hold it twice."""
-    if CAN_COPY and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
-        library.malloc_trim(0)

@@ -34,8 +34,10 @@ SchedulerOption = Annotated[
 @contextmanager
 def working(workers: int | None = None, scheduler: str | None = None) -> Iterator["WorkPlan"]:
     """Shows progress on a terminal, and leaves nothing of it behind."""
+    from blastrisk.assessment.freed_memory import hold_little_freed_memory
     from blastrisk.risk.work_plan import WorkPlan
 
+    hold_little_freed_memory()
     if not sys.stderr.isatty():
         yield WorkPlan(workers, scheduler, may_copy=True)
         return

@@ -8,8 +8,9 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from blastrisk.assessment.aside import has_core_to_spare, return_freed_memory, started_aside
+from blastrisk.assessment.aside import has_core_to_spare, started_aside
 from blastrisk.assessment.assessment import Assessment
+from blastrisk.assessment.freed_memory import return_freed_memory
 from blastrisk.errors import InputError, Problems, suggest
 from blastrisk.report.atomic import replacing
 from blastrisk.risk.work_plan import WorkPlan
