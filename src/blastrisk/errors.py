@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 DISK_FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+_RESERVE_BYTES = 8 << 20
+# NumPy and SciPy take about this much address space to load, and so does GDAL.
+_ROOM_BYTES = 200 << 20
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ def writing_into(folder: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if is_lack_of_memory(error):
+            raise MemoryError from error
         remedy = "Choose another folder"
         if error.errno in (*DISK_FULL, errno.EIO):
             remedy = "Free some space, or choose another folder"
@@ -86,16 +91,38 @@ def writing_into(folder: object) -> Iterator[None]:
 def within_memory() -> Iterator[None]:
     """Turn a lack of memory into an InputError. For front ends: library calls raise it as it is."""
     try:
-        yield
+        with memory_in_reserve():
+            yield
     except Exception as error:
-        # GEOS and Python's threads each have their own way to say it.
-        signs = ("bad_alloc", "can't start new thread")
-        if not (isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)):
+        if not is_lack_of_memory(error):
             raise
         raise InputError(
             "There is not enough memory to finish. Earlier results are untouched",
             "Close other programs, or use fewer workers, a larger map cell or a smaller study",
         ) from None
+
+
+def is_lack_of_memory(error: BaseException) -> bool:
+    # GEOS and Python's threads each have their own way to say it.
+    signs = ("bad_alloc", "can't start new thread")
+    if isinstance(error, MemoryError) or any(sign in str(error) for sign in signs):
+        return True
+    # Other libraries blame a file, a coordinate system or their own installation.
+    return not isinstance(error, InputError) and not has_room()
+
+
+def has_room() -> bool:
+    """Whether the system would still give us the memory to load a large library."""
+    try:
+        bytes(_ROOM_BYTES)  # Zeros cost nothing until they are used.
+    except MemoryError:
+        return False
+    return True
+
+
+def memory_in_reserve() -> memoryview:
+    """Held for a `with` block, so that there is some with which to tidy up if the rest runs out."""
+    return memoryview(bytes(_RESERVE_BYTES))
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -115,10 +115,11 @@ def test_the_same_inputs_give_the_same_bytes_in_any_folder_with_any_workers(cli,
             f"H{n},{501_000 + n % 150},{6_650_000 + n // 150},2\n" for n in range(21_000)
         )
     shutil.copytree(tmp_path / "one", tmp_path / "deeper" / "two")
-    cli("run", tmp_path / "one", *QUICK, "--workers", 1)
-    cli("run", tmp_path / "deeper" / "two", "--formats", "json,tif", "--workers", 3)
+    cli("run", tmp_path / "one", "--workers", 1)
+    cli("run", tmp_path / "deeper" / "two", "--workers", 3)
     first, second = (contents(tmp_path / each / "results") for each in ("one", "deeper/two"))
-    assert first["results.json"] == second["results.json"]
+    assert len(first) == 5
+    assert [name for name in first if first[name] != second[name]] == []
     assert str(tmp_path).encode() not in first["results.json"]
 
 
@@ -265,3 +266,18 @@ def test_a_lack_of_memory_is_said_plainly_and_loses_nothing(cli, site, monkeypat
     assert said.err.startswith("Error: There is not enough memory")
     assert contents(site / "results") == earlier
     assert [each.name for each in (site / "results").iterdir()] == ["results.json"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps to this limit")
+@pytest.mark.parametrize("megabytes", [160, 350])
+def test_a_library_that_cannot_be_loaded_is_a_lack_of_memory(cli, site, megabytes):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
+
+    cli("run", site, *QUICK)
+    earlier = contents(site / "results")
+    command = [sys.executable, "-m", "blastrisk", "run", site]
+    ran = subprocess.run(command, preexec_fn=limit, capture_output=True, text=True, timeout=120)
+    assert (ran.returncode, contents(site / "results")) == (2, earlier)
+    assert "not enough memory" in ran.stderr
+    assert "Traceback" not in ran.stderr

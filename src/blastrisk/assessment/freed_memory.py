@@ -17,9 +17,9 @@ def hold_little_freed_memory() -> None:
     if _LIBRARY and _IS_GNU:
         # All threads share one heap, and large arrays stay out of it, where they would leave holes.
         _LIBRARY.mallopt(_M_ARENA_MAX, 1)
-        _LIBRARY.mallopt(_M_MMAP_THRESHOLD, 4 << 20)
+        _LIBRARY.mallopt(_M_MMAP_THRESHOLD, 2 << 20)
         # With less, the heap would shrink and grow again for each chunk of points.
-        _LIBRARY.mallopt(_M_TRIM_THRESHOLD, 32 << 20)
+        _LIBRARY.mallopt(_M_TRIM_THRESHOLD, 16 << 20)
 
 
 def return_freed_memory() -> None:

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from blastrisk._version import __version__
-from blastrisk.errors import InputError, within_memory
+from blastrisk.errors import InputError, has_room, within_memory
 
 # Each is the function `command` of the module of its name. Only the one asked for is imported.
 COMMANDS = {
@@ -42,7 +42,11 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="spelled")
     try:
         with within_memory():
-            build_app(arguments[0] if arguments else "")(arguments, prog_name="blastrisk")
+            asked = arguments[0] if arguments else ""
+            # Without room for it, the library that SciPy loads first would try again for ever.
+            if not has_room():
+                raise MemoryError
+            build_app(asked)(arguments, prog_name="blastrisk")
     except InputError as error:
         _refuse([str(problem) for problem in error.problems])
     except OSError as error:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from blastrisk.errors import InputError, writing_into
+from blastrisk.errors import InputError, memory_in_reserve, writing_into
 
 _STAGING = ".blastrisk-writing-"
 # What a GIS leaves beside a file would be applied to its successor, and spoil it.
@@ -29,7 +29,8 @@ def replacing(folder: Path, names: Sequence[str], inputs: Iterable[Path] = ()) -
         staging = folder / f"{_STAGING}{os.getpid()}-{uuid.uuid4().hex[:8]}"
         staging.mkdir()
         try:
-            yield staging
+            with memory_in_reserve():
+                yield staging
             for name in names:
                 with (staging / name).open("rb+") as written:
                     os.fsync(written.fileno())

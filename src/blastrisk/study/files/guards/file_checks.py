@@ -1,5 +1,6 @@
 """Checks on a file from someone else, made before any library opens it."""
 
+import errno
 import hashlib
 import os
 import re
@@ -10,7 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
 
-from blastrisk.errors import DISK_FULL, InputError, Problems, suggest
+from blastrisk.errors import DISK_FULL, InputError, Problems, is_lack_of_memory, suggest
 
 
 @contextmanager
@@ -21,6 +22,8 @@ def faults_in(label: str) -> Iterator[None]:
         try:
             yield
         except OSError as error:
+            if error.errno == errno.ENOMEM:
+                raise MemoryError from error
             if error.errno in DISK_FULL:
                 cause = f"There is no room for a working copy of the file: {error.strerror}"
                 raise InputError(cause, "Free some space in the temporary folder") from None
@@ -45,7 +48,7 @@ def damaged_unless_read(kind: str) -> Iterator[None]:
                 raise cause from None
             if isinstance(cause, KeyboardInterrupt):
                 raise cause from None
-            if isinstance(cause, MemoryError):
+            if is_lack_of_memory(cause):
                 remedy = "Close other programs, or keep only the rows near the site"
                 raise InputError("There is not enough memory to read the file", remedy) from None
         detail = library_words(str(error)) or type(error).__name__
