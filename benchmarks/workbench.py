@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 from figure import Figure, show
-from generated import EAST, NORTH, write_site
+from generated import NORTH, write_site
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from workbench_driver import User, chromium, serving
@@ -47,10 +47,16 @@ _UNTIL_CONTOURS = """() => {
         look();
     }, { once: true, capture: true });
 }"""
+# A store that is the nearest to some buildings changes the points at which they are sampled.
+_MOVES = (
+    (4, "one store", "5001{}0"),
+    (50, "an inner store", "5001{}0"),
+    (50, "an outer store", "5005{}0"),
+)
 _MOVED = f"""
 [[stores]]
 name = "Moved"
-x = {EAST + 180}
+x = {{}}
 y = {NORTH + 60}
 type = "heavy"
 neq = "8 t"
@@ -114,14 +120,14 @@ def figures() -> Iterator[Figure]:
                 yield Figure(f"{work} a frame while panning", usual, 34, "ms")
                 yield Figure(f"{work} the longest frame", worst, longest, "ms")
                 user.page.close()
-        for stores in (4, 50):
-            (folder := Path(scratch, f"{stores} stores")).mkdir()
-            with (write_site(folder, stores - 1, 100_000) / "study.toml").open("a") as study:
-                study.write(_MOVED)
+        for stores, which, east in _MOVES:
+            folder = write_site(Path(mkdtemp(dir=scratch)), stores - 1, 100_000)
+            with (folder / "study.toml").open("a") as study:
+                study.write(_MOVED.format(east.format(8)))
             with serving(folder) as server:
                 user = User.opening(browser, server)
-                taken = following(user, "Moved", "x (east)", "5001{}0", _UNTIL_CONTOURS)
-                work = f"Workbench, 100,000 buildings: contours after moving 1 of {stores} stores"
+                taken = following(user, "Moved", "x (east)", east, _UNTIL_CONTOURS)
+                work = f"Workbench, 100,000 buildings: contours after moving {which} of {stores}"
                 yield Figure(work, taken, 1, "s")
                 user.page.close()
 

@@ -21,8 +21,6 @@ def on_unjudged_people(study: Study, risk: Risk) -> Iterator[Finding]:
     would be over their limit if one of those people were judged.
     """
     places, areas, routes = study.people.places, study.people.areas, study.people.routes
-    if all(each.all() for each in (places.most_exposed, areas.most_exposed, routes.passes)):
-        return
     missed = [
         *(_unjudged(each.presence, each.most_exposed) for each in (places, areas)),
         _unjudged(routes.traffic, routes.passes),
