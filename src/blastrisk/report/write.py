@@ -27,6 +27,7 @@ _WRITERS = {
     "geojson": ("results.geojson", "exports.in_degrees:write_geojson"),
     "kml": ("results.kml", "exports.in_degrees:write_kml"),
 }
+_CONTENTS = "views.contents:report_contents"
 FILE_NAMES = {kind: name for kind, (name, _) in _WRITERS.items()}
 USUAL_FORMATS = ("json", "html", "xlsx", "gpkg", "tif")
 REPORTS = ("html", "docx")
@@ -63,6 +64,8 @@ def _write_all(assessment: Assessment, formats: Sequence[str], folder: Path) -> 
     work, write = assessment.work, partial(_write, assessment, folder)
     if reports:
         assessment.compute_shared()
+        # While this loads Matplotlib, the what-ifs of a small site end and free their core.
+        _imported(_CONTENTS)
     while exports and not (reports and has_core_to_spare(work)):
         write([exports.pop(0)], work)
     with started_aside(partial(write, exports), work) if exports else nullcontext(list) as wait:
@@ -78,7 +81,7 @@ def _write(assessment: Assessment, folder: Path, formats: Sequence[str], work: W
         return_freed_memory()
         # Both reports show the same views, whose pictures are drawn once.
         if each in REPORTS and not views:
-            views.append(_imported("views.contents:report_contents")(assessment))
+            views.append(_imported(_CONTENTS)(assessment))
         _imported(writer)(assessment, *views, folder / name)
 
 
