@@ -93,7 +93,7 @@ def to_svg(figure: Figure, name: str) -> str:
         for axes in figure.axes:
             axes.set_rasterization_zorder(LABELS_FROM)
     svg = svg[svg.index("<svg") :].replace(f'<g id="{HALO}"', f'<g class="{HALO}"')
-    svg = re.sub(r'(?<=<g) id="[^"]*"|(?<=[">])\n *(?=<)', "", svg)
+    svg = re.sub(r'\n(?<=[">]\n) *(?=<)', "", re.sub('<g id="[^"]*"', "<g", svg))
     return re.sub(r"<style.*?</style>", f"<style>{_SVG_STYLE}</style>", svg, count=1)
 
 

@@ -25,7 +25,7 @@ _PENS = {
 }
 _IN_A_ROW = 8
 # In widths of a cell, which holds an outline and two lines of text.
-_RADIUS, _ROW_HEIGHT = 0.45, 1.3
+_RADIUS, _ROW_HEIGHT, _FINEST = 0.45, 1.3, 0.001
 _LEGEND_HEIGHT = 7.0
 
 
@@ -61,7 +61,9 @@ def small_outlines(stores: Sequence[DebrisDistances]) -> Figure:
         row, column = divmod(number, _IN_A_ROW)
         x, y = column + 0.5, -row * _ROW_HEIGHT - 0.5
         for key, corners in outlines(each):
-            drawn[key].append(corners * scale + (x, y))
+            outline = shapely.LineString(corners * scale + (x, y))
+            thinned = shapely.simplify(outline, _FINEST, preserve_topology=False)
+            drawn[key].append(shapely.get_coordinates(thinned))
         name = numbers.shortened(each.store.name, 14)
         axes.text(x, y - 0.48, f"{name}\n{numbers.metres(each.farthest)}", ha="center", va="top")
     for key, pen in ((key, pen) for key, pen in _PENS.items() if drawn[key]):
