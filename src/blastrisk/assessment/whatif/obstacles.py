@@ -10,6 +10,7 @@ import numpy as np
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.outcome import Outcome
 from blastrisk.distances.waivers import UNKNOWN_DISTANCE
+from blastrisk.findings import Finding
 from blastrisk.numbers import counted
 from blastrisk.risk.criteria.risk_checks import row_limits
 from blastrisk.sentences import sentence_case
@@ -56,14 +57,15 @@ Obstacles = Mapping[Hashable, Obstacle]
 
 def obstacles_of(outcome: Outcome, with_waived: bool = False) -> Obstacles:
     """The largest first. There are none just when the verdict is a pass."""
-    found = [*_of_risk(outcome), *_of_distances(outcome), *_of_findings(outcome)]
+    found = [*_of_risk(outcome), *_of_distances(outcome), *_of_findings(outcome.findings)]
     found = [each for each in found if with_waived or not each[1].is_waived]
     return dict(sorted(found, key=lambda each: -each[1].size))
 
 
 def failures_of(outcome: Outcome) -> Obstacles:
     """Those that make it fail. The others can be many more."""
-    found = [*_of_risk(outcome), *_of_distances(outcome, ["violated"]), *_of_findings(outcome)]
+    of_rules = _of_findings(outcome.distances.findings if outcome.distances is not None else ())
+    found = [*_of_risk(outcome), *_of_distances(outcome, ["violated"]), *of_rules]
     found = [each for each in found if not each[1].is_unknown]
     return dict(sorted(found, key=lambda each: -each[1].size))
 
@@ -122,9 +124,9 @@ def _of_distances(
                 yield key, Obstacle("unknown distance", 0.0, rule, site, row, store, is_waived, end)
 
 
-def _of_findings(outcome: Outcome) -> Iterator[tuple[Hashable, Obstacle]]:
+def _of_findings(findings: Sequence[Finding]) -> Iterator[tuple[Hashable, Obstacle]]:
     """Those on neither a limit of risk nor a pair's distance."""
-    for finding in outcome.findings:
+    for finding in findings:
         key, is_waived = (finding.code, finding.source, finding.subject), finding.is_waived
         if finding.code == "store-rule-broken":
             yield (

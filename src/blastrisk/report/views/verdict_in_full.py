@@ -61,7 +61,8 @@ def waivers_in_words(report: ReportContext) -> list[str]:
     if unused:
         count = f"Each of these {len(unused):,}" if len(unused) > 1 else "This waiver"
         said.append(f"{count} clears nothing: {listed(map(_covered, unused), '; ')}.")
-    held = (each for each in report.study.waivers if each not in unused and not each.acceptance)
+    idle = set(unused)
+    held = (each for each in report.study.waivers if each not in idle and not each.acceptance)
     return said + [f"{_covered(each)}: {each.reason}" for each in held]
 
 
