@@ -90,12 +90,14 @@ class SiteFrame:
         """From each box in the frame to the nearest hazard, to within a kilometre."""
         nearest = np.full(len(bounds), np.inf)
         step = 1 + _GAPS_AT_ONCE // (len(bounds) + 1)
-        with np.errstate(invalid="ignore"):
+        west, south, east, north = bounds.T.copy()
+        with np.errstate(invalid="ignore", over="ignore"):
             for first in range(0, len(self._hazards_apart), step):
-                points = self._hazards_apart[first : first + step, None]
-                beyond = np.maximum(np.maximum(bounds[:, :2] - points, points - bounds[:, 2:]), 0)
-                nearest = np.fmin(nearest, np.fmin.reduce(np.hypot(*beyond.T), axis=1))
-        return nearest
+                x, y = self._hazards_apart[first : first + step].T[:, :, None]
+                across = np.maximum(np.maximum(west - x, x - east), 0)
+                up = np.maximum(np.maximum(south - y, y - north), 0)
+                nearest = np.fmin(nearest, np.fmin.reduce(across**2 + up**2))
+        return np.sqrt(nearest)
 
     @cached_property
     def _hazards_apart(self) -> Array:
