@@ -127,7 +127,8 @@ class Candidates:
         self._blamed = [each.name for each in self._culprits]
         self._spent = [name for name in self._blamed if not self._shares([name])]
         self._may_empty = _MOST_EMPTIED - sum(s.kind == "empty building" for s in start.steps)
-        self._cut = cache(self._least_cut)
+        # Not `cache`: with that this would refer to itself, and its runs would stay in memory.
+        self._cuts_found: dict[tuple[Parameter, tuple[str, ...]], tuple[float, Attempt]] = {}
 
     def broad(self) -> list[Attempt]:
         """For each kind of source, one cut in all that are to blame. It needs few runs."""
@@ -167,6 +168,11 @@ class Candidates:
             if steps and steps[0].kind not in taken and only in ("", steps[0].kind):
                 proposals = [measure_at(source, step) for step in steps]
                 yield self._mildest(proposals, len(proposals) - 1)[1]
+
+    def _cut(self, parameter: Parameter, names: tuple[str, ...]) -> tuple[float, Attempt]:
+        if (parameter, names) not in self._cuts_found:
+            self._cuts_found[parameter, names] = self._least_cut(parameter, names)
+        return self._cuts_found[parameter, names]
 
     def _least_cut(self, parameter: Parameter, names: tuple[str, ...]) -> tuple[float, Attempt]:
         shares = self._shares(names)
