@@ -10,6 +10,7 @@ from blastrisk.assessment.aside import started_aside
 from blastrisk.assessment.blast_damage import DAMAGE_MODELS, INJURY_MODELS, Damage, damage_of
 from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.findings.verdict import Verdict, verdict_of, warnings_among
+from blastrisk.assessment.freed_memory import return_freed_memory
 from blastrisk.assessment.mapping import Contours, contours_of, map_findings, threshold_contours
 from blastrisk.assessment.outcome import Outcome, evaluate
 from blastrisk.assessment.planning_zones import Zone, planning_zones
@@ -95,7 +96,9 @@ class Assessment(RiskResults):
 
         def what_ifs(work: WorkPlan) -> dict[str, object]:
             alone = Assessment(self.outcome, work)
-            return {"remedies": alone.remedies, "sensitivity": alone.sensitivity}
+            remedies = alone.remedies
+            return_freed_memory()
+            return {"remedies": remedies, "sensitivity": alone.sensitivity}
 
         with started_aside(what_ifs, self.work) as self._ahead:
             yield
