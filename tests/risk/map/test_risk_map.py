@@ -214,7 +214,11 @@ class Staircase(Invented):
         knots = np.sort(random.uniform(0, 220, (2, 25)))
         steps = np.cumsum(np.append(0, random.choice([-1, 1], 25) * np.geomspace(1e-3, 0.5, 25)))
         kinked = np.interp(distance, knots[0], -np.cumsum(random.exponential(0.6, 25)))
-        return {"blast": np.exp(kinked + steps[np.searchsorted(knots[1], distance)] - 3)}
+        return {
+            "blast": np.exp(
+                kinked + steps[np.searchsorted(knots[1], distance)] - 3 - distance / 1e3
+            )
+        }
 
     def bounds(self):
         return around(0, 0, 1000)

@@ -74,49 +74,49 @@ def intervals_for(part: Radial, grid: MapGrid) -> range:
 def tabulate(sectors: Sectors, numbers: range) -> LethalityTable:
     every = np.arange(len(sectors.bearings))
     nodes = (np.arange(numbers.start - _PAD, numbers.stop + _PAD + 1) << SHIFT).view(np.float64)
-    coarse, is_unsafe = _entries(nodes, sectors.lethality(every, np.sqrt(nodes)[None], 0 * every))
+    values = sectors.lethality(every, np.sqrt(nodes)[None], 0 * every)
+    chosen, kinds = sectors.alike(values)
+    coarse, is_unsafe = _entries(nodes, values[:, :, chosen], _error)
     is_unsafe[:, 0] = False
     sector, interval = np.nonzero(is_unsafe)
     distinct, rows = np.unique(interval, return_inverse=True)
     low, high = nodes[distinct + _PAD, None], nodes[distinct + _PAD + 1, None]
     fine_nodes = low + (high - low) * (np.arange(-_PAD, FINE + _PAD + 1) / FINE)
-    values = sectors.lethality(sector, np.sqrt(fine_nodes), rows)
-    fine, is_still_unsafe = _entries(fine_nodes[rows], values)
+    values = sectors.lethality(chosen[sector], np.sqrt(fine_nodes), rows)
+    fine, is_still_unsafe = _entries(fine_nodes[rows], values, _fine_error)
     nothing = np.zeros(coarse.shape[-1])
     unknown = np.append(np.nan, nothing[1:])
     fine[is_still_unsafe] = coarse[is_unsafe] = coarse[:, 0] = unknown
 
     blocks = [np.tile(unknown, (FINE, 1))]
-    placed: dict[bytes, tuple[int, int]] = {}
     spans, size = [], FINE
     for number, own in enumerate(coarse):
         last = int(np.flatnonzero(own.ravel() != 0)[-1]) // len(nothing) + 1
         block = np.concatenate([own[:last], [nothing], *fine[sector == number]])
-        # Sectors with equal entries share them.
-        if (key := block.tobytes()) not in placed:
-            placed[key], cut = (size, last), interval[sector == number]
-            block[cut, 1] = size + last + 1 + FINE * np.arange(len(cut))
-            blocks.append(block)
-            size += len(block)
-        spans.append(placed[key])
+        cut = interval[sector == number]
+        block[cut, 1] = size + last + 1 + FINE * np.arange(len(cut))
+        blocks.append(block)
+        spans.append((size, last))
+        size += len(block)
     tangents, of_stretch = _stretches(sectors.rays)
-    offsets, lasts = np.array([*spans, (0, 0)]).T[:, of_stretch]
+    offsets, lasts = np.array([*spans, (0, 0)]).T[:, np.append(kinds, -1)[of_stretch]]
     steps = _PAD + np.union1d(interval[is_still_unsafe.any(axis=1)], 0)
     entries, rings = np.concatenate(blocks), np.sqrt(nodes[steps[:, None] + (0, 1)])
     return LethalityTable(entries, numbers.start, tangents, offsets.copy(), lasts.copy(), rings)
 
 
-def _entries(squares: Array, values: Array) -> tuple[Array, Mask]:
+def _entries(
+    squares: Array, values: Array, error: Callable[[Array, Array], Array]
+) -> tuple[Array, Mask]:
     """The entries, as sectors × intervals, and which of them may miss the tolerance."""
-    # Rounded, so that sectors which differ only by the noise in their coordinates come out equal.
-    values = (values * (values >= _NOTHING)).astype(np.float32).astype(float)
+    values = values * (values >= _NOTHING)
     start, end = values[..., _PAD : -_PAD - 1], values[..., _PAD + 1 : -_PAD]
     # What acts beside the lobes is a part of the whole, and its error counts against the whole.
     allowed = _TOLERANCE * np.maximum(np.minimum(start[0], end[0]), _RELATIVE_DOWN_TO)
     slope = (end - start) / np.diff(squares)[..., _PAD:-_PAD]
     base = start - slope * squares[..., _PAD : -_PAD - 1]
     columns = [each for kind in zip(base, slope, strict=True) for pair in kind for each in pair]
-    return np.stack(columns, axis=-1), ~(_error(squares, values) <= allowed).all(axis=(0, 1))
+    return np.stack(columns, axis=-1), ~(error(squares, values) <= allowed).all(axis=(0, 1))
 
 
 def _error(nodes: Array, values: Array) -> Array:
@@ -131,6 +131,18 @@ def _error(nodes: Array, values: Array) -> Array:
     jolt = np.maximum(np.maximum(jolt[..., :-2], jolt[..., 1:-1]), jolt[..., 2:])
     bend = np.maximum(bend[..., 1:-2], bend[..., 2:-1])
     return (jolt / 2 + bend / 8) * widths[..., _PAD:-_PAD] ** 2
+
+
+def _fine_error(_: Array, values: Array) -> Array:
+    """The same for even intervals so short that only a step or a kink can matter.
+
+    That shows in the differences on both sides of its own interval, and on one side of the next.
+    """
+    bend = np.diff(values, 2)
+    jolt, bend = np.abs(np.diff(bend)), np.abs(bend)
+    return np.maximum(
+        np.minimum(bend[..., 1:-2], bend[..., 2:-1]), np.minimum(jolt[..., :-2], jolt[..., 2:])
+    )
 
 
 def _stretches(rays: tuple[float, ...]) -> tuple[Array, Index]:

@@ -152,10 +152,12 @@ def _raise_to_lobes(
             s = (mantissa - math.sqrt(2)) / (mantissa + math.sqrt(2))
             series = 2 * s * (1 + s * s * (1 / 3 + s * s * (1 / 5 + s * s * (1 / 7))))
             places[point] = ((np.int32(bits >> 52) - 1022.5) * math.log(2) + series) * nodes_a_log
+        is_any_near = False
         for point in range(len(some_x)):
             found[0, point] = found[1, point] = 0.0
             if places[point] >= farthest:
                 continue
+            is_any_near = True
             quarter, node = int(ways[point]), int(places[point])
             along, farther = (ways[point] - quarter) * steps, places[point] - node
             step = min(int(along), steps - 1)
@@ -173,7 +175,7 @@ def _raise_to_lobes(
                     hits_one += weight * between(by_distance, wall, 2 * _PANELS, farther)
                     hits_two += weight * between(by_distance, wall + _PANELS, 2 * _PANELS, farther)
             found[0, point], found[1, point] = hits_one, hits_two
-        for kind in range(2):
+        for kind in range(2 * is_any_near):
             hits, credit = found[kind], shelter[kind]
             own, beside = risk[kind, first:], risk[2 + kind, first:]
             for point in range(len(some_x)):

@@ -192,10 +192,11 @@ class _MapBuilder:
     ) -> tuple[Array, _Skipped]:
         """The tables are read at the nodes, and at every cell only where an effect is rough."""
         tiles, sources = Tiles(self.grid, rows, columns), []
-        for effect in effects:
-            risk, unknown = effect.risk_at(*tiles.nodes, True)
-            sources.append((risk, unknown.cells, [part.edges for part in effect.parts]))
-        sums, rough = tiles.interpolated(sources)
+        at_nodes = np.empty((len(effects), 2, len(tiles.nodes[0])))
+        for effect, risk in zip(effects, at_nodes, strict=True):
+            risk[:], unknown = effect.risk_at(*tiles.nodes, True)
+            sources.append((unknown.cells, [part.edges for part in effect.parts]))
+        sums, rough = tiles.interpolated(at_nodes, sources)
         skipped: _Skipped = {}
         for effect, own in zip(effects, rough, strict=True):
             for first in range(0, len(own), _TILES_A_CHUNK):

@@ -81,28 +81,29 @@ class Tiles:
         self._shape = len(self._y) // SIDE, len(self._x) // SIDE
 
     def interpolated(
-        self, sources: Sequence[tuple[Array, Index, Sequence[Edges]]]
+        self, risks: Array, sources: Sequence[tuple[Index, Sequence[Edges]]]
     ) -> tuple[Array, list[Index]]:
         """The sum at the cells where each source is smooth, and the tiles where it is rough.
 
-        A source gives its risk at the nodes, the nodes at which that is unknown, and its edges.
+        Each source has its risk at the nodes, the nodes at which that is unknown, and its edges.
         """
-        loops, total = compiled_tiles(), np.zeros(self._node_shape)
-        for risk, _, _ in sources:
-            total += risk.reshape(total.shape)
+        loops, risks = compiled_tiles(), risks.reshape(-1, *self._node_shape)
+        total = risks.sum(axis=0)
         higher = total.max(axis=0)[2:-2, 2:-2]
         higher = np.minimum(higher[1:], higher[:-1])
         spare = _TOLERANCE / 2 * np.minimum(higher[:, 1:], higher[:, :-1])
         left_out, rough = np.zeros((*self._shape, 2, 4, 4)), []
-        for number, (risk, unknown, edges) in enumerate(sources):
+        for number, (nodes, (unknown, edges)) in enumerate(zip(risks, sources, strict=True)):
             is_rough = np.zeros(self._shape, bool)
             for x, y, rays, rings in edges:
                 east, north = self._x[0] - x, self._y[0] - y
                 loops.mark_crossed(is_rough, east, north, SIDE * self._cell, rays, rings)
-            nodes = risk.reshape(total.shape)
             share = 1 / min(len(sources) - number, _SHARERS)
             rough.append(loops.leave_out_rough(nodes, unknown, spare, share, is_rough, left_out))
-        return loops.interpolate(total, left_out, cubic_weights(SIDE)), rough
+        # NumPy asks the system for large pages, which Numba does not.
+        sums = np.empty((2, len(self._y), len(self._x)))
+        loops.interpolate(total, left_out, cubic_weights(SIDE), sums)
+        return sums, rough
 
     def cells_of(self, tiles: Index) -> Array:
         """The x and the y of their cells, tile by tile."""
@@ -121,7 +122,7 @@ class Tiles:
 class _Loops(NamedTuple):
     mark_crossed: Callable[..., None]
     leave_out_rough: Callable[..., Index]
-    interpolate: Callable[..., Array]
+    interpolate: Callable[..., None]
     cells_of: Callable[..., Array]
     add: Callable[..., None]
 
@@ -134,7 +135,7 @@ def compiled_tiles() -> _Loops:
         arrays.compiled(
             _leave_out_rough, f"({nodes}, intp[:], {table}, f8, b1[:, ::1], {stencils})"
         ),
-        arrays.compiled(_interpolate, f"({nodes}, {stencils}, {table})"),
+        arrays.compiled(_interpolate, f"({nodes}, {stencils}, {table}, {nodes})"),
         arrays.compiled(_cells_of, "(intp[::1], f8[::1], f8[::1])"),
         arrays.compiled(_add, f"({table}, intp[::1], {nodes})"),
     )
@@ -218,9 +219,9 @@ def _leave_out_rough(
     return tiles
 
 
-def _interpolate(total: Array, left_out: Array, weights: Array) -> Array:
+def _interpolate(total: Array, left_out: Array, weights: Array, sums: Array) -> None:
     down, across = left_out.shape[:2]
-    sums, lines = np.empty((2, down * SIDE, across * SIDE)), np.empty((4, across * SIDE))
+    lines = np.empty((4, across * SIDE))
     for kind, row in np.ndindex(2, down):
         lines[:] = 0.0
         for i, column, j in np.ndindex(4, across, 4):
@@ -234,7 +235,6 @@ def _interpolate(total: Array, left_out: Array, weights: Array) -> Array:
             for at in range(len(line)):
                 risk = a * lines[0, at] + b * lines[1, at] + c * lines[2, at] + d * lines[3, at]
                 line[at] = max(risk, 0.0)
-    return sums
 
 
 def _cells_of(tiles: Index, x: Array, y: Array) -> Array:
