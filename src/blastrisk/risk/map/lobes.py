@@ -29,8 +29,7 @@ class MappedLobes:
         self._lobes, self._surroundings = lobes, surroundings
         factors = lobes.factors([surroundings[0], surroundings[-1]])
         self._tables = _LobeTables.of(factors, lobes)
-        self.ridges = [(peak, factors.spread) for peak in lobes.peaks]
-        """The bearing and the width of each lobe."""
+        self.spread = factors.spread
 
     def raise_to(
         self, risk: Array, frequency: float, centre: Point, x: Array, y: Array, compiled: bool

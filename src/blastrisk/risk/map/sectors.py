@@ -33,7 +33,7 @@ class Sectors:
             return by_formulas(part, part.x + to.east, part.y + to.north, kinds)
 
         self._courses = part.courses or ((RadialCause(whole, part.rays),),)
-        self._kinds, self._surroundings = 2 if part.lobes else 1, surroundings
+        self._has_lobes, self._surroundings = part.lobes is not None, surroundings
         rays = {ray % 360.0 for causes in self._courses for each in causes for ray in each.rays}
         self.rays = tuple(sorted(rays))
         self.bearings = sector_middles(self.rays)
@@ -49,7 +49,8 @@ class Sectors:
             for causes in self._courses
         ]
         worst = reduce(np.maximum, map(any_of, found))
-        return np.array([[each[0], each[-1]] for each in (worst, found[0][0])[: self._kinds]])
+        wanted = [worst, found[0][0]] if self._has_lobes else [worst]
+        return np.array([[each[0], each[-1]] for each in wanted])
 
     def alike(self, lethality: Array) -> tuple[Index, Index]:
         """One sector of each kind, and the kind of each, from the `lethality` in all of them.

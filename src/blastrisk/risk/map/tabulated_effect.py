@@ -1,5 +1,6 @@
 """One effect's risk at any cells of a map: from its tables, and where they fail from formulas."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -15,6 +16,9 @@ from blastrisk.risk.map.lobes import MappedLobes
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.sectors import Sectors, by_formulas
 from blastrisk.risk.map.tiles import Edges
+
+# In standard deviations from the peak. Beyond, a lobe is as good as nothing.
+_STEEPEST_FLANK = 8
 
 
 class SkippedCells(NamedTuple):
@@ -35,14 +39,8 @@ class _TabulatedPart:
     def __init__(self, part: Radial, numbers: range, surroundings: Sequence[str]) -> None:
         self.radial, self._table = part, tabulate(Sectors(part, surroundings), numbers)
         self._lobes = MappedLobes(part.lobes, surroundings) if part.lobes else None
-        bearings = np.unique(np.mod(part.rays, 360.0))
-        widths = np.diff(bearings, append=bearings[:1] + 360.0)
-        rays = np.stack([bearings, np.minimum(widths, np.roll(widths, 1))], 1)
-        angles, widths = (
-            np.radians([*rays, *(self._lobes.ridges if self._lobes else ())]).reshape(-1, 2).T
-        )
-        rays = np.stack([np.sin(angles), np.cos(angles), widths], 1)
-        self.edges = Edges(part.x, part.y, rays, self._table.steps)
+        spread = self._lobes.spread if self._lobes else math.inf
+        self.edges = Edges(part.x, part.y, _rays_of(part, spread), self._table.steps)
 
     def risk_at(self, frequency: float, x: Array, y: Array, compiled: bool) -> Array:
         at = frequency, (self.radial.x, self.radial.y), x, y
@@ -50,6 +48,16 @@ class _TabulatedPart:
         if self._lobes:
             self._lobes.raise_to(risk, *at, compiled)
         return risk[:2]
+
+
+def _rays_of(part: Radial, spread: float) -> Array:
+    """The edges of its sectors and the peaks of its lobes, as `Edges.rays`."""
+    edges, peaks = np.unique(np.mod(part.rays, 360.0)), part.lobes.peaks if part.lobes else ()
+    sectors = np.diff(edges, append=edges[:1] + 360.0)
+    # An edge that cuts a lobe's flank leaves a ridge, which falls off faster than the lobe's peak.
+    beside_edges = np.minimum(sectors, np.roll(sectors, 1)).clip(max=spread / _STEEPEST_FLANK)
+    angles, widths = np.radians([[*edges, *peaks], [*beside_edges, *[spread] * len(peaks)]])
+    return np.stack([np.sin(angles), np.cos(angles), widths], 1)
 
 
 # The map of an edited study needs new tables only for the stores that changed.
