@@ -115,6 +115,8 @@ class StoreExplosion(Effect):
     def _lobes(self) -> Lobes | None:
         if not (self._peaks and (debris := self.debris)):
             return None
+        if not self.settings.counts_debris_by(debris.model.record.name):
+            return None
 
         def lethality(east: Array, north: Array, surroundings: Sequence[str]) -> Array:
             shelter = np.array([self.settings.shelter(each) for each in surroundings])
