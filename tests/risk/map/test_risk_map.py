@@ -195,12 +195,12 @@ def test_nothing_hides_between_the_nodes_of_the_tiles():
 
 
 @pytest.mark.parametrize("off_peak", [4.0, 8.0, 12.0])
-def test_nor_does_the_flank_of_a_lobe_that_passes_a_barricade(off_peak, cell=14.0):
+def test_nor_does_the_flank_of_a_lobe_that_passes_a_barricade(off_peak):
     """The flank runs due north, just east of a column of nodes."""
-    at = Structure(cell / 2, 0.0, "heavy", -off_peak, 400.0, ((300.0, 0.0),), contents="uncased")
+    at = Structure(7.0, 0.0, "heavy", -off_peak, 400.0, ((300.0, 0.0),), contents="uncased")
     stores = (Store("M", at, (("1.1", 2e4),), Frequency(FREQUENCY)),)
     scenarios = Site(stores, (), BALLISTIC[-1], YEAR).scenarios()
-    assert_both_ways_agree((scenarios, centred(cell, 120), ("open-air",)))
+    assert_both_ways_agree((scenarios, centred(14.0, 120), ("open-air",)))
 
 
 def test_a_contour_shows_the_lobes_and_closes_inside_the_default_map():
