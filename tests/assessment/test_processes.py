@@ -78,7 +78,7 @@ def test_workers_end_with_the_command(tmp_path, ending, may_copy):
         "from blastrisk.assessment import processes\n"
         "def nap(seconds):\n"
         "    if seconds:\n"
-        "        print('asleep', flush=True)\n"
+        "        print(end='asleep\\n', flush=True)\n"
         "    time.sleep(seconds)\n"
         "processes.WORTH_PROCESSES_SECONDS = processes.WORTH_COPIES_SECONDS = 0\n"
         f"work = processes.WorkPlan(2, may_copy={may_copy})\n"
