@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import shapely
@@ -87,11 +87,11 @@ class Lane(Source):
     def position(self) -> Point:
         return self.aim
 
-    @property
+    @cached_property
     def template(self) -> Template:
         return _template(self.aim, self.ring, self.norm)
 
-    @property
+    @cached_property
     def line(self) -> LineOfFire | None:
         """The line of fire; None unless the fire is direct, from a known point."""
         if self.fire != "direct" or self.firing_point is None:
@@ -111,7 +111,7 @@ class Lane(Source):
             return None
         return Corridor(self.firing_point, self.aim, self.early_burst or 0.0)
 
-    @property
+    @cached_property
     def round(self) -> Round:
         burst = self.vulnerable_area
         if not burst and self.ammunition not in (None, INERT):
@@ -211,6 +211,10 @@ class Lane(Source):
             yield Finding.of("no-dud-rate", name)
 
     def ground_findings(self, site: Site) -> Iterator[GroundFinding]:
+        return iter(self._ground_findings)
+
+    @cached_property
+    def _ground_findings(self) -> list[GroundFinding]:
         line, template = self.line, self.template
         grounds: dict[str, shapely.Geometry | None] = {
             "near-aim-point": template.contour(max(_NEAR_AIM, self.norm)),
@@ -227,9 +231,11 @@ class Lane(Source):
             anywhere = shapely.Point(self.aim).buffer(_FARTHEST_GUN[self.fire]) | template.polygon
             grounds["no-firing-point"] = anywhere if self.fire == "direct" else None
             grounds["overflight-not-placed"] = anywhere if self.fuze == "proximity" else None
-        for code, ground in grounds.items():
-            if ground is not None:
-                yield GroundFinding(Finding.of(code, source=self.name), ground, self.during)
+        return [
+            GroundFinding(Finding.of(code, source=self.name), ground, self.during)
+            for code, ground in grounds.items()
+            if ground is not None
+        ]
 
     def licensed_amount(self) -> LicensedAmount:
         return LicensedAmount(_ROUNDS, "rounds", 1.0, MOST_ROUNDS)

@@ -71,6 +71,10 @@ class Round(Effect):
         return self._bounds
 
     def foci(self) -> tuple[Focus, ...]:
+        return self._foci
+
+    @cached_property
+    def _foci(self) -> tuple[Focus, ...]:
         template, under = self.template, self.corridor.polygon if self.corridor else None
         aim = Focus(*template.aim, template.rays, radial=False, area=under, ridges=template.ridges)
         return (aim,) if self.line is None else (aim, *self.line.foci(self.dispersion))
