@@ -10,7 +10,7 @@ from dataclasses import astuple
 
 import pytest
 from countries import write_country
-from sites import outdoors, store, study
+from sites import outdoors, place, store, study
 
 from blastrisk.assessment import processes
 from blastrisk.assessment.outcome import evaluate
@@ -55,6 +55,15 @@ def test_local_processes_give_the_same_bytes(outcome, alone, monkeypatch, may_co
     monkeypatch.setattr(processes, "WORTH_PROCESSES_SECONDS", 0.0)
     monkeypatch.setattr(processes, "WORTH_COPIES_SECONDS", 0.0)
     assert as_bytes(sample(outcome, WorkPlan(workers=2, may_copy=may_copy))) == alone
+
+
+@pytest.mark.parametrize("may_copy", [False, True])
+def test_local_processes_give_the_same_limits(monkeypatch, may_copy):
+    monkeypatch.setattr(processes, "WORTH_PROCESSES_SECONDS", 0.0)
+    monkeypatch.setattr(processes, "WORTH_COPIES_SECONDS", 0.0)
+    site = study(stores=[store(), store(name="M2", y=900)], places=[place(400)])
+    one, two = (find_limits(site, WorkPlan(count, may_copy=may_copy)) for count in (1, 2))
+    assert one == two
 
 
 def test_a_script_with_no_main_guard_runs_once(tmp_path):

@@ -75,9 +75,12 @@ def _in_processes(
     if sys.platform == "win32":
         count = min(count, _MOST_ON_WINDOWS)
     lifeline, our_end = multiprocessing.Pipe(duplex=False)
+    sent: Sequence[object] = items
     if as_copies:
-        copying = multiprocessing.get_context("fork")
-        pool: Any = ProcessPoolExecutor(count, copying, _adopt, (task, lifeline, our_end))
+        # A copy has the items already, and some of them only loky could pickle.
+        copying, sent = multiprocessing.get_context("fork"), range(len(items))
+        adopted = (lambda number: task(items[number])), lifeline, our_end
+        pool: Any = ProcessPoolExecutor(count, copying, _adopt, adopted)
     else:
         # Unlike the standard library's pool, loky does not run the user's script again.
         import loky
@@ -88,7 +91,7 @@ def _in_processes(
     with lifeline, our_end:
         try:
             submit = partial(pool.submit, _run_adopted)
-            yield from _in_order(submit, items, _AHEAD_FOR_EACH_WORKER * count)
+            yield from _in_order(submit, sent, _AHEAD_FOR_EACH_WORKER * count)
         except BrokenExecutor:
             cause = "A worker process was ended, most likely for want of memory"
             raise InputError(cause, "Use fewer --workers") from None

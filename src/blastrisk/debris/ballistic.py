@@ -194,7 +194,7 @@ def breakup(
     )
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=128)
 def ballistic_debris(
     building: StoreBuilding,
     tnt: float,
