@@ -1,12 +1,13 @@
 """An explosives store (a potential explosion site, PES), as a source of danger."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Self
 
 from blastrisk.errors import Problem
 from blastrisk.findings import Finding
+from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.parameters import Parameter
 from blastrisk.hazards.scenario import Effect, Scenario, spread_over
 from blastrisk.hazards.source import GroundFinding, LicensedAmount, Mark, Measure, Site, SourceKind
@@ -126,7 +127,11 @@ class Store(LicensedStore):
     def problems(self) -> Iterator[Problem]:
         return problems_of(self)
 
-    def findings(self, site: Site) -> Iterator[Finding]:
+    def findings(self, site: Site) -> Iterable[Finding]:
+        sets_off_others = len(site.involved(self.name)) > 1
+        return self._findings(site) if sets_off_others else _findings_alone(self, site.models)
+
+    def _findings(self, site: Site) -> Iterator[Finding]:
         yield from site.models.debris_findings()
         yield from debris_findings(self, site)
         yield from stock_findings(self)
@@ -178,3 +183,8 @@ class Store(LicensedStore):
 
     def measures(self, away: float) -> Iterator[Sequence[Measure]]:
         return rebuildings(self.name, self.structure, self.neq, self.north, away)
+
+
+@lru_cache(maxsize=4096)  # A rerun leaves most stores as they were.
+def _findings_alone(store: Store, models: ModelSettings) -> tuple[Finding, ...]:
+    return tuple(store._findings(Site((store,), models=models)))
