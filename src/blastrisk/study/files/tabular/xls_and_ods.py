@@ -73,7 +73,8 @@ def read(request: Request) -> Table:
             raise InputError("The workbook's error cells cannot be found", "Save it as XLSX")
 
         def grid_of(name: str) -> CellGrid:
-            sheet, extra = book.get_sheet_by_name(name), extras[names.index(name)]
+            sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+            extra = extras[names.index(name)]
             rows: list[list[object]] = [
                 [cell.strip() if isinstance(cell, str) else cell for cell in row]
                 for row in sheet.to_python(skip_empty_area=False)
@@ -82,8 +83,7 @@ def read(request: Request) -> Table:
                 put(rows, row, column, cell)
             for span, cell in extra.unsaved:
                 _fill(rows, span, cell)
-            merged = [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
-            mark_merged(rows, extra.spans or merged)
+            mark_merged(rows, extra.spans)
             return CellGrid(FileFormat(driver, name), rows)
 
         with book:
@@ -117,7 +117,8 @@ def _xls_extras(data: bytes) -> Iterator[_Extras]:
                 for row, cells in enumerate(sheet.get_rows())
                 for column, found in enumerate(map(special, cells))
                 if found is not None
-            }
+            },
+            [(top, left, end - 1, right - 1) for top, end, left, right in sheet.merged_cells],
         )
 
 
