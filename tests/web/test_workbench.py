@@ -149,7 +149,7 @@ def test_a_lack_of_memory_is_said_plainly_and_the_earlier_results_stay(
     tmp_path, monkeypatch, caplog
 ):
     def exhaust(bench):
-        monkeypatch.setattr("blastrisk.web.workbench.assess_with", lambda *_: bytearray(2**60))
+        monkeypatch.setattr("blastrisk.web.workbench.evaluate", lambda *_: bytearray(2**60))
         bench.change({("stores", 0, "neq"): 5})
 
     bench, _ = followed(tmp_path, {("stores", 0): STORE}, exhaust)
