@@ -1,5 +1,7 @@
 """Lethality by cubics is held to the plain formulas."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from random_studies import random_study
@@ -9,6 +11,7 @@ import blastrisk
 from blastrisk.assessment.outcome import site_of
 from blastrisk.hazards.bearings import polar_points
 from blastrisk.hazards.causes import total
+from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import by_effect
 from blastrisk.risk.far_field import far_field
 
@@ -21,6 +24,10 @@ BUILT = [
 STUDIES = {
     **{f"seed {n}": lambda n=n: blastrisk.build_study(random_study(n)) for n in (0, 1, 3)},
     "ballistic": lambda: study(format=2, stores=BUILT, barriers=[WALL]),
+    "one part of the debris": lambda: replace(
+        study(format=2, stores=BUILT),
+        models=replace(ModelSettings.of_format(2), debris_part="swiss"),
+    ),
     "threshold": lambda: study(stores=BUILT, models={"blast_harm": "dsb-threshold"}),
 }
 

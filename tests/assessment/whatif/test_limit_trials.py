@@ -1,12 +1,17 @@
 """A search on few rows, and a rerun of the changed sources, give what the whole study gives."""
 
+from dataclasses import replace
+
 import pytest
 from sites import close, outdoors, place, store, study
 
 from blastrisk import assess
+from blastrisk.assessment.exposed import sites_of
 from blastrisk.assessment.outcome import evaluate
 from blastrisk.assessment.whatif.limits import find_limits
+from blastrisk.assessment.whatif.obstacles import obstacles_of
 from blastrisk.assessment.whatif.rerun import Rerunner
+from blastrisk.distances.distance_check import check_distances
 from blastrisk.study.edits import edits_of
 
 HOMES = [place(700 + 20 * (n // 20), 20 * (n % 20), people=4) for n in range(400)]
@@ -50,3 +55,12 @@ def test_a_rerun_of_one_source_equals_a_whole_run(values):
     assert rerun.expected == close(whole.expected, within)
     assert rerun.fn[:2] == close(whole.fn[:2], within)
     assert rerun.location.risk[:2] == close(whole.location.risk[:2])
+
+
+def test_a_met_distance_is_no_obstacle_where_the_table_is_cut():
+    # Two stores are past the table's end, so none of their distances is assessed.
+    stores = [store(name=f"Huge {y:g}", y=y, neq="900 t") for y in (-9e4, 9e4)] + [store()]
+    whole = evaluate(study(stores=stores, places=HOMES[:30], distances={"rules": ["atf"]}))
+    asked = whole.study.rule_sets, whole.study.stores, sites_of(whole.study.people)
+    cut = replace(whole, distances=check_distances(*asked, most=4))
+    assert obstacles_of(cut).keys() <= obstacles_of(whole).keys()
