@@ -8,6 +8,7 @@ import pytest
 from blastrisk.web.calculation import Question, answer
 from blastrisk.web.document import Document
 from blastrisk.web.live_results import risk_at_point, spots_near, without_slow_parts
+from blastrisk.web.scenery import scenery_of
 from blastrisk.web.sketch import features_of
 from blastrisk.web.workbench import Workbench
 
@@ -100,6 +101,24 @@ def test_results_follow_a_data_file(tmp_path):
         bench.follow_files()
 
     bench, _ = followed(tmp_path, {("stores", 0): STORE, ("places", 0): HOMES}, grow)
+    assert "among 40 people" in bench.summary.value.expected
+
+
+@pytest.mark.parametrize("is_watched_already", [False, True])
+def test_results_follow_a_file_that_is_saved_just_after_it_was_read(
+    tmp_path, monkeypatch, is_watched_already
+):
+    def saving(*read):
+        monkeypatch.undo()
+        (tmp_path / "homes.csv").write_text("name,x,y,people\nNear,90,0,40\n")
+        return scenery_of(*read)
+
+    def edit(bench):
+        monkeypatch.setattr("blastrisk.web.workbench.scenery_of", saving)
+        bench.change({("stores", 0, "neq"): 5} if is_watched_already else {("places", 0): HOMES})
+
+    first = {("stores", 0): STORE} | ({("places", 0): HOMES} if is_watched_already else {})
+    bench, _ = followed(tmp_path, first, edit, Workbench.follow_files)
     assert "among 40 people" in bench.summary.value.expected
 
 

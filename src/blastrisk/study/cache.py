@@ -2,7 +2,7 @@
 
 import os
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar
@@ -33,7 +33,7 @@ class FileCache:
         """None if nothing is kept, or if one of its files has changed since."""
         with self._lock:
             value, _, stamps = self._kept.get(key, (None, 0, {}))
-            if value is None or any(_stamp(path) != then for path, then in stamps.items()):
+            if value is None or stamps_of(stamps) != stamps:
                 return None
             self._kept.move_to_end(key)
             return value
@@ -51,13 +51,17 @@ class FileCache:
 def read_stamped(read: Callable[[], T], *files: Path) -> tuple[T, Stamps]:
     """What `read` gives, and the files' state before it. One saved meanwhile is read again."""
     for _ in range(_MOST_READINGS):
-        stamps = {path: _stamp(path) for path in files}
+        stamps = stamps_of(files)
         value = read()
-        if all(_stamp(path) == then for path, then in stamps.items()):
+        if stamps_of(files) == stamps:
             return value, stamps
     raise InputError(
         f'"{files[0].name}" kept changing while it was read', "Wait until it has been saved"
     )
+
+
+def stamps_of(paths: Iterable[Path]) -> Stamps:
+    return {path: _stamp(path) for path in paths}
 
 
 def frozen(value: object) -> Hashable:

@@ -2,9 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
 from pyproj import CRS
@@ -15,6 +14,7 @@ from blastrisk.errors import InputError, Problem
 from blastrisk.hazards.scenario import Box
 from blastrisk.risk.work_plan import WorkPlan
 from blastrisk.study import FileCache, Study, build_study
+from blastrisk.study.cache import Stamps, stamps_of
 from blastrisk.study.corrected_from import with_was
 from blastrisk.study.listed_rows import LISTS, Definition, ListedRow, StudyLists
 from blastrisk.study.text_edits import KeyPath
@@ -35,6 +35,7 @@ from blastrisk.web.threads import SupersededError, in_thread
 Topic = Literal["text", "study", "verdict", "map", "warnings"]
 """What has changed, in the order in which they follow an edit."""
 Result = TypeVar("Result")
+_Read = tuple[Study | None, tuple[Problem, ...], Scenery]
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Workbench:
         self._verdict_turn, self._map_turn = asyncio.Lock(), asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
         self._last_built: Scenery | None = None
-        self._stamps: dict[Path, object] = {}
+        self._stamps: Stamps = {}
         self._followed: str | None = None
         self._lists: Dated[StudyLists] | None = None
 
@@ -130,7 +131,7 @@ class Workbench:
 
     def follow_files(self) -> None:
         """Assess again if one of the files that the study reads has changed."""
-        if (stamps := _stamps(self._stamps)) != self._stamps:
+        if (stamps := stamps_of(self._stamps)) != self._stamps:
             self._stamps = stamps
             self.follow(files_changed=True)
 
@@ -192,18 +193,14 @@ class Workbench:
     async def _assess(self, revision: int) -> Assessment | None:
         keys, fault = self.document.keys, self.document.syntax_fault
         work = WorkPlan(progress=lambda *_: self._still(revision))
-        study, problems, scenery = (await self._step(revision, lambda: self._read(keys))).value
+        read = await self._step(revision, lambda: self._read_stamped(keys))
+        (study, problems, scenery), self._stamps = read.value
         self.problems, self.checked = (fault,) if fault else problems, revision
         self.scenery = scenery
         self._tell("study")
         if study is None:
-            # The cure may be any file that is added or mended.
-            self._stamps = _stamps(
-                [*self._stamps, self.document.folder, *self.document.folder.glob("*")]
-            )
             return None
         self._last_built = scenery
-        self._stamps = _stamps(each.path for each in study.provenance.inputs)
         last = self.assessment.value.outcome if self.assessment else None
         assessed = await self._step(revision, lambda: Assessment(evaluate(study, work, last), work))
         assessment = assessed.value
@@ -220,7 +217,20 @@ class Workbench:
         self.warnings = await self._step(revision, lambda: warnings_of(light))
         self._tell("warnings")
 
-    def _read(self, keys: Definition) -> tuple[Study | None, tuple[Problem, ...], Scenery]:
+    def _read_stamped(self, keys: Definition) -> tuple[_Read, Stamps]:
+        """With the state of its files from before they were read, so that no change is missed."""
+        stamps = stamps_of(self._stamps)
+        while True:
+            study, *_ = read = self._read(keys)
+            if study:
+                paths = [each.path for each in study.provenance.inputs]
+            else:  # The cure may be any file that is added or mended.
+                paths = [*stamps, self.document.folder, *self.document.folder.glob("*/")]
+            if stamps.keys() >= set(paths):
+                return read, {path: stamps[path] for path in paths}
+            stamps = stamps_of([*stamps, *paths])
+
+    def _read(self, keys: Definition) -> _Read:
         folder, has_tiles = self.document.folder, bool(self.tiles)
         try:
             study = build_study(keys, folder, cache=self.cache)
@@ -228,7 +238,3 @@ class Workbench:
             rough = rough_scenery(keys, folder, has_tiles, self.cache, self._last_built)
             return None, error.problems, rough
         return study, (), scenery_of(study, keys, has_tiles)
-
-
-def _stamps(paths: Iterable[Path]) -> dict[Path, object]:
-    return {path: path.exists() and path.stat().st_mtime_ns for path in paths}
