@@ -11,8 +11,12 @@ import blastrisk
 from blastrisk.assessment.planning_zones import against_practice
 from blastrisk.assessment.whatif.licence_table import licence_table
 from blastrisk.assessment.whatif.limits import find_limits
+from blastrisk.numbers import scientific
 from blastrisk.report.html import render_report
 from blastrisk.report.results_json import results_of
+from blastrisk.report.views.blocks import TextTable
+from blastrisk.report.views.report_context import ReportContext
+from blastrisk.report.views.what_would_help import what_would_help
 from blastrisk.risk.criteria.sets import parse_criteria
 
 DSB, DDESB = {"set": "dsb"}, {"set": "ddesb"}
@@ -121,6 +125,9 @@ def test_a_remedy_for_a_group_limit_holds_for_a_town_too_large_to_try_whole():
     found = assessed(stores=[store(frequency=2e-4 / ratio)], places=homes, criteria=DDESB)
     assert [c.measure for c in found.outcome.checks if c.status == "fail"] == ["group"]
     assert "rows of people that matter most" in found.remedies.notes[0]
+    table = next(b for b in what_would_help(ReportContext(found)) if isinstance(b, TextTable))
+    assert table.rows[0][4] == scientific(found.expected_fatalities)
+    assert scientific(found.remedies.before.expected_fatalities) in [row[4] for row in table.rows]
     assert found.remedies.after.verdict == "pass"
 
 

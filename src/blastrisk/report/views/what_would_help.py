@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from blastrisk import numbers
-from blastrisk.assessment.whatif.remedies.proposals import Change, Standing
+from blastrisk.assessment.whatif.remedies.proposals import Change, Standing, standing_of
 from blastrisk.report.views.blocks import (
     Block,
     Cell,
@@ -38,9 +38,13 @@ def what_would_help(report: ReportContext, *, with_keys: bool = True) -> Iterato
         (Cell(each.change.text, keys(each.change), edits=each.change.edits), each.after)
         for each in found.options[:_MOST_OPTIONS]
     ]
-    standings = [(Cell("The site as it is"), found.before)]
+    standings = [(Cell("The site as it is"), whole := standing_of(report.outcome))]
     if found.after is not None and found.combined not in [(o.change,) for o in found.options]:
         standings.append((Cell("With all the changes above"), found.after))
+    if shown and found.before != whole:
+        standings.append(
+            (Cell("The site as it is, at the rows on which those below were tried"), found.before)
+        )
     if shown:
         yield Heading("Each change alone, the best first")
     has_distances = report.outcome.distances is not None
