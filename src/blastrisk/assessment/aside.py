@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 
 CAN_COPY = sys.platform == "linux"
 """Windows cannot fork a process, and on macOS it is not safe."""
+_SECONDS_TO_TIDY_UP = 2.0
 
 
 @contextmanager
@@ -67,6 +68,8 @@ def started_aside(
         finally:
             if copy.is_alive():
                 copy.terminate()
+                copy.join(_SECONDS_TO_TIDY_UP)
+                copy.kill()
                 copy.join()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from blastrisk.cli.output import JsonFlag, print_blocks, print_json, warn
-from blastrisk.cli.working import ByDivisionFlag, StudyArgument, working
+from blastrisk.cli.working import ByDivisionFlag, StudyArgument, WorkersOption, working
 from blastrisk.findings import sentences
 from blastrisk.report.results_json import licence_rows
 
@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def command(
-    study: StudyArgument, by_division: ByDivisionFlag = False, as_json: JsonFlag = False
+    study: StudyArgument,
+    by_division: ByDivisionFlag = False,
+    as_json: JsonFlag = False,
+    workers: WorkersOption = None,
 ) -> None:
     """The most that each store may hold and each range may fire, and what governs it."""
     from blastrisk.assessment.whatif.licence_table import licence_table
@@ -22,7 +25,7 @@ def command(
     from blastrisk.report.views.summaries import limits_summary
     from blastrisk.study import load_study
 
-    with working() as work:
+    with working(workers) as work:
         loaded = load_study(study)
         table = licence_table(loaded, work) if by_division else ()
         limits = None if by_division else find_limits(loaded, work)

@@ -1,5 +1,6 @@
 """The options and the progress bar of commands that may take long."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,9 +46,12 @@ def working(workers: int | None = None, scheduler: str | None = None) -> Iterato
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Reading the study", total=None)
+        task, process = bar.add_task("Reading the study", total=None), os.getpid()
 
         def show(label: str, done: int, steps: int) -> None:
+            # In a copy of the process the bar may be locked for ever, by a thread that it lacks.
+            if os.getpid() != process:
+                return
             bar.update(task, description=label.replace("[", r"\["), completed=done, total=steps)
 
         yield WorkPlan(workers, scheduler, show, may_copy=True)
