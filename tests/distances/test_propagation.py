@@ -1,5 +1,7 @@
 """Stores that are one site, set each other off, or may."""
 
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from sites import assessed, close, outdoors, place, store, study
 
 from blastrisk.assessment.exposed import sites_of
+from blastrisk.assessment.outcome import evaluate
 from blastrisk.catalog.store_types import STORE_TYPES
 from blastrisk.distances.distance_check import check_distances
 from blastrisk.distances.propagation import propagation
@@ -178,3 +181,12 @@ def test_stores_that_set_off_many_share_their_explosion_and_add_little_to_its_to
     assert risk[counts] == close(true[counts], 0.02)
     mapped = risk_map(spread[-2:], grid, ["open-air"]).values.ravel()
     assert mapped[counts] == close(risk[counts], 0.005)
+
+
+def test_no_cache_keeps_a_large_joint_explosion_that_is_out_of_use():
+    stores = [store(name=f"M{n}", x=30 * n, neq=123, group="A") for n in range(12)]
+    outcome = evaluate(study(stores=stores, places=[{"x": 0, "y": 900, "people": 1}]))
+    effect, layout = weakref.ref(outcome.scenarios[0].effect), outcome.risk.layout
+    assert layout.exposure(effect()) is layout.exposure(effect())
+    del outcome
+    assert effect() is None

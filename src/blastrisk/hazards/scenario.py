@@ -23,6 +23,8 @@ LETHALITY_FLOOR = 1e-12
 """Reach ends here. A cut at 10⁻⁶ would lose half the expected deaths beside a city."""
 HIT_FLOOR = 1e-16
 """The same for one round's chance of a hit."""
+FEW_FOCI = 10
+"""An effect with more has such large tables that no cache keeps it once it is out of use."""
 
 
 @dataclass(frozen=True)

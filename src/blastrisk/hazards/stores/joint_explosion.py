@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import chain
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -16,6 +16,7 @@ from blastrisk.hazards.barriers import Barrier, barriers_around
 from blastrisk.hazards.causes import Lethality, worst_of
 from blastrisk.hazards.model_settings import ModelSettings
 from blastrisk.hazards.scenario import (
+    FEW_FOCI,
     Box,
     Effect,
     Focus,
@@ -34,6 +35,9 @@ from blastrisk.hazards.wave import Wave, strongest
 MANY_STORES = 100
 """Accidents that spread into more stores than this share the explosion of those."""
 _STEP_OF_TOTAL = 0.002
+_MOST_ANSWERS = 64
+
+_Answer = TypeVar("_Answer")
 
 
 @dataclass(frozen=True)
@@ -80,14 +84,27 @@ class JointExplosion(Effect):
     def radial(self) -> tuple[Radial, ...]:
         return tuple(part for member in self.members for part in member.radial())
 
-    def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
-        for member in self.members:
-            yield from member.models(surroundings)
-        yield use_of("exploding-together")
+    def models(self, surroundings: Sequence[str]) -> Iterable[ModelUse]:
+        uses = chain.from_iterable(member.models(surroundings) for member in self.members)
+        distinct = {(use.record.name, use.cause): use for use in uses}
+        return *distinct.values(), use_of("exploding-together")
 
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterable[Finding]:
         found = (member.findings(x, y, surroundings) for member in self.members)
         return dict.fromkeys(chain.from_iterable(found))
+
+    def remembered(self, method: Callable[..., _Answer], *given: Array | Hashable) -> _Answer:
+        """What one of its methods gives. The answers go with it, since it takes much memory."""
+        key = method, *(each.tobytes() if isinstance(each, np.ndarray) else each for each in given)
+        if (answer := self._answers.get(key)) is None:
+            if len(self._answers) >= _MOST_ANSWERS:
+                self._answers.clear()
+            answer = self._answers[key] = method(self, *given)
+        return answer
+
+    @cached_property
+    def _answers(self) -> dict[Hashable, Any]:
+        return {}
 
 
 @dataclass(frozen=True)
@@ -104,11 +121,11 @@ class SpreadExplosion(Effect):
         return self.many, self.few
 
     def lethality(self, x: Array, y: Array, surroundings: str) -> Lethality:
-        of_many = _remembered(JointExplosion.lethality, self.many, _points(x, y), surroundings)
+        of_many = self.many.remembered(JointExplosion.lethality, x, y, surroundings)
         return worst_of([of_many, self.few.lethality(x, y, surroundings)], x)
 
     def wave(self, x: Array, y: Array) -> Wave | None:
-        of_many = _remembered(JointExplosion.wave, self.many, _points(x, y))
+        of_many = self.many.remembered(JointExplosion.wave, x, y)
         return strongest([of_many, self.few.wave(x, y)])
 
     def bounds(self) -> Box:
@@ -121,26 +138,12 @@ class SpreadExplosion(Effect):
         return self.many.radial() + self.few.radial()
 
     def models(self, surroundings: Sequence[str]) -> Iterator[ModelUse]:
-        yield from _models_of(self.many, tuple(surroundings))
+        yield from self.many.remembered(JointExplosion.models, tuple(surroundings))
         yield from self.few.models(surroundings)
 
     def findings(self, x: Array, y: Array, surroundings: str) -> Iterator[Finding]:
-        yield from _remembered(JointExplosion.findings, self.many, _points(x, y), surroundings)
+        yield from self.many.remembered(JointExplosion.findings, x, y, surroundings)
         yield from self.few.findings(x, y, surroundings)
-
-
-def _points(x: Array, y: Array) -> bytes:
-    return np.array([x, y], dtype=float).tobytes()
-
-
-@lru_cache(maxsize=64)
-def _remembered(method: Callable[..., Any], many: JointExplosion, points: bytes, *more: str) -> Any:
-    return method(many, *np.frombuffer(points).reshape(2, -1), *more)
-
-
-@lru_cache(maxsize=8)
-def _models_of(many: JointExplosion, surroundings: tuple[str, ...]) -> tuple[ModelUse, ...]:
-    return tuple({(use.record.name, use.cause): use for use in many.models(surroundings)}.values())
 
 
 def debris_at(effect: Effect, position: Point) -> Iterator[StoreDebris]:
@@ -184,8 +187,6 @@ class _Total(NamedTuple):
 _IN_USE: WeakValueDictionary[Hashable, Effect] = WeakValueDictionary()
 
 
-# Reruns get the very same object back, with its tables: a recent one, or any still in use.
-@lru_cache(maxsize=256)
 def explosion_of(
     charges: tuple[Charge, ...],
     barriers: tuple[Barrier, ...],
@@ -193,9 +194,22 @@ def explosion_of(
     total: _Total | None = None,
 ) -> Effect:
     """The effect of one charge, or of several that go off together; by default with no others."""
+    # Reruns get the very same object back, with its tables: a recent small one, or any in use.
+    return (_in_use if len(charges) > FEW_FOCI else _recent)(charges, barriers, settings, total)
+
+
+def _in_use(
+    charges: tuple[Charge, ...],
+    barriers: tuple[Barrier, ...],
+    settings: ModelSettings,
+    total: _Total | None,
+) -> Effect:
     if (effect := _IN_USE.get(key := (charges, barriers, settings, total))) is None:
         effect = _IN_USE[key] = _explosion_of(*key[:-1], total or _Total.of(charges))
     return effect
+
+
+_recent = lru_cache(maxsize=256)(_in_use)
 
 
 def _explosion_of(

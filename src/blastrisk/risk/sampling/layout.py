@@ -3,18 +3,18 @@
 import threading
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakValueDictionary, ref
 
 import numpy as np
 import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
 from blastrisk.hazards.causes import Cause, apportioned, total
-from blastrisk.hazards.scenario import Effect, Focus, Scenario, foci_of
+from blastrisk.hazards.scenario import FEW_FOCI, Effect, Focus, Scenario, foci_of
 from blastrisk.risk.lethality import (
     CHUNK,
     Chunk,
@@ -110,7 +110,7 @@ class Layout:
         self.__setstate__({})
 
     def exposure(self, effect: Effect, work: WorkPlan = ONE_THREAD) -> Exposure:
-        return self._remember(effect, lambda: self.exposure_of(self._chunks, effect, work))
+        return self._remember(effect, "", lambda: self.exposure_of(self._chunks, effect, work))
 
     @contextmanager
     def remembering(self, effects: int) -> Iterator[None]:
@@ -162,15 +162,16 @@ class Layout:
 
         def remembered(effect: Effect) -> Array:
             compute = partial(total_lethality, effect, chunks, len(points))
-            return self._remember((effect, surroundings), compute)
+            return self._remember(effect, surroundings, compute)
 
         return work.each("Location risk", remembered, effects, len(wanted) > CHUNK)
 
-    def _remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
-        with self._lock:
-            if key in self._remembered:
-                self._remembered.move_to_end(key)
-                return self._remembered[key]
+    def _remember(self, effect: Effect, surroundings: str, compute: Callable[[], _Kept]) -> _Kept:
+        is_kept_alive = self.more_remembered or len(effect.foci()) <= FEW_FOCI
+        key = effect if is_kept_alive else ref(effect), surroundings
+        with self._lock, suppress(KeyError):
+            self._remembered.move_to_end(key)
+            return self._remembered[key]
         found = compute()
         # Each effect has an exposure, and its lethality at the spots in two kinds of surroundings.
         most = min(_REMEMBERED_BYTES / (found.nbytes + 1), 256 + 3 * self.scenario_count)

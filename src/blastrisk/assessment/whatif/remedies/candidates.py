@@ -1,11 +1,10 @@
 """Finds the sources that make a site fail, the changes to try, and how deep each cut must go."""
 
 import math
-from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -189,13 +188,18 @@ class Candidates:
 
     def _mildest(self, proposals: Sequence[Proposal], otherwise: int) -> tuple[int, Attempt]:
         """The first proposal that clears as many failures as the last, if that clears any."""
-        at: Callable[[int], Attempt] = cache(lambda index: self._run(proposals[index]))
-        last = len(proposals) - 1
-        fewest = len(at(last).failures)
-        if fewest >= len(self._start.failures):
-            return otherwise, at(otherwise)
-        index = bisect_left(range(last), True, key=lambda index: len(at(index).failures) <= fewest)
-        return index, at(index)
+        low, high, best = 0, len(proposals) - 1, self._run(proposals[-1])
+        if (fewest := len(best.failures)) >= len(self._start.failures):
+            return otherwise, best if otherwise == high else self._run(proposals[otherwise])
+        # Only the best run is kept: on a site of many stores, each takes much memory.
+        while low < high:
+            middle = (low + high) // 2
+            if len((tried := self._run(proposals[middle])).failures) <= fewest:
+                high, best = middle, tried
+            else:
+                low = middle + 1
+            del tried
+        return high, best
 
     def _moves(self, store: Store, share: float) -> Iterator[Proposal]:
         """Moves of stock to stores that are not to blame and hold the same divisions already."""
