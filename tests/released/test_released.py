@@ -4,6 +4,7 @@ import json
 import math
 import tomllib
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,11 @@ from released.freeze import figures_of, public_interface
 
 HERE = Path(__file__).parent
 RELEASES = sorted(HERE.glob("format-*"))
-STUDIES = sorted(HERE.glob("format-*/studies/*"))
+STUDIES = {
+    f"{each.parts[-3]}/{each.name}": each for each in sorted(HERE.glob("format-*/studies/*"))
+}
+# Processors and versions of NumPy differ in the last digits. Debris flies in single precision.
+WITHIN = {"format-1": 1e-6, "format-2": 1e-4}
 CORRECTIONS = tomllib.loads((HERE / "corrections.toml").read_text("utf-8"))
 
 
@@ -44,20 +49,20 @@ def test_released_results_open_beside_their_study(cli, folder):
     assert all(row["a"] and row["b"] for row in rows)
 
 
-def is_same(then, now):
-    """Other processors and versions of NumPy differ in the last digits."""
+def is_same(then, now, within):
     if isinstance(then, list) and isinstance(now, list):
-        return len(then) == len(now) and all(map(is_same, then, now))
+        return len(then) == len(now) and all(map(partial(is_same, within=within), then, now))
     if isinstance(then, float) and now is not None:
-        return math.isclose(then, now, rel_tol=1e-6)
+        return math.isclose(then, now, rel_tol=within)
     return then == now
 
 
-@pytest.mark.parametrize("folder", STUDIES, ids=lambda folder: folder.name)
-def test_a_released_study_keeps_its_figures(folder):
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_released_study_keeps_its_figures(name):
+    folder, within = STUDIES[name], WITHIN[name.partition("/")[0]]
     then, now = json.loads((folder / "figures.json").read_text("utf-8")), figures_of(folder)
-    changed = [key for key in then if not is_same(then[key], now.get(key))]
-    corrected = CORRECTIONS.get(folder.name, {}).get("figures", [])
+    changed = [key for key in then if not is_same(then[key], now.get(key), within)]
+    corrected = CORRECTIONS.get(name, {}).get("figures", [])
     assert [key for key in changed if not any(fnmatchcase(key, each) for each in corrected)] == []
     assert [each for each in corrected if not any(fnmatchcase(key, each) for key in changed)] == []
 
