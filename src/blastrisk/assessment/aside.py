@@ -75,7 +75,7 @@ def started_aside(
 
 def has_core_to_spare(work: WorkPlan) -> bool:
     """Whether one more copy could start now, and have a core to itself."""
-    return _may_copy(work) and 1 + len(multiprocessing.active_children()) < work.cores
+    return _may_copy(work) and work.free_cores > 1
 
 
 def _may_copy(work: WorkPlan) -> bool:

@@ -1,5 +1,6 @@
 """How long calculations share the cores and report progress. Results never depend on it."""
 
+import multiprocessing
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -32,6 +33,11 @@ class WorkPlan:
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
 
+    @property
+    def free_cores(self) -> int:
+        """Those that no copy of this process is using."""
+        return self.cores - (len(multiprocessing.active_children()) if self.may_copy else 0)
+
     def report(self, label: str, done: int, steps: int) -> None:
         if self.progress is not None:
             self.progress(label, done, steps)
@@ -44,7 +50,7 @@ class WorkPlan:
         threaded: bool = True,
     ) -> Iterator[Result]:
         """The results in order. Threads run only a little ahead, which bounds the memory."""
-        use_threads = threaded and self.cores > 1 and len(items) > 1
+        use_threads = threaded and len(items) > 1 and self.free_cores > 1
         results = self._on_threads(task, items) if use_threads else map(task, items)
         for done, result in enumerate(results, start=1):
             self.report(label, done, len(items))
@@ -53,11 +59,11 @@ class WorkPlan:
     def _on_threads(
         self, task: Callable[[Item], Result], items: Sequence[Item]
     ) -> Iterator[Result]:
-        with ThreadPoolExecutor(self.cores) as pool:
+        with ThreadPoolExecutor(threads := max(self.free_cores, 1)) as pool:
             running: deque[Future[Result]] = deque()
             for item in items:
                 running.append(pool.submit(task, item))
-                if len(running) > self.cores:
+                if len(running) > threads:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
