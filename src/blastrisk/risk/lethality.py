@@ -34,12 +34,14 @@ def grouped(surroundings: Objects) -> Groups:
 
 
 def chunks_of(x: Array, y: Array, groups: Groups) -> list[Chunk]:
-    return [
-        Chunk(surroundings, points, x[points], y[points])
-        for surroundings, members in groups.items()
-        for start in range(0, len(members), CHUNK)
-        for points in [members[start : start + CHUNK]]
-    ]
+    chunks = []
+    for surroundings, members in groups.items():
+        # A city's points are read from cubics, which are so quick that threads would wait.
+        size = 2 * CHUNK if len(members) > 8 * CHUNK else CHUNK
+        for start in range(0, len(members), size):
+            points = members[start : start + size]
+            chunks.append(Chunk(surroundings, points, x[points], y[points]))
+    return chunks
 
 
 def in_reach(effect: Effect, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
