@@ -22,6 +22,7 @@ pytest: .venv/installed-dev browser
 # The yardstick declares a later Python than it needs. Nothing but the benchmark uses it.
 bench: .venv/installed-dev browser
 	$(BIN)/python -m pip install --quiet --ignore-requires-python --no-deps kingery-bulmash
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python benchmarks/run_all.py $(ONLY)
 
 # The lowest versions that pyproject.toml allows. Only a rare unit starts Pint, hence the stones.
