@@ -26,7 +26,7 @@ from blastrisk.rules import RuleSet
 # A rough distance ranks a site only if it is out by less than this share.
 _ROUGHEST = 0.1
 # Of more pairs than this, the tightness takes too much memory to keep for the next check.
-_MOST_REMEMBERED = 25_000_000
+_MOST_REMEMBERED = 10_000_000
 
 
 @dataclass(frozen=True)
