@@ -52,6 +52,14 @@ def test_an_edit_is_followed_without_samples_or_a_huge_map(tmp_path):
     assert (light.study.uncertainty, light.map.values.size <= 1e6) == (None, True)
 
 
+def test_a_steady_map_has_the_contours_of_a_run(tmp_path):
+    now = followed(tmp_path, {("stores", 0): STORE})[0].assessment.value
+    steady = without_slow_parts(now, steady=True)
+    assert steady.map.grid.cell == now.map.grid.cell
+    for level, shape in now.contours.items():
+        assert shape.symmetric_difference(steady.contours[level]).area <= 1e-6 * shape.area
+
+
 def test_a_fault_leaves_the_earlier_results_stale(tmp_path):
     bench, _ = followed(tmp_path, {("stores", 0): STORE}, {("stores", 0, "neq"): "1 ton"})
     assert [problem.path for problem in bench.problems] == [("stores", 0, "neq")]

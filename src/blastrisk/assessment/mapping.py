@@ -22,6 +22,7 @@ Contours = Mapping[float, shapely.MultiPolygon]
 """For each level, highest first, where the risk is at or above it. A shape may be empty."""
 
 CELLS_A_SIDE = 600
+_STEADY_CELLS = 25
 
 _THRESHOLD_CHOICES = {
     "40 kPa threshold": ("dsb-threshold", 40e3),
@@ -34,13 +35,7 @@ def grid_for(
     study: Study, scenarios: Sequence[Scenario], cells_a_side: int = CELLS_A_SIDE
 ) -> MapGrid:
     """The map's grid: as the study sets it, or in round numbers around the lowest contour."""
-    settings, frame = study.map, study.frame
-    box = settings.extent or frame.box_to_grid(
-        extent_of(scenarios, settings.surroundings, min(*settings.levels, *settings.zones))
-    )
-    cell = settings.cell or _round_cell(default_cell(scenarios, box, cells_a_side))
-    if settings.extent is None:
-        box = _on_whole_cells(box, cell)
+    frame, (box, cell) = study.frame, _box_and_cell(study, scenarios, cells_a_side)
     grid = MapGrid.over(frame.box_from_grid(box), cell / frame.scale)
     if grid.cells > MOST_CELLS:
         raise InputError(
@@ -50,6 +45,26 @@ def grid_for(
             "[map]",
         )
     return grid
+
+
+def _box_and_cell(
+    study: Study, scenarios: Sequence[Scenario], cells_a_side: int
+) -> tuple[Box, float]:
+    settings = study.map
+    box = settings.extent or study.frame.box_to_grid(
+        extent_of(scenarios, settings.surroundings, min(*settings.levels, *settings.zones))
+    )
+    cell = settings.cell or _round_cell(default_cell(scenarios, box, cells_a_side))
+    return settings.extent or _on_whole_cells(box, cell), cell
+
+
+def with_steady_map(study: Study, scenarios: Sequence[Scenario]) -> Study:
+    """The same cells and a few more, so that a small edit keeps the grid and most of its sums."""
+    if study.map.extent:
+        return study
+    box, cell = _box_and_cell(study, scenarios, CELLS_A_SIDE)
+    extent = _on_whole_cells(box, _STEADY_CELLS * cell)
+    return replace(study, map=replace(study.map, cell=cell, extent=extent))
 
 
 def map_of(study: Study, scenarios: Sequence[Scenario], work: WorkPlan = QUIETLY) -> RiskMap:

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
+import shapely
 
 from blastrisk.arrays import Array, Index, Mask, Objects
 
@@ -48,6 +50,11 @@ class Places(Rows):
     """Of a workshop, for the legal distances: "", "barricaded" or "barricaded-roof"."""
     needs_help: Mask
     """Of a vulnerable place, for the legal distances: whether its people cannot leave unaided."""
+
+    @cached_property
+    def centres(self) -> Array:
+        """Rows × 2. They are slow to find, and every new layout needs them."""
+        return shapely.get_coordinates(shapely.centroid(self.geometry))
 
     @classmethod
     def none(cls, situations: int) -> Self:

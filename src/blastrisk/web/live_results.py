@@ -10,7 +10,7 @@ import shapely
 from blastrisk import numbers
 from blastrisk.arrays import Index
 from blastrisk.assessment.assessment import Assessment
-from blastrisk.assessment.mapping import grid_for
+from blastrisk.assessment.mapping import grid_for, with_steady_map
 from blastrisk.findings import Finding, sentences
 from blastrisk.hazards.causes import CAUSES
 from blastrisk.report.figures.result_layers import rows_over_limit, rows_too_near
@@ -75,13 +75,14 @@ class LiveSummary:
     """
 
 
-def without_slow_parts(assessment: Assessment) -> Assessment:
+def without_slow_parts(assessment: Assessment, *, steady: bool = False) -> Assessment:
     """The same assessment, without uncertainty samples and without a very fine map."""
     study = replace(assessment.study, uncertainty=None)
     if study.map.cell:
         grid = grid_for(study, assessment.scenarios)
         if grid.rows * grid.columns > _MOST_CELLS:
             study = replace(study, map=replace(study.map, cell=None))
+    study = with_steady_map(study, assessment.scenarios) if steady else study
     return Assessment(replace(assessment.outcome, study=study), assessment.work)
 
 

@@ -211,7 +211,9 @@ class Workbench:
 
     async def _elaborate(self, revision: int, assessment: Assessment) -> None:
         plane = self.scenery.plane
-        light = (await self._step(revision, lambda: without_slow_parts(assessment))).value
+        light = (
+            await self._step(revision, lambda: without_slow_parts(assessment, steady=True))
+        ).value
         self.drawn = await self._step(revision, lambda: (plane.key, results_of(light, plane)))
         self._tell("map")
         self.warnings = await self._step(revision, lambda: warnings_of(light))

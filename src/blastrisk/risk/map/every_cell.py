@@ -10,7 +10,7 @@ from blastrisk.risk.lethality import CHUNK
 from blastrisk.risk.map.tabulated_effect import TabulatedEffect, joined
 
 # Many effects are summed in groups, so that after an edit to one only its group is summed anew.
-_GROUPS, _MOST_CELLS_REMEMBERED = 6, 500_000
+_GROUPS, _MOST_CELLS_REMEMBERED = 6, 600_000
 
 _Span = tuple[int, int]
 

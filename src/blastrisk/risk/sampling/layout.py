@@ -83,9 +83,12 @@ class Layout:
         is_point = shapely.get_dimensions(shapes) == 0
         spots = _spots(shapes, np.flatnonzero(is_point))
         footprints = np.flatnonzero(~is_point[self.places])
+        centres = places.centres
         parts = [
             spots,
-            _by_chunks(footprint_points, shapes, footprints, foci, work),
+            _by_chunks(
+                lambda at: footprint_points(shapes[at], foci, centres[at]), footprints, work
+            ),
             _spread(areas, scenarios, foci, ~is_point[self.areas], self.areas.start),
             _shifted(line_points(self.lines), self.routes.start),
         ]
@@ -93,7 +96,9 @@ class Layout:
         count = len(self.samples.x)
         self.route_samples = slice(count - len(parts[-1].x), count)
 
-        probes = _by_chunks(worst_point_candidates, shapes, np.flatnonzero(~is_point), foci, work)
+        probes = _by_chunks(
+            lambda at: worst_point_candidates(shapes[at], foci), np.flatnonzero(~is_point), work
+        )
         self.x, self.y = np.append(self.samples.x, probes.x), np.append(self.samples.y, probes.y)
         row = np.append(self.samples.row, probes.row)
         probe = np.append(np.arange(len(spots.x)), count + np.arange(len(probes.x)))
@@ -245,16 +250,10 @@ def _spread(
     return points._replace(row=np.flatnonzero(chosen)[points.row] + first)
 
 
-def _by_chunks(
-    points_of: Callable[[Objects, Sequence[Focus]], Points],
-    shapes: Objects,
-    rows: Index,
-    foci: Sequence[Focus],
-    work: WorkPlan,
-) -> Points:
+def _by_chunks(points_of: Callable[[Index], Points], rows: Index, work: WorkPlan) -> Points:
     def of_chunk(start: int) -> Points:
         chunk = rows[start : start + _SHAPES_A_CHUNK]
-        points = points_of(shapes[chunk], foci)
+        points = points_of(chunk)
         return points._replace(row=chunk[points.row])
 
     return joined(list(work.each("Footprints", of_chunk, range(0, len(rows), _SHAPES_A_CHUNK))))

@@ -143,18 +143,23 @@ _MOST_A_SIDE = 40
 _FOOTPRINT_BEAM_STEP = 0.5
 
 
-def footprint_points(polygons: Objects, foci: Sequence[Focus]) -> Points:
+def footprint_points(
+    polygons: Objects, foci: Sequence[Focus], centres: Array | None = None
+) -> Points:
+    if centres is None:
+        centres = shapely.get_coordinates(shapely.centroid(polygons))
     parts = cut_at_steps(polygons, foci)
-    return parts.gathered(_points_of_parts(parts.shapes, parts.share < 1, foci))
-
-
-def _points_of_parts(polygons: Objects, is_part: Mask, foci: Sequence[Focus]) -> Points:
-    """Sample points for each polygon. One that is small beside its distance gets its centroid."""
-    centres = shapely.centroid(polygons)
+    cut, centres = np.flatnonzero(parts.share < 1), centres[parts.row]
+    of_cut = shapely.centroid(shapes := parts.shapes[cut])
     # The centroid of what a cut leaves may lie across the cut.
-    astray = np.flatnonzero(is_part)[~shapely.contains(polygons[is_part], centres[is_part])]
-    centres[astray] = shapely.point_on_surface(polygons[astray])
-    x, y = shapely.get_coordinates(centres).T
+    is_astray = ~shapely.contains(shapes, of_cut)
+    of_cut[is_astray] = shapely.point_on_surface(shapes[is_astray])
+    centres[cut] = shapely.get_coordinates(of_cut)
+    return parts.gathered(_points_of_parts(parts.shapes, centres[:, 0], centres[:, 1], foci))
+
+
+def _points_of_parts(polygons: Objects, x: Array, y: Array, foci: Sequence[Focus]) -> Points:
+    """Sample points for each polygon. One that is small beside its distance gets its centre."""
     boxes, spacing = shapely.bounds(polygons), _lattice_spacing(foci, x, y)
     is_crossed = hides_a_beam(boxes, foci, _FOOTPRINT_BEAM_STEP)
     large = np.flatnonzero((np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) > spacing) & ~is_crossed)
