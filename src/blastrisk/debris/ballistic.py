@@ -12,10 +12,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from blastrisk.arrays import Array, Index, Mask, within_arcs
 from blastrisk.catalog import record
@@ -67,7 +67,7 @@ class BallisticDebris:
     panels: tuple[str, ...]
     normals: tuple[float | None, ...]
     """Of each panel; None for one that throws evenly all round."""
-    radial: Array
+    radial: NDArray[np.floating[Any]]
     """By kind of sector, panel, row and distance. The rows are `SHELTERS`, then `HAZARDOUS`."""
     constants: BallisticConstants
     loading_density: float
@@ -143,7 +143,8 @@ class BallisticDebris:
             return near + share * (table[1:].take(at) - near)
 
         even = [1.0 if each is None else self.constants.all_round_share for each in self.normals]
-        tables = [self.radial[:, :, row].swapaxes(0, 1).reshape(len(even), -1) for row in rows]
+        by_panel = (self.radial[:, :, row].swapaxes(0, 1).astype(float) for row in rows)
+        tables = [each.reshape(len(even), -1) for each in by_panel]
         totals = [read(np.einsum("p,pn->n", even, table), node) for table in tables]
         if self.normals[0] is None:
             return np.array(totals)
@@ -221,7 +222,8 @@ def ballistic_debris(
     distances = flown.distances
     numbers: dict[tuple[bool, frozenset[_Standing]], int] = {}
     tables = np.array([numbers.setdefault(cover, len(numbers)) for cover in sectors])
-    radial = np.array([flown.behind(*cover) for cover in numbers])
+    # The flights are no more precise, and these tables are most of a large depot's memory.
+    radial: NDArray[Any] = np.array([flown.behind(*cover) for cover in numbers], np.float32)
     names = tuple(panel.name for panel in flown.panels)
     normals = tuple(panel.normal for panel in flown.panels)
     if not building.has_facing:
@@ -232,7 +234,7 @@ def ballistic_debris(
     radial = np.concatenate([radial[..., : end - 1], 0 * radial[..., :1]], axis=-1)
     radial.setflags(write=False)
     # An edge goes with its deadlier side, so that a point on it keeps its side when a site turns.
-    deadliness = radial[:, :, 0].sum(axis=(1, 2))[tables]
+    deadliness = radial[:, :, 0].sum(axis=(1, 2), dtype=float)[tables]
     edges = edges + np.where(deadliness >= np.roll(deadliness, 1), -_EDGE, _EDGE)
     edges = np.maximum.accumulate(edges)
     loading = tnt / building.volume

@@ -129,7 +129,7 @@ class StoreDebris:
         rows = [SHELTERS.index(DEBRIS_SHELTERS[each]) for each in surroundings]
         return LobeFactors(
             thrown.distances,
-            thrown.radial[:, :, rows].transpose(0, 3, 2, 1),
+            thrown.radial[:, :, rows].astype(float).transpose(0, 3, 2, 1),
             np.array([self.settings.shelter(each) for each in surroundings]),
             thrown.edges + self.door,
             thrown.tables,
