@@ -11,6 +11,8 @@ ALL_ROUND: tuple[Arc, ...] = ((0.0, 360.0),)
 
 # A point exactly on an edge must not change sides when the whole site is moved or turned.
 EDGE = 1e-6
+ON_EDGE = 1e-5
+"""Degrees from a sector's edge within which no table holds: the models give it to one side."""
 
 
 def bearing_of(east: Array, north: Array) -> Array:

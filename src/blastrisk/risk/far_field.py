@@ -5,18 +5,15 @@ import math
 import numpy as np
 
 from blastrisk.arrays import Array, Index
-from blastrisk.hazards.bearings import Offsets, polar_points, sector_middles
+from blastrisk.hazards.bearings import ON_EDGE, Offsets, polar_points, sector_middles
 from blastrisk.hazards.causes import Lethality, total
 from blastrisk.hazards.scenario import LETHALITY_FLOOR, Effect, Radial
 
-TOLERANCE = 1e-7
-"""Of the whole lethality at a point, or of its floor."""
-
+# Of the whole lethality at a point, or of its floor.
+_TOLERANCE = 1e-7
 _INTERVALS = 4096
 # With fewer points than this for each node, the cubics cost more than they save.
 _POINTS_A_NODE = 8
-# Degrees. The models give a sector's edge, and `bearings.EDGE` around it, to one of its sides.
-_ON_EDGE = 1e-5
 # The powers of the share of an interval, from the values at its ends and one node beyond each.
 _CUBIC = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0]))
 
@@ -42,7 +39,7 @@ class FarField:
         fourth = np.abs(np.diff(values, 4)).sum(axis=0)
         error = np.maximum(fourth[:, :-1], fourth[:, 1:]) / 2
         whole = np.maximum(total(lethality, x), LETHALITY_FLOOR).reshape(len(bearings), -1)
-        is_exact = error <= TOLERANCE * np.minimum(whole[:, 2:-3], whole[:, 3:-2])
+        is_exact = error <= _TOLERANCE * np.minimum(whole[:, 2:-3], whole[:, 3:-2])
         is_exact &= nodes[:-5] > radial.start
         is_exact[:, -1] = False
         self._is_inexact = ~is_exact.ravel()
@@ -80,7 +77,7 @@ class FarField:
     def _in_sector(self, interval: Index, bearing: Array) -> Index:
         """The intervals among those of all sectors. On an edge the first, which is never exact."""
         edges = np.append(self._edges, self._edges[0] + 360.0)
-        ends = np.add.outer(edges, [-_ON_EDGE, _ON_EDGE]).ravel()
+        ends = np.add.outer(edges, [-ON_EDGE, ON_EDGE]).ravel()
         turned = bearing - 360.0 * np.floor((bearing - edges[0]) / 360.0)
         passed = np.searchsorted(np.maximum.accumulate(ends), turned)
         return (interval + (passed // 2 - 1) * _INTERVALS) * (1 - passed % 2)

@@ -78,10 +78,8 @@ class LiveSummary:
 def without_slow_parts(assessment: Assessment, *, steady: bool = False) -> Assessment:
     """The same assessment, without uncertainty samples and without a very fine map."""
     study = replace(assessment.study, uncertainty=None)
-    if study.map.cell:
-        grid = grid_for(study, assessment.scenarios)
-        if grid.rows * grid.columns > _MOST_CELLS:
-            study = replace(study, map=replace(study.map, cell=None))
+    if study.map.cell and grid_for(study, assessment.scenarios).cells > _MOST_CELLS:
+        study = replace(study, map=replace(study.map, cell=None))
     study = with_steady_map(study, assessment.scenarios) if steady else study
     return Assessment(replace(assessment.outcome, study=study), assessment.work)
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blastrisk.arrays import Array, Index, Mask
+from blastrisk.hazards.bearings import ON_EDGE
 from blastrisk.hazards.scenario import Point, Radial
 from blastrisk.risk.map.map_grid import MapGrid
 from blastrisk.risk.map.sectors import Sectors
@@ -31,8 +32,6 @@ _NOTHING = 1e-15
 _PAD = 2
 # Within this many cells of a source there are fewer cells than a table would have nodes.
 _INNER_CELLS = 8
-# Degrees. The models give a sector's edge, and `bearings.EDGE` around it, to one of its sides.
-_ON_EDGE = 1e-5
 _BEYOND_ALL = 1e200
 _AN_OCTAVE = 1 << (52 - SHIFT)
 
@@ -153,10 +152,10 @@ def _stretches(rays: tuple[float, ...]) -> tuple[Array, Index]:
     tangents = np.full((2, 2 * len(edges)), _BEYOND_ALL)
     sectors = np.full((2, 2 * len(edges) + 1), -1)
     for half, (axis, sense) in enumerate([(0.0, 1.0), (180.0, -1.0)]):
-        turns = _wrapped(sense * (np.append(edges - _ON_EDGE, edges + _ON_EDGE) - axis))
+        turns = _wrapped(sense * (np.append(edges - ON_EDGE, edges + ON_EDGE) - axis))
         turns = np.sort(turns[np.abs(turns) < 90.0])
         middles = axis + sense * (np.append(-90.0, turns) + np.append(turns, 90.0)) / 2
-        on_edge = np.abs(_wrapped(middles[:, None] - edges)).min(axis=1) <= _ON_EDGE
+        on_edge = np.abs(_wrapped(middles[:, None] - edges)).min(axis=1) <= ON_EDGE
         inside = (np.searchsorted(edges, middles % 360.0) - 1) % len(edges)
         tangents[half, : len(turns)] = np.tan(np.radians(turns))
         # The last stretch is repeated, for the row through the source, where all tangents meet.

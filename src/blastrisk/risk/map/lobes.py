@@ -13,7 +13,7 @@ import numpy as np
 
 from blastrisk import arrays
 from blastrisk.arrays import Array, Index
-from blastrisk.hazards.bearings import bearing_of
+from blastrisk.hazards.bearings import ON_EDGE, bearing_of
 from blastrisk.hazards.scenario import LobeFactors, Lobes, Point
 
 # A straight line then misses a lobe's weight by 0.06 % at 7 standard deviations from its peak.
@@ -98,7 +98,7 @@ def _sectors_between(factors: LobeFactors, starts: Array, ends: Array) -> Index:
     # Each step is widened a little, against rounding.
     before, after = (
         np.searchsorted(factors.edges - first, (bearings - first) % 360.0, side="right") - 1
-        for bearings in (starts - 1e-5, ends + 1e-5)
+        for bearings in (starts - ON_EDGE, ends + ON_EDGE)
     )
     return np.where(before == after, factors.kinds[before], -1)
 

@@ -83,11 +83,10 @@ class Layout:
         is_point = shapely.get_dimensions(shapes) == 0
         spots = _spots(shapes, np.flatnonzero(is_point))
         footprints = np.flatnonzero(~is_point[self.places])
-        centres = places.centres
         parts = [
             spots,
             _by_chunks(
-                lambda at: footprint_points(shapes[at], foci, centres[at]), footprints, work
+                lambda at: footprint_points(shapes[at], foci, places.centres[at]), footprints, work
             ),
             _spread(areas, scenarios, foci, ~is_point[self.areas], self.areas.start),
             _shifted(line_points(self.lines), self.routes.start),
